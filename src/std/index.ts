@@ -1,0 +1,13 @@
+export { collectList, count, countDistinct, first, isUnique, last } from './collections.js';
+export { ema, max, mean, min, stddev, stddevPop, sum, variance, variancePop, zscore } from './moments.js';
+export { iqr, median, quantile, rank, winsorize } from './order.js';
+export { correlation, cosineSimilarity, weightedMean } from './pairs.js';
+export {
+  cumulativeSum,
+  interpolate,
+  isMonotonicDecreasing,
+  isMonotonicIncreasing,
+  lag,
+  lead,
+  rowNumber,
+} from './sequences.js';
