@@ -1,0 +1,84 @@
+/** A function called once per row. Its array arguments are list columns. */
+import type { Vector } from 'apache-arrow';
+import { call, lit, query } from '../runtime/index.js';
+import type { ValueType } from '../runtime/types.js';
+import { type Column, cellsOf, type Shape, tableOf } from './columns.js';
+import { argumentOf, isRefused, outcomeOf } from './oracle.js';
+import type { Subject, Trial } from './trial.js';
+
+type Rows = readonly (readonly unknown[])[];
+
+const PRIMITIVES: ReadonlySet<ValueType['kind']> = new Set(['number', 'bigint', 'boolean', 'string']);
+
+export function scalarTrials(subject: Subject, rows: Rows): Trial[] {
+  const { types, udf } = subject;
+  const complete = rows.filter((row) => !row.includes(null));
+  const trials = [
+    columnTrial('scalar', subject, rows, 'sliced'),
+    columnTrial('scalar with no nulls', subject, complete, 'whole'),
+    columnTrial('scalar on no rows', subject, [], 'whole'),
+  ];
+  if (types.some(({ kind }) => kind === 'string')) {
+    trials.push(columnTrial('scalar on dictionaries', subject, rows, 'dictionary'));
+  }
+  const required = udf.parameters.filter(({ optional, rest }) => !optional && !rest).length;
+  if (required > 0 && required < types.length) {
+    const shorter = { ...subject, types: types.slice(0, required) };
+    trials.push(columnTrial('scalar with arguments left out', shorter, rows, 'sliced'));
+  }
+  if (types.length > 1 && PRIMITIVES.has(types[types.length - 1].kind)) {
+    const literals = [null, ...complete.slice(0, 2).map((row) => row.at(-1))];
+    trials.push(...literals.map((literal) => literalTrial(subject, rows, literal)));
+  }
+  const [first] = types;
+  if (types.length === 1 && first.kind === 'record') trials.push(rowTrial(subject, first, rows));
+  return trials;
+}
+
+function columnsOf(types: readonly ValueType[], rows: Rows): Column[] {
+  return types.map((type, index) => ({ name: `arg${index}`, type, cells: rows.map((row) => row[index]) }));
+}
+
+function columnTrial(use: string, subject: Subject, rows: Rows, shape: Shape): Trial {
+  const columns = columnsOf(subject.types, rows);
+  const names = columns.map(({ name }) => name);
+  return trialOf(use, subject, rows, columns, shape, names);
+}
+
+function literalTrial(subject: Subject, rows: Rows, literal: unknown): Trial {
+  const columns = columnsOf(subject.types.slice(0, -1), rows);
+  const fixed = rows.map((row) => [...row.slice(0, -1), literal]);
+  const args = [...columns.map(({ name }) => name), lit(literal)];
+  return trialOf('scalar with a literal', subject, fixed, columns, 'sliced', args);
+}
+
+function rowTrial(subject: Subject, { fields }: ValueType & { kind: 'record' }, rows: Rows): Trial {
+  const records = rows.flatMap(([record]) => (record === null ? [] : [record as object]));
+  const columns = fields.map((field) => ({ ...field, cells: records.map((row) => Reflect.get(row, field.name)) }));
+  const wrapped = records.map((record) => [record]);
+  return trialOf('scalar on the row', subject, wrapped, columns.toReversed(), 'sliced', []);
+}
+
+function trialOf(
+  use: string,
+  { compiled, plain, types, udf }: Subject,
+  rows: Rows,
+  columns: readonly Column[],
+  shape: Shape,
+  args: readonly (string | ReturnType<typeof lit>)[],
+): Trial {
+  // A function of no arguments still needs rows to run on.
+  const filler: Column = { name: '$row', type: { kind: 'number' }, cells: rows.map((_, row) => row) };
+  return {
+    use,
+    expectations: rows.map((row, index) => ({
+      args: row.slice(0, types.length),
+      outcome: types.some((type, at) => isRefused(row[at], type))
+        ? { value: null }
+        : outcomeOf(() => plain(...types.map((type, at) => argumentOf(row[at], type))), udf.returns),
+      owns: (error) => error.row === index,
+    })),
+    plan: () => query(tableOf([filler, ...columns], shape)).withColumn('$result', call(compiled, ...args)),
+    read: (result) => cellsOf(result.getChild('$result') as Vector),
+  };
+}

@@ -1,0 +1,85 @@
+/** A trial is one query and what it must give. */
+import { isDeepStrictEqual } from 'node:util';
+import type { Table } from 'apache-arrow';
+import type { Backend, CompiledUdf } from '../runtime/format.js';
+import type { query, UdfError } from '../runtime/index.js';
+import type { ValueType } from '../runtime/types.js';
+import { describeThrown, type Outcome, type PlainFunction } from './oracle.js';
+import type { Sampler } from './samples.js';
+
+/** The function under test. */
+export interface Subject {
+  readonly compiled: PlainFunction;
+  readonly plain: PlainFunction;
+  readonly udf: CompiledUdf;
+  /** One per argument. */
+  readonly types: readonly ValueType[];
+  readonly sampler: Sampler;
+}
+
+/** One call of the plain function, and the place in the result that it fills. */
+export interface Expectation {
+  readonly args: readonly unknown[];
+  readonly outcome: Outcome;
+  /** Whether an error from the run is the one for this call. */
+  owns(error: UdfError): boolean;
+}
+
+export interface Trial {
+  readonly use: string;
+  readonly expectations: readonly Expectation[];
+  plan(): Pick<ReturnType<typeof query>, 'collect'>;
+  /** One value for each expectation. */
+  read(result: Table): unknown[];
+}
+
+export interface Difference {
+  readonly use: string;
+  /** Empty if the query as a whole went wrong. */
+  readonly args: readonly unknown[];
+  readonly expected: Outcome;
+  readonly actual: Outcome;
+}
+
+export interface Run {
+  readonly use: string;
+  readonly backend?: Backend;
+  readonly rows: number;
+  readonly replayed: number;
+  /** How many of the plain calls gave something other than null or an error. */
+  readonly values: number;
+}
+
+export function runTrial(trial: Trial): { run: Run; differences: Difference[] } {
+  const { use, expectations } = trial;
+  const values = expectations.filter(({ outcome }) => 'value' in outcome && outcome.value !== null).length;
+  const errors: UdfError[] = [];
+  let run: Run = { use, rows: 0, replayed: 0, values };
+  let cells: unknown[];
+  try {
+    const result = trial.plan().collect({
+      onError: (error) => void errors.push(error),
+      onStats: ([{ backend, rows, replayed }]) => {
+        run = { use, backend, rows, replayed, values };
+      },
+    });
+    cells = trial.read(result);
+    if (cells.length !== expectations.length) throw new Error(`there are ${cells.length} results`);
+  } catch (error) {
+    const expected = { value: `${expectations.length} results` };
+    return { run, differences: [{ use, args: [], expected, actual: { thrown: describeThrown(error) } }] };
+  }
+  const differences = expectations.flatMap(({ args, outcome: expected, owns }, index) => {
+    const error = errors.find(owns);
+    const value = cells[index];
+    const actual = error && isBlank(value) ? { thrown: describeThrown(error.cause) } : { value };
+    const agrees = 'unfit' in expected ? 'thrown' in actual : isDeepStrictEqual(actual, expected);
+    return agrees ? [] : [{ use, args, expected, actual }];
+  });
+  return { run, differences };
+}
+
+/** What a failed call leaves: a null cell, a group of them, or no rows. */
+function isBlank(value: unknown): boolean {
+  return value === null || (Array.isArray(value) && value.every((item) => item === null));
+}
