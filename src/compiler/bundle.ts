@@ -1,0 +1,87 @@
+/** Joins a UDF file and its local helpers into one module that can be imported from anywhere. */
+import { isBuiltin } from 'node:module';
+import { dirname, isAbsolute, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { type BuildFailure, build, type Plugin, transform } from 'esbuild';
+import { atFile, type Finding, finding, isError } from './diagnostics/finding.js';
+import { CompileError } from './diagnostics/render.js';
+import type { Input } from './inputs.js';
+import type { Module } from './module/module.js';
+import type { Options } from './options.js';
+import { runPipeline } from './pipeline.js';
+import type { Udf } from './udfs/report.js';
+
+/** Plain data, so that it can be cached. */
+export interface Bundle {
+  readonly code: string;
+  readonly udfs: readonly Udf[];
+  readonly findings: readonly Finding[];
+  readonly inputs: readonly Input[];
+}
+
+/** Throws a `CompileError`. */
+export async function bundle(file: string, options: Options): Promise<Bundle> {
+  const { entries, modules, reports, findings, inputs } = runPipeline({ files: [file], options });
+  if (findings.some(isError)) throw new CompileError(findings);
+  const [entry] = entries;
+  const { outputFiles, metafile } = await build({
+    entryPoints: [entry],
+    absWorkingDir: dirname(entry),
+    bundle: true,
+    write: false,
+    metafile: true,
+    format: 'esm',
+    platform: 'node',
+    mainFields: ['main', 'module'],
+    conditions: [],
+    tsconfigRaw: {},
+    ignoreAnnotations: true,
+    logLevel: 'silent',
+    plugins: [compiledModules(modules), externalPackages],
+  }).catch((failure: BuildFailure) => {
+    if (!failure.errors) throw failure;
+    throw new CompileError(failure.errors.map(({ text }) => finding('unresolved-import', text, atFile(entry))));
+  });
+  for (const path of Object.keys(metafile.inputs)) inputs.read(resolve(dirname(entry), path));
+
+  const [{ text }] = outputFiles;
+  const code = text.includes('__require(') ? `${defineRequire(entry)}\n${text}` : text;
+  return { code, udfs: reports.map(({ udf }) => udf), findings, inputs: inputs.list() };
+}
+
+function compiledModules(modules: readonly Module[]): Plugin {
+  return {
+    name: 'compiled-modules',
+    setup(bundler) {
+      bundler.onLoad({ filter: /\.[mjt]+sx?$/ }, async ({ path }) => {
+        const code = modules.find((module) => module.path === path)?.javascript(path, (target) => target).code;
+        return code === undefined ? undefined : { contents: await withOwnLocation(code, path), loader: 'js' };
+      });
+    },
+  };
+}
+
+/** Packages are left to Node, so that the caller and the UDFs share one instance of each. */
+const externalPackages: Plugin = {
+  name: 'external-packages',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^[^.]/ }, async ({ path, kind, resolveDir, pluginData }) => {
+      if (pluginData || isAbsolute(path) || isBuiltin(path)) return undefined;
+      const found = await bundler.resolve(path, { kind, resolveDir, pluginData: true });
+      if (found.external || !/\.[cm]?js$/.test(found.path)) return undefined;
+      return { path: kind === 'require-call' ? found.path : pathToFileURL(found.path).href, external: true };
+    });
+  },
+};
+
+/** A module that reads a file beside itself must still find it. */
+async function withOwnLocation(code: string, path: string): Promise<string> {
+  if (!code.includes('import.meta')) return code;
+  const location = { url: pathToFileURL(path).href, filename: path, dirname: dirname(path) };
+  return (await transform(code, { define: { 'import.meta': JSON.stringify(location) } })).code;
+}
+
+/** For CommonJS helpers. */
+function defineRequire(entry: string): string {
+  return `const require = (await import('node:module')).createRequire(${JSON.stringify(entry)});`;
+}

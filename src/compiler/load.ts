@@ -1,0 +1,14 @@
+import { fileURLToPath } from 'node:url';
+import { bundle } from './bundle.js';
+import { type Exports, evaluate } from './evaluate.js';
+import type { Options } from './options.js';
+
+/**
+ * Compiles a UDF file with its local imports as they are now, and runs it as a new module. It writes nothing, and
+ * rejects with a `CompileError`. For types, call it as `load<typeof import('./my.udf.js')>(...)`.
+ */
+export async function load<Module = Exports>(file: string | URL, options: Options = {}): Promise<Module> {
+  const path = file instanceof URL || file.startsWith('file:') ? fileURLToPath(file) : file;
+  const { code } = await bundle(path, options);
+  return (await evaluate(code, path)) as Module;
+}

@@ -1,0 +1,143 @@
+/** What udfc adds to one of the user's files, as JavaScript. */
+import { ts } from 'ts-morph';
+import { COMPILED_KEY, type CompiledUdf, FORMAT_VERSION } from '../../runtime/format.js';
+import type { Handle } from '../udfs/exports.js';
+import type { FunctionCode } from '../udfs/trace.js';
+import type { Vectorized } from '../vectorize/request.js';
+import { COMPILED_MARK } from './mark.js';
+
+/** A `CompiledUdf` whose functions are still text. */
+export interface Attachment {
+  readonly data: Omit<CompiledUdf, 'format' | 'row' | 'kernels'>;
+  readonly rowCode?: string;
+  readonly kernels?: Vectorized['kernels'];
+}
+
+/** `callee(<the node>, ...rest)` */
+export interface Wrapper {
+  readonly callee: string;
+  readonly rest: readonly string[];
+}
+
+/**
+ * A factory may run before the end of its module is reached, so all that a closure needs is in function declarations
+ * and `var`s, which are hoisted.
+ */
+export class Additions {
+  /** Innermost first. */
+  readonly wrappers = new Map<ts.Node, Wrapper[]>();
+  /** Statements to run first in a block. */
+  readonly openings = new Map<ts.Node, string[]>();
+  readonly givenNames = new Map<ts.Node, string>();
+  readonly imports: { readonly specifier: string; readonly name: string; readonly local: string }[] = [];
+  private readonly statements: string[] = [];
+  private readonly taken = new Set<string>();
+  private readonly prefix: string;
+  private readonly attach: string;
+  private copy: string | undefined;
+
+  constructor(file: ts.SourceFile) {
+    let prefix = 'udfc$';
+    while (file.text.includes(prefix)) prefix += '$';
+    this.prefix = prefix;
+    this.attach = this.freshName('attach');
+  }
+
+  importName(specifier: string, name: string): string {
+    const existing = this.imports.find((each) => each.specifier === specifier && each.name === name);
+    const local = existing?.local ?? this.freshName(name);
+    if (!existing) this.imports.push({ specifier, name, local });
+    return local;
+  }
+
+  attachToExport(handle: Handle, attachment: Attachment): void {
+    const wrapper = this.define(attachment);
+    if (handle.kind === 'expression') this.wrap(handle.expression, wrapper);
+    else this.statements.push(callText(wrapper, this.nameOf(handle)));
+  }
+
+  /** Attaches anew each time that the function is created, or the expression evaluated. */
+  attachInPlace(node: FunctionCode | ts.Expression, attachment: Attachment): void {
+    const wrapper = this.define(attachment);
+    if (!ts.isFunctionDeclaration(node)) this.wrap(node, wrapper);
+    else if (ts.isSourceFile(node.parent)) this.statements.push(callText(wrapper, this.declaredName(node)));
+    else append(this.openings, node.parent, callText(wrapper, this.declaredName(node)));
+  }
+
+  /** Makes `expression` give a function of its own, so that what is attached to it reaches no other holder. */
+  makeDistinct(expression: ts.Expression): void {
+    if (this.copy === undefined) {
+      this.copy = this.freshName('copy');
+      this.statements.push(`function ${this.copy}(fn) {
+  return typeof fn === 'function' ? globalThis.Object.assign(fn.bind(void 0), fn) : fn;
+}`);
+    }
+    this.wrap(expression, { callee: this.copy, rest: [] });
+  }
+
+  /** The text to end the module with. */
+  print(link: (specifier: string) => string): string {
+    if (this.statements.length === 0) return '';
+    const imports = this.imports.map(({ specifier, name, local }) => {
+      const imported = /^[\w$]+$/.test(name) && !/^\d/.test(name) ? name : JSON.stringify(name);
+      return `import { ${imported} as ${local} } from ${JSON.stringify(link(specifier))};`;
+    });
+    const attach = `function ${this.attach}(fn, udf, captures) {
+  const value = udf.kernels ? { ...udf, kernels: { ...udf.kernels, captures } } : udf;
+  const key = globalThis.Symbol.for(${JSON.stringify(COMPILED_KEY)});
+  if (typeof fn === 'function') globalThis.Reflect.defineProperty(fn, key, { value, configurable: true });
+  return fn;
+}`;
+    return ['', COMPILED_MARK, ...imports, attach, ...this.statements, ''].join('\n');
+  }
+
+  private define({ data, rowCode, kernels }: Attachment): Wrapper {
+    const describe = this.freshName(data.name);
+    const cache = this.freshName(`${data.name}$once`);
+    const members = [
+      ...Object.entries({ format: FORMAT_VERSION, ...data }).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
+      ...(rowCode === undefined ? [] : [`row: ${rowCode}`]),
+      ...(kernels ? [`kernels: ${kernels.code}`] : []),
+    ];
+    this.statements.push(`
+var ${cache};
+function ${describe}() {
+  return (${cache} ??= {
+    ${members.join(',\n    ')},
+  });
+}`);
+    return { callee: this.attach, rest: [`${describe}()`, ...(kernels ? [kernels.capturesCode] : [])] };
+  }
+
+  private wrap(node: ts.Node, wrapper: Wrapper): void {
+    append(this.wrappers, node, wrapper);
+  }
+
+  private nameOf(handle: Exclude<Handle, { kind: 'expression' }>): string {
+    if (handle.kind === 'import') return this.importName(handle.specifier, handle.name);
+    return handle.kind === 'local' ? handle.name : this.declaredName(handle.declaration);
+  }
+
+  private declaredName(declaration: ts.FunctionDeclaration): string {
+    if (declaration.name) return declaration.name.text;
+    const name = this.givenNames.get(declaration) ?? this.freshName('function');
+    this.givenNames.set(declaration, name);
+    return name;
+  }
+
+  private freshName(hint: string): string {
+    const base = this.prefix + hint.replace(/[^\w$]/g, '_');
+    let name = base;
+    for (let count = 2; this.taken.has(name); count++) name = `${base}${count}`;
+    this.taken.add(name);
+    return name;
+  }
+}
+
+function callText({ callee, rest }: Wrapper, subject: string): string {
+  return `${callee}(${[subject, ...rest].join(', ')});`;
+}
+
+function append<T>(lists: Map<ts.Node, T[]>, node: ts.Node, item: T): void {
+  lists.set(node, [...(lists.get(node) ?? []), item]);
+}

@@ -1,0 +1,74 @@
+import { resolve } from 'node:path';
+import type { ts } from 'ts-morph';
+import type { TypedProgram } from '../project/program.js';
+import type { Additions } from './additions.js';
+import { applyAdditions, relink } from './transformers.js';
+
+/** Gives the specifier by which to import the local file at `path`. */
+export type Linker = (path: string) => string;
+
+export interface SourceMap {
+  readonly version: number;
+  readonly sources: string[];
+  readonly sourcesContent: string[];
+  readonly names: string[];
+  readonly mappings: string;
+}
+
+/** One of the user's files, ready to print. With no `Linker` its imports stay as they are written. */
+export class Module {
+  readonly path: string;
+
+  constructor(
+    private readonly typed: TypedProgram,
+    readonly file: ts.SourceFile,
+    readonly isListed: boolean,
+    private readonly additions: Additions | undefined,
+  ) {
+    this.path = resolve(file.fileName);
+  }
+
+  get isJson(): boolean {
+    return this.path.endsWith('.json');
+  }
+
+  /** `source` is what the map calls the original. Generated code comes last, and maps to nothing. */
+  javascript(source: string, linker?: Linker): { code: string; map: SourceMap } {
+    const link = this.linkWith(linker);
+    const before = this.additions ? [applyAdditions(this.additions)] : [];
+    const emitted = this.emit(false, { before, after: linker ? [relink(link)] : [] });
+    const { version, names, mappings } = JSON.parse(emitted.map) as SourceMap;
+    return {
+      code: emitted.text.replace(/\/\/# sourceMappingURL=.*$/, '') + (this.additions?.print(link) ?? ''),
+      map: { version, sources: [source], sourcesContent: [this.file.text], names, mappings },
+    };
+  }
+
+  /** Undefined if TypeScript can't write one of the types down. */
+  declarations(linker: Linker): string | undefined {
+    return this.emit(true, { afterDeclarations: [relink(this.linkWith(linker))] }).text || undefined;
+  }
+
+  private linkWith(linker: Linker | undefined): (specifier: string) => string {
+    return (specifier) => {
+      const target = linker && this.typed.localTarget(specifier, this.file);
+      return target ? linker(target) : specifier;
+    };
+  }
+
+  private emit(declarationsOnly: boolean, transformers: ts.CustomTransformers): { text: string; map: string } {
+    const emitted = { text: '', map: '' };
+    const write: ts.WriteFileCallback = (path, text) => {
+      emitted[path.endsWith('.map') ? 'map' : 'text'] = text;
+    };
+    // The program was made without `declaration`, which would have each JavaScript emit write the types too.
+    const options = this.typed.program.getCompilerOptions();
+    options.declaration = declarationsOnly;
+    try {
+      this.typed.program.emit(this.file, write, undefined, declarationsOnly, transformers);
+    } finally {
+      options.declaration = false;
+    }
+    return emitted;
+  }
+}

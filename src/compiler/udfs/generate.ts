@@ -1,0 +1,58 @@
+/** Asks the vectorizer for a function's code, and turns its answer into an attachment. */
+import type { ts } from 'ts-morph';
+import type { ProgramAnalysis } from '../analysis/program.js';
+import type { Additions, Attachment } from '../module/additions.js';
+import type { Options } from '../options.js';
+import type { Reason } from '../reasons.js';
+import type { Signature } from '../signature/signature.js';
+import { vectorize } from '../vectorize/index.js';
+import type { VectorizeRequest } from '../vectorize/request.js';
+import type { Outcome } from './report.js';
+
+export interface Context {
+  readonly program: ts.Program;
+  readonly analysis: ProgramAnalysis;
+  readonly options: Options;
+  /** Undefined for a file that this compile can't change. */
+  additionsTo(file: ts.SourceFile): Additions | undefined;
+}
+
+export interface Job {
+  readonly name: string;
+  readonly signature: Signature;
+  readonly file: ts.SourceFile;
+  readonly additions: Additions;
+  readonly target: VectorizeRequest['target'];
+  /** Already known to rule out kernels. */
+  readonly obstacle?: Reason;
+}
+
+export function generate({ analysis, options }: Context, job: Job): { outcome: Outcome; attachment: Attachment } {
+  const { name, signature, file, additions, target, obstacle } = job;
+  let outcome: Outcome;
+  if (signature.form === 'function') {
+    const { backend = 'auto', fastMath = false } = options;
+    outcome = vectorize({
+      program: analysis,
+      file,
+      target,
+      parameters: signature.parameters,
+      returns: signature.returns,
+      backend: obstacle ? 'row' : backend === 'auto' ? 'simd' : backend,
+      fastMath,
+      importName: (specifier, imported) => additions.importName(specifier, imported),
+    });
+    if (obstacle) outcome = { ...outcome, pure: false, reasons: [obstacle] };
+  } else {
+    const hint = 'none is needed if its set-up must run once; a table UDF, (rows) => rows, can be vectorized';
+    outcome = plainCall({ code: 'unsupported-syntax', because: 'it is a generator', node: target.node, hint });
+  }
+  const { pure, reasons, rowCode, kernels } = outcome;
+  const data = { name, ...signature, pure, ...(reasons.length > 0 && { reason: reasons[0].because }) };
+  return { outcome, attachment: { data, rowCode, kernels } };
+}
+
+/** For a function that gets no generated code at all. */
+export function plainCall(reason: Reason): Outcome {
+  return { backend: 'row', streaming: false, pure: false, reasons: [reason], keptCalls: [], listings: () => [] };
+}
