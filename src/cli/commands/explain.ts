@@ -1,0 +1,51 @@
+import type { Command } from 'commander';
+import { atNode, isError } from '../../compiler/diagnostics/finding.js';
+import { CompileError, render } from '../../compiler/diagnostics/render.js';
+import type { Options } from '../../compiler/options.js';
+import type { Report } from '../../compiler/udfs/report.js';
+import { nearest } from '../../runtime/nearest.js';
+import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
+import { UsageError } from '../failure.js';
+import { describeMode } from '../summary.js';
+
+export function registerExplain(program: Command): void {
+  const command = program
+    .command('explain')
+    .description("show a UDF's source, its IR and the generated kernels")
+    .argument('<file>', 'a UDF file')
+    .argument('[udf]', 'one of its exports; by default all');
+  addCompileFlags(command).action(explain);
+}
+
+async function explain(file: string, name: string | undefined, flags: Options): Promise<void> {
+  const { runPipeline } = await import('../../compiler/pipeline.js');
+  const { reports, findings } = runPipeline({ files: [file], options: compileOptionsOf(flags) });
+  const chosen = reports.filter(({ udf }) => name === undefined || udf.name === name);
+  if (chosen.length > 0) console.log(chosen.map(explanationOf).join('\n\n'));
+  if (findings.some(isError)) throw new CompileError(findings);
+  if (chosen.length > 0) return;
+
+  const names = reports.map(({ udf }) => udf.name);
+  if (name === undefined || names.length === 0) throw new UsageError(`${file} exports no UDF`);
+  const guess = nearest(name, names);
+  throw new UsageError(
+    `${file} has no UDF '${name}'; ${guess ? `did you mean '${guess}'?` : `it has ${names.join(', ')}`}`,
+  );
+}
+
+function explanationOf({ udf, findings, sources, outcomes }: Report): string {
+  const sections = [
+    ...sources.map((source) => {
+      const { file, line } = atNode(source);
+      // An arrow function reads better with the `const` that names it.
+      const shown = 'initializer' in source.parent ? source.parent : source;
+      return { title: `source (${file}:${line})`, text: shown.getText() };
+    }),
+    ...outcomes.flatMap((outcome) => outcome.listings()),
+  ];
+  return [
+    `== ${udf.name}: ${udf.returnType}, ${describeMode(udf)}`,
+    ...findings.filter((each) => !isError(each)).map(render),
+    ...sections.map(({ title, text }) => `-- ${title}\n${text.trimEnd()}`),
+  ].join('\n\n');
+}
