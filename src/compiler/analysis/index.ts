@@ -1,18 +1,66 @@
 import type { ts } from 'ts-morph';
+import { findEffects } from './effects.js';
+import { OverBudget } from './flow/solver.js';
+import { World } from './flow/world.js';
+import { memo } from './memo.js';
 import { Modules } from './modules.js';
 import { Names } from './names.js';
-import type { ProgramAnalysis } from './program.js';
+import type { Effects, ProgramAnalysis } from './program.js';
+import { Settlement } from './settled.js';
+
+/** The work allowed for one question, which is about two seconds' worth. */
+const STEPS_PER_QUESTION = 3_000_000;
 
 export function analyzeProgram(program: ts.Program): ProgramAnalysis {
   const modules = new Modules(program);
   const names = new Names(modules);
+  const flow = new Flow(modules, names);
+  const settled = new Map<ts.Declaration, readonly ts.Statement[] | undefined>();
+  const effects = new Map<ts.Node, Effects>();
   return {
     resolve: (name) => names.resolve(name),
     exported: (file, name) => names.exported(file, name),
     checkerOf: (node) => modules.checkerOf(node),
     isReassigned: (declaration) => names.isReassigned(declaration),
     reach: (declaration, from) => names.reach(declaration, from),
-    settledBy: () => undefined,
-    effectsOf: (node) => ({ pure: false, reason: { code: 'unknown-call', because: 'its effects are unknown', node } }),
+    settledBy: (declaration) =>
+      memo(settled, declaration, () => flow.ask((_, bindings) => bindings.settledBy(declaration))),
+    effectsOf: (code) => memo(effects, code, () => flow.ask((world) => findEffects(world, code)) ?? tooComplex(code)),
   };
+}
+
+function tooComplex(node: ts.Node): Effects {
+  return { pure: false, reason: { code: 'too-complex', because: 'its effects take too long to work out', node } };
+}
+
+/** Keeps one world for all questions, and starts another when a question leaves it half solved. */
+class Flow {
+  private readonly abandoned = new Set<ts.SourceFile>();
+  private current?: { world: World; settlement: Settlement };
+
+  constructor(
+    private readonly modules: Modules,
+    private readonly names: Names,
+  ) {}
+
+  ask<T>(question: (world: World, settlement: Settlement) => T): T | undefined {
+    if (!this.current) {
+      const world = new World(this.modules, this.names, this.abandoned);
+      this.current = { world, settlement: new Settlement(world) };
+    }
+    const { world, settlement } = this.current;
+    const loadedBefore = world.loaded.size;
+    world.solver.allow(STEPS_PER_QUESTION);
+    try {
+      return question(world, settlement);
+    } catch (error) {
+      if (!(error instanceof OverBudget || error instanceof RangeError)) throw error;
+      this.current = undefined;
+      // Packages are given up first, so that the user's own functions can still be answered for.
+      const suspects = [...world.loaded].slice(loadedBefore);
+      const packages = suspects.filter((file) => !this.modules.isOwn(file));
+      for (const file of packages.length > 0 ? packages : suspects) this.abandoned.add(file);
+      return suspects.length > 0 ? this.ask(question) : undefined;
+    }
+  }
 }

@@ -1,7 +1,9 @@
 /** The module graph as it runs: the user's files, and the ES module sources of the packages that they import. */
 import { readFileSync } from 'node:fs';
 import { ts } from 'ts-morph';
+import { memo } from './memo.js';
 import { createRuntimeResolver } from './packages.js';
+import { moduleSpecifiers } from './syntax.js';
 
 const ES_MODULE_PATH = /(?<!\.d)\.(m?[jt]s|[jt]sx)$/;
 
@@ -20,6 +22,7 @@ export class Modules {
   private readonly parsed = new Map<string, ts.SourceFile | undefined>();
   private readonly packagePrograms = new Map<ts.SourceFile, ts.Program>();
   private readonly targets = new Map<ts.Expression, ts.SourceFile | undefined>();
+  private readonly importers = new Map<boolean, Map<ts.SourceFile, ts.StringLiteral[]>>();
 
   constructor(private readonly program: ts.Program) {}
 
@@ -29,11 +32,18 @@ export class Modules {
     return (this.packagePrograms.get(file) ?? this.createPackageProgram(file)).getTypeChecker();
   }
 
-  /** The user's own modules. */
-  ownFiles(): ts.SourceFile[] {
-    return this.program.getSourceFiles().filter((file) => this.isOwn(file));
+  /** The specifiers that load a module, in the user's files and, for a package's module, in all that those load. */
+  importsOf(file: ts.SourceFile): readonly ts.StringLiteral[] {
+    const withPackages = !this.isOwn(file);
+    return memo(this.importers, withPackages, () => this.findImports(withPackages)).get(file) ?? [];
   }
 
+  /** Whether it is one of the files being compiled. */
+  isRoot(file: ts.SourceFile): boolean {
+    return this.program.getRootFileNames().some((name) => this.program.getSourceFile(name) === file);
+  }
+
+  /** Whether it is the user's, as opposed to a package's. */
   isOwn(file: ts.SourceFile): boolean {
     return this.isInProgram(file) && !file.isDeclarationFile && !this.program.isSourceFileFromExternalLibrary(file);
   }
@@ -48,6 +58,20 @@ export class Modules {
       );
     }
     return this.targets.get(specifier);
+  }
+
+  private findImports(withPackages: boolean): Map<ts.SourceFile, ts.StringLiteral[]> {
+    const imports = new Map<ts.SourceFile, ts.StringLiteral[]>();
+    const files = new Set(this.program.getSourceFiles().filter((file) => this.isOwn(file)));
+    for (const file of files) {
+      for (const specifier of moduleSpecifiers(file)) {
+        const target = this.target(specifier);
+        if (!target) continue;
+        memo(imports, target, () => []).push(specifier);
+        if (withPackages) files.add(target);
+      }
+    }
+    return imports;
   }
 
   private findTarget(specifier: ts.Expression): ts.SourceFile | undefined {
@@ -66,8 +90,7 @@ export class Modules {
   }
 
   private read(path: string): ts.SourceFile | undefined {
-    if (!this.parsed.has(path)) this.parsed.set(path, this.program.getSourceFile(path) ?? parse(path));
-    return this.parsed.get(path);
+    return memo(this.parsed, path, () => this.program.getSourceFile(path) ?? parse(path));
   }
 
   /** Programs share their source files, so a declaration is one node however it was reached. */

@@ -1,49 +1,56 @@
 /** Resolves names by symbol within a file, and by the module graph between files. */
 import { posix } from 'node:path';
 import { ts } from 'ts-morph';
+import { memo } from './memo.js';
 import type { Modules } from './modules.js';
 import type { Binding, Reach } from './program.js';
-import { declaringNode, hasModifier, isAssigned, isReference, nameOf, unwrap, walk } from './syntax.js';
+import {
+  declaringNode,
+  hasModifier,
+  isAssigned,
+  isReference,
+  moduleSpecifiers,
+  nameOf,
+  unwrap,
+  walk,
+} from './syntax.js';
 
 export class Names {
   private readonly bindings = new Map<ts.Identifier, Binding>();
   private readonly reassigned = new Map<ts.SourceFile, Set<ts.Declaration>>();
+  private readonly exports = new Map<ts.SourceFile, Map<ts.Declaration, string>>();
   /** The exports being looked up, since re-exports may form a cycle. */
   private readonly following = new Set<string>();
 
   constructor(private readonly modules: Modules) {}
 
   resolve(name: ts.Identifier): Binding {
-    let binding = this.bindings.get(name);
-    if (!binding) {
-      binding = this.lookUp(name);
-      this.bindings.set(name, binding);
-    }
-    return binding;
+    return memo(this.bindings, name, () => this.lookUp(name));
   }
 
   exported(file: ts.SourceFile, name: string): Binding {
     return this.findExport(file, name) ?? { kind: 'opaque', name };
   }
 
-  /** Every name that a module exports, types included. */
-  exportNames(file: ts.SourceFile): Set<string> {
-    const names = new Set<string>();
-    const files = new Set([file]);
-    for (const each of files) {
-      for (const { name } of this.exportTable(each)?.values() ?? []) names.add(name);
-      for (const target of this.starTargets(each)) files.add(target);
-    }
-    return names;
+  /** The declarations that a module exports, each with one of its exported names. */
+  exportedDeclarations(file: ts.SourceFile): ReadonlyMap<ts.Declaration, string> {
+    return memo(this.exports, file, () => {
+      const declarations = new Map<ts.Declaration, string>();
+      const files = new Set([file]);
+      for (const each of files) {
+        for (const { name } of this.exportTable(each)?.values() ?? []) {
+          const binding = this.exported(file, name);
+          if (binding.kind === 'declared') memo(declarations, binding.declaration, () => name);
+        }
+        for (const target of this.starTargets(each)) files.add(target);
+      }
+      return declarations;
+    });
   }
 
   isReassigned(declaration: ts.Declaration): boolean {
     const file = declaration.getSourceFile();
-    let reassigned = this.reassigned.get(file);
-    if (!reassigned) {
-      reassigned = this.findReassigned(file);
-      this.reassigned.set(file, reassigned);
-    }
+    const reassigned = memo(this.reassigned, file, () => this.findReassigned(file));
     return reassigned.has(declaration) || isNamespaceVariable(declaration);
   }
 
@@ -58,12 +65,8 @@ export class Names {
     // A path into a package could load a second copy of it, where a bundler leaves packages external.
     if (this.modules.isOwn(home)) routes.push({ specifier: relativeSpecifier(from, home), file: home });
     for (const { specifier, file } of routes) {
-      if (!file) continue;
-      for (const name of this.exportNames(file)) {
-        const binding = this.exported(file, name);
-        if (binding.kind === 'declared' && binding.declaration === declaration)
-          return { kind: 'import', specifier, name };
-      }
+      const name = file && this.exportedDeclarations(file).get(declaration);
+      if (name !== undefined) return { kind: 'import', specifier, name };
     }
     return undefined;
   }
@@ -183,18 +186,6 @@ export class Names {
     });
     return reassigned;
   }
-}
-
-/** The specifiers of the modules that a file loads. */
-export function moduleSpecifiers(file: ts.SourceFile): ts.StringLiteral[] {
-  return file.statements.flatMap((statement) => {
-    const loads =
-      (ts.isImportDeclaration(statement) && statement.importClause?.phaseModifier !== ts.SyntaxKind.TypeKeyword) ||
-      (ts.isExportDeclaration(statement) && !statement.isTypeOnly);
-    return loads && statement.moduleSpecifier && ts.isStringLiteral(statement.moduleSpecifier)
-      ? [statement.moduleSpecifier]
-      : [];
-  });
 }
 
 function valueDeclarations(symbol: ts.Symbol | undefined): ts.Declaration[] {

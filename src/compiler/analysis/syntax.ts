@@ -41,6 +41,10 @@ export function unwrap(expression: ts.Expression): ts.Expression {
   return inner;
 }
 
+export function isAccess(node: ts.Node): node is ts.AccessExpression {
+  return ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node);
+}
+
 export function isAssignment(node: ts.Node): node is ts.AssignmentExpression<ts.AssignmentOperatorToken> {
   if (!ts.isBinaryExpression(node)) return false;
   const { kind } = node.operatorToken;
@@ -91,4 +95,41 @@ export function declaringNode(declaration: ts.Declaration): ts.Node {
 export function nameOf(declaration: ts.Declaration): string | undefined {
   const { name } = declaration as ts.NamedDeclaration;
   return name && ts.isIdentifier(name) ? name.text : undefined;
+}
+
+export function outermostWrapper(expression: ts.Node): ts.Node {
+  let outer = expression;
+  while (isWrapper(outer.parent)) outer = outer.parent;
+  return outer;
+}
+
+export function isFunction(node: ts.Node): node is ts.FunctionLikeDeclaration {
+  return ts.isFunctionLike(node) && (node as ts.FunctionLikeDeclaration).body !== undefined;
+}
+
+/** The function or module that a declaration is made in. A function expression's name is its own local. */
+export function scopeOf(declaration: ts.Node): ts.SourceFile | ts.FunctionLikeDeclaration {
+  const start = ts.isFunctionExpression(declaration) ? declaration : declaration.parent;
+  return ts.findAncestor(start, isFunction) ?? declaration.getSourceFile();
+}
+
+/** The statements that run, with a variable statement split into its declarators. */
+export function unitsOf(statements: readonly ts.Statement[]): ts.Node[] {
+  return statements
+    .flatMap((statement): readonly ts.Node[] =>
+      ts.isVariableStatement(statement) ? statement.declarationList.declarations : [statement],
+    )
+    .filter((unit) => !hasModifier(unit as ts.Declaration, ts.ModifierFlags.Ambient));
+}
+
+/** The specifiers of the modules that a file loads. */
+export function moduleSpecifiers(file: ts.SourceFile): ts.StringLiteral[] {
+  return file.statements.flatMap((statement) => {
+    const loads =
+      (ts.isImportDeclaration(statement) && statement.importClause?.phaseModifier !== ts.SyntaxKind.TypeKeyword) ||
+      (ts.isExportDeclaration(statement) && !statement.isTypeOnly);
+    return loads && statement.moduleSpecifier && ts.isStringLiteral(statement.moduleSpecifier)
+      ? [statement.moduleSpecifier]
+      : [];
+  });
 }
