@@ -8,8 +8,8 @@ import { Names } from './names.js';
 import type { Effects, ProgramAnalysis } from './program.js';
 import { Settlement } from './settled.js';
 
-/** The work allowed for one question, which is about two seconds' worth. */
-const STEPS_PER_QUESTION = 3_000_000;
+/** The work allowed for one question, besides an allowance for each module that it loads. */
+const STEPS_PER_QUESTION = 300_000;
 
 export function analyzeProgram(program: ts.Program): ProgramAnalysis {
   const modules = new Modules(program);
@@ -29,13 +29,19 @@ export function analyzeProgram(program: ts.Program): ProgramAnalysis {
   };
 }
 
+/** A package is given up whole, rather than a module at each attempt. */
+function unitOf({ fileName }: ts.SourceFile): string {
+  return /^.*\/node_modules\/(@[^/]+\/)?[^/]+/.exec(fileName)?.[0] ?? fileName;
+}
+
 function tooComplex(node: ts.Node): Effects {
   return { pure: false, reason: { code: 'too-complex', because: 'its effects take too long to work out', node } };
 }
 
 /** Keeps one world for all questions, and starts another when a question leaves it half solved. */
 class Flow {
-  private readonly abandoned = new Set<ts.SourceFile>();
+  /** The user's files, and the folders of packages. */
+  private readonly abandoned = new Set<string>();
   private current?: { world: World; settlement: Settlement };
 
   constructor(
@@ -45,12 +51,12 @@ class Flow {
 
   ask<T>(question: (world: World, settlement: Settlement) => T): T | undefined {
     if (!this.current) {
-      const world = new World(this.modules, this.names, this.abandoned);
+      const world = new World(this.modules, this.names, (file) => this.abandoned.has(unitOf(file)));
       this.current = { world, settlement: new Settlement(world) };
     }
     const { world, settlement } = this.current;
     const loadedBefore = world.loaded.size;
-    world.solver.allow(STEPS_PER_QUESTION);
+    world.solver.stepsLeft = STEPS_PER_QUESTION;
     try {
       return question(world, settlement);
     } catch (error) {
@@ -59,7 +65,7 @@ class Flow {
       // Packages are given up first, so that the user's own functions can still be answered for.
       const suspects = [...world.loaded].slice(loadedBefore);
       const packages = suspects.filter((file) => !this.modules.isOwn(file));
-      for (const file of packages.length > 0 ? packages : suspects) this.abandoned.add(file);
+      for (const file of packages.length > 0 ? packages : suspects) this.abandoned.add(unitOf(file));
       return suspects.length > 0 ? this.ask(question) : undefined;
     }
   }

@@ -9,7 +9,7 @@ import { isTypedPrimitive } from './flow/types.js';
 import { variableOf } from './flow/variables.js';
 import type { World } from './flow/world.js';
 import { memo } from './memo.js';
-import { declaringNode, isFunction, scopeOf, unitsOf, walk } from './syntax.js';
+import { declaringNode, isFunction, scopeOf, unitsOf, unwrap, walk } from './syntax.js';
 import { surroundings } from './trials.js';
 
 /** The phases that build a binding's value, in order. A hoisted function has no `declaring` phase. */
@@ -56,8 +56,9 @@ export class Settlement {
     const { world } = this;
     if (ts.isEnumMember(declaration)) return this.historyOf(declaration.parent);
     const file = declaration.getSourceFile();
-    if (world.abandoned.has(file)) return undefined;
     const code = scopeOf(declaration);
+    if (isLiteralConstant(world, declaration)) return { declaring: undefined, filling: [] };
+    if (world.isAbandoned(file)) return undefined;
     const { frame, phases } = memo(this.scopes, code, () => runScope(world, code));
     const variable = variableOf({ world, frame, phase: frame.phase, node: declaration }, declaration);
     world.solve();
@@ -147,6 +148,13 @@ function stateOf(variable: Variable): State | undefined {
     for (const cell of cells) for (const held of cell.items) reached.add(held);
   }
   return { writes, isMutable };
+}
+
+/** The commonest case needs no module to be loaded. */
+function isLiteralConstant(world: World, declaration: ts.Declaration): boolean {
+  if (!ts.isVariableDeclaration(declaration) || !declaration.initializer || isVar(declaration)) return false;
+  const value = unwrap(declaration.initializer);
+  return (ts.isNumericLiteral(value) || ts.isStringLiteralLike(value)) && !world.names.isReassigned(declaration);
 }
 
 function declaringUnit(declaration: ts.Declaration): ts.Node {

@@ -167,7 +167,7 @@ function enter(site: Site, callee: Value, closure: Closure, self: Cell, args: Ar
 function activate(caller: Site, callee: Value, { code, outer }: Closure): Activation {
   const { world, phase } = caller;
   const body = ts.isClassLike(code) ? constructorOf(code) : code;
-  const frame = world.createFrame('call', body ?? code, outer, phase, { callee, depth: caller.frame.depth + 1 });
+  const frame = world.createFrame('call', body ?? code, outer, phase, callee);
   const site = { world, frame, phase, node: code };
   const parameters = parametersOf(code).map(() => world.cell());
   world.solver.schedule(() => {

@@ -62,7 +62,7 @@ export function createClass(outer: Site, code: ts.ClassLikeDeclaration): Value {
     value.prototypes.include(evaluate(outer, parent));
     prototype.prototypes.include(read(at(outer, parent), value.prototypes, 'prototype'));
   }
-  const site = { ...outer, frame: world.createFrame('call', code, outer.frame, outer.phase, { callee: value }) };
+  const site = { ...outer, frame: world.createFrame('call', code, outer.frame, outer.phase, value) };
   site.frame.self.add(value);
   for (const member of code.members) {
     const isStatic = hasModifier(member, ts.ModifierFlags.Static);

@@ -31,7 +31,7 @@ function findAudience(world: World, declaration: ts.Declaration): 'anyone' | 'he
     if (modules.isOwn(home) && modules.isRoot(exporter)) return 'anyone';
     for (const specifier of modules.importsOf(exporter)) {
       const importer = specifier.getSourceFile();
-      if (world.abandoned.has(importer)) return 'anyone';
+      if (world.isAbandoned(importer)) return 'anyone';
       if (names.exportedDeclarations(importer).has(declaration)) exporters.add(importer);
       isPublic ||= modules.isOwn(importer) || takesNamespace(specifier.parent);
       world.load(importer);

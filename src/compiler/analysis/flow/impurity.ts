@@ -22,11 +22,10 @@ export type Impurity = keyof typeof IMPURITIES;
 const ORDER = Object.keys(IMPURITIES);
 
 export function report(site: Site, impurity: Impurity): void {
-  const { phase, frame } = site;
-  if (phase === phase.run.later) return;
-  const rank = [ORDER.indexOf(impurity), frame.depth, site.node.pos];
-  const best = phase.impurity?.rank;
-  if (best && (rank.map((part, index) => part - best[index]).find((difference) => difference !== 0) ?? 0) >= 0) return;
+  const { phase } = site;
+  const rank = ORDER.indexOf(impurity);
+  // Of equals the first is kept, as the rest tend to follow from it.
+  if (phase === phase.run.later || (phase.impurity && phase.impurity.rank <= rank)) return;
   const { code, words } = IMPURITIES[impurity];
   const node = ts.isCallExpression(site.node) ? site.node.expression : site.node;
   const verb = impurity === 'changes' && node !== site.node ? 'it changes shared state with' : words;

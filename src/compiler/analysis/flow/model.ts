@@ -109,7 +109,7 @@ export interface Run {
 /** A stretch of time within a run. */
 export class Phase {
   /** The clearest of the reasons why it can't be repeated. */
-  impurity?: { readonly reason: Reason; readonly rank: readonly number[] };
+  impurity?: { readonly reason: Reason; readonly rank: number };
   /** Whether it changes something made in another phase. */
   changesOthers = false;
   /** The variables of modules, and of the scope on trial, that it mentions. */
@@ -142,8 +142,7 @@ export interface Frame {
   readonly outer: Frame | undefined;
   readonly phase: Phase;
   readonly callee?: Value;
-  /** How many calls lead to it. */
-  readonly depth: number;
+
   readonly variables: Map<ts.Node, Variable>;
   readonly allocations: Map<ts.Node, Map<string, Value>>;
   readonly self: Cell;

@@ -4,11 +4,7 @@ export class OverBudget extends Error {}
 
 export class Solver {
   private tasks: (() => void)[] = [];
-  private stepsLeft = Infinity;
-
-  allow(steps: number): void {
-    this.stepsLeft = steps;
-  }
+  stepsLeft = Infinity;
 
   schedule(task: () => void): void {
     if (--this.stepsLeft < 0) throw new OverBudget();

@@ -14,6 +14,9 @@ import { execute } from './statements.js';
 /** Deeper syntax goes through the work list, so that the stack stays small. */
 const DEEPEST_RECURSION = 100;
 
+/** Several times what ordinary code takes. */
+const STEPS_PER_CHARACTER = 3;
+
 export class World {
   readonly solver = new Solver();
   readonly run = this.createRun();
@@ -41,7 +44,7 @@ export class World {
     readonly modules: Modules,
     readonly names: Names,
     /** Modules too intricate to load: their variables are opaque. */
-    readonly abandoned: ReadonlySet<ts.SourceFile>,
+    readonly isAbandoned: (file: ts.SourceFile) => boolean,
   ) {
     this.opaqueGetter.elements.add(this.opaque);
   }
@@ -97,13 +100,7 @@ export class World {
     return run;
   }
 
-  createFrame(
-    kind: Frame['kind'],
-    code: ts.Node,
-    outer: Frame | undefined,
-    phase: Phase,
-    { callee, depth = 0 }: { callee?: Value; depth?: number } = {},
-  ): Frame {
+  createFrame(kind: Frame['kind'], code: ts.Node, outer: Frame | undefined, phase: Phase, callee?: Value): Frame {
     const [self, allArguments, returned, yielded] = [this.cell(), this.cell(), this.cell(), this.cell()];
     const [variables, allocations] = [new Map(), new Map()];
     const frame = {
@@ -112,7 +109,6 @@ export class World {
       outer,
       phase,
       callee,
-      depth,
       variables,
       allocations,
       self,
@@ -152,7 +148,7 @@ export class World {
     const isLiteral = ts.isNumericLiteral(value) || ts.isStringLiteralLike(value);
     if ((isFunction || isLiteral) && !this.names.isReassigned(declaration)) {
       values.add(isFunction ? createFunction(home, value) : this.primitive);
-    } else if (this.abandoned.has(file)) {
+    } else if (this.isAbandoned(file)) {
       values.add(this.opaque);
       leak(home, values);
     } else {
@@ -166,7 +162,7 @@ export class World {
     if (!closure || !phase) return;
     const file = closure.code.getSourceFile();
     const home = { world: this, frame: closure.outer, phase, node: closure.code };
-    if (this.abandoned.has(file)) obscure(home, value);
+    if (this.isAbandoned(file)) obscure(home, value);
     else this.load(file);
     if (key === 'name' || key === 'length') value.property(key).add(this.primitive);
     if (key === 'prototype' && !value.keys.items.has(key)) {
@@ -177,8 +173,9 @@ export class World {
   }
 
   load(file: ts.SourceFile): void {
-    if (this.loaded.has(file) || this.abandoned.has(file)) return;
+    if (this.loaded.has(file) || this.isAbandoned(file)) return;
     this.loaded.add(file);
+    this.solver.stepsLeft += STEPS_PER_CHARACTER * file.text.length;
     this.solver.schedule(() => {
       const frame = this.moduleFrame(file);
       const site = { world: this, frame, phase: frame.phase, node: file };
