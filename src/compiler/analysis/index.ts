@@ -1,9 +1,9 @@
-import type { ts } from 'ts-morph';
+import { ts } from 'ts-morph';
 import { findEffects } from './effects.js';
 import { OverBudget } from './flow/solver.js';
 import { World } from './flow/world.js';
 import { memo } from './memo.js';
-import { Modules } from './modules.js';
+import { type FileReader, Modules } from './modules.js';
 import { Names } from './names.js';
 import type { Effects, ProgramAnalysis } from './program.js';
 import { Settlement } from './settled.js';
@@ -11,8 +11,9 @@ import { Settlement } from './settled.js';
 /** The work allowed for one question, besides an allowance for each module that it loads. */
 const STEPS_PER_QUESTION = 300_000;
 
-export function analyzeProgram(program: ts.Program): ProgramAnalysis {
-  const modules = new Modules(program);
+/** The sources of packages are read through `readFile`. */
+export function analyzeProgram(program: ts.Program, readFile: FileReader = ts.sys.readFile): ProgramAnalysis {
+  const modules = new Modules(program, readFile);
   const names = new Names(modules);
   const flow = new Flow(modules, names);
   const settled = new Map<ts.Declaration, readonly ts.Statement[] | undefined>();

@@ -1,5 +1,5 @@
 /** The module graph as it runs: the user's files, and the ES module sources of the packages that they import. */
-import { readFileSync } from 'node:fs';
+
 import { ts } from 'ts-morph';
 import { memo } from './memo.js';
 import { createRuntimeResolver } from './packages.js';
@@ -17,6 +17,8 @@ const PACKAGE_OPTIONS: ts.CompilerOptions = {
   moduleResolution: ts.ModuleResolutionKind.Bundler,
 };
 
+export type FileReader = (path: string) => string | undefined;
+
 export class Modules {
   private readonly resolveAtRuntime = createRuntimeResolver();
   private readonly parsed = new Map<string, ts.SourceFile | undefined>();
@@ -24,7 +26,10 @@ export class Modules {
   private readonly targets = new Map<ts.Expression, ts.SourceFile | undefined>();
   private readonly importers = new Map<boolean, Map<ts.SourceFile, ts.StringLiteral[]>>();
 
-  constructor(private readonly program: ts.Program) {}
+  constructor(
+    private readonly program: ts.Program,
+    private readonly readFile: FileReader,
+  ) {}
 
   checkerOf(node: ts.Node): ts.TypeChecker {
     const file = node.getSourceFile();
@@ -90,7 +95,7 @@ export class Modules {
   }
 
   private read(path: string): ts.SourceFile | undefined {
-    return memo(this.parsed, path, () => this.program.getSourceFile(path) ?? parse(path));
+    return memo(this.parsed, path, () => this.program.getSourceFile(path) ?? parse(path, this.readFile));
   }
 
   /** Programs share their source files, so a declaration is one node however it was reached. */
@@ -126,12 +131,13 @@ export class Modules {
   }
 }
 
-function parse(path: string): ts.SourceFile | undefined {
-  if (!ES_MODULE_PATH.test(path)) return undefined;
+function parse(path: string, readFile: FileReader): ts.SourceFile | undefined {
+  const text = ES_MODULE_PATH.test(path) ? readFile(path) : undefined;
+  if (text === undefined) return undefined;
   try {
-    return ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.ESNext, true);
+    return ts.createSourceFile(path, text, ts.ScriptTarget.ESNext, true);
   } catch {
-    // Unreadable, or nested too deeply for the parser.
+    // Nested too deeply for the parser.
     return undefined;
   }
 }
