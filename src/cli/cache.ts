@@ -34,7 +34,9 @@ export async function loadCached(file: string, flags: Options = {}): Promise<Exp
     entry = { ...(await bundle(file, options)), compiler };
     writeEntry(name, entry);
   }
-  return evaluate(entry.code, file);
+  return evaluate(entry.code, file).catch((cause: unknown) => {
+    throw new Error(`${file} failed as it was loaded: ${cause instanceof Error ? cause.message : cause}`, { cause });
+  });
 }
 
 interface Entry extends Bundle {

@@ -6,7 +6,7 @@ import { analyzeProgram } from './analysis/index.js';
 import { atFile, displayPath, type Finding, finding, isError } from './diagnostics/finding.js';
 import { Inputs } from './inputs.js';
 import { Additions } from './module/additions.js';
-import { isCompiled } from './module/mark.js';
+import { isCompiled, withoutGeneratedCode } from './module/mark.js';
 import { Module } from './module/module.js';
 import { type Options, validateOptions } from './options.js';
 import { syntaxError, typeErrors } from './project/check.js';
@@ -90,7 +90,7 @@ function compileProgram(typed: TypedProgram, roots: readonly string[], request: 
       additions.set(file, new Additions(file));
     }
   }
-  const analysis = analyzeProgram(program);
+  const analysis = analyzeProgram(program, (path) => withoutGeneratedCode(typed.inputs.read(path)));
   const context: Context = { program, analysis, options: request.options, additionsTo: (file) => additions.get(file) };
   const closures = new ClosureCompiler(context);
   const results = listed
@@ -99,23 +99,8 @@ function compileProgram(typed: TypedProgram, roots: readonly string[], request: 
   return {
     modules: files.map((file) => new Module(typed, file, listed.includes(file), additions.get(file))),
     reports: results.flatMap((result) => result.reports),
-    findings: [
-      ...findings,
-      ...withoutEchoes(
-        results.flatMap((result) => result.findings),
-        findings,
-      ),
-    ],
+    findings: [...findings, ...results.flatMap((result) => result.findings)],
   };
-}
-
-/** An expression that TypeScript rejects has the type `any`, and saying that too would only confuse. */
-function withoutEchoes(findings: readonly Finding[], causes: readonly Finding[]): Finding[] {
-  const errors = causes.filter(isError);
-  const isEcho = ({ code, file, line }: Finding): boolean =>
-    code === 'no-column-type' &&
-    errors.some((error) => error.code !== 'type-error' || (error.file === file && error.line === line));
-  return findings.filter((each) => !isEcho(each));
 }
 
 function whyUnreadable(path: string, text: string | undefined): string | undefined {

@@ -53,12 +53,13 @@ test('explain shows the source and the kernel, and suggests a name', () => {
   });
 });
 
-test.each([['check'], ['check', 'a.ts', '--backend', 'gpu'], ['build', 'a.ts'], ['chekc']])(
-  '%s is a wrong call',
-  (...args) => {
-    expect(node([CLI, ...args])).toMatchObject({ status: 2, stdout: '', stderr: expect.stringMatching(/^error: /) });
-  },
-);
+test.each(['check', 'check a.ts --backend gpu', 'build a.ts', 'chekc'])('udfc %s is a wrong call', (call) => {
+  expect(node([CLI, ...call.split(' ')])).toMatchObject({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringMatching(/^error: /),
+  });
+});
 
 test('a build runs under plain Node, with its helpers, types and maps', () => {
   const at = project({

@@ -59,7 +59,7 @@ const FRONT_END = {
   'invalid-return-type': {
     severity: 'error',
     summary: "The text of a `@returnType` tag isn't a type.",
-    hint: 'write Spark DDL, such as int, decimal(10,2), array<string> or "id long, score double" without the quotes',
+    hint: 'write Spark DDL, such as `int`, `decimal(10,2)`, `array<string>` or `id long, score double`',
   },
   'return-type-mismatch': {
     severity: 'error',

@@ -26,7 +26,7 @@ export interface Wrapper {
 export class Additions {
   /** Innermost first. */
   readonly wrappers = new Map<ts.Node, Wrapper[]>();
-  /** Statements to run first in a block. */
+  /** Calls to make first in a block. */
   readonly openings = new Map<ts.Node, string[]>();
   readonly givenNames = new Map<ts.Node, string>();
   readonly imports: { readonly specifier: string; readonly name: string; readonly local: string }[] = [];
@@ -53,14 +53,14 @@ export class Additions {
   attachToExport(handle: Handle, attachment: Attachment): void {
     const wrapper = this.define(attachment);
     if (handle.kind === 'expression') this.wrap(handle.expression, wrapper);
-    else this.statements.push(callText(wrapper, this.nameOf(handle)));
+    else this.statements.push(`${callText(wrapper, this.nameOf(handle))};`);
   }
 
   /** Attaches anew each time that the function is created, or the expression evaluated. */
   attachInPlace(node: FunctionCode | ts.Expression, attachment: Attachment): void {
     const wrapper = this.define(attachment);
     if (!ts.isFunctionDeclaration(node)) this.wrap(node, wrapper);
-    else if (ts.isSourceFile(node.parent)) this.statements.push(callText(wrapper, this.declaredName(node)));
+    else if (ts.isSourceFile(node.parent)) this.statements.push(`${callText(wrapper, this.declaredName(node))};`);
     else append(this.openings, node.parent, callText(wrapper, this.declaredName(node)));
   }
 
@@ -92,7 +92,7 @@ export class Additions {
   }
 
   private define({ data, rowCode, kernels }: Attachment): Wrapper {
-    const describe = this.freshName(data.name);
+    const describe = this.freshName(`${data.name}$udf`);
     const cache = this.freshName(`${data.name}$once`);
     const members = [
       ...Object.entries({ format: FORMAT_VERSION, ...data }).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
@@ -135,7 +135,7 @@ function ${describe}() {
 }
 
 function callText({ callee, rest }: Wrapper, subject: string): string {
-  return `${callee}(${[subject, ...rest].join(', ')});`;
+  return `${callee}(${[subject, ...rest].join(', ')})`;
 }
 
 function append<T>(lists: Map<ts.Node, T[]>, node: ts.Node, item: T): void {

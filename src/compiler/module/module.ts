@@ -1,5 +1,7 @@
 import { resolve } from 'node:path';
 import type { ts } from 'ts-morph';
+import type { Finding } from '../diagnostics/finding.js';
+import { toFinding } from '../project/check.js';
 import type { TypedProgram } from '../project/program.js';
 import type { Additions } from './additions.js';
 import { applyAdditions, relink } from './transformers.js';
@@ -15,21 +17,28 @@ export interface SourceMap {
   readonly mappings: string;
 }
 
+interface Emitted {
+  readonly text: string;
+  readonly map: string;
+  readonly diagnostics: readonly ts.Diagnostic[];
+}
+
 /** One of the user's files, ready to print. With no `Linker` its imports stay as they are written. */
 export class Module {
   readonly path: string;
 
   constructor(
     private readonly typed: TypedProgram,
-    readonly file: ts.SourceFile,
+    private readonly file: ts.SourceFile,
     readonly isListed: boolean,
     private readonly additions: Additions | undefined,
   ) {
     this.path = resolve(file.fileName);
   }
 
-  get isJson(): boolean {
-    return this.path.endsWith('.json');
+  /** The text of a JSON file, which has no other form. */
+  get json(): string | undefined {
+    return this.path.endsWith('.json') ? this.file.text : undefined;
   }
 
   /** `source` is what the map calls the original. Generated code comes last, and maps to nothing. */
@@ -44,9 +53,12 @@ export class Module {
     };
   }
 
-  /** Undefined if TypeScript can't write one of the types down. */
-  declarations(linker: Linker): string | undefined {
-    return this.emit(true, { afterDeclarations: [relink(this.linkWith(linker))] }).text || undefined;
+  /** A warning in place of the text if TypeScript can't write one of the types down. */
+  declarations(linker: Linker): string | Finding {
+    const { text, diagnostics } = this.emit(true, { afterDeclarations: [relink(this.linkWith(linker))] });
+    if (text !== '' || diagnostics.length === 0) return text;
+    const hint = 'annotate its type; until then this file gets no .d.ts';
+    return { ...toFinding('type-error', diagnostics[0], this.file, 'warning'), hint };
   }
 
   private linkWith(linker: Linker | undefined): (specifier: string) => string {
@@ -56,7 +68,7 @@ export class Module {
     };
   }
 
-  private emit(declarationsOnly: boolean, transformers: ts.CustomTransformers): { text: string; map: string } {
+  private emit(declarationsOnly: boolean, transformers: ts.CustomTransformers): Emitted {
     const emitted = { text: '', map: '' };
     const write: ts.WriteFileCallback = (path, text) => {
       emitted[path.endsWith('.map') ? 'map' : 'text'] = text;
@@ -65,10 +77,10 @@ export class Module {
     const options = this.typed.program.getCompilerOptions();
     options.declaration = declarationsOnly;
     try {
-      this.typed.program.emit(this.file, write, undefined, declarationsOnly, transformers);
+      const { diagnostics } = this.typed.program.emit(this.file, write, undefined, declarationsOnly, transformers);
+      return { ...emitted, diagnostics };
     } finally {
       options.declaration = false;
     }
-    return emitted;
   }
 }

@@ -24,14 +24,15 @@ export function outputsOf(modules: readonly Module[], layout: Layout): { outputs
 
   const outputs = modules.flatMap((module): Output[] => {
     const path = outputPath(module.path, layout);
-    if (module.isJson) return [{ path, text: jsonModule(module.file.text) }];
+    if (module.json !== undefined) return [{ path, text: jsonModule(module.json) }];
     const linker = (target: string): string => specifierOf(path, paths.get(target) ?? target);
     const { code, map } = module.javascript(toUrlPath(relative(dirname(path), module.path)), linker);
     const types = layout.declarations ? module.declarations(linker) : undefined;
+    if (typeof types === 'object') findings.push(types);
     return [
       { path, text: `${code}//# sourceMappingURL=${encodeURIComponent(basename(path))}.map\n` },
       { path: `${path}.map`, text: JSON.stringify({ file: basename(path), ...map }) },
-      ...(types === undefined ? [] : [{ path: path.replace(/\.(m?)js$/, '.d.$1ts'), text: types }]),
+      ...(typeof types !== 'string' ? [] : [{ path: path.replace(/\.(m?)js$/, '.d.$1ts'), text: types }]),
     ];
   });
   return { outputs, findings };

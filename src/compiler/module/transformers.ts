@@ -19,7 +19,7 @@ export function applyAdditions({ wrappers, openings, givenNames }: Additions): t
       let node = ts.visitEachChild(original, visit, context);
       const opening = openings.get(original);
       if (opening && ts.isBlock(node)) {
-        const added = opening.map((text) => factory.createExpressionStatement(verbatim(text.slice(0, -1))));
+        const added = opening.map((text) => factory.createExpressionStatement(verbatim(text)));
         node = factory.updateBlock(node, [...added, ...node.statements]);
       }
       const name = givenNames.get(original);

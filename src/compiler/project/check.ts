@@ -8,12 +8,12 @@ import type { TypedProgram } from './program.js';
 const CANNOT_FIND_MODULE = new Set([2307, 2792]);
 /** `process`, `Buffer` or a Node module where Node's types aren't installed. */
 const NEEDS_NODE_TYPES = new Set([2580, 2591]);
-/** The codes from 7005 to 7053 that complain of an implicit `any`, which udfc allows. */
+/** udfc allows an implicit `any`, of which some twenty codes complain. */
 const IMPLICIT_ANY = /implicitly has/;
 
 export function syntaxError({ program }: TypedProgram, file: ts.SourceFile): Finding | undefined {
   const [first] = program.getSyntacticDiagnostics(file);
-  return first && convert('syntax-error', first, file, 'error');
+  return first && toFinding('syntax-error', first, file, 'error');
 }
 
 /** A helper may be written for laxer settings than udfc's, so its type errors don't stop a compile. */
@@ -24,7 +24,7 @@ export function typeErrors({ program, config }: TypedProgram, file: ts.SourceFil
     if (category !== ts.DiagnosticCategory.Error || NEEDS_NODE_TYPES.has(code)) return [];
     if (IMPLICIT_ANY.test(textOf(diagnostic))) return [];
     if (!CANNOT_FIND_MODULE.has(code)) {
-      return convert('type-error', diagnostic, file, isListed && isChecked ? 'error' : 'warning');
+      return toFinding('type-error', diagnostic, file, isListed && isChecked ? 'error' : 'warning');
     }
     const specifier = file.text.slice(start + 1, start + length - 1);
     if (isBuiltin(specifier)) return [];
@@ -32,7 +32,7 @@ export function typeErrors({ program, config }: TypedProgram, file: ts.SourceFil
   });
 }
 
-function convert(code: Code, diagnostic: ts.Diagnostic, file: ts.SourceFile, severity: Severity): Finding {
+export function toFinding(code: Code, diagnostic: ts.Diagnostic, file: ts.SourceFile, severity: Severity): Finding {
   const place = atSpan(file, diagnostic.start ?? 0, diagnostic.length ?? 0);
   return finding(code, `${textOf(diagnostic)} (TS${diagnostic.code})`, place, { severity });
 }

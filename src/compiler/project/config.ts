@@ -107,12 +107,18 @@ function parseProject(path: string, inputs: Inputs): Project {
         file ? atSpan(file, start, length) : atFile(path),
       ),
     );
-  const ambientFiles = result.fileNames.filter((file) => /\.d\.[cm]?ts$/.test(file));
+  const ambientFiles = result.fileNames.filter(isAmbient);
   return {
     config: toConfig(result.options, ambientFiles, findings),
     files: new Set(result.fileNames.map((file) => resolve(file))),
     references: result.projectReferences?.map((reference) => ts.resolveProjectReferencePath(reference)) ?? [],
   };
+}
+
+/** The declarations that a build left behind may be many, and matter only if they are imported. */
+function isAmbient(path: string): boolean {
+  const text = /\.d\.[cm]?ts$/.test(path) ? ts.sys.readFile(path) : undefined;
+  return text !== undefined && (!/^(import|export)\b/m.test(text) || /\bdeclare\s+(global|module)\b/.test(text));
 }
 
 function toConfig(own: ts.CompilerOptions, ambientFiles: string[], findings: Finding[]): Config {

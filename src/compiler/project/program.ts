@@ -8,6 +8,7 @@ import { isLibraryPath, LIBRARY_FOLDER, readLibrary } from './library.js';
 export interface TypedProgram {
   readonly program: ts.Program;
   readonly config: Config;
+  readonly inputs: Inputs;
   /** The user's own modules, JSON included: those that a build copies. */
   readonly ownFiles: readonly ts.SourceFile[];
   /** The path that an import loads when it runs. Undefined for a package, which stays an import by name. */
@@ -39,7 +40,7 @@ export function createProgram(
     return isPackage && !isRelative ? undefined : path.replace(/\.d\.([cm]?)ts$/, '.$1js');
   }
 
-  return { program, config, ownFiles, localTarget };
+  return { program, config, inputs, ownFiles, localTarget };
 }
 
 function isCommonJs(file: ts.SourceFile): boolean {

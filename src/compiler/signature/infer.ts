@@ -17,6 +17,7 @@ export function columnType(
   const members = shapes.of(types).filter(isPresent);
   const [first] = members;
   if (!first) throw new VagueType(`${shapes.print(...types)} says nothing of what the column holds`);
+  if (members.some(({ type }) => isUnresolved(type))) return undefined;
   const vague = members.find(({ kind }) => kind === 'any');
   if (vague) throw new VagueType(`${shapes.print(vague.type)} says nothing of what the column holds`);
   const unsupported = members.find(({ kind }) => kind === 'unsupported' || kind === 'function');
@@ -62,6 +63,11 @@ export function columnType(
     default:
       return { kind: LEAVES[first.kind as keyof typeof LEAVES] };
   }
+}
+
+/** The `any` of a name that TypeScript can't find. Either that is reported, or it is Node's and needs no mending. */
+function isUnresolved(type: ts.Type): boolean {
+  return 'intrinsicName' in type && (type.intrinsicName === 'error' || type.intrinsicName === 'unresolved');
 }
 
 /** Labels are sorted, since the checker's order depends on what else it has seen. */

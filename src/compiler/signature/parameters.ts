@@ -31,7 +31,8 @@ export function slotsOf(checker: ts.TypeChecker, signature: ts.Signature): Slot[
       untyped: node !== undefined && !node.type && !(isInJs && ts.getJSDocType(node)),
       node,
     };
-    const isRest = node ? ts.isRestParameter(node) : checker.isArrayType(type) && symbol.name === 'args';
+    // TypeScript makes up `...args` for a JavaScript function that reads `arguments`.
+    const isRest = node ? ts.isRestParameter(node) : symbol.name === 'args' && checker.isArrayType(type);
     if (!isRest) return [slot];
     const [shape] = new Shapes(checker, 'parameter').of([type]);
     if (shape?.kind !== 'tuple') return [{ ...slot, type: shape?.kind === 'array' ? shape.element : type, rest: true }];

@@ -111,7 +111,8 @@ export class Shapes {
       if (this.role === 'result' && type.getProperty('readUInt8')) return { kind: 'bytes', type };
     }
     const value = type.getStringIndexType() ?? element;
-    if (value) return { kind: 'dictionary', value, type };
+    // With named fields beside the index it is a row that may have more, not a map.
+    if (value) return type.getProperties().length > 0 ? { kind: 'generic', type } : { kind: 'dictionary', value, type };
     const isMapped = (type as ts.ObjectType).objectFlags & ts.ObjectFlags.Mapped;
     if (isMapped && type.aliasTypeArguments?.some((each) => each.flags & ts.TypeFlags.TypeVariable)) {
       return { kind: 'generic', type };
@@ -132,8 +133,11 @@ export class Shapes {
       case 'Iterable':
       case 'ArrayLike':
         return this.role === 'parameter' ? { kind: 'array', element: first, type } : { kind: 'unsupported', type };
-      default:
-        return { kind: 'unsupported', type };
+      default: {
+        const isTypedArray = this.role === 'result' && type.getProperty('BYTES_PER_ELEMENT');
+        const element = isTypedArray ? type.getNumberIndexType() : undefined;
+        return element ? { kind: 'array', element, type } : { kind: 'unsupported', type };
+      }
     }
   }
 

@@ -4,9 +4,9 @@ import type { ProgramAnalysis } from '../analysis/program.js';
 import { Refusal } from '../diagnostics/finding.js';
 import { isBuiltIn } from '../project/library.js';
 import { exitsOf, type FunctionCode } from '../udfs/trace.js';
-import { parametersOf, type Slot, slotsOf, typeParametersIn } from './parameters.js';
+import { parametersOf, slotsOf, typeParametersIn } from './parameters.js';
 import { declaredType, inferredType } from './returns.js';
-import { isReference, Shapes } from './shape.js';
+import { isPresent, isReference, Shapes } from './shape.js';
 
 export type Signature = Pick<CompiledUdf, 'form' | 'parameters' | 'returns'>;
 
@@ -27,27 +27,36 @@ export function signatureOf(analysis: ProgramAnalysis, checker: ts.TypeChecker, 
   const { overloads, bodies, returnTypeTag, site } = callable;
   const iterator = iteratorOf(checker, callable);
   const slots = overloads.map((overload) => slotsOf(checker, overload));
-  if (iterator) slots[0][0] = { ...slots[0][0], type: iterator.input } satisfies Slot;
+  if (iterator) slots[0][0] = { ...slots[0][0], type: iterator.input };
   const parameters = parametersOf(checker, slots, site);
+
+  const [first] = parameters;
+  const isTable = first?.type.kind === 'array' && ['record', 'generic'].includes(first.type.element.kind);
+  const types = iterator ? [iterator.output] : overloads.map((overload) => overload.getReturnType());
+  const row = isTable && types.length === 1 ? rowOfEither(checker, types[0]) : undefined;
 
   const returned = {
     analysis,
     checker,
-    types: iterator ? [iterator.output] : overloads.map((overload) => overload.getReturnType()),
-    exits: bodies.filter((body) => !iterator || body.asteriskToken).flatMap(exitsOf),
+    types: row ?? types,
+    exits: (row ? [] : bodies).filter((body) => !iterator || body.asteriskToken).flatMap(exitsOf),
     annotated: overloads.some(({ declaration: node }) => !node || node.type || ts.getJSDocReturnType(node)),
     site,
   };
   const bound = parameters.flatMap(({ type }) => typeParametersIn(type));
-  const isTable =
-    parameters[0]?.type.kind === 'array' && ['record', 'generic'].includes(parameters[0].type.element.kind);
   const returns = returnTypeTag
     ? declaredType(returned, returnTypeTag, isTable)
     : inferredType(returned, bound, callable.foreign);
-  if (iterator && returns?.kind === 'struct') {
-    return { form: iterator.form, parameters, returns: { kind: 'array', element: returns } };
-  }
-  return { form: iterator?.form ?? 'function', parameters, ...(returns && { returns }) };
+  const asRows = (iterator || row) && returns && returns.kind !== 'array';
+  const form = iterator?.form ?? 'function';
+  return { form, parameters, ...(returns && { returns: asRows ? { kind: 'array', element: returns } : returns }) };
+}
+
+/** The types of a row, for a table UDF that returns sometimes one row and sometimes an array of them. */
+function rowOfEither(checker: ts.TypeChecker, type: ts.Type): ts.Type[] | undefined {
+  const members = new Shapes(checker, 'result').of([type]).filter(isPresent);
+  const isEither = members.some(({ kind }) => kind === 'array') && members.some(({ kind }) => kind === 'record');
+  return isEither ? members.map((member) => (member.kind === 'array' ? member.element : member.type)) : undefined;
 }
 
 /** The types of one batch in and one batch out, if this is an iterator UDF. */

@@ -9,7 +9,7 @@ const INTEGERS = Object.keys(INTEGER_BITS);
 
 const STORED_AS: Partial<Record<Shape['kind'], readonly string[]>> = {
   number: [...INTEGERS, 'float', 'double', 'decimal', 'date', 'timestamp'],
-  bigint: [...INTEGERS, 'decimal'],
+  bigint: [...INTEGERS, 'float', 'double', 'decimal'],
   boolean: ['boolean'],
   string: ['string'],
   date: ['date', 'timestamp'],
