@@ -1,0 +1,45 @@
+import { type RecordBatch, Schema } from 'apache-arrow';
+import { makeBatch } from '../batches.js';
+import { foldName } from '../names.js';
+import { expectedType, type Part, type ReadRequest } from '../read/request.js';
+import type { Source } from '../read/source.js';
+import { toUtf8 } from '../text/encoding.js';
+import { runSurvey } from '../text/survey.js';
+import { type JsonBlock, jsonBlocks } from './records.js';
+import { Fields, Shape } from './shape.js';
+
+/** JSON and JSON Lines. The files are surveyed together, so that a column has one type in all of them. */
+export async function openJson(sources: readonly Source[], request: ReadRequest): Promise<Part[]> {
+  const columns = new Fields((name, names) =>
+    (request.needs?.(name) ?? true) ? new Shape(name, expectedType(request, name, names), request) : undefined,
+  );
+  const blocks = (source: Source, bytes: AsyncGenerator<Buffer>): AsyncGenerator<JsonBlock> =>
+    jsonBlocks(toUtf8(bytes, source.name, request), source.name);
+
+  async function* surveySteps(): AsyncGenerator<number> {
+    for (const source of sources) {
+      for await (const block of blocks(source, source.preview())) {
+        columns.observe(block);
+        yield block.size;
+      }
+    }
+  }
+  const isSettled = (): boolean => {
+    const met = new Set([...columns.shapes.keys()].map(foldName));
+    return columns.isSettled && (request.awaits ?? request.columns ?? []).every((name) => met.has(foldName(name)));
+  };
+  const rows = columns.decide(await runSurvey(surveySteps(), isSettled, sources, request));
+  const schema = new Schema(rows.type.children);
+
+  return sources.map((source) => ({
+    names: [...columns.shapes.keys()],
+    schema,
+    async *batches(firstRow: number): AsyncGenerator<RecordBatch> {
+      let row = firstRow;
+      for await (const block of blocks(source, source.read())) {
+        yield makeBatch(schema, rows.build(block, row).children, block.values.length);
+        row += block.values.length;
+      }
+    },
+  }));
+}

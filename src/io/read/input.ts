@@ -1,0 +1,111 @@
+import { type RecordBatch, Schema } from 'apache-arrow';
+import { emptyBatch } from '../batches.js';
+import { openCsv } from '../csv/read.js';
+import { FileError, LateValueError } from '../errors.js';
+import type { Format } from '../formats.js';
+import { openJson } from '../json/read.js';
+import { MEGABYTE } from '../limits.js';
+import { findColumn, foldName } from '../names.js';
+import { conform, mergeSchemas } from './combine.js';
+import { detectFormat } from './detect.js';
+import { openIpc } from './ipc.js';
+import { locate } from './locate.js';
+import { openParquet } from './parquet.js';
+import { addPartitionColumns } from './partitions.js';
+import { checkReadOptions, type Part, type ReadRequest } from './request.js';
+import type { Source } from './source.js';
+
+/** One or more files, opened as one table. */
+export interface Input {
+  /** Every column, needed or not. */
+  readonly names: readonly string[];
+  readonly schema: Schema;
+  /** Call it once. It gives at least one batch. */
+  batches(): AsyncGenerator<RecordBatch>;
+  /** The share that has been read, if the size is known. */
+  progress(): number | undefined;
+}
+
+export async function openInput(path: string, options: ReadRequest): Promise<Input> {
+  checkReadOptions(options);
+  const wanted = options.columns && new Set(options.columns.map(foldName));
+  const request: ReadRequest = wanted ? { ...options, needs: (name) => wanted.has(foldName(name)) } : options;
+  const files = await locate(path, request.format !== undefined);
+  const sources = files.map((file) => file.source);
+
+  const parts = addPartitionColumns(await openParts(sources, request), files, request);
+  const names = [...new Set(parts.flatMap((part) => part.names))];
+  for (const name of Object.keys(request.types ?? {})) findColumn(path, name, names);
+  const merged = mergeSchemas(parts, sources);
+  const selected = request.columns?.map((name) => findColumn(path, name, names));
+  const fields = selected?.flatMap((name) => merged.fields.filter((field) => field.name === name));
+  const schema = fields ? new Schema(fields, merged.metadata) : merged;
+
+  const totalSize = sources.reduce((sum, source) => sum + (source.size ?? Number.NaN), 0);
+  let current = 0;
+  let sizeBefore = 0;
+  async function* batches(): AsyncGenerator<RecordBatch> {
+    let rows = 0;
+    for (const [index, part] of parts.entries()) {
+      current = index;
+      sizeBefore += sources[index - 1]?.size ?? 0;
+      for await (const batch of part.batches(rows)) {
+        rows += batch.numRows;
+        if (batch.numRows > 0) yield conform(batch, schema);
+      }
+    }
+    if (rows === 0) yield emptyBatch(schema);
+  }
+  const progress = (): number | undefined => {
+    const { size = 0, progress: share } = sources[current];
+    return totalSize > 0 ? (sizeBefore + size * share) / totalSize : undefined;
+  };
+  return { names, schema, batches, progress };
+}
+
+/**
+ * For work that can start over: types are decided from the first few megabytes of text, and only if a later
+ * value proves them wrong is all of it surveyed. The result is the same, and the common case reads the file once.
+ */
+export async function withShortSurvey<T>(attempt: (surveyBytes: number) => Promise<T>): Promise<T> {
+  try {
+    return await attempt(2 * MEGABYTE);
+  } catch (error) {
+    if (!(error instanceof LateValueError)) throw error;
+    return attempt(Number.POSITIVE_INFINITY);
+  }
+}
+
+type Reader = (sources: readonly Source[], request: ReadRequest) => Promise<Part[]>;
+
+const oneByOne =
+  (open: (source: Source, request: ReadRequest) => Promise<Part>): Reader =>
+  async (sources, request) => {
+    const parts: Part[] = [];
+    for (const source of sources) parts.push(await open(source, request));
+    return parts;
+  };
+
+const readIpc = oneByOne(openIpc);
+
+const READERS: Readonly<Record<Format, Reader>> = {
+  csv: openCsv,
+  tsv: openCsv,
+  json: openJson,
+  jsonl: openJson,
+  arrow: readIpc,
+  arrows: readIpc,
+  parquet: oneByOne(openParquet),
+};
+
+async function openParts(sources: readonly Source[], request: ReadRequest): Promise<Part[]> {
+  const format = await detectFormat(sources[0], request.format);
+  for (const source of sources.slice(1)) {
+    const other = await detectFormat(source, request.format);
+    if (READERS[other] === READERS[format]) continue;
+    throw new FileError(
+      `${sources[0].name} is ${format} but ${source.name} is ${other}. Pick one kind with a glob such as '*.${format}'`,
+    );
+  }
+  return READERS[format](sources, { ...request, format });
+}

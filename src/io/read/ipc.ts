@@ -1,0 +1,157 @@
+import { createRequire } from 'node:module';
+import {
+  CompressionType,
+  compressionRegistry,
+  type Data,
+  type Field,
+  type RecordBatch,
+  RecordBatchReader,
+  Schema,
+  Type,
+} from 'apache-arrow';
+import { decompress } from 'fzstd';
+import { makeBatch } from '../batches.js';
+import { explained, FileError } from '../errors.js';
+import { checkFields } from '../limits.js';
+import { neededColumns, type Part, type ReadRequest } from './request.js';
+import type { Source } from './source.js';
+
+const FILE_MAGIC = 'ARROW1';
+
+/** Arrow IPC, as a file or as a stream. */
+export async function openIpc(source: Source, request: ReadRequest): Promise<Part> {
+  registerCodecs();
+  const isFile = (await source.head()).toString('latin1', 0, FILE_MAGIC.length) === FILE_MAGIC;
+  const open = (): AsyncGenerator<RecordBatch, void> => explaining(source, (isFile ? readFile : readStream)(source));
+
+  // Both readers give at least one batch. Only a pipe stays open until its turn comes.
+  const reader = open();
+  const first = (await reader.next()).value as RecordBatch;
+  const held = source.size === undefined ? [first] : undefined;
+  if (!held) await reader.return();
+
+  const whole = first.schema;
+  checkFields(source.name, whole.fields);
+  const names = whole.fields.map((field) => field.name);
+  const needed = neededColumns(request, names);
+  const schema = new Schema(
+    needed.map((index) => whole.fields[index]),
+    whole.metadata,
+  );
+
+  async function* batches(): AsyncGenerator<RecordBatch> {
+    for (const run of held ? [held, reader] : [open()]) {
+      for await (const batch of run) {
+        if (batch.numRows === 0) continue;
+        const columns = needed.map((index) => batch.data.children[index]);
+        if (!columns.every(isSound)) throw new FileError(`${source.name} is corrupt Arrow: a buffer is out of bounds`);
+        yield makeBatch(schema, columns, batch.numRows);
+      }
+    }
+  }
+  return { names, schema, batches };
+}
+
+async function* readFile(source: Source): AsyncGenerator<RecordBatch> {
+  const handle = await source.openSeekable();
+  try {
+    const { size } = await handle.stat();
+    const { buffer } = await handle.read(Buffer.alloc(10), 0, 10, Math.max(size - 10, 0));
+    if (buffer.toString('latin1', 4) !== FILE_MAGIC || buffer.readUInt32LE(0) > size) throw truncated(source);
+    const reader = await (await RecordBatchReader.from(handle)).open({ autoDestroy: false });
+    if (!reader.isFile()) throw truncated(source);
+    yield schemaBatch(reader.schema);
+    for (let index = 0; index < reader.numRecordBatches; index++) {
+      const batch = await reader.readRecordBatch(index);
+      if (!batch) throw truncated(source);
+      source.progress = (index + 1) / reader.numRecordBatches;
+      yield batch;
+    }
+  } finally {
+    await handle.close();
+  }
+}
+
+async function* readStream(source: Source): AsyncGenerator<RecordBatch> {
+  let size = 0;
+  let tail: Buffer = Buffer.alloc(0);
+  async function* watched(): AsyncGenerator<Buffer> {
+    for await (const chunk of source.read()) {
+      size += chunk.length;
+      tail = Buffer.concat([tail, chunk.subarray(-8)]).subarray(-8);
+      yield chunk;
+    }
+  }
+  const bytes = watched();
+  try {
+    const reader = await (await RecordBatchReader.from(bytes)).open();
+    if (!reader.schema) throw truncated(source);
+    yield schemaBatch(reader.schema);
+    yield* reader;
+    // Arrow takes a stream that stops inside a message's prefix for a whole one.
+    const endsInPrefix = tail.readInt32LE(0) === -1 && tail.readInt32LE(4) > 0;
+    if (size % 4 !== 0 || endsInPrefix || (size % 8 !== 0 && tail.readInt32LE(4) !== 0)) throw truncated(source);
+  } finally {
+    await bytes.return(undefined);
+  }
+}
+
+/** Arrow reads a name that was left out, as an empty one may be, as null. */
+function restoreEmptyNames(fields: readonly Field[]): void {
+  for (const field of fields) {
+    Object.assign(field, { name: field.name ?? '' });
+    restoreEmptyNames(field.type.children ?? []);
+  }
+}
+
+function schemaBatch(schema: Schema): RecordBatch {
+  restoreEmptyNames(schema.fields);
+  return makeBatch(schema, [], 0);
+}
+
+async function* explaining(source: Source, batches: AsyncIterable<RecordBatch>): AsyncGenerator<RecordBatch, void> {
+  try {
+    yield* batches;
+  } catch (error) {
+    const type = /Unrecognized type: "(\w+)"/.exec(String(error))?.[1];
+    if (type && type !== 'undefined')
+      throw new FileError(`${source.name} has a column of the unsupported type ${type}`);
+    throw explained(`${source.name} is truncated or corrupt Arrow`, error);
+  }
+}
+
+function truncated(source: Source): FileError {
+  return new FileError(`${source.name} is truncated or is not Arrow: its end is missing`);
+}
+
+/** Arrow trusts the lengths and offsets in a file, and would read other cells' bytes, or none, as values. */
+function isSound(data: Data): boolean {
+  const { length, values, valueOffsets, children, typeId } = data;
+  if (length === 0 || typeId === Type.Null) return true;
+  if (typeId === Type.Union) return children.every(isSound);
+  if (data.nullCount > 0 && data.nullBitmap.length * 8 < length) return false;
+  if (valueOffsets) {
+    if (valueOffsets.length <= length || valueOffsets[0] < 0) return false;
+    for (let row = 0; row < length; row++) if (valueOffsets[row] > valueOffsets[row + 1]) return false;
+    if (valueOffsets[length] > (children[0] ?? values).length) return false;
+  } else if (values) {
+    if (values.length < (typeId === Type.Bool ? length / 8 : length * data.stride)) return false;
+  } else if (children.some((child) => child.length < length * data.stride)) return false;
+  return children.every(isSound);
+}
+
+function registerCodecs(): void {
+  // Copies, because Arrow needs its buffers aligned. The LZ4 addon loads only when a file needs it.
+  const codecs = [
+    [CompressionType.ZSTD, (bytes: Uint8Array): Uint8Array => decompress(bytes).slice()],
+    [CompressionType.LZ4_FRAME, (bytes: Uint8Array): Uint8Array => new Uint8Array(inflateLz4(bytes))],
+  ] as const;
+  for (const [type, decode] of codecs) {
+    if (!compressionRegistry.get(type)?.decode) compressionRegistry.set(type, { decode });
+  }
+}
+
+function inflateLz4(bytes: Uint8Array): Buffer {
+  const lz4: typeof import('lz4-napi') = createRequire(import.meta.url)('lz4-napi');
+  return lz4.decompressFrameSync(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+}

@@ -1,0 +1,73 @@
+import type { Stats } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { basename, dirname, join, sep } from 'node:path';
+import { unescape as percentDecode } from 'node:querystring';
+import { glob, isDynamicPattern } from 'tinyglobby';
+import { nearest } from '../../runtime/nearest.js';
+import { codeOf, explained, FileUsageError } from '../errors.js';
+import { formatOfPath } from '../formats.js';
+import { Source } from './source.js';
+
+/** The folder name that Hive, Spark and pyarrow give to a null key. */
+export const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
+
+export interface Located {
+  readonly source: Source;
+  /** From the `key=value` folders on its path. */
+  readonly keys: ReadonlyMap<string, string | null>;
+}
+
+/** The files that a path, a folder or a glob stands for, in natural order. `anyName` keeps unknown extensions. */
+export async function locate(path: string, anyName: boolean): Promise<Located[]> {
+  if (path === '-') return [{ source: new Source(path, undefined), keys: new Map() }];
+  const stats = await statIfPresent(path);
+  if (stats && !stats.isDirectory()) {
+    return [{ source: new Source(path, stats.isFile() ? stats.size : undefined), keys: new Map() }];
+  }
+  if (!stats && !isDynamicPattern(path)) throw await notFound(path);
+
+  const found = stats
+    ? await dataFilesIn(path, anyName)
+    : (await glob(path, { absolute: path.startsWith('/') })).filter((file) => !isBookkeeping(basename(file)));
+  if (found.length === 0) throw new FileUsageError(stats ? `${path} holds no data files` : `no file matches ${path}`);
+  return Promise.all(
+    found.sort(new Intl.Collator('en', { numeric: true }).compare).map(async (file) => {
+      const full = stats ? join(path, file) : file;
+      return { source: new Source(full, (await stat(full)).size), keys: partitionKeys(file) };
+    }),
+  );
+}
+
+export async function statIfPresent(path: string): Promise<Stats | undefined> {
+  try {
+    return await stat(path);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined;
+    throw explained(`cannot open ${path}`, error);
+  }
+}
+
+/** Spark and others leave `_SUCCESS`, `_temporary` and `.crc` files beside the data. */
+function isBookkeeping(name: string): boolean {
+  return name.startsWith('.') || (name.startsWith('_') && !name.includes('='));
+}
+
+async function dataFilesIn(folder: string, anyName: boolean): Promise<string[]> {
+  const files = (await glob('**', { cwd: folder })).filter((file) => !file.split('/').some(isBookkeeping));
+  const known = files.filter((file) => formatOfPath(file));
+  return anyName || known.length === 0 ? files : known;
+}
+
+function partitionKeys(file: string): Map<string, string | null> {
+  const keys = new Map<string, string | null>();
+  for (const folder of dirname(file).replaceAll(sep, '/').split('/')) {
+    const [, key, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
+    if (key) keys.set(percentDecode(key), value === NULL_PARTITION ? null : percentDecode(value));
+  }
+  return keys;
+}
+
+async function notFound(path: string): Promise<FileUsageError> {
+  const meant = nearest(basename(path), await readdir(dirname(path)).catch(() => []));
+  return new FileUsageError(`${path}: no such file${meant ? `. Did you mean ${join(dirname(path), meant)}?` : ''}`);
+}

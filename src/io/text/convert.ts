@@ -1,0 +1,186 @@
+import { type Data, type Float64, makeData, type Timestamp, TimeUnit, Type, Utf8 } from 'apache-arrow';
+import { Validity } from '../batches.js';
+import { quote } from '../errors.js';
+import { isMissing, type TextCells, textAt } from './cells.js';
+import { isoMoment, type Moment, spelledMoment } from './dates.js';
+import { lateError, misfitError, type Reading } from './decide.js';
+import { asBoolean, asDouble, asInt64, plainNumber, respellNumber } from './numbers.js';
+import { COMMA, DATE, POINT, Way } from './survey.js';
+
+/** Stores values of one type. Each method says whether the cell was one. */
+interface Store {
+  readonly data: Float64Array | BigInt64Array | Int32Array | Uint8Array;
+  /** The common spelling, without making a string. */
+  plain(row: number, bytes: Buffer, start: number, end: number): boolean;
+  spelled(row: number, text: string): boolean;
+}
+
+/** `rowOf` gives the place of a cell in the whole input. */
+export function convertCells(cells: TextCells, reading: Reading, rowOf: (row: number) => number): Data {
+  const { type, request } = reading;
+  if (type.typeId === Type.Utf8) return copyText(cells, request.nulls);
+  const { bytes, starts, ends, firsts, column, count } = cells;
+  const store = storeFor(reading, count);
+  const validity = new Validity(count);
+  const mayBePlain = !request.nulls?.some((spelling) => /\d/.test(spelling));
+  for (let row = 0; row < count; row++) {
+    const start = starts[firsts[row] + column];
+    const end = ends[firsts[row] + column];
+    if (start < end) {
+      if (mayBePlain && store.plain(row, bytes, start, end)) continue;
+      const text = textAt(cells, row).trim();
+      if (!isMissing(text, request.nulls)) {
+        if (store.spelled(row, text)) continue;
+        reportMisfit(cells, row, reading, rowOf);
+      }
+    }
+    validity.setNull(row);
+  }
+  return makeData({ type: type as Float64, data: store.data as Float64Array, ...validity.props() });
+}
+
+function reportMisfit(cells: TextCells, row: number, reading: Reading, rowOf: (row: number) => number): void {
+  const { survey, extent, request, type } = reading;
+  const text = textAt(cells, row);
+  const place = cells.where(row);
+  const fitsOtherwise = (survey.classify(cells, row) ?? 0) & (POINT | COMMA | DATE | Way.Boolean);
+  if (!survey.wanted || (extent === 'start' && fitsOtherwise)) {
+    const kind = type.typeId === Type.Int && fitsOtherwise & POINT ? 'number' : 'string';
+    const column = `column ${quote(survey.name)}, which the rows before it made ${type}`;
+    throw lateError(extent, { text, place }, column, survey.name, kind);
+  }
+  const error = misfitError(survey, { text, place });
+  if (!request.onMisfit) throw error;
+  request.onMisfit({ column: survey.name, row: rowOf(row), text, error });
+}
+
+function storeFor(reading: Reading, count: number): Store {
+  switch (reading.type.typeId) {
+    case Type.Float:
+      return doubles(reading, count);
+    case Type.Int:
+      return integers(reading, count);
+    case Type.Bool:
+      return booleans(reading, count);
+    case Type.Date:
+      return dates(reading, count);
+    default:
+      return timestamps(reading, count);
+  }
+}
+
+function doubles({ mark, survey }: Reading, count: number): Store {
+  const data = new Float64Array(count);
+  const markByte = mark.charCodeAt(0);
+  return {
+    data,
+    plain(row, bytes, start, end) {
+      const value = plainNumber(bytes, start, end, markByte);
+      data[row] = value;
+      return !Number.isNaN(value);
+    },
+    spelled(row, text) {
+      const spelled = respellNumber(text, mark, survey.wanted !== undefined);
+      const value = spelled === undefined ? undefined : asDouble(spelled);
+      data[row] = value ?? 0;
+      return value !== undefined;
+    },
+  };
+}
+
+const NO_MARK = -1;
+
+function integers({ mark, survey }: Reading, count: number): Store {
+  const data = new BigInt64Array(count);
+  const halves = new Int32Array(data.buffer);
+  return {
+    data,
+    plain(row, bytes, start, end) {
+      const value = plainNumber(bytes, start, end, NO_MARK);
+      setInt64(halves, row, value);
+      return !Number.isNaN(value);
+    },
+    spelled(row, text) {
+      const spelled = respellNumber(text, mark, survey.wanted !== undefined);
+      const value = spelled === undefined ? undefined : asInt64(spelled);
+      data[row] = value ?? 0n;
+      return value !== undefined;
+    },
+  };
+}
+
+/** Stores a safe integer without making a bigint. */
+function setInt64(halves: Int32Array, row: number, value: number): void {
+  halves[2 * row] = value;
+  halves[2 * row + 1] = Math.floor(value / 2 ** 32);
+}
+
+function booleans({ survey }: Reading, count: number): Store {
+  const data = new Uint8Array((count + 7) >> 3);
+  return {
+    data,
+    plain: () => false,
+    spelled(row, text) {
+      const value = asBoolean(text, survey.wanted === 'boolean');
+      if (value) data[row >> 3] |= 1 << (row & 7);
+      return value !== undefined;
+    },
+  };
+}
+
+function dates(reading: Reading, count: number): Store {
+  const data = new Int32Array(count);
+  return moments(reading, data, (row, { seconds, hasTime }) => {
+    data[row] = seconds / 86_400;
+    return !hasTime;
+  });
+}
+
+function timestamps(reading: Reading, count: number): Store {
+  const { unit, timezone } = reading.type as Timestamp;
+  const data = new BigInt64Array(count);
+  const halves = new Int32Array(data.buffer);
+  const perSecond = unit === TimeUnit.NANOSECOND ? 1e9 : 1e6;
+  return moments(reading, data, (row, { seconds, nanoseconds, hasZone }) => {
+    const fraction = nanoseconds / (1e9 / perSecond);
+    if (!Number.isInteger(fraction) || (hasZone && !timezone)) return false;
+    if (Number.isSafeInteger((Math.abs(seconds) + 1) * perSecond)) {
+      setInt64(halves, row, seconds * perSecond + fraction);
+      return true;
+    }
+    const ticks = BigInt(seconds) * BigInt(perSecond) + BigInt(fraction);
+    data[row] = ticks;
+    return data[row] === ticks;
+  });
+}
+
+function moments(
+  { order, survey }: Reading,
+  data: Store['data'],
+  set: (row: number, moment: Moment) => boolean,
+): Store {
+  const store = (row: number, moment: Moment | undefined): boolean => moment !== undefined && set(row, moment);
+  return {
+    data,
+    plain: (row, bytes, start, end) => store(row, isoMoment(bytes, start, end)),
+    spelled: (row, text) => store(row, spelledMoment(text, order, survey.wanted === 'date')),
+  };
+}
+
+function copyText(cells: TextCells, nulls: readonly string[] | undefined): Data {
+  const { bytes, starts, ends, quoted, firsts, column, count } = cells;
+  let size = 0;
+  for (let row = 0; row < count; row++) size += ends[firsts[row] + column] - starts[firsts[row] + column];
+  const data = new Uint8Array(size);
+  const valueOffsets = new Int32Array(count + 1);
+  const validity = new Validity(count);
+  let used = 0;
+  for (let row = 0; row < count; row++) {
+    const cell = firsts[row] + column;
+    const end = ends[cell];
+    if (starts[cell] === end ? !quoted[cell] : nulls?.includes(textAt(cells, row).trim())) validity.setNull(row);
+    else for (let at = starts[cell]; at < end; at++) data[used++] = bytes[at];
+    valueOffsets[row + 1] = used;
+  }
+  return makeData({ type: new Utf8(), data, valueOffsets, ...validity.props() });
+}

@@ -1,0 +1,105 @@
+import { Bool, type DataType, DateDay, Float64, Int64, Timestamp, TimeUnit, Utf8 } from 'apache-arrow';
+import { FileError, LateValueError, quote } from '../errors.js';
+import type { TextType } from '../formats.js';
+import type { ReadRequest } from '../read/request.js';
+import type { DateOrder } from './dates.js';
+import type { DecimalMark } from './numbers.js';
+import { COMMA, type ColumnSurvey, DATE, type Example, type Extent, POINT, Trait, Way } from './survey.js';
+
+/** How the cells of a column become values. */
+export interface Reading {
+  readonly type: DataType;
+  readonly mark: DecimalMark;
+  readonly order: DateOrder;
+  readonly survey: ColumnSurvey;
+  readonly extent: Extent;
+  readonly request: ReadRequest;
+}
+
+/** Decides for all columns together: what one shows of the decimal mark or the date order settles the others. */
+export function decideReadings(surveys: readonly ColumnSurvey[], request: ReadRequest, extent: Extent): Reading[] {
+  const filled = surveys.filter((survey) => survey.hasValues);
+  const fileMark = agreed(filled.map(markShownBy));
+  const fileOrder = request.dateOrder ?? agreed(filled.map(orderShownBy));
+
+  return surveys.map((survey) => {
+    const { ways, wanted, firstMisfit, firstAmbiguous, hasValues } = survey;
+    if (firstMisfit && (!hasValues || !request.onMisfit)) throw misfitError(survey, firstMisfit);
+    const mark = markShownBy(survey) ?? fileMark ?? usualMark(survey);
+    const order = orderShownBy(survey) ?? fileOrder;
+    const reading = { mark: mark ?? '.', order: order ?? 'dmy', survey, extent, request };
+    if (ways === 0 || (!hasValues && !wanted)) return { ...reading, type: new Utf8() };
+
+    const isNumeric = (ways & (POINT | COMMA)) !== 0;
+    if (firstAmbiguous && !(isNumeric ? mark : order)) {
+      const problem = ambiguity(survey, firstAmbiguous, isNumeric);
+      if (survey.expected) throw new FileError(problem);
+      request.onWarning?.(`${problem}. Until then it stays text`);
+      return { ...reading, type: new Utf8() };
+    }
+    if (!isNumeric) return { ...reading, type: ways & DATE ? timeType(survey.traits) : new Bool() };
+    const isInteger = ways & (mark === ',' ? Way.CommaInteger : Way.PointInteger);
+    return { ...reading, type: isInteger ? new Int64() : new Float64() };
+  });
+}
+
+function markShownBy({ ways }: ColumnSurvey): DecimalMark | undefined {
+  if (ways & POINT) return ways & COMMA ? undefined : '.';
+  return ways & COMMA ? ',' : undefined;
+}
+
+function orderShownBy({ ways }: ColumnSurvey): DateOrder | undefined {
+  if ((ways & DATE) === Way.DayFirst) return 'dmy';
+  return (ways & DATE) === Way.MonthFirst ? 'mdy' : undefined;
+}
+
+/** Semicolons go with decimal commas, and the other delimiters with points. Against that custom nothing is assumed. */
+function usualMark({ delimiter, firstAmbiguous }: ColumnSurvey): DecimalMark | undefined {
+  const usual = delimiter === ';' ? ',' : '.';
+  return delimiter === ',' || !firstAmbiguous || firstAmbiguous.text.includes(usual) ? usual : undefined;
+}
+
+function agreed<T>(votes: readonly (T | undefined)[]): T | undefined {
+  const cast = new Set(votes.filter((vote) => vote !== undefined));
+  return cast.size === 1 ? [...cast][0] : undefined;
+}
+
+function timeType(traits: number): DataType {
+  if (!(traits & Trait.Time)) return new DateDay();
+  const unit =
+    traits & Trait.Nanoseconds && !(traits & Trait.FarFromEpoch) ? TimeUnit.NANOSECOND : TimeUnit.MICROSECOND;
+  return new Timestamp(unit, traits & Trait.Zone ? 'UTC' : null);
+}
+
+function ambiguity({ name }: ColumnSurvey, { text, place }: Example, isNumeric: boolean): string {
+  const doubt = isNumeric
+    ? 'the mark may set off decimals or thousands. Decide with --decimal . or --decimal ,'
+    : 'the day or the month may come first. Decide with --date-order dmy or --date-order mdy';
+  return `${place}: ${quote(text)} in column ${quote(name)} is ambiguous: ${doubt}`;
+}
+
+const NOUNS = { string: 'text', number: 'a number', bigint: 'a 64-bit integer', boolean: 'a boolean', date: 'a date' };
+
+export function misfitError({ name, wanted = 'string', hasValues }: ColumnSurvey, { text, place }: Example): FileError {
+  const problem = `${place}: ${quote(text)} in column ${quote(name)} is not ${NOUNS[wanted]}`;
+  if (wanted === 'date' && /^\d{5}([.,]\d+)?$/.test(text)) {
+    return new FileError(`${problem}. It looks like a spreadsheet's serial number: save the column as dates`);
+  }
+  if (wanted === 'number' && /^-?\d+$/.test(text)) return new FileError(`${problem} that a double holds exactly`);
+  if (!hasValues) return new FileError(`${problem}: the column is text (string), and is to be read as ${wanted}`);
+  return new FileError(`${problem} like the others. If it stands for a missing value, pass --null ${quote(text)}`);
+}
+
+/** For a value past the surveyed part of the input. Reading column `name` as `cure` would make it fit. */
+export function lateError(
+  extent: Extent,
+  { text, place }: Example,
+  what: string,
+  name: string,
+  cure: TextType | undefined,
+): FileError {
+  const hint = cure
+    ? `Pass --type ${quote(`${name}=${cure}`)}`
+    : 'Read from a file and write to a file, so that all of it is surveyed';
+  return new (extent === 'start' ? LateValueError : FileError)(`${place}: ${quote(text)} doesn't fit ${what}. ${hint}`);
+}

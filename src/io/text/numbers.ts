@@ -1,0 +1,92 @@
+export type DecimalMark = '.' | ',';
+
+const ZERO = 48;
+const MINUS = 45;
+/** Up to this many digits, both the digits and the power of ten are exact, so one division rounds correctly. */
+const EXACT_DIGITS = 15;
+const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, exponent) => Number(`1e${exponent}`));
+
+/** The value of a cell like `-12` or `0.25`, straight from its bytes. NaN for every other spelling. */
+export function plainNumber(bytes: Buffer, start: number, end: number, mark: number): number {
+  const negative = bytes[start] === MINUS;
+  const first = negative ? start + 1 : start;
+  let markAt = end;
+  let digits = 0;
+  for (let at = first; at < end; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
+    else if (bytes[at] === mark && markAt === end && at + 1 < end) markAt = at;
+    else return Number.NaN;
+  }
+  if (markAt <= first || (bytes[first] === ZERO && markAt > first + 1)) return Number.NaN;
+  if (markAt === end) {
+    if (end - first > EXACT_DIGITS || (negative && digits === 0)) return Number.NaN;
+    return negative ? -digits : digits;
+  }
+  if (end - first > EXACT_DIGITS + 1) return Number(bytes.toString('latin1', start, end).replace(',', '.'));
+  return (negative ? -digits : digits) / POWERS_OF_TEN[end - markAt - 1];
+}
+
+const syntax = (mark: string, separator: string): RegExp => {
+  const groups = `[1-9]\\d{0,2}(?<separator>[${separator}'’ \u00a0\u202f\u2009])(?:\\d{3}\\k<separator>)*\\d{3}`;
+  const lakhs = mark === '.' ? '|[1-9]\\d?(?:,\\d\\d)+,\\d{3}' : '';
+  return new RegExp(
+    `^(?<sign>[-+]?)(?<whole>\\d*|${groups}${lakhs})(?:[${mark}](?<fraction>\\d*))?(?<exponent>e[-+]?\\d+)?$`,
+    'i',
+  );
+};
+const SYNTAX = { '.': syntax('.', ','), ',': syntax(',', '.') };
+
+/**
+ * A number as people write it, respelled as JavaScript would; undefined if it isn't one. Only where a number is
+ * `expected` does this take spellings that could as well be codes: `007`, `+4930123`, `555 123 456`, `(12)`, `$5`.
+ */
+export function respellNumber(text: string, mark: DecimalMark, expected: boolean): string | undefined {
+  const special = /^([-+]?)(?:(nan)|inf|infinity)$/i.exec(text);
+  if (special) return special[2] ? 'NaN' : `${special[1]}Infinity`;
+  const parts = SYNTAX[mark].exec((expected ? undecorate(text) : text).replace('−', '-'))?.groups;
+  if (!parts) return undefined;
+  const { sign, whole, separator, fraction, exponent = '' } = parts;
+  if (!whole && !fraction) return undefined;
+  const mayBeCode = /^0\d/.test(whole) || (!fraction && (sign === '+' || separator === ' ' || fraction === ''));
+  if (mayBeCode && !expected) return undefined;
+  const spelled = `${sign === '-' ? '-' : ''}${whole.replace(/\D/g, '') || 0}${fraction ? `.${fraction}` : ''}${exponent}`;
+  return Number.isFinite(Number(spelled)) ? spelled : undefined;
+}
+
+function undecorate(text: string): string {
+  return text
+    .normalize('NFKC')
+    .replace(/^\((.+)\)$|^(.*\d)-$/, '-$1$2')
+    .replace(/^([-+−]?)\p{Sc} ?/u, '$1')
+    .replace(/ ?\p{Sc}$/u, '');
+}
+
+const WHOLE = /^-?\d+$/;
+
+export function asInt64(spelled: string): bigint | undefined {
+  if (!WHOLE.test(spelled) || spelled === '-0') return undefined;
+  const value = BigInt(spelled);
+  return BigInt.asIntN(64, value) === value ? value : undefined;
+}
+
+/** Undefined for a whole number that would come back as another one. */
+export function asDouble(spelled: string): number | undefined {
+  const value = Number(spelled);
+  if (Number.isSafeInteger(value) || !WHOLE.test(spelled)) return value;
+  return String(value) === spelled || BigInt(value) === BigInt(spelled) ? value : undefined;
+}
+
+const BOOLEANS = new Map([
+  ['true', true],
+  ['false', false],
+]);
+const EXPECTED_BOOLEANS = new Map([
+  ...BOOLEANS,
+  ...['t', 'yes', 'y', '1'].map((word) => [word, true] as const),
+  ...['f', 'no', 'n', '0'].map((word) => [word, false] as const),
+]);
+
+export function asBoolean(text: string, expected: boolean): boolean | undefined {
+  return (expected ? EXPECTED_BOOLEANS : BOOLEANS).get(text.toLowerCase());
+}

@@ -1,0 +1,120 @@
+import { mkdir, readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type RecordBatch, Schema } from 'apache-arrow';
+import { Builder } from '../../runtime/arrow/builder.js';
+import { plainType } from '../../runtime/arrow/kinds.js';
+import { makeBatch } from '../batches.js';
+import { FileUsageError } from '../errors.js';
+import { MEGABYTE } from '../limits.js';
+import { findColumn } from '../names.js';
+import { NULL_PARTITION, statIfPresent } from '../read/locate.js';
+import { textsOf } from './render.js';
+
+/** Rows are held until there are this many bytes of them; then the largest partitions each get another file. */
+const HELD_BYTES = 64 * MEGABYTE;
+
+interface Partition {
+  /** The rows that are not written yet. */
+  held?: Builder[];
+  bytes: number;
+  files: number;
+}
+
+export type WriteFile = (
+  pathWithoutExtension: string,
+  schema: Schema,
+  batches: readonly RecordBatch[],
+) => Promise<void>;
+
+/** Writes `key=value/part-0` and so on under `folder`. The keys are in the folder names and not in the files. */
+export async function writePartitions(
+  folder: string,
+  whole: Schema,
+  batches: AsyncIterable<RecordBatch>,
+  keys: readonly string[],
+  writeFile: WriteFile,
+): Promise<void> {
+  const names = whole.names as string[];
+  const keyColumns = [...new Set(keys.map((key) => names.indexOf(findColumn('the result', key, names))))];
+  const kept = [...names.keys()].filter((index) => !keyColumns.includes(index));
+  if (kept.length === 0) throw new FileUsageError('partitioning by every column would leave the files empty');
+  const schema = new Schema(
+    kept.map((index) => whole.fields[index]).map((field) => field.clone({ type: plainType(field.type) })),
+  );
+  const partitions = new Map<string, Partition>();
+  let heldBytes = 0;
+
+  const flush = async (path: string, partition: Partition): Promise<void> => {
+    const columns = partition.held?.map((builder) => builder.build());
+    if (!columns) return;
+    heldBytes -= partition.bytes;
+    Object.assign(partition, { held: undefined, bytes: 0 });
+    await mkdir(join(folder, path), { recursive: true });
+    const name = `part-${String(partition.files++).padStart(5, '0')}`;
+    await writeFile(join(folder, path, name), schema, [makeBatch(schema, columns, columns[0].length)]);
+  };
+
+  await mkdir(folder);
+  for await (const batch of batches) {
+    const columns = kept.map((index) => batch.data.children[index]);
+    const bytesPerRow = columns.reduce((sum, column) => sum + column.byteLength, 0) / batch.numRows;
+    for (const [path, rows] of batch.numRows > 0 ? rowsByFolder(batch, keyColumns) : []) {
+      const partition = partitions.get(path) ?? { bytes: 0, files: 0 };
+      partitions.set(path, partition);
+      partition.held ??= schema.fields.map((field) => new Builder(field.type));
+      const picked = Int32Array.from(rows);
+      for (const [index, builder] of partition.held.entries()) builder.append(columns[index], picked);
+      partition.bytes += bytesPerRow * rows.length;
+      heldBytes += bytesPerRow * rows.length;
+    }
+    if (heldBytes <= HELD_BYTES) continue;
+    for (const [path, partition] of [...partitions].sort((a, b) => b[1].bytes - a[1].bytes)) {
+      if (heldBytes > HELD_BYTES / 2) await flush(path, partition);
+    }
+  }
+  for (const [path, partition] of partitions) await flush(path, partition);
+  // With no rows there are no folders, so one empty file keeps the columns.
+  if (partitions.size === 0) await writeFile(join(folder, 'part-00000'), whole, []);
+}
+
+function rowsByFolder(batch: RecordBatch, keyColumns: readonly number[]): Map<string, number[]> {
+  let groups = new Map([['', Array.from({ length: batch.numRows }, (_, row) => row)]]);
+  for (const index of keyColumns) {
+    const key = escapeSegment(batch.schema.fields[index].name);
+    const values = textsOf(batch.data.children[index]);
+    const finer = new Map<string, number[]>();
+    for (const [path, rows] of groups) {
+      const byValue = new Map<string | null, number[]>();
+      for (const row of rows) {
+        const value = values[row];
+        if (!byValue.get(value)?.push(row)) byValue.set(value, [row]);
+      }
+      for (const [value, same] of byValue)
+        finer.set(`${path}${key}=${value === null ? NULL_PARTITION : escapeSegment(value)}/`, same);
+    }
+    groups = finer;
+  }
+  return groups;
+}
+
+/** Percent-encodes as pyarrow does, and also a start that would pass for a hidden file or for a null. */
+function escapeSegment(text: string): string {
+  const hex = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
+  return encodeURIComponent(text).replace(/[*!'()]|^\.|^_(?=_HIVE_)/g, hex);
+}
+
+/** The old folder is replaced whole, so it must hold nothing but an earlier result. */
+export async function checkReplaceable(folder: string): Promise<void> {
+  const stats = await statIfPresent(folder);
+  if (!stats) return;
+  if (!stats.isDirectory()) throw new FileUsageError(`${folder} is a file, and partitions are written to a folder`);
+  for (const entry of await readdir(folder, { withFileTypes: true })) {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory() && entry.name.includes('=')) await checkReplaceable(path);
+    else if (!entry.isFile() || !/^(?:\.?part-\d.*|\.?_SUCCESS(?:\.crc)?|\.DS_Store)$/.test(entry.name)) {
+      throw new FileUsageError(
+        `${path} is not part of a partitioned table, and would be lost. Write to another folder`,
+      );
+    }
+  }
+}

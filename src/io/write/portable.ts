@@ -1,0 +1,72 @@
+import {
+  type Data,
+  type DataType,
+  type Dictionary,
+  type Field,
+  type RecordBatch,
+  Schema,
+  Type,
+  Vector,
+} from 'apache-arrow';
+import { bitmapBytes, copyBits } from '../../kernels/bitmap.js';
+import { alignedValidity, createData, itemsOf } from '../../runtime/arrow/data.js';
+import { makeBatch } from '../batches.js';
+
+/** Each dictionary column gets an id of its own: ids from different files and from the runtime may collide. */
+export function portableSchema(schema: Schema): Schema {
+  let nextId = 0;
+  const renumberType = (type: DataType): DataType => {
+    const changes =
+      type.typeId === Type.Dictionary
+        ? { id: nextId++, dictionary: renumberType((type as Dictionary).dictionary) }
+        : type.children && { children: type.children.map(renumber) };
+    return changes ? Object.assign(Object.create(Object.getPrototypeOf(type)), type, changes) : type;
+  };
+  const renumber = (field: Field): Field => field.clone({ type: renumberType(field.type) });
+  return new Schema(schema.fields.map(renumber), schema.metadata);
+}
+
+/** Stands between a batch's dictionary column and the one that is written. */
+export type DictionaryHook = (data: Data<Dictionary>) => Data;
+
+/** The same cells under the types of `schema`, in a form that Arrow's IPC writer gets right. */
+export function portableBatch(batch: RecordBatch, schema: Schema, onDictionary?: DictionaryHook): RecordBatch {
+  const columns = batch.data.children.map((data, index) => portable(data, schema.fields[index].type, onDictionary));
+  return makeBatch(schema, columns, batch.numRows);
+}
+
+/** The writer sends a dictionary again unless it is the same object as before. */
+const portableDictionaries = new WeakMap<DataType, { from: Vector; to: Vector }>();
+
+/** The writer slices the children of a sliced list, and corrupts a sliced view, so no offset is left for it. */
+function portable(data: Data, type: DataType, onDictionary?: DictionaryHook): Data {
+  const { length, typeId, typeIds, variadicBuffers } = data;
+  let { values, valueOffsets: offsets, children } = data;
+  if (typeId === Type.Bool) {
+    values = new Uint8Array(bitmapBytes(length));
+    copyBits(data.values, data.offset, length, values, 0);
+  } else if (offsets && typeId !== Type.Union && (children.length > 0 || length === 0)) {
+    const list = children.length > 0 ? itemsOf(data) : undefined;
+    const rebased = list?.offsets ?? new Int32Array(1);
+    offsets = offsets instanceof BigInt64Array ? BigInt64Array.from(rebased, BigInt) : rebased;
+    children = list ? [list.items] : [];
+  }
+  const result = createData(type, length, {
+    validity: alignedValidity(data, (size) => new Uint8Array(size)),
+    values,
+    offsets,
+    typeIds,
+    variadicBuffers,
+    children: children.map((child, index) => portable(child, type.children[index].type, onDictionary)),
+    dictionary: data.dictionary && portableDictionary(data.dictionary, type as Dictionary),
+  });
+  return onDictionary && typeId === Type.Dictionary ? onDictionary(result as Data<Dictionary>) : result;
+}
+
+function portableDictionary(from: Vector, type: Dictionary): Vector {
+  const known = portableDictionaries.get(type);
+  if (known?.from === from) return known.to;
+  const to = new Vector(from.data.map((chunk) => portable(chunk, type.dictionary)));
+  portableDictionaries.set(type, { from, to });
+  return to;
+}

@@ -1,0 +1,69 @@
+import type { RecordBatch, Schema } from 'apache-arrow';
+import stringWidth from 'string-width';
+import { rendererOf } from './render.js';
+
+/** The rows that decide the column widths. A longer cell further down pushes its row out of line. */
+const MEASURED_ROWS = 1000;
+const MAX_PADDED_WIDTH = 60;
+
+/** A table for people. Past `maxRows` the rows are only counted. */
+export async function* encodeTable(
+  schema: Schema,
+  batches: AsyncIterable<RecordBatch>,
+  maxRows: number,
+): AsyncGenerator<string> {
+  const header = schema.fields.map((field) => escapeControls(field.name));
+  let alignsRight: boolean[] = [];
+  let widths: number[] | undefined;
+  let pending: string[][] = [];
+  let total = 0;
+
+  const flush = (): string => {
+    const isFirst = widths === undefined;
+    const fixed = widths ?? measure([header, ...pending]);
+    const rows = isFirst ? [header, fixed.map((width) => '─'.repeat(width)), ...pending] : pending;
+    widths = fixed;
+    pending = [];
+    return rows.map((cells) => layOut(cells, fixed, alignsRight)).join('');
+  };
+
+  for await (const batch of batches) {
+    const columns = total < maxRows ? batch.data.children.map(rendererOf) : [];
+    if (total === 0) alignsRight = columns.map((column) => column.kind === 'number');
+    for (let row = 0; row < batch.numRows && total + row < maxRows; row++) {
+      pending.push(columns.map((column) => escapeControls(column.at(row) ?? 'null')));
+      if (pending.length === MEASURED_ROWS) yield flush();
+    }
+    total += batch.numRows;
+  }
+  yield flush();
+  if (total > maxRows) yield `… the first ${maxRows} of ${total.toLocaleString('en')} rows\n`;
+}
+
+function measure(rows: readonly string[][]): number[] {
+  return rows[0].map((_, column) =>
+    Math.min(MAX_PADDED_WIDTH, Math.max(...rows.map((cells) => widthOf(cells[column])))),
+  );
+}
+
+function layOut(cells: readonly string[], widths: readonly number[], alignsRight: readonly boolean[]): string {
+  const padded = cells.map((cell, column) => {
+    const padding = ' '.repeat(Math.max(widths[column] - widthOf(cell), 0));
+    return alignsRight[column] ? padding + cell : column === cells.length - 1 ? cell : cell + padding;
+  });
+  return `${padded.join('  ')}\n`;
+}
+
+function widthOf(text: string): number {
+  return /^[ -~]*$/.test(text) ? text.length : stringWidth(text);
+}
+
+const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
+/** Spells out whatever could move the cursor, restyle a terminal or reorder a line. */
+export function escapeControls(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
+    (control) => SHORT_ESCAPES[control] ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}

@@ -1,0 +1,73 @@
+import type { Data, RecordBatch, Schema } from 'apache-arrow';
+import { objectRender, rendererOf } from './render.js';
+
+/** Text is made this many cells at a time, however long and wide the batches are. */
+const CELLS_PER_PIECE = 32_768;
+
+export async function* encodeCsv(
+  schema: Schema,
+  batches: AsyncIterable<RecordBatch>,
+  delimiter: ',' | '\t',
+  escapeFormulas: boolean,
+): AsyncGenerator<string> {
+  const field = (text: string): string => quoted(escapeFormulas && isFormula(text) ? `'${text}` : text, delimiter);
+  const cellsOf = (data: Data): ((row: number) => string) => {
+    const { kind, at } = rendererOf(data);
+    if (kind === 'number' || kind === 'token') return (row) => at(row) ?? '';
+    return (row) => {
+      const text = at(row);
+      return text === null ? '' : kind === 'text' ? field(text) : quoted(text, delimiter);
+    };
+  };
+  yield `${schema.fields.map(({ name }) => (/[,;|]/.test(name) ? forceQuotes(field(name)) : field(name))).join(delimiter)}\n`;
+  for await (const batch of batches) {
+    const columns = batch.data.children.map(cellsOf);
+    yield* pieces(batch, (row) => {
+      let line = columns[0]?.(row) ?? '';
+      for (let index = 1; index < columns.length; index++) line += delimiter + columns[index](row);
+      return `${line}\n`;
+    });
+  }
+}
+
+/** A signed number is the one thing that starts like a formula and isn't one. */
+function isFormula(text: string): boolean {
+  return /^[=+\-@\t\r]/.test(text) && !/^(?:-|[-+]\d+(?:\.\d+)?)$/.test(text);
+}
+
+/** The empty string is quoted to tell it from null, and padded text so that no reader trims it. */
+const NEEDS_QUOTES = { ',': /[",\r\n\t]|^ | $|^$/, '\t': /["\r\n\t]|^ | $|^$/ };
+
+function quoted(text: string, delimiter: ',' | '\t'): string {
+  return NEEDS_QUOTES[delimiter].test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** A bare delimiter of another dialect in the header would make a reader take the file for that dialect. */
+function forceQuotes(field: string): string {
+  return field.startsWith('"') ? field : `"${field}"`;
+}
+
+export async function* encodeJsonLines(schema: Schema, batches: AsyncIterable<RecordBatch>): AsyncGenerator<string> {
+  for await (const batch of batches) {
+    const record = objectRender(schema.names as string[], batch.data.children);
+    yield* pieces(batch, (row) => `${record(row)}\n`);
+  }
+}
+
+export async function* encodeJson(schema: Schema, batches: AsyncIterable<RecordBatch>): AsyncGenerator<string> {
+  let rows = 0;
+  for await (const batch of batches) {
+    const record = objectRender(schema.names as string[], batch.data.children);
+    yield* pieces(batch, (row) => `${rows++ === 0 ? '[' : ','}\n${record(row)}`);
+  }
+  yield rows === 0 ? '[]\n' : '\n]\n';
+}
+
+function* pieces({ numRows, numCols }: RecordBatch, line: (row: number) => string): Generator<string> {
+  const step = Math.ceil(CELLS_PER_PIECE / (numCols + 1));
+  for (let row = 0; row < numRows; ) {
+    let text = '';
+    for (const end = Math.min(row + step, numRows); row < end && text.length < 1 << 24; row++) text += line(row);
+    yield text;
+  }
+}
