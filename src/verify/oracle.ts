@@ -61,9 +61,12 @@ function stored(value: unknown, declared: ColumnType | undefined): unknown {
   const type = declared === undefined || declared.kind === 'generic' ? naturalTypeOf(value) : declared;
   switch (type.kind) {
     case 'double':
-    case 'float':
-      demand(typeof value === 'number');
-      return type.kind === 'float' ? Math.fround(value) : value;
+    case 'float': {
+      demand(typeof value === 'number' || (typeof value === 'bigint' && Number.isSafeInteger(Number(value))));
+      const rounded = type.kind === 'float' ? Math.fround(Number(value)) : Number(value);
+      demand(Number.isFinite(rounded) === Number.isFinite(Number(value)));
+      return rounded;
+    }
     case 'tinyint':
     case 'smallint':
     case 'int':
@@ -74,8 +77,10 @@ function stored(value: unknown, declared: ColumnType | undefined): unknown {
       return type.kind === 'bigint' ? whole : Number(whole);
     }
     case 'decimal': {
-      demand(typeof value === 'number' && Math.abs(value) < 1e21);
-      const unscaled = BigInt(value.toFixed(type.scale).replace('.', ''));
+      demand(typeof value === 'bigint' || Number.isFinite(value));
+      // Unlike `toFixed`, this rounds the number as it prints.
+      const format = { useGrouping: false, minimumFractionDigits: type.scale, maximumFractionDigits: type.scale };
+      const unscaled = BigInt((value as number).toLocaleString('en', format).replace('.', ''));
       demand((unscaled < 0n ? -unscaled : unscaled) < 10n ** BigInt(type.precision));
       return unscaled;
     }
@@ -89,8 +94,8 @@ function stored(value: unknown, declared: ColumnType | undefined): unknown {
     case 'date':
     case 'timestamp': {
       const time = value instanceof Date ? value.getTime() : value;
-      demand(typeof time === 'number' && Number.isInteger(time));
-      return new Date(type.kind === 'date' ? Math.floor(time / DAY) * DAY : time);
+      demand(typeof time === 'number' && Number.isSafeInteger(time) && (type.kind === 'timestamp' || time % DAY === 0));
+      return new Date(time);
     }
     case 'binary':
       demand(value instanceof Uint8Array);
