@@ -49,6 +49,7 @@ const TYPES = [
 
 const SIGNATURES = `
 export const optional = (a: number, b?: string, c = 2, ...more: number[]) => a + c + more.length;
+export const withOptions = (s: string, options?: { split: RegExp }) => s;
 export const earlyDefault = (a = 1, b: number) => a + b;
 export const destructured = ({ x }: Point, [y]: [number]) => x + y;
 export const untyped = (x): number => x;
@@ -100,6 +101,7 @@ test('optional, default and rest parameters', () => {
     { name: 'more', type: number, optional: false, rest: true },
   ]);
   expect(parameters(ts.earlyDefault)[0]).toEqual({ name: 'a', type: orUndefined(number), optional: false });
+  expect(parameters(ts.withOptions)[1]).toEqual({ name: 'options', type: orUndefined(generic), optional: true });
   expect(parameters(ts.spread)).toEqual([
     { name: 'a', type: number, optional: false },
     { name: 'b', type: orUndefined(string), optional: true },

@@ -126,6 +126,12 @@ test('a fallback is an error under requireVectorized or @vectorized', () => {
   expect(severities({ backend: 'row' })).toEqual(['info', 'info', 'info']);
 });
 
+test("the host's globals have their types, with no tsconfig", () => {
+  const source = 'export const host = (url: string) => new URL(url).hostname;';
+  const result = compile({ source, fileName: project({})('a.udf.ts'), backend: 'row' });
+  expect([problems(result), result.udfs[0].returnType]).toEqual([[], 'string']);
+});
+
 test('a wrong call throws', () => {
   expect(() => compile({})).toThrow(/either files.* or source/);
   expect(() => compile({ source: '', backend: 'gpu' })).toThrow(/auto, simd, loop, row, not "gpu"/);

@@ -48,7 +48,7 @@ const FRONT_END = {
   },
   'unsupported-parameter': {
     severity: 'error',
-    summary: 'A parameter has a type that no column can feed, such as a `Set` or a recursive type.',
+    summary: 'A required parameter has a type that no column can feed, such as a `Set` or a recursive type.',
     hint: "use primitives, Date, Uint8Array, arrays, objects and maps; if this is only a helper, don't export it",
   },
   'no-column-type': {

@@ -51,8 +51,7 @@ const FORCED: ts.CompilerOptions = {
 /** Gives files that share a `tsconfig.json` the same `Config`. */
 export function createConfigFinder(inputs: Inputs, chosen: string | undefined): (file: string) => Config {
   const parsed = new Map<string, Project>();
-  // The worker library has `console`, `URL` and `TextDecoder`, and is a third the size of the DOM's.
-  const none = toConfig({ lib: ['lib.esnext.d.ts', 'lib.webworker.d.ts'] }, [], []);
+  const none = toConfig({}, [], []);
 
   function projectAt(path: string): Project {
     const project = parsed.get(path) ?? parseProject(path, inputs);

@@ -18,6 +18,8 @@ export interface TypedProgram {
 /** Parsing the declarations of the language and of packages is most of a small compile, so programs share them. */
 const sharedFiles = new Map<string, ts.SourceFile>();
 
+const CANNOT_FIND_NAME = new Set([2304, 2503, 2552, 2584, 2662, 2663, 18004]);
+
 /** `sources` stand in for the files of the same path. */
 export function createProgram(
   roots: readonly string[],
@@ -26,10 +28,15 @@ export function createProgram(
   sources: ReadonlyMap<string, string>,
 ): TypedProgram {
   const host = createHost(inputs, sources);
-  const program = ts.createProgram([...roots, ...config.ambientFiles], config.options, host);
-  const ownFiles = program
-    .getSourceFiles()
-    .filter((file) => !file.isDeclarationFile && !program.isSourceFileFromExternalLibrary(file) && !isCommonJs(file));
+  const create = (defaultLibraries: string[]): ts.Program =>
+    ts.createProgram([...roots, ...config.ambientFiles], { lib: defaultLibraries, ...config.options }, host);
+  // The declarations of `console`, `URL` and their kin take longer to read than a hundred UDFs take to check.
+  let program = create(['lib.esnext.d.ts']);
+  if (!config.options.lib && lacksNames(program)) {
+    program = create(
+      config.options.configFilePath ? ['lib.esnext.full.d.ts'] : ['lib.esnext.d.ts', 'lib.webworker.d.ts'],
+    );
+  }
 
   function localTarget(specifier: string, from: ts.SourceFile): string | undefined {
     const { resolvedModule } = ts.resolveModuleName(specifier, from.fileName, config.options, host);
@@ -40,7 +47,18 @@ export function createProgram(
     return isPackage && !isRelative ? undefined : path.replace(/\.d\.([cm]?)ts$/, '.$1js');
   }
 
-  return { program, config, inputs, ownFiles, localTarget };
+  return { program, config, inputs, ownFiles: ownFilesOf(program), localTarget };
+}
+
+function ownFilesOf(program: ts.Program): ts.SourceFile[] {
+  return program
+    .getSourceFiles()
+    .filter((file) => !file.isDeclarationFile && !program.isSourceFileFromExternalLibrary(file) && !isCommonJs(file));
+}
+
+function lacksNames(program: ts.Program): boolean {
+  const diagnostics = ownFilesOf(program).flatMap((file) => program.getSemanticDiagnostics(file));
+  return diagnostics.some(({ code }) => CANNOT_FIND_NAME.has(code));
 }
 
 function isCommonJs(file: ts.SourceFile): boolean {
@@ -70,7 +88,7 @@ function createHost(inputs: Inputs, sources: ReadonlyMap<string, string>): ts.Co
     getDirectories: ts.sys.getDirectories,
     realpath: ts.sys.realpath,
     getDefaultLibLocation: () => LIBRARY_FOLDER,
-    getDefaultLibFileName: () => `${LIBRARY_FOLDER}/lib.esnext.full.d.ts`,
+    getDefaultLibFileName: () => `${LIBRARY_FOLDER}/lib.esnext.d.ts`,
     getCurrentDirectory: () => process.cwd(),
     getCanonicalFileName: (path) => (ts.sys.useCaseSensitiveFileNames ? path : path.toLowerCase()),
     useCaseSensitiveFileNames: () => ts.sys.useCaseSensitiveFileNames,

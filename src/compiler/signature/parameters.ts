@@ -62,7 +62,7 @@ export function parametersOf(checker: ts.TypeChecker, overloads: readonly Slot[]
 }
 
 function typeOfSlots(checker: ts.TypeChecker, slots: readonly Slot[], site: ts.Node): ValueType {
-  const [{ name, node, untyped, type }] = slots;
+  const [{ name, node, untyped, optional, type }] = slots;
   if (untyped && type.flags & ts.TypeFlags.Any) return { kind: 'generic' };
   const shapes = new Shapes(checker, 'parameter');
   const types = slots.map((slot) => slot.type);
@@ -72,6 +72,8 @@ function typeOfSlots(checker: ts.TypeChecker, slots: readonly Slot[], site: ts.N
     return valueType(shapes, types);
   } catch (error) {
     if (!(error instanceof TypeProblem)) throw error;
+    // The function is still of use with it left out.
+    if (optional) return { kind: 'generic' };
     throw new Refusal('unsupported-parameter', `can't take ${name} from a column: ${error.message}`, node ?? site);
   }
 }

@@ -123,6 +123,8 @@ export class Shapes {
   private builtIn(type: ts.Type): Shape {
     const [first, second] = isReference(type) ? this.checker.getTypeArguments(type) : [];
     switch (type.symbol.name) {
+      case 'Function':
+        return { kind: 'function', type };
       case 'Date':
         return { kind: 'date', type };
       case 'Uint8Array':

@@ -44,7 +44,7 @@ export function generate({ analysis, options }: Context, job: Job): { outcome: O
     });
     if (obstacle) outcome = { ...outcome, pure: false, reasons: [obstacle] };
   } else {
-    const hint = 'none is needed if its set-up must run once; a table UDF, (rows) => rows, can be vectorized';
+    const hint = 'keep it if its set-up must run once; otherwise a table UDF, (rows) => rows, can be vectorized';
     outcome = plainCall({ code: 'unsupported-syntax', because: 'it is a generator', node: target.node, hint });
   }
   const { pure, reasons, rowCode, kernels } = outcome;
