@@ -3,6 +3,8 @@ import { Command } from 'commander';
 import { registerBuild } from './commands/build.js';
 import { registerCheck } from './commands/check.js';
 import { registerExplain } from './commands/explain.js';
+import { registerRun } from './commands/run.js';
+import { registerVerify } from './commands/verify.js';
 import { reportFailure } from './failure.js';
 import { VERSION } from './version.js';
 
@@ -14,6 +16,8 @@ const program = new Command('udfc')
 registerCheck(program);
 registerBuild(program);
 registerExplain(program);
+registerVerify(program);
+registerRun(program);
 
 // Whoever closed the pipe has all the output that they wanted.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

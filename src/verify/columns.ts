@@ -94,6 +94,8 @@ function dataOf(cells: readonly unknown[], type: arrow.DataType): arrow.Data {
     const child = dataOf(lists.flat(), type.children[0].type);
     return arrow.makeData({ type: type as arrow.List, ...common, valueOffsets, child });
   }
+  if (arrow.DataType.isFloat(type))
+    return arrow.makeData({ type, ...common, data: new Float64Array(cells as number[]) });
   const builder = arrow.makeBuilder({ type, nullValues: [null] });
   for (const cell of cells) builder.append(cell instanceof Date ? cell.getTime() : cell);
   return builder.finish().flush();
@@ -106,39 +108,45 @@ function itemsOf(cell: unknown): unknown[] {
 
 /** Structs come back as objects, maps as arrays of entries, decimals as unscaled bigints and times as `Date`s. */
 export function cellsOf(vector: arrow.Vector): unknown[] {
-  return vector.data.flatMap((data) => Array.from({ length: data.length }, readerOf(data)));
+  const cells: unknown[] = [];
+  for (const data of vector.data) {
+    const read = readerOf(data);
+    for (let row = 0; row < data.length; row++) cells.push(read(row));
+  }
+  return cells;
 }
 
-function readerOf(data: arrow.Data): (_: unknown, row: number) => unknown {
-  const { type, valueOffsets } = data;
-  const vector = new arrow.Vector([data]);
-  const children = data.children.map((child) => cellsOf(new arrow.Vector([child])));
-  const items = (row: number): unknown[] => children[0].slice(Number(valueOffsets[row]), Number(valueOffsets[row + 1]));
-  return (_, row) => {
-    if (!vector.isValid(row)) return null;
-    switch (type.typeId) {
-      case arrow.Type.Struct:
-        return Object.fromEntries(
-          type.children.map(({ name }: arrow.Field, index: number) => [name, children[index][row]]),
-        );
-      case arrow.Type.List:
-        return items(row);
-      case arrow.Type.Map:
-        return items(row).map((entry) => Object.values(entry as object));
-      case arrow.Type.Date:
-      case arrow.Type.Timestamp:
-        return new Date(vector.get(row));
-      case arrow.Type.Decimal:
-        return BigInt(String(vector.get(row)));
-      case arrow.Type.Binary:
-        return Uint8Array.from(vector.get(row));
-      case arrow.Type.Utf8:
-        // Arrow's own getter drops a leading byte-order mark.
-        return Buffer.from(data.values.subarray(valueOffsets[row], valueOffsets[row + 1])).toString();
-      default:
-        return vector.get(row);
-    }
+type Reader = (row: number) => unknown;
+
+function readerOf(data: arrow.Data): Reader {
+  const read = valueReaderOf(data);
+  return (row) => (data.getValid(row) ? read(row) : null);
+}
+
+function valueReaderOf(data: arrow.Data): Reader {
+  const { type, values, valueOffsets } = data;
+  const children = data.children.map(readerOf);
+  const items = (row: number): unknown[] => {
+    const list: unknown[] = [];
+    for (let at = Number(valueOffsets[row]); at < valueOffsets[row + 1]; at++) list.push(children[0](at));
+    return list;
   };
+  switch (type.typeId) {
+    case arrow.Type.Struct:
+      return (row) => Object.fromEntries(children.map((read, index) => [type.children[index].name, read(row)]));
+    case arrow.Type.List:
+      return items;
+    case arrow.Type.Map:
+      return (row) => items(row).map((entry) => Object.values(entry as object));
+    case arrow.Type.Binary:
+      return (row) => Uint8Array.from(values.subarray(valueOffsets[row], valueOffsets[row + 1]));
+    case arrow.Type.Utf8:
+      // Arrow's own getter drops a leading byte-order mark.
+      return (row) => Buffer.from(values.subarray(valueOffsets[row], valueOffsets[row + 1])).toString();
+  }
+  const vector = new arrow.Vector([data]);
+  if (arrow.DataType.isDate(type) || arrow.DataType.isTimestamp(type)) return (row) => new Date(vector.get(row));
+  return arrow.DataType.isDecimal(type) ? (row) => BigInt(String(vector.get(row))) : (row) => vector.get(row);
 }
 
 export function rowsOf(table: arrow.Table): Record<string, unknown>[] {

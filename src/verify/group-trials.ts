@@ -3,10 +3,10 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Table, Vector } from 'apache-arrow';
 import { call, lit, query, type UdfError } from '../runtime/index.js';
 import type { ValueType } from '../runtime/types.js';
-import { cellsOf, tableOf } from './columns.js';
-import { argumentOf, isRefused, type Outcome, outcomeOf } from './oracle.js';
+import { type Column, cellsOf, tableOf } from './columns.js';
+import { argumentOf, isRefused, type Outcome, outcomeOf, type PlainFunction } from './oracle.js';
 import type { Sampler } from './samples.js';
-import type { Expectation, Subject, Trial } from './trial.js';
+import type { Expectation, Rows, Subject, Trial } from './trial.js';
 
 export interface GroupRow {
   readonly key: number;
@@ -20,7 +20,7 @@ type Frame = { readonly rows: Bounds } | { readonly range: Bounds };
 
 const NUMBER: ValueType = { kind: 'number' };
 /** The largest groups have enough frames of one length to fill SIMD lanes and leave a tail. */
-const GROUP_SIZES = [45, 1, 2, 23, 3, 4, 5, 8];
+export const GROUP_SIZES = [45, 1, 2, 3, 4, 5, 8, 23];
 const FRAMES: readonly Frame[] = [
   { rows: [-2, 0] },
   { rows: [-4, 5] },
@@ -34,7 +34,7 @@ const FRAMES: readonly Frame[] = [
 /** Groups of uneven size, shuffled together. Some have no nulls and no edge values, so that fast paths are taken. */
 export function sampleGroups(sampler: Sampler, types: readonly ValueType[], nullAnywhere: boolean): GroupRow[] {
   const rows: GroupRow[] = [];
-  for (let key = 0; rows.length < sampler.count; key++) {
+  for (let key = 0; rows.length < sampler.count / 2; key++) {
     const wildness = key === 0 ? 0 : sampler.wildness();
     const cellOf = (type: ValueType): unknown =>
       type.missing || (nullAnywhere && key > 0) ? sampler.nullable(type, wildness) : sampler.present(type, wildness);
@@ -46,16 +46,29 @@ export function sampleGroups(sampler: Sampler, types: readonly ValueType[], null
   return rows;
 }
 
+/** The arrays of each row of arguments, side by side, make a group. */
+function givenGroups(rows: Rows, types: readonly ValueType[]): GroupRow[] {
+  return rows.flatMap((row, key) => {
+    const arrays = row.map((cell, at) => (types[at].kind === 'array' ? ((cell ?? []) as unknown[]) : undefined));
+    const length = Math.min(...arrays.map((array) => array?.length ?? Infinity));
+    return Array.from({ length }, (_, order) => ({ key, order, cells: arrays.map((array) => array?.[order] ?? null) }));
+  });
+}
+
 /** In order of first appearance. */
 export function groupsOf(rows: readonly GroupRow[]): GroupRow[][] {
-  return [...new Set(rows.map(({ key }) => key))].map((key) => rows.filter((row) => row.key === key));
+  const groups = new Map<number, GroupRow[]>(rows.map(({ key }) => [key, []]));
+  for (const row of rows) groups.get(row.key)?.push(row);
+  return [...groups.values()];
 }
 
 export function groupTrials(subject: Subject): Trial[] {
-  const { types, udf, sampler } = subject;
+  const { types, udf } = subject;
   if (!types.some(({ kind }) => kind === 'array')) return [];
   const itemTypes = types.map((type) => (type.kind === 'array' ? type.element : NUMBER));
-  const rows = sampleGroups(sampler, itemTypes, true);
+  const rows = subject.input('groups', (sampler) =>
+    subject.rows ? givenGroups(subject.rows, types) : sampleGroups(sampler, itemTypes, true),
+  );
   const use = new GroupUse(subject, itemTypes, rows);
   const trials = [use.aggregate(), use.wholeTable(rows), use.wholeTable([]), use.partition()];
   trials.push(...FRAMES.map((frame) => use.window(frame)));
@@ -65,7 +78,7 @@ export function groupTrials(subject: Subject): Trial[] {
 
 /** Every array parameter is fed by a column, and every other by a literal. */
 class GroupUse {
-  private readonly literals: unknown[];
+  private readonly literals: readonly unknown[];
 
   constructor(
     private readonly subject: Subject,
@@ -79,7 +92,10 @@ class GroupUse {
     return {
       use: 'aggregate',
       expectations: groupsOf(this.rows).map((group) => this.expectation(group, ownedByGroup(group))),
-      plan: () => this.source(this.rows).groupBy('key').agg({ result: this.call() }),
+      plan: (compiled) =>
+        this.source(this.rows)
+          .groupBy('key')
+          .agg({ result: this.call(compiled) }),
       read: readResult,
     };
   }
@@ -88,7 +104,7 @@ class GroupUse {
     return {
       use: `aggregate of ${rows.length === 0 ? 'no rows' : 'the table'}`,
       expectations: [this.expectation(rows, () => true)],
-      plan: () => this.source(rows).agg({ result: this.call() }),
+      plan: (compiled) => this.source(rows).agg({ result: this.call(compiled) }),
       read: readResult,
     };
   }
@@ -100,27 +116,22 @@ class GroupUse {
     return {
       use: 'whole partition',
       expectations: this.rows.map(({ key }) => groups.get(key) as Expectation),
-      plan: () => this.source(this.rows).withColumn('result', this.call().over({ partitionBy: ['key'] })),
+      plan: (compiled) =>
+        this.source(this.rows).withColumn('result', this.call(compiled).over({ partitionBy: ['key'] })),
       read: readResult,
     };
   }
 
   window(frame: Frame): Trial {
     const [start, end] = 'rows' in frame ? frame.rows : frame.range;
-    const expectations = this.rows.map((current, index) => {
-      const partition = this.rows.filter(({ key }) => key === current.key).sort((a, b) => a.order - b.order);
-      const position = partition.indexOf(current);
-      const members = partition.filter((row, at) => {
-        const distance = 'rows' in frame ? at - position : row.order - current.order;
-        return distance >= start && distance <= end;
-      });
-      return this.expectation(members, (error) => error.row === index);
-    });
+    const use = `frames of ${Object.keys(frame)[0]} ${start} to ${end}`;
+    const frames = this.subject.input(use, () => framesOf(this.rows, frame));
+    const expectations = frames.map((members, index) => this.expectation(members, (error) => error.row === index));
     const spec = { partitionBy: ['key'], orderBy: ['order'], ...frame };
     return {
-      use: `frames of ${Object.keys(frame)[0]} ${start} to ${end}`,
+      use,
       expectations,
-      plan: () => this.source(this.rows).withColumn('result', this.call().over(spec)),
+      plan: (compiled) => this.source(this.rows).withColumn('result', this.call(compiled).over(spec)),
       read: readResult,
     };
   }
@@ -133,7 +144,8 @@ class GroupUse {
         const expectation = this.expectation(group, ownedByGroup(group));
         return { ...expectation, outcome: this.spread(expectation.outcome, group) };
       }),
-      plan: () => this.source(this.rows).withColumn('result', this.call().transform({ partitionBy: ['key'] })),
+      plan: (compiled) =>
+        this.source(this.rows).withColumn('result', this.call(compiled).transform({ partitionBy: ['key'] })),
       read: (result) => {
         const cells = readResult(result);
         return groups.map((group) => group.map((row) => cells[this.rows.indexOf(row)]));
@@ -152,11 +164,14 @@ class GroupUse {
   }
 
   /** A literal that the function rejects would leave only errors to compare, so a few are tried. */
-  private chooseLiterals(): unknown[] {
-    const { types, sampler } = this.subject;
-    const candidates = Array.from({ length: 40 }, () => types.map((type) => sampler.present(type, 0)));
+  private chooseLiterals(): readonly unknown[] {
+    const { types, rows, input } = this.subject;
+    const candidates =
+      rows?.slice(0, 40) ??
+      input('literals', (sampler) => Array.from({ length: 40 }, () => types.map((type) => sampler.present(type, 0))));
     const ordinary = this.rows.filter(({ key }) => key === 0);
-    const works = (literals: unknown[]): boolean => 'value' in this.outcome(this.argumentsFor(ordinary, literals));
+    const works = (literals: readonly unknown[]): boolean =>
+      'value' in this.outcome(this.argumentsFor(ordinary, literals));
     return candidates.find(works) ?? candidates[0];
   }
 
@@ -175,6 +190,7 @@ class GroupUse {
 
   private outcome(args: readonly unknown[]): Outcome {
     const { plain, types, udf } = this.subject;
+    if (types.some((type, at) => isRefused(args[at], type))) return { value: null };
     return outcomeOf(() => plain(...types.map((type, at) => argumentOf(args[at], type))), udf.returns);
   }
 
@@ -183,21 +199,35 @@ class GroupUse {
     return { args, outcome: this.outcome(args), owns };
   }
 
-  private call(): ReturnType<typeof call> {
+  private call(compiled: PlainFunction): ReturnType<typeof call> {
     const args = this.subject.types.map((type, at) =>
       type.kind === 'array' ? `arg${at}` : lit(argumentOf(this.literals[at], type)),
     );
-    return call(this.subject.compiled, ...args);
+    return call(compiled, ...args);
   }
 
   private source(rows: readonly GroupRow[]): ReturnType<typeof query> {
-    const columns = [
+    const columns = (): Column[] => [
       { name: 'key', type: NUMBER, cells: rows.map(({ key }) => key) },
       { name: 'order', type: NUMBER, cells: rows.map(({ order }) => order) },
       ...this.itemTypes.map((type, at) => ({ name: `arg${at}`, type, cells: rows.map(({ cells }) => cells[at]) })),
     ];
-    return query(tableOf(columns, 'sliced'));
+    return query(this.subject.input(`table of ${rows.length} grouped rows`, () => tableOf(columns(), 'sliced')));
   }
+}
+
+/** The rows in each row's frame. */
+function framesOf(rows: readonly GroupRow[], frame: Frame): GroupRow[][] {
+  const [start, end] = 'rows' in frame ? frame.rows : frame.range;
+  const partitions = new Map(groupsOf(rows).map((group) => [group[0].key, group.sort((a, b) => a.order - b.order)]));
+  return rows.map((current) => {
+    const partition = partitions.get(current.key) ?? [];
+    const position = partition.indexOf(current);
+    return partition.filter((row, at) => {
+      const distance = 'rows' in frame ? at - position : row.order - current.order;
+      return distance >= start && distance <= end;
+    });
+  });
 }
 
 function ownedByGroup([{ key }]: readonly GroupRow[]): (error: UdfError) => boolean {

@@ -5,18 +5,24 @@ import { groupTrials } from './group-trials.js';
 import type { PlainFunction } from './oracle.js';
 import { argumentTypes, type SampleOptions, Sampler } from './samples.js';
 import { scalarTrials } from './scalar-trials.js';
+import { Variant } from './strategies.js';
 import { tableTrials } from './table-trials.js';
-import { type Difference, type Run, runTrial, type Subject, type Trial } from './trial.js';
+import { type Difference, type Rows, type Run, runTrial, type Subject, type Trial } from './trial.js';
 
 export type { Outcome, PlainFunction } from './oracle.js';
-export { sampleRows } from './samples.js';
-export type { Difference, Run } from './trial.js';
+export type { Difference, Rows, Run } from './trial.js';
 
 export interface CompareOptions extends SampleOptions {
   /** The oracle. By default the compiled function itself, which is still callable. */
   readonly plain?: PlainFunction;
-  /** Arguments to try in place of generated ones, with `null` for what is missing. Only scalar uses are run. */
-  readonly rows?: readonly (readonly unknown[])[];
+  /** Arguments to try in place of generated ones, with `null` for what is missing. A row's arrays are also a group. */
+  readonly rows?: Rows;
+  /** Repeats each query on every slower strategy too, down to this one. */
+  readonly downTo?: 'loop' | 'row';
+  /** Lets functions with one signature share their inputs. The other options must be the same for all. */
+  readonly inputs?: Map<string, unknown>;
+  /** Called when all the plain calls are made, and before any query runs. */
+  readonly onPlainDone?: () => void;
 }
 
 export interface Comparison {
@@ -27,29 +33,43 @@ export interface Comparison {
 export function compareUdf(compiled: PlainFunction, options: CompareOptions = {}): Comparison {
   const udf = compiledOf(compiled);
   if (!udf) throw new TypeError(`${compiled.name} was not compiled, so there is nothing to compare`);
-  const { plain = compiled, rows } = options;
-  const sampler = new Sampler({ source: String(plain), ...options });
-  const subject: Subject = { compiled, plain, udf, sampler, types: argumentTypes(udf.parameters) };
-  const trials = rows ? scalarTrials(subject, rows) : variantsOf(subject).flatMap(generatedTrials);
-  const results = trials.map(runTrial);
+  const { plain = compiled, source = String(plain), rows, downTo, inputs = new Map() } = options;
+  const declared = argumentTypes(udf.parameters).slice(0, rows?.[0]?.length);
+  const trials = (rows ? [declared] : instancesOf(declared)).flatMap((types): Trial[] => {
+    const signature = JSON.stringify(types);
+    const input = <T>(name: string, make: (sampler: Sampler) => T): T => {
+      const key = `${name} for ${signature}`;
+      if (!inputs.has(key)) inputs.set(key, make(new Sampler({ ...options, source })));
+      return inputs.get(key);
+    };
+    const subject: Subject = { plain, udf, types, rows, input };
+    if (udf.form !== 'function') return tableTrials(subject);
+    return [...scalarTrials(subject), ...groupTrials(subject), ...tableTrials(subject)];
+  });
+  options.onPlainDone?.();
+
+  const whole = new Variant(compiled, udf);
+  const results = trials.flatMap((trial) => {
+    const ladder = [];
+    for (let variant = whole; ; ) {
+      const result = runTrial(trial, variant);
+      const { strategy } = result.run;
+      ladder.push(result);
+      if (!downTo || !strategy || strategy === downTo || strategy === 'row') return ladder;
+      variant = variant.without(strategy);
+    }
+  });
   return { runs: results.map(({ run }) => run), differences: results.flatMap(({ differences }) => differences) };
 }
 
-function generatedTrials(subject: Subject): Trial[] {
-  const { sampler, types, udf } = subject;
-  if (udf.form !== 'function') return tableTrials(subject);
-  const rows = Array.from({ length: sampler.count }, () => sampler.row(types));
-  return [...scalarTrials(subject, rows), ...groupTrials(subject), ...tableTrials(subject)];
-}
-
 /** A generic parameter is given numbers, and then strings too. */
-function variantsOf(subject: Subject): Subject[] {
+function instancesOf(types: readonly ValueType[]): (readonly ValueType[])[] {
   const onStrings = (type: ValueType): ValueType => {
     if (type.kind === 'generic') return { kind: 'string', missing: type.missing };
     if (type.kind !== 'array') return type;
     const element = onStrings(type.element);
     return element === type.element ? type : { ...type, element };
   };
-  const types = subject.types.map(onStrings);
-  return types.some((type, at) => type !== subject.types[at]) ? [subject, { ...subject, types }] : [subject];
+  const strings = types.map(onStrings);
+  return strings.some((type, at) => type !== types[at]) ? [types, strings] : [types];
 }

@@ -145,10 +145,3 @@ export class Sampler {
 export function argumentTypes(parameters: readonly Parameter[]): ValueType[] {
   return parameters.flatMap(({ type, rest }) => (rest ? [type, type, type] : [type]));
 }
-
-/** Rows of arguments for a function with these parameters. */
-export function sampleRows(parameters: readonly Parameter[], options: SampleOptions = {}): unknown[][] {
-  const sampler = new Sampler(options);
-  const types = argumentTypes(parameters);
-  return Array.from({ length: sampler.count }, () => sampler.row(types));
-}

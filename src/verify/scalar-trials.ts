@@ -4,14 +4,14 @@ import { call, lit, query } from '../runtime/index.js';
 import type { ValueType } from '../runtime/types.js';
 import { type Column, cellsOf, type Shape, tableOf } from './columns.js';
 import { argumentOf, isRefused, outcomeOf } from './oracle.js';
-import type { Subject, Trial } from './trial.js';
-
-type Rows = readonly (readonly unknown[])[];
+import type { Rows, Subject, Trial } from './trial.js';
 
 const PRIMITIVES: ReadonlySet<ValueType['kind']> = new Set(['number', 'bigint', 'boolean', 'string']);
 
-export function scalarTrials(subject: Subject, rows: Rows): Trial[] {
+export function scalarTrials(subject: Subject): Trial[] {
   const { types, udf } = subject;
+  const rows =
+    subject.rows ?? subject.input('rows', (sampler) => Array.from({ length: sampler.count }, () => sampler.row(types)));
   const complete = rows.filter((row) => !row.includes(null));
   const trials = [
     columnTrial('scalar', subject, rows, 'sliced'),
@@ -61,7 +61,7 @@ function rowTrial(subject: Subject, { fields }: ValueType & { kind: 'record' }, 
 
 function trialOf(
   use: string,
-  { compiled, plain, types, udf }: Subject,
+  { plain, types, udf, input }: Subject,
   rows: Rows,
   columns: readonly Column[],
   shape: Shape,
@@ -69,6 +69,7 @@ function trialOf(
 ): Trial {
   // A function of no arguments still needs rows to run on.
   const filler: Column = { name: '$row', type: { kind: 'number' }, cells: rows.map((_, row) => row) };
+  const table = input(`${use}, in ${columns.length} columns`, () => tableOf([filler, ...columns], shape));
   return {
     use,
     expectations: rows.map((row, index) => ({
@@ -78,7 +79,7 @@ function trialOf(
         : outcomeOf(() => plain(...types.map((type, at) => argumentOf(row[at], type))), udf.returns),
       owns: (error) => error.row === index,
     })),
-    plan: () => query(tableOf([filler, ...columns], shape)).withColumn('$result', call(compiled, ...args)),
+    plan: (compiled) => query(table).withColumn('$result', call(compiled, ...args)),
     read: (result) => cellsOf(result.getChild('$result') as Vector),
   };
 }

@@ -1,12 +1,15 @@
 /** A function from rows to rows, called per group, per batch, or once on all the batches. */
+import type { Table } from 'apache-arrow';
 import { query } from '../runtime/index.js';
 import type { ColumnType, ValueField, ValueType } from '../runtime/types.js';
-import { batchRanges, type Column, rowsOf, tableOf } from './columns.js';
+import { batchRanges, rowsOf, tableOf } from './columns.js';
 import { type GroupRow, groupsOf, sampleGroups } from './group-trials.js';
 import { argumentOf, type Outcome, outcomeOf } from './oracle.js';
-import type { Subject, Trial } from './trial.js';
+import type { Sampler } from './samples.js';
+import type { Rows, Subject, Trial } from './trial.js';
 
 type Row = Record<string, unknown>;
+type RowsFunction = (rows: never) => object;
 
 const GROUP_NUMBER: ValueField = { name: '$key', type: { kind: 'number' } };
 
@@ -19,7 +22,9 @@ export function tableTrials(subject: Subject): Trial[] {
 
   const keys = key?.fields ?? [GROUP_NUMBER];
   const fields = [...keys, ...rows.element.fields.filter(({ name }) => !keys.some((field) => field.name === name))];
-  const groups = sampleRecords(subject, fields, keys);
+  const groups = subject.input('records', (sampler) =>
+    subject.rows ? givenRecords(subject.rows, keys) : sampleRecords(sampler, fields, keys),
+  );
   const returns: ColumnType | undefined = out && { kind: 'array', element: out };
   const use = { subject, fields, returns };
   if (udf.form === 'generator') return [batchTrial(use, groups.flat())];
@@ -35,13 +40,23 @@ interface TableUse {
 }
 
 /** Groups of rows, each with a key of its own. */
-function sampleRecords({ sampler }: Subject, fields: readonly ValueField[], keys: readonly ValueField[]): Row[][] {
+function sampleRecords(sampler: Sampler, fields: readonly ValueField[], keys: readonly ValueField[]): Row[][] {
   const types = fields.map(({ type }) => type);
   const recordOf = ({ key, cells }: GroupRow): Row =>
     Object.fromEntries(fields.map(({ name, type }, at) => [name, at < keys.length ? keyCell(type, key) : cells[at]]));
   const groups = groupsOf(sampleGroups(sampler, types, false));
   const distinct = keys.every(({ type }) => type.kind === 'boolean') ? groups.filter(([{ key }]) => key < 2) : groups;
   return distinct.map((group) => group.map(recordOf));
+}
+
+/** The first argument of each row is a group. Its key is made up, so that it is a group of its own. */
+function givenRecords(rows: Rows, keys: readonly ValueField[]): Row[][] {
+  const groups = rows.map(([records]) => (records ?? []) as Row[]).filter((records) => records.length > 0);
+  const distinct = keys.every(({ type }) => type.kind === 'boolean') ? groups.slice(0, 2) : groups;
+  return distinct.map((records, key) => {
+    const cells = Object.fromEntries(keys.map(({ name, type }) => [name, keyCell(type, key)]));
+    return records.map((record) => ({ ...record, ...cells }));
+  });
 }
 
 function keyCell({ kind }: ValueType, key: number): unknown {
@@ -56,10 +71,10 @@ function applyTrials(use: TableUse, groups: readonly Row[][], keys: readonly Val
   const trialOf = (chosen: readonly Row[][]): Trial => ({
     use: 'table per group',
     expectations: [{ args: chosen, outcome: joined(chosen.map((rows) => callOn(use, rows))), owns: () => true }],
-    plan: () =>
-      query(tableOf(columnsOf(use, interleaved(chosen)), 'sliced'))
+    plan: (compiled) =>
+      query(tableFor(use, `groups ${chosen.map((rows) => groups.indexOf(rows))}`, interleaved(chosen)))
         .groupBy(...keys.map(({ name }) => name))
-        .apply(use.subject.compiled),
+        .apply(compiled as RowsFunction),
     read: (result) => [rowsOf(result)],
   });
   const failing = groups.filter((rows) => !('value' in callOn(use, rows)));
@@ -68,7 +83,7 @@ function applyTrials(use: TableUse, groups: readonly Row[][], keys: readonly Val
 }
 
 function batchTrial(use: TableUse, all: readonly Row[]): Trial {
-  const { compiled, plain, types, udf } = use.subject;
+  const { plain, types, udf } = use.subject;
   const batchesOf = (rows: readonly Row[]): Row[][] =>
     batchRanges(rows.length, 'sliced').map(([start, end]) => rows.slice(start, end));
   const outcomeFor = (rows: readonly Row[]): Outcome => {
@@ -81,7 +96,7 @@ function batchTrial(use: TableUse, all: readonly Row[]): Trial {
   return {
     use: 'table per batch',
     expectations: [{ args: batchesOf(rows), outcome: outcomeFor(rows), owns: () => true }],
-    plan: () => query(tableOf(columnsOf(use, rows), 'sliced')).mapBatches(compiled),
+    plan: (compiled) => query(tableFor(use, `batches of ${rows.length} rows`, rows)).mapBatches(compiled as RowsFunction),
     read: (result) => [rowsOf(result)],
   };
 }
@@ -102,6 +117,11 @@ function interleaved(groups: readonly Row[][]): Row[] {
   return placed.sort((a, b) => a.turn - b.turn).map(({ row }) => row);
 }
 
-function columnsOf({ fields }: TableUse, rows: readonly Row[]): Column[] {
-  return fields.map((field) => ({ ...field, cells: rows.map((row) => row[field.name]) }));
+function tableFor({ subject, fields }: TableUse, name: string, rows: readonly Row[]): Table {
+  return subject.input(name, () =>
+    tableOf(
+      fields.map((field) => ({ ...field, cells: rows.map((row) => row[field.name]) })),
+      'sliced',
+    ),
+  );
 }

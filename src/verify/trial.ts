@@ -3,18 +3,25 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Table } from 'apache-arrow';
 import type { Backend, CompiledUdf } from '../runtime/format.js';
 import type { query, UdfError } from '../runtime/index.js';
+import type { Strategy } from '../runtime/plan/strategy.js';
 import type { ValueType } from '../runtime/types.js';
 import { describeThrown, type Outcome, type PlainFunction } from './oracle.js';
 import type { Sampler } from './samples.js';
+import type { Variant } from './strategies.js';
+
+/** One array of arguments for each call. */
+export type Rows = readonly (readonly unknown[])[];
 
 /** The function under test. */
 export interface Subject {
-  readonly compiled: PlainFunction;
   readonly plain: PlainFunction;
   readonly udf: CompiledUdf;
   /** One per argument. */
   readonly types: readonly ValueType[];
-  readonly sampler: Sampler;
+  /** The arguments to use, if they aren't to be generated. */
+  readonly rows?: Rows;
+  /** Makes an input once. It may depend on `types` and `rows`, but not on the function. */
+  input<T>(name: string, make: (sampler: Sampler) => T): T;
 }
 
 /** One call of the plain function, and the place in the result that it fills. */
@@ -28,13 +35,14 @@ export interface Expectation {
 export interface Trial {
   readonly use: string;
   readonly expectations: readonly Expectation[];
-  plan(): Pick<ReturnType<typeof query>, 'collect'>;
+  plan(compiled: PlainFunction): Pick<ReturnType<typeof query>, 'collect'>;
   /** One value for each expectation. */
   read(result: Table): unknown[];
 }
 
 export interface Difference {
   readonly use: string;
+  readonly strategy?: Strategy;
   /** Empty if the query as a whole went wrong. */
   readonly args: readonly unknown[];
   readonly expected: Outcome;
@@ -44,23 +52,31 @@ export interface Difference {
 export interface Run {
   readonly use: string;
   readonly backend?: Backend;
+  readonly strategy?: Strategy;
   readonly rows: number;
   readonly replayed: number;
   /** How many of the plain calls gave something other than null or an error. */
   readonly values: number;
 }
 
-export function runTrial(trial: Trial): { run: Run; differences: Difference[] } {
+export function runTrial(trial: Trial, variant: Variant): { run: Run; differences: Difference[] } {
   const { use, expectations } = trial;
   const values = expectations.filter(({ outcome }) => 'value' in outcome && outcome.value !== null).length;
   const errors: UdfError[] = [];
   let run: Run = { use, rows: 0, replayed: 0, values };
   let cells: unknown[];
   try {
-    const result = trial.plan().collect({
+    const result = trial.plan(variant.fn).collect({
       onError: (error) => void errors.push(error),
       onStats: ([{ backend, rows, replayed }]) => {
-        run = { use, backend, rows, replayed, values };
+        run = {
+          use,
+          backend,
+          strategy: variant.takeStrategy(backend, use.startsWith('scalar')),
+          rows,
+          replayed,
+          values,
+        };
       },
     });
     cells = trial.read(result);
@@ -70,11 +86,12 @@ export function runTrial(trial: Trial): { run: Run; differences: Difference[] } 
     return { run, differences: [{ use, args: [], expected, actual: { thrown: describeThrown(error) } }] };
   }
   const differences = expectations.flatMap(({ args, outcome: expected, owns }, index) => {
-    const error = errors.find(owns);
     const value = cells[index];
+    if (errors.length === 0 && 'value' in expected && Object.is(value, expected.value)) return [];
+    const error = errors.find(owns);
     const actual = error && isBlank(value) ? { thrown: describeThrown(error.cause) } : { value };
     const agrees = 'unfit' in expected ? 'thrown' in actual : isDeepStrictEqual(actual, expected);
-    return agrees ? [] : [{ use, args, expected, actual }];
+    return agrees ? [] : [{ use, strategy: run.strategy, args, expected, actual }];
   });
   return { run, differences };
 }

@@ -1,0 +1,52 @@
+/** Copies of a compiled function that lack some kernels, so that the runtime has to use the next best. */
+import { type Backend, COMPILED_KEY, type CompiledUdf, type Kernels } from '../runtime/format.js';
+import type { Strategy } from '../runtime/plan/strategy.js';
+import type { PlainFunction } from './oracle.js';
+
+const STATEFUL = ['fold', 'growing', 'sliding'] as const;
+
+export class Variant {
+  readonly fn: PlainFunction;
+  private readonly weaker = new Map<Strategy, Variant>();
+  private started: Strategy | undefined;
+
+  constructor(
+    private readonly original: PlainFunction,
+    private readonly udf: CompiledUdf,
+  ) {
+    const kernels = udf.kernels && this.watched(udf.kernels);
+    this.fn = Object.assign(original.bind(undefined), { [Symbol.for(COMPILED_KEY)]: { ...udf, kernels } });
+  }
+
+  /** The strategy of the run that has just ended on `backend`. */
+  takeStrategy(backend: Backend, isScalar: boolean): Strategy {
+    const { started } = this;
+    this.started = undefined;
+    if (backend === 'simd') return isScalar ? 'simd' : 'lanes';
+    return started ?? backend;
+  }
+
+  without(strategy: Strategy): Variant {
+    let variant = this.weaker.get(strategy);
+    if (!variant) {
+      const kernels = strategy === 'loop' ? undefined : ({ ...this.udf.kernels, [strategy]: undefined } as Kernels);
+      variant = new Variant(this.original, { ...this.udf, kernels });
+      this.weaker.set(strategy, variant);
+    }
+    return variant;
+  }
+
+  /** The statistics of a run tell only its backend. */
+  private watched(kernels: Kernels): Kernels {
+    const watchers = STATEFUL.flatMap((strategy) => {
+      const factory = kernels[strategy];
+      if (!factory) return [];
+      const watcher = (...args: Parameters<typeof factory>): unknown => {
+        this.started = strategy;
+        return factory(...args);
+      };
+      return [[strategy, watcher]];
+    });
+    return { ...kernels, ...Object.fromEntries(watchers) };
+  }
+}

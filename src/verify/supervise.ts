@@ -1,0 +1,74 @@
+/** Verifies the UDFs of a module in another process, which is replaced when a function gets stuck. */
+import { fork } from 'node:child_process';
+import { on } from 'node:events';
+import type { Job, Message, Verdict } from './worker.js';
+
+export type { Verdict };
+
+export interface Request extends Omit<Job, 'udfs'> {
+  readonly names: readonly string[];
+  /** For the plain calls on one set of inputs. The queries get several times as long, since there are more of them. */
+  readonly timeoutMs: number;
+}
+
+interface Stuck {
+  readonly stage: string;
+  readonly verdict?: Verdict;
+}
+
+const QUERY_ALLOWANCE = 10;
+
+export async function* verifyModule(request: Request): AsyncGenerator<readonly [name: string, verdict: Verdict]> {
+  const { names, timeoutMs, ...job } = request;
+  const udfs = names.map((name) => ({ name, small: false }));
+  while (udfs.length > 0) {
+    for await (const outcome of runWorker({ ...job, udfs }, timeoutMs)) {
+      const [current] = udfs;
+      const verdict = 'stage' in outcome ? verdictWhenStuck(outcome, !current.small && !job.data) : outcome;
+      // A loop up to 2 ** 53 says nothing about the function, so it gets another chance.
+      if (!verdict) current.small = true;
+      else yield [udfs.splice(0, 1)[0].name, verdict];
+    }
+  }
+}
+
+function verdictWhenStuck({ stage, verdict }: Stuck, canRetry: boolean): Verdict | undefined {
+  if (verdict || canRetry) return verdict;
+  return stage === 'compiled'
+    ? { kind: 'different', lines: ['the plain calls ended, but the compiled function crashed or did not end'] }
+    : { kind: 'skipped', why: 'on some input the plain call takes too long or runs out of memory' };
+}
+
+/** Gives a verdict for each UDF in turn, or ends with the one that got stuck. */
+async function* runWorker(job: Job, timeoutMs: number): AsyncGenerator<Verdict | Stuck> {
+  const worker = fork(new URL('./worker.js', import.meta.url), { stdio: ['ignore', 'ignore', 'ignore', 'ipc'] });
+  worker.once('close', () => worker.emit('message', undefined));
+  let timer: NodeJS.Timeout | undefined;
+  let stuck: Stuck | undefined;
+  let left = job.udfs.length;
+  try {
+    worker.send(job);
+    for await (const [message] of on(worker, 'message') as AsyncIterable<[Message | undefined]>) {
+      if (!message) break;
+      if (message.kind === 'failure') throw Object.assign(new Error(message.message), { name: message.name });
+      if (message.kind === 'provisional') {
+        stuck = { stage: 'compiled', verdict: message.verdict };
+        continue;
+      }
+      clearTimeout(timer);
+      if (message.kind === 'verdict') {
+        yield message.verdict;
+        if (--left === 0) return;
+      } else {
+        stuck = { stage: message.stage };
+        const limit = message.stage === 'plain' ? timeoutMs : timeoutMs * QUERY_ALLOWANCE;
+        if (message.stage !== 'reading') timer = setTimeout(() => worker.kill('SIGKILL'), limit);
+      }
+    }
+    if (!stuck) throw new Error(`${job.file} ended the process as it was loaded`);
+    yield stuck;
+  } finally {
+    clearTimeout(timer);
+    worker.kill('SIGKILL');
+  }
+}

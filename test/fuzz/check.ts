@@ -1,0 +1,96 @@
+/** Compiles a batch of programs as one module, and compares each with its plain call. */
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { compileFunction, createContext, Script } from 'node:vm';
+import { transformSync } from 'esbuild';
+import { CompileError, compile } from '../../src/compiler/index.js';
+import { describeDifference } from '../../src/verify/describe.js';
+import { compareUdf, type PlainFunction, type Run } from '../../src/verify/index.js';
+import { smallestDifference } from '../../src/verify/shrink.js';
+import { moduleOf } from './generate.js';
+
+export interface Failure {
+  /** Failures of one kind probably have one cause. */
+  readonly kind: string;
+  explain(): string[];
+}
+
+export interface Result {
+  readonly backend: string;
+  readonly reasons: readonly string[];
+  readonly runs: readonly Run[];
+  readonly failure?: Failure;
+}
+
+/** One group fills the SIMD lanes, and a few small ones follow. */
+const ROWS = 37;
+const THRESHOLDS = "0 1 2 3 4 5 7 10 100 0.1 0.5 1.5 2.5 'a' 'ab' '12'";
+const TIMEOUT_MS = 20_000;
+const callTask = new Script('task()');
+
+export class Checker {
+  private readonly inputs = new Map<string, unknown>();
+
+  constructor(private readonly seed: number) {}
+
+  /** Each program exports one function, and no two share a name. */
+  check(programs: readonly string[]): Result[] {
+    // That programs are well typed is tested apart, which saves a long run much of its time.
+    const source = `// @ts-nocheck\n${moduleOf(programs)}`;
+    let built: ReturnType<typeof build>;
+    try {
+      built = build(source);
+    } catch (error) {
+      if (programs.length === 1)
+        return [{ backend: 'none', reasons: [], runs: [], failure: failureOf('build', error) }];
+      const half = programs.length >> 1;
+      return [...this.check(programs.slice(0, half)), ...this.check(programs.slice(half))];
+    }
+    return built.udfs.map(({ name, backend, reasons }) => {
+      const fault = reasons.find(({ code }) => code === 'compiler-fault');
+      const outcome = fault
+        ? { runs: [], failure: failureOf('compiler-fault', fault.message.replace(/^.*?because /, '')) }
+        : this.compare(name, built.exports[name]);
+      return { backend, reasons: reasons.map(({ code }) => code), ...outcome };
+    });
+  }
+
+  private compare(name: string, fn: PlainFunction): Pick<Result, 'runs' | 'failure'> {
+    const options = { seed: this.seed, count: ROWS, source: THRESHOLDS, downTo: 'row', inputs: this.inputs } as const;
+    try {
+      const { runs, differences } = withTimeout(() => compareUdf(fn, options));
+      if (differences.length === 0) return { runs };
+      const [{ use, strategy = 'query' }] = differences;
+      const explain = () =>
+        describeDifference(
+          name,
+          withTimeout(() => smallestDifference(fn, differences, options)),
+        );
+      return { runs, failure: { kind: `${strategy} differs as ${use.split(' ')[0]}`, explain } };
+    } catch (error) {
+      return { runs: [], failure: failureOf('run', error) };
+    }
+  }
+}
+
+/** Node never frees an imported module, so the code is run as a function instead. */
+function build(source: string) {
+  const { outputs, udfs, diagnostics } = compile({ source, fileName: join(tmpdir(), 'fuzz.udf.ts') });
+  if (outputs.length === 0) throw new CompileError(diagnostics.filter(({ severity }) => severity === 'error'));
+  const module = { exports: {} as Record<string, PlainFunction> };
+  compileFunction(`'use strict';${transformSync(outputs[0].text, { format: 'cjs' }).code}`, ['module'])(module);
+  return { udfs, exports: module.exports };
+}
+
+const context = createContext({ task: undefined });
+
+/** A wrong kernel may never return. */
+function withTimeout<T>(task: () => T): T {
+  context.task = task;
+  return callTask.runInContext(context, { timeout: TIMEOUT_MS });
+}
+
+function failureOf(stage: string, error: unknown): Failure {
+  const message = error instanceof Error ? error.message : String(error);
+  return { kind: `${stage}: ${message.split('\n')[0].replace(/\d+/g, 'N').slice(0, 80)}`, explain: () => [message] };
+}

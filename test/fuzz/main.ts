@@ -1,0 +1,27 @@
+import { Command } from 'commander';
+import { wholeNumber } from '../../src/cli/input-flags.js';
+import { fuzz, type Tally } from './fuzz.js';
+
+const PROGRESS_EVERY = 5000;
+
+const options = new Command('npm run fuzz --')
+  .option('--programs <count>', 'how many programs to try', wholeNumber(1), 10_000)
+  .option('--seed <number>', 'picks the programs and their inputs', wholeNumber(0), 1)
+  .option('--first <number>', 'start at this program', wholeNumber(0), 0)
+  .option('--examples <count>', 'how many failures of each kind to reduce and print', wholeNumber(0), 2)
+  .parse()
+  .opts<{ programs: number; seed: number; first: number; examples: number }>();
+
+const seconds = () => `${(performance.now() / 1000).toFixed(0)} s`;
+const totals = fuzz({
+  ...options,
+  onRepro: (repro) => console.log(`${repro}\n`),
+  onProgress: (done) => done % PROGRESS_EVERY === 0 && console.error(`${done} programs, ${seconds()}`),
+});
+
+console.log(`${options.programs} programs, seed ${options.seed}, ${seconds()}`);
+for (const [title, tally] of Object.entries<Tally>({ ...totals })) {
+  const counts = Object.entries(tally).sort(([, a], [, b]) => b - a);
+  console.log(`${title}: ${counts.map(([name, count]) => `${name} ${count}`).join(', ') || 'none'}`);
+}
+if (Object.keys(totals.failures).length > 0) process.exitCode = 1;
