@@ -1,0 +1,155 @@
+/** Stable sorts of row numbers: by group, and within groups by keys that have been turned into 32-bit words. */
+
+/** Group `g` takes up the positions `offsets[g]` to `offsets[g + 1]`. */
+export interface GroupOrder {
+  readonly offsets: Int32Array;
+  /** The position of each row, or null if the rows are already in order. */
+  readonly positions: Int32Array | null;
+}
+
+/** A counting sort. */
+export function sortByGroup(ids: Int32Array, groupCount: number): GroupOrder {
+  const offsets = new Int32Array(groupCount + 1);
+  let descents = 0;
+  for (let i = 0, previous = 0; i < ids.length; i++) {
+    const id = ids[i];
+    offsets[id + 1]++;
+    descents |= id - previous;
+    previous = id;
+  }
+  for (let group = 0; group < groupCount; group++) offsets[group + 1] += offsets[group];
+  return { offsets, positions: descents < 0 ? positionsOf(ids, offsets.slice()) : null };
+}
+
+function positionsOf(ids: Int32Array, next: Int32Array): Int32Array {
+  const positions = new Int32Array(ids.length);
+  for (let i = 0; i < ids.length; i++) positions[i] = next[ids[i]]++;
+  return positions;
+}
+
+/** Whether each group's rows already come in the order of `words`, which are signed and most significant first. */
+export function isSortedInGroups(words: readonly Int32Array[], ids: Int32Array, groupCount: number): boolean {
+  const latest = new Int32Array(groupCount).fill(-1);
+  for (let row = 0; row < ids.length; row++) {
+    const previous = latest[ids[row]];
+    latest[ids[row]] = row;
+    if (previous < 0) continue;
+    for (let k = 0; k < words.length; k++) {
+      const word = words[k];
+      if (word[previous] > word[row]) return false;
+      if (word[previous] < word[row]) break;
+    }
+  }
+  return true;
+}
+
+const INSERTION_LIMIT = 40;
+
+/**
+ * Sorts each group's part of `order`, one word at a time: later words only break the ties of earlier ones. Returns a
+ * byte per position, 1 where a run of rows with equal keys starts.
+ */
+export function sortWithinGroups(words: readonly Int32Array[], order: Int32Array, offsets: Int32Array): Uint8Array {
+  let longest = 0;
+  for (let group = 1; group < offsets.length; group++) longest = Math.max(longest, offsets[group] - offsets[group - 1]);
+  const sorter = new RadixSorter(longest);
+  const keys = new Int32Array(order.length);
+  const firstPeers = new Uint8Array(order.length);
+
+  function sortRange(level: number, from: number, to: number): void {
+    firstPeers[from] = 1;
+    if (to - from < 2 || level === words.length) return;
+    const word = words[level];
+    for (let i = from; i < to; i++) keys[i] = word[order[i]];
+    if (to - from <= INSERTION_LIMIT) insertionSort(keys, order, from, to);
+    else sorter.sort(keys.subarray(from, to), order.subarray(from, to));
+    for (let start = from, end = from; start < to; start = end) {
+      while (end < to && keys[end] === keys[start]) end++;
+      if (end - start === 1) firstPeers[start] = 1;
+      else sortRange(level + 1, start, end);
+    }
+  }
+
+  for (let group = 1; group < offsets.length; group++) {
+    if (offsets[group] > offsets[group - 1]) sortRange(0, offsets[group - 1], offsets[group]);
+  }
+  return firstPeers;
+}
+
+function insertionSort(keys: Int32Array, rows: Int32Array, from: number, to: number): void {
+  for (let i = from + 1; i < to; i++) {
+    const key = keys[i];
+    const row = rows[i];
+    let j = i;
+    for (; j > from && keys[j - 1] > key; j--) {
+      keys[j] = keys[j - 1];
+      rows[j] = rows[j - 1];
+    }
+    keys[j] = key;
+    rows[j] = row;
+  }
+}
+
+const MAX_DIGIT_BITS = 11;
+
+/** Least significant digit first, over only the bits in which the keys differ. */
+class RadixSorter {
+  private readonly counts = new Int32Array(1 << MAX_DIGIT_BITS);
+  private readonly spareKeys: Int32Array;
+  private readonly spareRows: Int32Array;
+
+  constructor(capacity: number) {
+    this.spareKeys = new Int32Array(capacity);
+    this.spareRows = new Int32Array(capacity);
+  }
+
+  sort(keys: Int32Array, rows: Int32Array): void {
+    const count = keys.length;
+    let min = keys[0];
+    let max = keys[0];
+    let sorted = true;
+    for (let i = 1; i < count; i++) {
+      const key = keys[i];
+      if (key >= max) max = key;
+      else {
+        sorted = false;
+        if (key < min) min = key;
+      }
+    }
+    if (sorted) return;
+    const bits = 32 - Math.clz32(max - min);
+    const passes = Math.ceil(bits / Math.min(MAX_DIGIT_BITS, 32 - Math.clz32(count)));
+    const digitBits = Math.ceil(bits / passes);
+    let from = [keys, rows];
+    let to = [this.spareKeys.subarray(0, count), this.spareRows.subarray(0, count)];
+    for (let shift = 0; shift < bits; shift += digitBits) {
+      this.distribute(from, to, min, shift, (1 << digitBits) - 1);
+      [from, to] = [to, from];
+    }
+    if (from[0] === keys) return;
+    keys.set(from[0]);
+    rows.set(from[1]);
+  }
+
+  private distribute(
+    [keys, rows]: Int32Array[],
+    [toKeys, toRows]: Int32Array[],
+    min: number,
+    shift: number,
+    mask: number,
+  ): void {
+    const counts = this.counts.fill(0, 0, mask + 1);
+    for (let i = 0; i < keys.length; i++) counts[((keys[i] - min) >>> shift) & mask]++;
+    for (let digit = 0, total = 0; digit <= mask; digit++) {
+      const size = counts[digit];
+      counts[digit] = total;
+      total += size;
+    }
+    for (let i = 0; i < keys.length; i++) {
+      const key = keys[i];
+      const at = counts[((key - min) >>> shift) & mask]++;
+      toKeys[at] = key;
+      toRows[at] = rows[i];
+    }
+  }
+}

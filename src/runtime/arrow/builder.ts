@@ -1,0 +1,291 @@
+/** Copies cells of any Arrow type into a new chunk. Filters, gathers, broadcasts and joins of chunks all do it here. */
+import {
+  type Data,
+  type DataType,
+  type Dictionary,
+  type FixedSizeList,
+  Type,
+  type Union,
+  UnionMode,
+  Vector,
+} from 'apache-arrow';
+import { bitmapBytes, copyBits, setBits, takeBits } from '../../kernels/bitmap.js';
+import { hasNegative, SPAN_SLACK, takeCells, takeSpans, takeWords, withRoom } from '../../kernels/copy.js';
+import {
+  bitmapOf,
+  cellBytes,
+  checkOffset,
+  createData,
+  isView,
+  itemsOf,
+  type Parts,
+  slice,
+  spansOf,
+  VIEW_BYTES,
+} from './data.js';
+import { codesOf, dictionaryOf } from './dictionary.js';
+import { type ArrayConstructor, familyOf, fieldsOf, itemTypeOf, storageOf } from './kinds.js';
+
+/** Which cells to copy: all of them, or those at these indices, where a negative index gives a null. */
+type Rows = Int32Array | null;
+
+/** Everything but the validity. `at` is the number of cells so far, and `count` is never 0. */
+interface Store {
+  append(data: Data, rows: Rows, at: number, count: number): void;
+  parts(length: number): Parts;
+}
+
+/**
+ * Chunks are decoded when `type` has no dictionary or view where they do. Where it has, they must all share
+ * the dictionary (or extend it) or the view's buffers.
+ */
+export class Builder {
+  length = 0;
+  private validity: Uint8Array | null = null;
+  private readonly store: Store;
+
+  constructor(
+    readonly type: DataType,
+    private readonly capacity = 0,
+    itemCapacity = 0,
+  ) {
+    this.store = storeFor(type, capacity, itemCapacity);
+  }
+
+  append(data: Data, rows: Rows = null): this {
+    const count = rows?.length ?? data.length;
+    if (count === 0) return this;
+    if (data.type.typeId === Type.Dictionary && this.type.typeId !== Type.Dictionary) {
+      const codes = codesOf(data);
+      return this.append(
+        dictionaryOf(data).values,
+        rows ? takeWords(codes, rows, new Int32Array(count).fill(-1)) : codes,
+      );
+    }
+    this.appendValidity(data, rows, count);
+    this.store.append(data, rows, this.length, count);
+    this.length += count;
+    return this;
+  }
+
+  /** The cells so far. Appending more leaves them as they are. */
+  build(): Data {
+    return createData(this.type, this.length, { ...this.store.parts(this.length), validity: this.validity });
+  }
+
+  private appendValidity(data: Data, rows: Rows, count: number): void {
+    const bitmap = bitmapOf(data);
+    const allValid = bitmap === null && (rows === null || !hasNegative(rows));
+    if (this.validity === null) {
+      if (allValid) return;
+      this.validity = new Uint8Array(bitmapBytes(Math.max(this.capacity, this.length)));
+      setBits(this.validity, 0, this.length);
+    }
+    this.validity = withRoom(this.validity, bitmapBytes(this.length + count));
+    if (allValid) setBits(this.validity, this.length, this.length + count);
+    else if (rows !== null) takeBits(bitmap, data.offset, rows, this.validity, this.length);
+    else copyBits(bitmap as Uint8Array, data.offset, count, this.validity, this.length);
+  }
+}
+
+export function take(data: Data, rows: Int32Array, type: DataType = data.type): Data {
+  return new Builder(type, rows.length).append(data, rows).build();
+}
+
+export function concat(type: DataType, chunks: readonly Data[]): Data {
+  const builder = new Builder(
+    type,
+    chunks.reduce((total, chunk) => total + chunk.length, 0),
+  );
+  for (const chunk of chunks) builder.append(chunk);
+  return builder.build();
+}
+
+function storeFor(type: DataType, capacity: number, itemCapacity: number): Store {
+  const storage = storageOf(type);
+  if (storage !== undefined) return fixedStore(storage, capacity);
+  if (type.typeId === Type.Dictionary) return dictionaryStore(type as Dictionary, capacity);
+  if (type.typeId === Type.Union) return unionStore(type as Union, capacity);
+  if (type.typeId === Type.FixedSizeList) return fixedListStore(type as FixedSizeList, capacity);
+  if (isView(type)) return viewStore(capacity);
+  switch (familyOf(type)) {
+    case 'boolean':
+      return booleanStore(capacity);
+    case 'text':
+    case 'bytes':
+      return spanStore(type, capacity);
+    case 'list':
+    case 'map':
+      return listStore(type, capacity, itemCapacity);
+    default:
+      return structStore(type, capacity);
+  }
+}
+
+/** The used part of a buffer, copied if keeping the rest would waste most of it. */
+function trimmed(bytes: Uint8Array, size: number): Uint8Array {
+  return size * 4 < bytes.length ? bytes.slice(0, size) : bytes.subarray(0, size);
+}
+
+function fixedStore({ array, width }: { array: ArrayConstructor; width: number }, capacity: number): Store {
+  let bytes = new Uint8Array(capacity * width);
+  return {
+    append(data, rows, at, count) {
+      bytes = withRoom(bytes, (at + count) * width);
+      if (rows === null) bytes.set(cellBytes(data, width), at * width);
+      else takeCells(cellBytes(data, width), width, rows, bytes.subarray(at * width));
+    },
+    parts(length) {
+      const used = trimmed(bytes, length * width);
+      return { values: new array(used.buffer, 0, used.length / array.BYTES_PER_ELEMENT) };
+    },
+  };
+}
+
+function dictionaryStore(type: Dictionary, capacity: number): Store {
+  const indices = storeFor(type.indices, capacity, 0);
+  let dictionary: Vector | undefined;
+  return {
+    append(data, rows, at, count) {
+      indices.append(data, rows, at, count);
+      dictionary = data.dictionary;
+    },
+    parts: (length) => ({
+      ...indices.parts(length),
+      dictionary: dictionary ?? new Vector([concat(type.dictionary, [])]),
+    }),
+  };
+}
+
+function viewStore(capacity: number): Store {
+  const views = fixedStore({ array: Uint8Array as unknown as ArrayConstructor, width: VIEW_BYTES }, capacity);
+  let variadicBuffers: readonly Uint8Array[] = [];
+  return {
+    append(data, rows, at, count) {
+      views.append(data, rows, at, count);
+      variadicBuffers = data.variadicBuffers;
+    },
+    parts: (length) => ({ ...views.parts(length), variadicBuffers }),
+  };
+}
+
+function booleanStore(capacity: number): Store {
+  let values = new Uint8Array(bitmapBytes(capacity));
+  return {
+    append(data, rows, at, count) {
+      values = withRoom(values, bitmapBytes(at + count));
+      if (rows === null) copyBits(data.values, data.offset, count, values, at);
+      else takeBits(data.values, data.offset, rows, values, at);
+    },
+    parts: () => ({ values }),
+  };
+}
+
+/** Writes the end of each appended cell after `target[at]`, and returns the last. */
+function appendOffsets(source: Int32Array, rows: Rows, count: number, target: Int32Array, at: number): number {
+  let end = target[at];
+  for (let i = 0; i < count; i++) {
+    const row = rows === null ? i : rows[i];
+    if (row >= 0) end += source[row + 1] - source[row];
+    target[at + i + 1] = end;
+  }
+  checkOffset(end);
+  return end;
+}
+
+function finishOffsets(type: DataType, offsets: Int32Array, length: number): ArrayBufferView {
+  const used = offsets.subarray(0, length + 1);
+  const large = [Type.LargeUtf8, Type.LargeBinary, Type.LargeList].includes(type.typeId);
+  if (!large) return used;
+  const words = new Int32Array(2 * used.length);
+  for (let i = 0; i < used.length; i++) words[2 * i] = used[i];
+  return new BigInt64Array(words.buffer);
+}
+
+function spanStore(type: DataType, capacity: number): Store {
+  let offsets = new Int32Array(capacity + 1);
+  let bytes = new Uint8Array(0);
+  return {
+    append(data, rows, at, count) {
+      const source = spansOf(data);
+      offsets = withRoom(offsets, at + count + 1);
+      const end = appendOffsets(source.offsets, rows, count, offsets, at);
+      // The first cells tell roughly how much the rest will need.
+      const expected = at === 0 && capacity > count ? Math.min(Math.ceil((end * 1.1 * capacity) / count), 1 << 26) : 0;
+      bytes = withRoom(bytes, Math.max(end, expected) + SPAN_SLACK);
+      if (rows === null) bytes.set(source.bytes.subarray(source.offsets[0], source.offsets[count]), offsets[at]);
+      else takeSpans(source.bytes, source.offsets, rows, bytes, offsets[at]);
+    },
+    parts: (length) => ({ offsets: finishOffsets(type, offsets, length), values: trimmed(bytes, offsets[length]) }),
+  };
+}
+
+function listStore(type: DataType, capacity: number, itemCapacity: number): Store {
+  const child = new Builder(itemTypeOf(type), itemCapacity);
+  let offsets = new Int32Array(capacity + 1);
+  return {
+    append(data, rows, at, count) {
+      const source = itemsOf(data);
+      offsets = withRoom(offsets, at + count + 1);
+      const size = appendOffsets(source.offsets, rows, count, offsets, at) - offsets[at];
+      if (rows === null) return void child.append(source.items);
+      const picked = new Int32Array(size);
+      let next = 0;
+      for (const row of rows) {
+        if (row >= 0)
+          for (let item = source.offsets[row]; item < source.offsets[row + 1]; item++) picked[next++] = item;
+      }
+      child.append(source.items, picked);
+    },
+    parts: (length) => ({ offsets: finishOffsets(type, offsets, length), children: [child.build()] }),
+  };
+}
+
+function fixedListStore(type: FixedSizeList, capacity: number): Store {
+  const size = type.listSize;
+  const child = new Builder(itemTypeOf(type), capacity * size);
+  return {
+    append(data, rows, _at, count) {
+      // The items of a negative row are negative too.
+      const picked = rows && new Int32Array(count * size).map((_, i) => rows[Math.floor(i / size)] * size + (i % size));
+      child.append(itemsOf(data).items, picked);
+    },
+    parts: () => ({ children: [child.build()] }),
+  };
+}
+
+function structStore(type: DataType, capacity: number): Store {
+  const children = fieldsOf(type).map((field) => new Builder(field.type, capacity));
+  return {
+    append(data, rows) {
+      for (const [i, child] of children.entries()) child.append(slice(data.children[i], 0, data.length), rows);
+    },
+    parts: () => ({ children: children.map((child) => child.build()) }),
+  };
+}
+
+/** Unions only ever pass through a filter, so no row is negative. */
+function unionStore(type: Union, capacity: number): Store {
+  const children = fieldsOf(type).map((field) => new Builder(field.type, capacity));
+  const dense = type.mode === UnionMode.Dense;
+  const typeIds: number[] = [];
+  const offsets: number[] = [];
+  return {
+    append(data, rows, _at, count) {
+      const picked = children.map((): number[] => []);
+      for (let i = 0; i < count; i++) {
+        const row = rows === null ? i : rows[i];
+        const member = type.typeIdToChildIndex[data.typeIds[row]];
+        typeIds.push(data.typeIds[row]);
+        if (dense) offsets.push(children[member].length + picked[member].push(data.valueOffsets[row]) - 1);
+        else for (const indices of picked) indices.push(row);
+      }
+      for (const [i, child] of children.entries()) child.append(data.children[i], Int32Array.from(picked[i]));
+    },
+    parts: () => ({
+      typeIds: Int8Array.from(typeIds),
+      offsets: dense ? Int32Array.from(offsets) : undefined,
+      children: children.map((child) => child.build()),
+    }),
+  };
+}

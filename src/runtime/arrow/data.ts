@@ -1,0 +1,159 @@
+/**
+ * The buffers of a chunk, in forms that hide how Arrow slices them: after `slice`, values and offsets start at the
+ * first cell, but bitmaps start `data.offset` bits before it, and any buffer may be longer than its cells.
+ */
+import { Data, type DataType, Field, type FixedSizeList, Struct, Type, type Vector } from 'apache-arrow';
+import { bitmapBytes, copyBits, countBits, getBit, viewOf } from '../../kernels/bitmap.js';
+import { bytesOf } from '../../kernels/copy.js';
+import type { Spans } from '../../kernels/utf8.js';
+import { storageOf } from './kinds.js';
+
+export interface Parts {
+  /** Starts at bit 0. */
+  readonly validity?: Uint8Array | null;
+  readonly values?: ArrayBufferView;
+  readonly offsets?: ArrayBufferView;
+  readonly typeIds?: ArrayBufferView;
+  readonly children?: Data[];
+  readonly dictionary?: Vector;
+  readonly variadicBuffers?: readonly Uint8Array[];
+}
+
+const NO_BITS = new Uint8Array(0);
+const MAX_OFFSET = 2 ** 31 - 1;
+
+export function createData(type: DataType, length: number, parts: Parts): Data {
+  const { validity } = parts;
+  const nullCount = type.typeId === Type.Null ? length : validity ? length - countBits(validity, length) : 0;
+  const buffers = [parts.offsets, parts.values, validity && nullCount > 0 ? validity : NO_BITS, parts.typeIds];
+  return new Data(
+    type,
+    0,
+    length,
+    nullCount,
+    buffers as never,
+    parts.children,
+    parts.dictionary,
+    parts.variadicBuffers,
+  );
+}
+
+export function structOf(names: readonly string[], children: Data[], length: number): Data {
+  const fields = names.map((name, i) => new Field(name, children[i].type, true));
+  return createData(new Struct(fields), length, { children });
+}
+
+/** The validity bitmap, to be read from bit `data.offset`, if it has a null. Null and union chunks never have one. */
+export function bitmapOf(data: Data): Uint8Array | null {
+  return data.nullBitmap?.length > 0 && data.nullCount > 0 ? data.nullBitmap : null;
+}
+
+/** The validity bitmap, copied so that it starts at bit 0. */
+export function alignedValidity(data: Data, allocate: (length: number) => Uint8Array): Uint8Array | null {
+  const bitmap = bitmapOf(data);
+  if (bitmap === null) return null;
+  const aligned = allocate(bitmapBytes(data.length));
+  copyBits(bitmap, data.offset, data.length, aligned, 0);
+  return aligned;
+}
+
+export function isView(type: DataType): boolean {
+  return type.typeId === Type.Utf8View || type.typeId === Type.BinaryView;
+}
+
+/** Shares the buffers. Views get an offset of 0, because apache-arrow's IPC writer applies theirs twice. */
+export function slice(data: Data, from: number, count: number): Data {
+  return from === 0 && count === data.length ? data : rebaseViews(data.slice(from, count));
+}
+
+function rebaseViews(data: Data): Data {
+  if (data.type.typeId === Type.Struct) return Object.assign(data, { children: data.children.map(rebaseViews) });
+  if (!isView(data.type)) return data;
+  const validity = alignedValidity(data, (length) => new Uint8Array(length));
+  return createData(data.type, data.length, { validity, values: data.values, variadicBuffers: data.variadicBuffers });
+}
+
+/** The bytes of a chunk whose cells are `width` bytes each. */
+export function cellBytes(data: Data, width: number): Uint8Array {
+  return bytesOf(data.values).subarray(0, data.length * width);
+}
+
+export function checkOffset(offset: number): void {
+  if (offset > MAX_OFFSET)
+    throw new RangeError('A column needs more than 2 GiB in one piece: use fewer rows at a time');
+}
+
+/** Conversions, kept because a dictionary's values are looked at again for every block. */
+const converted = new WeakMap<Data, Spans>();
+
+/** The cells of a text or binary chunk, or the bytes of fixed-size cells. */
+export function spansOf(data: Data): Spans {
+  if (data.length === 0) return { bytes: NO_BITS, offsets: new Int32Array(1) };
+  if (data.valueOffsets instanceof Int32Array) return { bytes: data.values, offsets: data.valueOffsets };
+  const spans = converted.get(data) ?? convertToSpans(data);
+  converted.set(data, spans);
+  return spans;
+}
+
+function convertToSpans(data: Data): Spans {
+  if (isView(data.type)) return flattenViews(data);
+  const width = storageOf(data.type)?.width;
+  if (width !== undefined) return { bytes: cellBytes(data, width), offsets: evenOffsets(data.length, width) };
+  return { bytes: data.values.subarray(Number(data.valueOffsets[0])), offsets: rebasedOffsets(data) };
+}
+
+/** The items of a list or map chunk and no others, with offsets that start at 0. */
+export function itemsOf(data: Data): { items: Data; offsets: Int32Array } {
+  const [child] = data.children;
+  if (data.type.typeId === Type.FixedSizeList) {
+    const { listSize } = data.type as FixedSizeList;
+    return { items: slice(child, 0, data.length * listSize), offsets: evenOffsets(data.length, listSize) };
+  }
+  if (data.length === 0) return { items: slice(child, 0, 0), offsets: new Int32Array(1) };
+  const offsets = rebasedOffsets(data);
+  return { items: slice(child, Number(data.valueOffsets[0]), offsets[data.length]), offsets };
+}
+
+function evenOffsets(count: number, step: number): Int32Array {
+  checkOffset(count * step);
+  const offsets = new Int32Array(count + 1);
+  for (let i = 0; i <= count; i++) offsets[i] = i * step;
+  return offsets;
+}
+
+function rebasedOffsets({ valueOffsets, length }: Data): Int32Array {
+  if (valueOffsets instanceof Int32Array && valueOffsets[0] === 0) return valueOffsets.subarray(0, length + 1);
+  checkOffset(Number(valueOffsets[length]) - Number(valueOffsets[0]));
+  // Differences below 2**31 are decided by the low words alone.
+  const stride = valueOffsets.BYTES_PER_ELEMENT / 4;
+  const words = new Int32Array(valueOffsets.buffer, valueOffsets.byteOffset, (length + 1) * stride);
+  const offsets = new Int32Array(length + 1);
+  for (let i = 0; i <= length; i++) offsets[i] = words[i * stride] - words[0];
+  return offsets;
+}
+
+export const VIEW_BYTES = 16;
+const MAX_INLINE = 12;
+
+function flattenViews(data: Data): Spans {
+  const views: Uint8Array = data.values;
+  const reader = viewOf(views);
+  const bitmap = bitmapOf(data);
+  const offsets = new Int32Array(data.length + 1);
+  let size = 0;
+  for (let i = 0; i < data.length; i++) {
+    if (bitmap === null || getBit(bitmap, data.offset + i)) size += reader.getInt32(i * VIEW_BYTES, true);
+    offsets[i + 1] = size;
+  }
+  checkOffset(size);
+  const bytes = new Uint8Array(size);
+  for (let i = 0; i < data.length; i++) {
+    const at = i * VIEW_BYTES;
+    const to = offsets[i];
+    const length = offsets[i + 1] - to;
+    const source = length <= MAX_INLINE ? views : data.variadicBuffers[reader.getInt32(at + 8, true)];
+    const from = length <= MAX_INLINE ? at + 4 : reader.getInt32(at + 12, true);
+    for (let k = 0; k < length; k++) bytes[to + k] = source[from + k];
+  }
+  return { bytes, offsets };
+}

@@ -1,0 +1,106 @@
+/** Numeric and time chunks as doubles. */
+import { type Data, type Decimal, type Int, Type, util } from 'apache-arrow';
+import { wordsOf } from '../../kernels/copy.js';
+import type { Allocator } from '../scratch.js';
+import { take } from './builder.js';
+import { codesOf, dictionaryOf } from './dictionary.js';
+import { familyOf, resolutionOf } from './kinds.js';
+
+export interface Numbers {
+  /** May be the chunk's own buffer. Null cells hold anything. */
+  readonly values: Float64Array;
+  /** Cells, maybe null ones, that are out of the range of exact numbers or of dates. */
+  readonly unfit: readonly number[];
+}
+
+const WORD = 2 ** 32;
+export const MAX_DATE = 8.64e15;
+/** The powers of ten that a double holds exactly. */
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
+/** Times are epoch milliseconds: with their fraction for a `number`, rounded down for a `date`. */
+export function readNumbers(data: Data, as: 'number' | 'date', memory: Allocator): Numbers {
+  const { type, length } = data;
+  if (type.typeId === Type.Dictionary) return readNumbers(take(dictionaryOf(data).values, codesOf(data)), as, memory);
+  if (data.values instanceof Float64Array) return { values: data.values.subarray(0, length), unfit: [] };
+  const values = memory.float64(length);
+  const family = familyOf(type);
+  if (family === 'null' || length === 0) return { values: values.fill(0), unfit: [] };
+  if (family === 'instant') return { values, unfit: readInstants(data, as, values) };
+  if (data.values.BYTES_PER_ELEMENT === 8) {
+    const unsigned = (type as Int).isSigned === false;
+    const wide = readLongs(wordsOf(data.values), unsigned, values);
+    return { values, unfit: wide ? beyond(values, Number.MAX_SAFE_INTEGER) : [] };
+  }
+  if (family === 'decimal') readDecimals(data, values);
+  else if (family === 'float' && data.values instanceof Uint16Array) {
+    for (let i = 0; i < length; i++) values[i] = util.uint16ToFloat64(data.values[i]);
+  } else values.set(data.values.subarray(0, length));
+  return { values, unfit: [] };
+}
+
+/** Returns whether some value may be past 2**52. */
+function readLongs(words: Int32Array, unsigned: boolean, values: Float64Array): boolean {
+  let magnitudes = 0;
+  for (let i = 0; i < values.length; i++) {
+    const high = words[2 * i + 1];
+    magnitudes |= unsigned ? high : high ^ (high >> 31);
+    values[i] = (unsigned ? high >>> 0 : high) * WORD + (words[2 * i] >>> 0);
+  }
+  return magnitudes >>> 20 !== 0;
+}
+
+function beyond(values: Float64Array, limit: number): number[] {
+  const cells: number[] = [];
+  for (let i = 0; i < values.length; i++) if (Math.abs(values[i]) > limit) cells.push(i);
+  return cells;
+}
+
+function readInstants(data: Data, as: 'number' | 'date', values: Float64Array): number[] {
+  const { ticks, milliseconds } = resolutionOf(data.type);
+  if (data.values instanceof Int32Array) values.set(data.values.subarray(0, data.length));
+  else if (ticks === 1) readLongs(wordsOf(data.values), false, values);
+  else divideLongs(wordsOf(data.values), ticks, as === 'number', values);
+  if (milliseconds !== 1) for (let i = 0; i < values.length; i++) values[i] *= milliseconds;
+  return beyond(values, as === 'date' ? MAX_DATE : Number.MAX_SAFE_INTEGER);
+}
+
+/** Long division, a word at a time, since the dividends need not fit a double. */
+function divideLongs(words: Int32Array, divisor: number, keepFraction: boolean, values: Float64Array): void {
+  for (let i = 0; i < values.length; i++) {
+    const high = Math.floor(words[2 * i + 1] / divisor);
+    const rest = (words[2 * i + 1] - high * divisor) * WORD + (words[2 * i] >>> 0);
+    const low = Math.floor(rest / divisor);
+    const whole = high * WORD + low;
+    const remainder = rest - low * divisor;
+    if (!keepFraction || remainder === 0) values[i] = whole;
+    else values[i] = whole >= 0 ? whole + remainder / divisor : whole + 1 + (remainder - divisor) / divisor;
+  }
+}
+
+/** The double nearest to each decimal. */
+function readDecimals(data: Data, values: Float64Array): void {
+  const { scale, bitWidth } = data.type as Decimal;
+  const words = wordsOf(data.values);
+  const stride = bitWidth / 32;
+  const divisor: number | undefined = POWERS_OF_TEN[scale];
+  for (let i = 0; i < values.length; i++) {
+    const at = i * stride;
+    const high = stride === 1 ? words[at] >> 31 : words[at + 1];
+    let exact = (high ^ (high >> 31)) >>> 21 === 0;
+    for (let k = 2; k < stride; k++) exact &&= words[at + k] === high >> 31;
+    // A quotient of two exact doubles is correctly rounded, and so is parsing.
+    if (exact && divisor !== undefined) values[i] = (high * WORD + (words[at] >>> 0)) / divisor;
+    else values[i] = Number(`${storedInteger(data, i)}e${-scale}`);
+  }
+}
+
+/** The integer that an integer, decimal or time cell stores. */
+export function storedInteger(data: Data, index: number): bigint {
+  if (data.type.typeId !== Type.Decimal) return BigInt(data.values[index]);
+  const { bitWidth } = data.type as Decimal;
+  const stride = bitWidth / 32;
+  let value = 0n;
+  for (let k = stride - 1; k >= 0; k--) value = (value << 32n) | BigInt(data.values[index * stride + k]);
+  return BigInt.asIntN(bitWidth, value);
+}

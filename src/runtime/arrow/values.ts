@@ -1,0 +1,18 @@
+/** How JavaScript values are told apart. */
+
+export function isList(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
+}
+
+/** An object that is just its fields, unlike a Date, a Set or a Promise. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  return (
+    Object.getPrototypeOf(value) === Object.prototype || Object.prototype.toString.call(value) === '[object Object]'
+  );
+}
+
+/** A field's value, where a name such as `constructor` counts only if the record has it itself. */
+export function fieldOf(record: Record<string, unknown>, name: string): unknown {
+  return name in Object.prototype && !Object.hasOwn(record, name) ? undefined : record[name];
+}

@@ -1,0 +1,67 @@
+import { type Data, type DataType, type Field, Type } from 'apache-arrow';
+import { createData, slice } from './arrow/data.js';
+import { BLOCK_ROWS } from './scratch.js';
+
+/** A column of a query. Its identity tells it from a column of the same name that it replaced. */
+export interface Slot {
+  readonly name: string;
+  /** Changes once if it is `Inferred`. */
+  type: DataType;
+  /** The input field that it passes on, with its metadata. */
+  readonly field?: Field;
+}
+
+export interface Columns {
+  readonly length: number;
+  column(slot: Slot): Data;
+}
+
+/** What stages hand to each other. Never empty. */
+export class Batch implements Columns {
+  /** Row `i` was row `firstRow + rows[i]` of the input, or `firstRow + i` if nothing was filtered out. */
+  constructor(
+    readonly length: number,
+    readonly columns: ReadonlyMap<Slot, Data>,
+    readonly firstRow = 0,
+    readonly rows: Int32Array | null = null,
+  ) {}
+
+  column(slot: Slot): Data {
+    const data = this.columns.get(slot);
+    if (data === undefined && slot.type.typeId === Type.Null) return createData(slot.type, this.length, {});
+    return data as Data;
+  }
+
+  inputRow(row: number): number {
+    return this.firstRow + (this.rows?.[row] ?? row);
+  }
+
+  with(slot: Slot, data: Data): Batch {
+    return new Batch(this.length, new Map(this.columns).set(slot, data), this.firstRow, this.rows);
+  }
+
+  *blocks(): Generator<Block> {
+    for (let from = 0; from < this.length; from += BLOCK_ROWS) {
+      yield new Block(this, from, Math.min(BLOCK_ROWS, this.length - from));
+    }
+  }
+}
+
+/** A few thousand rows of a batch, with the columns computed for them so far, which live in scratch memory. */
+export class Block implements Columns {
+  /** 1 for the rows that a filter removed. They stay in place until something has to be copied anyway. */
+  removed: Uint8Array | null = null;
+  readonly computed = new Map<Slot, Data>();
+
+  /** `length` shrinks when a row fails, since the rows after it must not run. */
+  constructor(
+    readonly batch: Batch,
+    readonly from: number,
+    public length: number,
+  ) {}
+
+  column(slot: Slot): Data {
+    const computed = this.computed.get(slot);
+    return computed ? slice(computed, 0, this.length) : slice(this.batch.column(slot), this.from, this.length);
+  }
+}

@@ -1,0 +1,231 @@
+/** One block of calls, on any backend: the kernel first, then the original function for whatever it hands back. */
+import type { Data } from 'apache-arrow';
+import type { Ranges } from '../../kernels/frames.js';
+import type { Getter } from '../arrow/getter.js';
+import { isList } from '../arrow/values.js';
+import { Writer } from '../arrow/writer.js';
+import { showValue } from '../errors.js';
+import {
+  type Cells,
+  type Kernels,
+  type Layout,
+  type LeafCells,
+  type ListCells,
+  type RowKernel,
+  Status,
+} from '../format.js';
+import type { Site } from '../plan/site.js';
+import type { Compute } from './compute.js';
+import type { Reporter } from './failures.js';
+import { type Feed, lazy } from './feeds.js';
+import { decodeAll } from './read-cells.js';
+import { allocateResults, encodeResults, resultGetter } from './result-cells.js';
+import type { RowStatus } from './status.js';
+
+export interface Calls {
+  readonly status: RowStatus;
+  /** One for each argument, then one for each omitted parameter. */
+  readonly feeds: readonly Feed[];
+  readonly reporter: Reporter;
+  /** The rows that each call gets, unless it is scalar. */
+  readonly ranges?: Ranges;
+}
+
+/** The chunk may live in the caller's scratch scope. Rows that are null or failed are null in it. */
+export function evaluate(site: Site, calls: Calls, compute: Compute | null): Data {
+  const evaluation = new Evaluation(site, calls);
+  if (site.alwaysNull) return new Writer(site.resultType).padTo(calls.status.count).build();
+  if (compute !== null) return evaluation.byKernel(compute, site.engine?.kernels as Kernels);
+  // The arrays of a whole block of groups or frames could be far larger than the table.
+  return site.use === 'scalar' ? evaluation.byRowKernel() : evaluation.rowByRow(null);
+}
+
+class Evaluation {
+  private readonly getters = lazy(() => this.given().map((feed) => feed.getter(false)));
+  private readonly naturalGetters = lazy(() => this.given().map((feed) => feed.getter(true)));
+
+  constructor(
+    private readonly site: Site,
+    private readonly calls: Calls,
+  ) {}
+
+  byKernel(compute: Compute, { args: layouts, result: layout }: Kernels): Data {
+    const { site } = this;
+    const { status, feeds, ranges } = this.calls;
+    const { count } = status;
+    const args = layouts.map((each, i) => feeds[i].cells(each, status));
+    const itemCount = ranges && site.use !== 'aggregate' ? ranges.ends[count - 1] - ranges.starts[0] : 0;
+    const out = allocateResults(layout, count, Math.max(itemCount, count, 16), site.strategy === 'simd');
+    const written = compute(args, out, status);
+    status.seen |= written;
+    if (site.use === 'transform' && layout.kind === 'list') this.replayWrongLengths(out as ListCells);
+    const finished = (status.seen & Status.Replay) === 0 || this.replayInPlace(out, layout);
+    // Only `rowByRow` checks the shape of a transform's or table UDF's `value`.
+    const encodable = finished && (layout.kind !== 'value' || site.use === 'scalar' || site.use === 'aggregate');
+    const data = encodable ? encodeResults(out, layout, site.resultType, count, status.validity()) : null;
+    return data ?? this.rowByRow(resultGetter(out, layout, site.resultType));
+  }
+
+  /** Writes each row's result: the kernel's if there is one, or else the function's. */
+  rowByRow(computed: Getter | null): Data {
+    const { status, reporter } = this.calls;
+    const { bytes, count } = status;
+    const writer = new Writer(this.site.resultType);
+    for (let row = 0; row < count; row++) {
+      if (bytes[row] === Status.Null || reporter.skips(row)) continue;
+      writer.padTo(row);
+      try {
+        writer.push(
+          this.shaped(computed !== null && bytes[row] === Status.Valid ? computed(row) : this.call(row), row),
+        );
+      } catch (error) {
+        writer.truncate(row);
+        this.fail(row, error);
+      }
+    }
+    return writer.padTo(count).build();
+  }
+
+  byRowKernel(): Data {
+    const { udf, omitted, resultType } = this.site;
+    const { status, reporter } = this.calls;
+    const { bytes, count } = status;
+    const args = this.getters().map((get) => decodeAll(get, status));
+    const writer = new Writer(resultType);
+    const fail = (row: number, error: unknown): void => {
+      this.fail(row, error);
+      if (reporter.skips(row)) bytes.fill(Status.Null, row);
+    };
+    const store = (row: number, result: unknown): void => {
+      if (writer.length < row) writer.padTo(row);
+      try {
+        writer.push(result);
+      } catch (error) {
+        writer.truncate(row);
+        fail(row, error);
+      }
+    };
+    // An argument could not be decoded; doing it again gives the reason.
+    for (let row = 0; status.seen & Status.Replay && row < count; row++) {
+      try {
+        if (bytes[row] === Status.Replay) this.argumentsAt(row);
+      } catch (error) {
+        fail(row, error);
+      }
+    }
+    const kernel = (omitted.length === 0 && udf.compiled?.row) || callEachRow;
+    kernel(udf.fn, args, bytes, count, store, fail);
+    return writer.padTo(count).build();
+  }
+
+  private replayWrongLengths({ starts, ends }: ListCells): void {
+    const { status } = this.calls;
+    const { bytes, count } = status;
+    for (let row = 0; row < count; row++) {
+      const size = this.sizeAt(row);
+      if (bytes[row] === Status.Null ? size > 0 : ends[row] - starts[row] !== size) status.set(row, Status.Replay);
+    }
+  }
+
+  /** Puts replayed numbers and booleans among the kernel's. Returns whether that left no row to replay. */
+  private replayInPlace(out: Cells, { kind }: Layout): boolean {
+    const { status, reporter } = this.calls;
+    const { bytes, count } = status;
+    const patchable = kind === 'number' || kind === 'boolean';
+    let finished = true;
+    for (let row = 0; row < count; row++) {
+      if (bytes[row] !== Status.Replay) continue;
+      this.site.stats.replayed++;
+      try {
+        const result = reporter.skips(row) ? null : patchable ? this.call(row) : out;
+        if (result === null || result === undefined) bytes[row] = Status.Null;
+        else if (typeof result === kind) {
+          (out as LeafCells).values[row] = Number(result);
+          bytes[row] = Status.Valid;
+        } else finished = false;
+      } catch (error) {
+        bytes[row] = Status.Null;
+        this.fail(row, error);
+      }
+    }
+    return finished;
+  }
+
+  private call(row: number): unknown {
+    const { fn } = this.site.udf;
+    return fn(...this.argumentsAt(row));
+  }
+
+  private argumentsAt(row: number): unknown[] {
+    return this.getters().map((get) => get(row));
+  }
+
+  /** A transform's array is checked, and a table UDF's single row becomes a list of one. */
+  private shaped(result: unknown, row: number): unknown {
+    if (this.site.use === 'table') return asRows(this.site, result);
+    if (this.site.use !== 'transform') return result;
+    const size = this.sizeAt(row);
+    if (!isList(result)) throw new TypeError(`returned ${showValue(result)}, but a transform must return an array`);
+    if (result.length === size) return result;
+    throw new RangeError(
+      `returned an array of length ${result.length} for ${size} rows, but a transform must keep the length`,
+    );
+  }
+
+  private sizeAt(row: number): number {
+    const { starts, ends } = this.calls.ranges as Ranges;
+    return ends[row] - starts[row];
+  }
+
+  private fail(row: number, cause: unknown): void {
+    this.calls.reporter.fail(row, cause, () =>
+      this.getters().map((get, i) =>
+        orElse(
+          () => get(row),
+          () =>
+            orElse(
+              () => this.naturalGetters()[i](row),
+              () => undefined,
+            ),
+        ),
+      ),
+    );
+  }
+
+  private given(): readonly Feed[] {
+    return this.calls.feeds.slice(0, this.site.args.length);
+  }
+}
+
+function orElse(first: () => unknown, second: () => unknown): unknown {
+  try {
+    return first();
+  } catch {
+    return second();
+  }
+}
+
+/** What a table UDF returned, as a value of the site's result type. */
+export function asRows({ resultType, output }: Site, result: unknown): unknown {
+  if (resultType === output.type || result === null || result === undefined) return result;
+  const many = Array.isArray(result) && result.every((row) => typeof row === 'object' || row === undefined);
+  return many ? result : [result];
+}
+
+/** For functions that have no row kernel of their own. */
+const callEachRow: RowKernel = (fn, args, status, count, store, fail) => {
+  const [first, second] = args;
+  for (let row = 0; row < count; row++) {
+    if (status[row] !== Status.Valid) continue;
+    let result: unknown;
+    try {
+      if (args.length === 1) result = fn(first[row]);
+      else if (args.length === 2) result = fn(first[row], second[row]);
+      else result = fn(...args.map((values) => values[row]));
+    } catch (error) {
+      fail(row, error);
+      continue;
+    }
+    store(row, result);
+  }
+};

@@ -1,0 +1,46 @@
+import { type Place, UdfError } from '../errors.js';
+import type { Site } from '../plan/site.js';
+import type { Run } from '../run.js';
+
+/** Takes the failures of one block of calls. `args` is only called if the error is wanted. */
+export interface Reporter {
+  /** Whether the query stops before this row, so that it must not run. */
+  skips(row: number): boolean;
+  fail(row: number, cause: unknown, args: () => unknown[]): void;
+}
+
+/** Holds failures back until they can be delivered in order of their rank: the row or group that they belong to. */
+export class Failures {
+  /** The rank at which the query stops. */
+  cutoff = Infinity;
+  private pending: { rank: number; error: () => UdfError }[] = [];
+
+  constructor(
+    private readonly onError: Run['onError'],
+    private readonly placeOf: (rank: number) => Place,
+  ) {}
+
+  reporter(site: Site, rankOf: (row: number) => number): Reporter {
+    return {
+      skips: (row) => this.cutoff !== Infinity && rankOf(row) >= this.cutoff,
+      fail: (row, cause, args) => {
+        site.stats.errors++;
+        const rank = rankOf(row);
+        if (this.onError === 'null' || rank >= this.cutoff) return;
+        if (this.onError === 'throw') {
+          this.cutoff = rank;
+          this.pending = [];
+        }
+        this.pending.push({ rank, error: () => new UdfError(site.udf.name, this.placeOf(rank), args(), cause) });
+      },
+    };
+  }
+
+  /** Throws the first error, or gives each to the callback. The arguments' chunks must still be there. */
+  deliver(): void {
+    for (const { error } of this.pending.splice(0).sort((a, b) => a.rank - b.rank)) {
+      if (typeof this.onError !== 'function') throw error();
+      this.onError(error());
+    }
+  }
+}

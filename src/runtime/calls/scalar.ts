@@ -1,0 +1,103 @@
+/** A scalar call, block after block. */
+import { type Data, Dictionary, Int32, Type, type Vector } from 'apache-arrow';
+import { bitmapBytes, takeBits } from '../../kernels/bitmap.js';
+import { hasNegative } from '../../kernels/copy.js';
+import { Builder, take } from '../arrow/builder.js';
+import { CodeMap } from '../arrow/code-map.js';
+import { bitmapOf, createData } from '../arrow/data.js';
+import { extendedDictionary } from '../arrow/dictionary.js';
+import type { Block } from '../batch.js';
+import { chunkOf, type Site } from '../plan/site.js';
+import { scratch } from '../scratch.js';
+import { type Compute, computeFor } from './compute.js';
+import { evaluate } from './evaluate.js';
+import type { Reporter } from './failures.js';
+import { columnFeed, type Feed, literalFeeds } from './feeds.js';
+import { RowStatus } from './status.js';
+
+export class ScalarCaller {
+  private readonly compute: Compute | null;
+  private readonly literals: readonly (Feed | null)[];
+  private memo: Memo | undefined;
+
+  constructor(readonly site: Site) {
+    this.compute = computeFor(site);
+    this.literals = literalFeeds(site);
+  }
+
+  run(block: Block, reporter: Reporter): Data {
+    const chunks = this.site.args.map((argument) => chunkOf(argument, block));
+    const column = chunks.find((chunk) => chunk !== null);
+    if (!this.site.perValue || column?.type.typeId !== Type.Dictionary) {
+      return this.call(chunks, new RowStatus(block.length).exclude(block.removed), reporter);
+    }
+    if (!this.memo?.codes.serves(column)) this.memo = new Memo(this.site, column);
+    return this.memo.lookUp(column, block.removed, reporter, (values, ofValues) =>
+      this.call(
+        chunks.map((chunk) => chunk && values),
+        new RowStatus(values.length),
+        ofValues,
+      ),
+    );
+  }
+
+  private call(chunks: readonly (Data | null)[], status: RowStatus, reporter: Reporter): Data {
+    const { site } = this;
+    const feeds = this.literals.map((literal, i) => {
+      if (literal !== null) return literal;
+      status.requireAccepted(chunks[i] as Data, site.args[i].type);
+      return columnFeed(chunks[i] as Data, site.args[i]);
+    });
+    return evaluate(site, { status, feeds, reporter }, this.compute);
+  }
+}
+
+/** A pure function's results for the values of one dictionary that have occurred so far. */
+class Memo {
+  readonly codes: CodeMap;
+  private readonly builder: Builder;
+  private readonly failures = new Map<number, { cause: unknown; args: () => unknown[] }>();
+  private results: Data;
+  private dictionary: Vector | undefined;
+
+  constructor(site: Site, column: Data) {
+    this.codes = new CodeMap(column);
+    this.builder = new Builder(site.resultType);
+    this.results = this.builder.build();
+  }
+
+  lookUp(
+    column: Data,
+    removed: Uint8Array | null,
+    reporter: Reporter,
+    call: (values: Data, reporter: Reporter) => Data,
+  ): Data {
+    const entries = scratch.int32(column.length);
+    this.codes.map(column, removed, entries, (values) => {
+      const first = this.builder.length;
+      const fail: Reporter['fail'] = (row, cause, args) => void this.failures.set(first + row, { cause, args });
+      this.results = this.builder.append(call(values, { skips: () => false, fail })).build();
+      this.dictionary = undefined;
+      return new Int32Array(values.length).map((_, i) => first + i);
+    });
+    for (let row = 0; this.failures.size > 0 && row < entries.length && !reporter.skips(row); row++) {
+      const failure = this.failures.get(entries[row]);
+      if (failure !== undefined) reporter.fail(row, failure.cause, failure.args);
+    }
+    return this.results.type.typeId === Type.Utf8 ? this.encoded(entries) : take(this.results, entries);
+  }
+
+  /** Strings stay encoded until they are copied out, so later steps see a dictionary too. */
+  private encoded(entries: Int32Array): Data {
+    const { results } = this;
+    const bitmap = bitmapOf(results);
+    const validity = bitmap !== null || hasNegative(entries) ? scratch.bytes(bitmapBytes(entries.length)) : null;
+    if (validity !== null) takeBits(bitmap, 0, entries, validity, 0);
+    this.dictionary ??= extendedDictionary(results, this);
+    return createData(new Dictionary(results.type, new Int32(), 0), entries.length, {
+      validity,
+      values: entries,
+      dictionary: this.dictionary,
+    });
+  }
+}

@@ -1,0 +1,65 @@
+import { type Data, Type } from 'apache-arrow';
+import { andBits, bitmapBytes, markBits, orBytes, packBits } from '../../kernels/bitmap.js';
+import { alignedValidity } from '../arrow/data.js';
+import { unacceptedOf } from '../arrow/nulls.js';
+import { Status } from '../format.js';
+import { type Allocator, scratch } from '../scratch.js';
+import type { ValueType } from '../types.js';
+
+/** The status of each row of a block. It stays a bitmap, handled a word at a time, until someone needs the bytes. */
+export class RowStatus {
+  /** The bitwise or of the statuses that may be present. */
+  seen = 0;
+  private bitmap: Uint8Array | null = null;
+  private unpacked: Uint8Array | null = null;
+
+  constructor(
+    readonly count: number,
+    private readonly memory: Allocator = scratch,
+  ) {}
+
+  get bytes(): Uint8Array {
+    if (this.unpacked === null) {
+      this.unpacked = this.memory.bytes(this.count);
+      if (this.bitmap !== null) markBits(this.bitmap, 0, this.count, 0, this.unpacked);
+    }
+    return this.unpacked;
+  }
+
+  /** Makes the marked rows null. Like `requireAccepted`, only before any row is marked for replay. */
+  exclude(marks: Uint8Array | null): this {
+    if (marks === null) return this;
+    orBytes(this.bytes, marks, this.count);
+    this.seen |= Status.Null;
+    return this;
+  }
+
+  /** Makes null the rows in which `data` has a null that `type` does not accept. */
+  requireAccepted(data: Data, type: ValueType): void {
+    const flat = data.children.length === 0 && data.type.typeId !== Type.Dictionary && data.type.typeId !== Type.Null;
+    if (!flat || this.unpacked !== null) return void this.exclude(unacceptedOf(data, type, this.memory));
+    const validity = type.missing ? null : alignedValidity(data, (length) => this.memory.bytes(length));
+    if (validity === null) return;
+    if (this.bitmap !== null) andBits(validity, this.bitmap);
+    this.bitmap = validity;
+    this.seen |= Status.Null;
+  }
+
+  set(row: number, status: number): void {
+    this.bytes[row] = status;
+    this.seen |= status;
+  }
+
+  /** Hands a row to the original function, unless it is null already. */
+  replay(row: number): void {
+    if (this.bytes[row] === Status.Valid) this.set(row, Status.Replay);
+  }
+
+  /** A bit per row that is not null, or null if none is. */
+  validity(): Uint8Array | null {
+    if (this.seen === 0) return null;
+    return this.unpacked === null
+      ? this.bitmap
+      : packBits(this.unpacked, this.count, 0, this.memory.bytes(bitmapBytes(this.count)));
+  }
+}

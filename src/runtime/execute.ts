@@ -1,0 +1,112 @@
+import { type Data, Field, RecordBatch, Schema, Struct } from 'apache-arrow';
+import { concat } from './arrow/builder.js';
+import { createData } from './arrow/data.js';
+import type { Slot } from './batch.js';
+import type { UdfStats } from './options.js';
+import { flatten, type Step } from './plan/operations.js';
+import { type Plan, planAhead, type Stage, sitesOf } from './plan/planner.js';
+import { Scope } from './plan/scope.js';
+import type { Run } from './run.js';
+import { aggregate } from './stages/aggregate.js';
+import { resolveTypes } from './stages/resolve.js';
+import { scan } from './stages/scan.js';
+import { openSource, type Source } from './stages/source.js';
+import { mapBatches, unpack } from './stages/table.js';
+import { window } from './stages/window.js';
+import { flatMap, type Stream } from './stream.js';
+
+/** Large enough that a batch's own cost is lost in it, small enough that the allocator recycles its buffers. */
+const BATCH_ROWS = 1 << 18;
+
+export function* execute(source: Source, steps: readonly Step[], run: Run): Stream<RecordBatch> {
+  const operations = flatten(steps);
+  const input = yield* openSource(source, run);
+  const stats: UdfStats[] = [];
+  let failed = false;
+  try {
+    const start = Scope.of(input.schema);
+    let [current] = planAhead(operations, start, run.disabled);
+    // A table UDF must see the batches that the source has.
+    const maxRows = steps.some((step) => step.kind === 'mapBatches') ? Infinity : BATCH_ROWS;
+    let stream = input.batches(start.columns, maxRows);
+    for (;;) {
+      stats.push(...current.stages.flatMap(sitesOf).map((site) => site.stats));
+      stream = connect(current, stream, run);
+      if (current.inferred.length === 0) break;
+      stream = yield* resolveTypes(current.inferred, stream);
+      [current] = planAhead(current.rest, current.scope, run.disabled);
+    }
+    yield* toRecordBatches(stream, current.scope.columns, input.schema?.metadata);
+  } catch (error) {
+    failed = true;
+    throw error;
+  } finally {
+    input.close();
+    if (!failed && !run.signal?.aborted) run.onStats?.(stats);
+  }
+}
+
+function connect({ stages, scope }: Plan, input: Stream, run: Run): Stream {
+  const needed = neededAfter(stages, scope.slots());
+  let stream = input;
+  for (const [i, stage] of stages.entries()) {
+    const [previous, next] = [stages[i - 1], stages[i + 1]];
+    switch (stage.kind) {
+      case 'scan':
+        if (next?.kind !== 'aggregate') stream = scan(stage.steps, needed[i], stream, run);
+        break;
+      case 'aggregate':
+        stream = aggregate(stage, previous?.kind === 'scan' ? previous.steps : [], stream, run);
+        break;
+      case 'window':
+        stream = window(stage, stream, run);
+        break;
+      case 'mapBatches':
+        stream = mapBatches(stage.site, stream, run);
+        break;
+      case 'unpack':
+        stream = unpack(stage, stream);
+        break;
+    }
+  }
+  return stream;
+}
+
+/** For each stage, the columns that a later stage or the result reads. */
+function neededAfter(stages: readonly Stage[], result: readonly Slot[]): ReadonlySet<Slot>[] {
+  const needed: ReadonlySet<Slot>[] = [];
+  let later = new Set(result);
+  for (const stage of stages.toReversed()) {
+    needed.unshift(later);
+    later = new Set([...later, ...stage.reads]);
+  }
+  return needed;
+}
+
+function* toRecordBatches(
+  stream: Stream,
+  slots: readonly Slot[],
+  metadata: Map<string, string> | undefined,
+): Stream<RecordBatch> {
+  const fields = slots.map((slot) => slot.field ?? new Field(slot.name, slot.type, true));
+  const schema = new Schema(fields, metadata);
+  const type = new Struct(fields);
+  // RecordBatch's constructor merges fields of one name, and takes quadratic time over wide tables.
+  const batchOf = (length: number, children: Data[]): RecordBatch =>
+    Object.assign(new RecordBatch(new Schema([]), undefined), { schema, data: createData(type, length, { children }) });
+  let empty = true;
+  yield* flatMap(stream, (batch) => {
+    empty = false;
+    return [
+      batchOf(
+        batch.length,
+        slots.map((slot) => batch.column(slot)),
+      ),
+    ];
+  });
+  if (empty)
+    yield batchOf(
+      0,
+      slots.map((slot) => concat(slot.type, [])),
+    );
+}

@@ -1,0 +1,76 @@
+import type { Data } from 'apache-arrow';
+import { Builder } from '../arrow/builder.js';
+import { slice, structOf } from '../arrow/data.js';
+import { getterOf, NATURAL } from '../arrow/getter.js';
+import { plainType } from '../arrow/kinds.js';
+import type { Block, Slot } from '../batch.js';
+import type { Place } from '../errors.js';
+import { scratch } from '../scratch.js';
+import { encoderFor, type TupleEncoder, tupleEncoder } from './encoders.js';
+
+/** Numbers groups in order of first appearance, and keeps each one's key. With no keys there is one group. */
+export class Grouper {
+  count: number;
+  private readonly encode: TupleEncoder;
+  private readonly builders: readonly Builder[];
+
+  constructor(readonly keys: readonly Slot[]) {
+    const types = keys.map((key) => plainType(key.type));
+    const only = types.length === 1 ? encoderFor(types[0]) : undefined;
+    this.encode = only ? ([chunk], _count, removed, ids) => only(chunk, removed, ids) : tupleEncoder(types);
+    this.builders = types.map((type) => new Builder(type));
+    this.count = keys.length === 0 ? 1 : 0;
+  }
+
+  /** Writes each row's group to `ids`, or -1 if it was removed. */
+  assign(block: Block, ids: Int32Array): Int32Array {
+    const { length, removed } = block;
+    if (this.keys.length === 0) {
+      if (removed === null) return ids.fill(0);
+      for (let row = 0; row < length; row++) ids[row] = 0 - removed[row];
+      return ids;
+    }
+    scratch.scope(() => {
+      const chunks = this.keys.map((key) => block.column(key));
+      this.encode(chunks, length, removed, ids);
+      const firstRows = this.countNewGroups(ids);
+      for (const [i, builder] of this.builders.entries()) builder.append(chunks[i], firstRows);
+    });
+    return ids;
+  }
+
+  /** For each key, a cell per group. */
+  keyChunks(): Data[] {
+    return this.builders.map((builder) => {
+      const data = builder.build();
+      const { values } = data;
+      const floats = values instanceof Float64Array || values instanceof Float32Array;
+      // The group of -0 and 0 is called 0, whichever came first.
+      if (floats) for (let i = 0; i < values.length; i++) if (values[i] === 0) values[i] = 0;
+      return data;
+    });
+  }
+
+  /** Once every row has been assigned: a function from a group to its key, by column name. */
+  keyReader(): (group: number) => Place['key'] {
+    let keys: Data | undefined;
+    return (group) => {
+      keys ??= structOf(
+        this.keys.map((key) => key.name),
+        this.keyChunks(),
+        this.count,
+      );
+      return getterOf(slice(keys, group, 1), NATURAL, 'key')(0) as Place['key'];
+    };
+  }
+
+  /** Returns the row at which each new group first appears. */
+  private countNewGroups(ids: Int32Array): Int32Array {
+    const rows = scratch.int32(ids.length);
+    const known = this.count;
+    let next = known;
+    for (let row = 0; row < ids.length; row++) if (ids[row] === next) rows[next++ - known] = row;
+    this.count = next;
+    return rows.subarray(0, next - known);
+  }
+}

@@ -1,0 +1,31 @@
+import type { UdfError } from './errors.js';
+import type { Backend } from './format.js';
+
+export interface CollectOptions {
+  /** What a failed call does: stop the query (the default), or give null, after telling the callback if there is one. */
+  readonly onError?: 'throw' | 'null' | ((error: UdfError) => void);
+  /** Called once, when the query has finished, with an entry for each call in it. */
+  readonly onStats?: (stats: UdfStats[]) => void;
+}
+
+export interface AsyncOptions extends CollectOptions {
+  /** How many worker threads run kernels. With 1, the default, everything runs on the calling thread. */
+  readonly threads?: number;
+  readonly signal?: AbortSignal;
+}
+
+export interface UdfStats {
+  udf: string;
+  backend: Backend;
+  /** The rows that reached the call. */
+  rows: number;
+  /** The rows, frames or groups that a kernel handed back to the original function. */
+  replayed: number;
+  errors: number;
+  /** Summed over threads. */
+  ms: number;
+  /** How many threads ran the call. Present when more than one was asked for. */
+  threads?: number;
+  /** Why the call stayed on the calling thread, if it did. */
+  threadsReason?: string;
+}

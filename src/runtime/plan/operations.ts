@@ -1,0 +1,94 @@
+/** A query's steps with their nested calls taken out, each into a temporary column of its own. */
+import { QueryError, showValue } from '../errors.js';
+import type { Argument, Call, Literal, Window } from '../expression.js';
+import { type AnyFunction, describeUdf, type Udf } from '../udf.js';
+
+export type Step =
+  | { readonly kind: 'withColumn'; readonly name: string; readonly value: Call }
+  | { readonly kind: 'filter'; readonly condition: Call }
+  | { readonly kind: 'select'; readonly names: readonly string[] }
+  | { readonly kind: 'agg'; readonly keys: readonly string[]; readonly aggregates: Readonly<Record<string, Call>> }
+  | { readonly kind: 'apply'; readonly keys: readonly string[]; readonly fn: AnyFunction }
+  | { readonly kind: 'mapBatches'; readonly fn: AnyFunction };
+
+/** A symbol names a temporary column, which is read once. */
+export type Name = string | symbol;
+
+export interface FlatCall {
+  readonly udf: Udf;
+  readonly args: readonly (Name | Literal)[];
+}
+
+export interface Computation extends FlatCall {
+  readonly target: Name;
+}
+
+export type Operation =
+  | ({ readonly kind: 'compute'; readonly window: Window | undefined; readonly isCondition: boolean } & Computation)
+  | { readonly kind: 'filter'; readonly condition: Name }
+  | { readonly kind: 'select'; readonly names: readonly string[] }
+  | { readonly kind: 'agg'; readonly keys: readonly string[]; readonly aggregates: readonly Computation[] }
+  | { readonly kind: 'apply'; readonly keys: readonly string[]; readonly udf: Udf; readonly target: Name }
+  | { readonly kind: 'mapBatches'; readonly udf: Udf; readonly target: Name }
+  /** Makes the fields of a table UDF's rows the only columns. */
+  | { readonly kind: 'unpack'; readonly rows: Name };
+
+export function flatten(steps: readonly Step[]): Operation[] {
+  const operations: Operation[] = [];
+
+  function flattenCall(call: Call, place: string): FlatCall {
+    if (call?.kind !== 'call') throw new QueryError(`${place} takes call(fn, ...), but was given ${showValue(call)}`);
+    const udf = describeUdf(call.fn);
+    return { udf, args: call.args.map((argument, i) => flattenArgument(argument, `Argument ${i + 1} of ${udf.name}`)) };
+  }
+
+  function flattenArgument(argument: Argument, place: string): Name | Literal {
+    if (typeof argument === 'string' || argument?.kind === 'literal') return argument;
+    if (argument?.kind === 'call') return compute(argument, place);
+    throw new QueryError(
+      `${place} must be a column name, lit(value) or call(fn, ...), but it is ${showValue(argument)}`,
+    );
+  }
+
+  function compute(call: Call, place: string, name?: string, isCondition = false): Name {
+    const flat = flattenCall(call, place);
+    const target = name ?? Symbol(`${flat.udf.name}(…)`);
+    operations.push({ kind: 'compute', ...flat, target, window: call.window, isCondition });
+    return target;
+  }
+
+  function flattenAggregate([target, call]: [string, Call]): Computation {
+    const flat = flattenCall(call, 'agg');
+    if (call.window)
+      throw new QueryError(`${flat.udf.name} is an aggregate here, so it can't have .${call.window.kind}()`);
+    return { ...flat, target };
+  }
+
+  for (const step of steps) {
+    switch (step.kind) {
+      case 'withColumn':
+        if (typeof step.name !== 'string')
+          throw new QueryError(`withColumn takes a name, but was given ${showValue(step.name)}`);
+        compute(step.value, 'withColumn', step.name);
+        break;
+      case 'filter':
+        operations.push({ kind: 'filter', condition: compute(step.condition, 'filter', undefined, true) });
+        break;
+      case 'select':
+        operations.push(step);
+        break;
+      case 'agg':
+        operations.push({
+          kind: 'agg',
+          keys: step.keys,
+          aggregates: Object.entries(step.aggregates).map(flattenAggregate),
+        });
+        break;
+      default: {
+        const target = Symbol('rows');
+        operations.push({ ...step, udf: describeUdf(step.fn), target }, { kind: 'unpack', rows: target });
+      }
+    }
+  }
+  return operations;
+}

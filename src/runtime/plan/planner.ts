@@ -1,0 +1,196 @@
+/** Turns operations into stages, raising every error that can be known before a row is read. */
+import { Field } from 'apache-arrow';
+import { Inferred } from '../arrow/inferred.js';
+import { fieldsOf, plainType } from '../arrow/kinds.js';
+import type { Slot } from '../batch.js';
+import { QueryError, showValue } from '../errors.js';
+import { bindCall, bindTable } from './bind.js';
+import type { Operation } from './operations.js';
+import { Scope } from './scope.js';
+import { type Site, slotsRead } from './site.js';
+import { chooseStrategy, type Shape, type Strategy } from './strategy.js';
+import { type BoundWindow, bindKeys, bindWindow } from './window.js';
+
+export type ScanStep =
+  { readonly kind: 'call'; readonly site: Site } | { readonly kind: 'filter'; readonly condition: Slot };
+
+/** Scalar calls and filters, which run block by block. */
+export interface ScanStage {
+  readonly kind: 'scan';
+  readonly steps: ScanStep[];
+  readonly reads: Slot[];
+}
+
+export interface WindowStage extends BoundWindow {
+  readonly kind: 'window';
+  readonly site: Site;
+  readonly reads: readonly Slot[];
+}
+
+/** Aggregates, or one table UDF. */
+export interface AggregateStage {
+  readonly kind: 'aggregate';
+  readonly keys: readonly Slot[];
+  readonly keyOutputs: readonly Slot[];
+  readonly sites: readonly Site[];
+  readonly reads: readonly Slot[];
+}
+
+export interface UnpackStage {
+  readonly kind: 'unpack';
+  readonly reads: readonly [Slot];
+  readonly outputs: readonly Slot[];
+}
+
+export type Stage =
+  | ScanStage
+  | WindowStage
+  | AggregateStage
+  | UnpackStage
+  | { readonly kind: 'mapBatches'; readonly site: Site; readonly reads: readonly Slot[] };
+
+/** A plan ends at the first columns whose type is `inferred`. The `rest` is planned when their types are known. */
+export interface Plan {
+  readonly stages: readonly Stage[];
+  readonly scope: Scope;
+  readonly inferred: readonly Slot[];
+  readonly rest: readonly Operation[];
+}
+
+/** The plan to run next, followed by provisional ones for the rest, which check it as far as it can be checked. */
+export function planAhead(operations: readonly Operation[], scope: Scope, disabled: readonly Strategy[]): Plan[] {
+  const plans = [plan(operations, scope, disabled)];
+  for (let [last] = plans; last.rest.length > 0; plans.push(last)) last = plan(last.rest, last.scope, disabled);
+  return plans;
+}
+
+function plan(operations: readonly Operation[], scope: Scope, disabled: readonly Strategy[]): Plan {
+  const planner = new Planner(scope.copy(), disabled);
+  const { stages } = planner;
+  for (const [i, operation] of operations.entries()) {
+    planner.add(operation);
+    const inferred = stages
+      .flatMap(sitesOf)
+      .map((site) => site.output)
+      .filter((slot) => slot.type instanceof Inferred);
+    if (inferred.length > 0) return { stages, scope: planner.scope, inferred, rest: operations.slice(i + 1) };
+  }
+  return { stages, scope: planner.scope, inferred: [], rest: [] };
+}
+
+export function sitesOf(stage: Stage): readonly Site[] {
+  switch (stage.kind) {
+    case 'scan':
+      return stage.steps.flatMap((step) => (step.kind === 'call' ? [step.site] : []));
+    case 'aggregate':
+      return stage.sites;
+    case 'unpack':
+      return [];
+    default:
+      return [stage.site];
+  }
+}
+
+export function readsOf(step: ScanStep): Slot[] {
+  return step.kind === 'call' ? slotsRead(step.site) : [step.condition];
+}
+
+type OperationOf<Kind> = Extract<Operation, { kind: Kind }>;
+
+class Planner {
+  readonly stages: Stage[] = [];
+
+  constructor(
+    public scope: Scope,
+    private readonly disabled: readonly Strategy[],
+  ) {}
+
+  add(operation: Operation): void {
+    switch (operation.kind) {
+      case 'compute':
+        this.compute(operation);
+        break;
+      case 'filter':
+        this.addStep({ kind: 'filter', condition: this.scope.read(operation.condition, 'filter') });
+        this.scope.orders = [];
+        break;
+      case 'select':
+        requireDistinct(operation.names, 'select');
+        this.scope.columns = operation.names.map((name) => this.scope.read(name, 'select'));
+        this.scope.open = false;
+        break;
+      case 'agg':
+        this.aggregate(operation);
+        break;
+      case 'unpack':
+        this.unpack(this.scope.read(operation.rows, 'unpack'));
+        break;
+      default:
+        this.table(operation);
+    }
+  }
+
+  private compute(operation: OperationOf<'compute'>): void {
+    const { udf, target, window, isCondition } = operation;
+    const use = window === undefined ? 'scalar' : window.kind === 'over' ? 'aggregate' : 'transform';
+    const bound = window && bindWindow(window, udf.name, this.scope);
+    const shape = bound === undefined ? 'rows' : use === 'transform' ? 'groups' : shapeOf(bound);
+    const site = chooseStrategy(bindCall(operation, use, this.scope, isCondition), shape, this.disabled);
+    if (bound === undefined) this.addStep({ kind: 'call', site });
+    else {
+      const { partitions, sortKeys } = bound.order;
+      const reads = [...slotsRead(site), ...partitions.keys, ...sortKeys.map((key) => key.slot)];
+      this.stages.push({ kind: 'window', site, ...bound, reads });
+    }
+    this.scope.define(target, site.output);
+  }
+
+  private addStep(step: ScanStep): void {
+    if (this.stages.at(-1)?.kind !== 'scan') this.stages.push({ kind: 'scan', steps: [], reads: [] });
+    const stage = this.stages.at(-1) as ScanStage;
+    stage.steps.push(step);
+    stage.reads.push(...readsOf(step));
+  }
+
+  private aggregate({ keys: names, aggregates }: OperationOf<'agg'>): void {
+    requireDistinct([...names, ...aggregates.map((aggregate) => aggregate.target as string)], 'agg');
+    const keys = bindKeys(names, 'groupBy', this.scope);
+    const sites = aggregates.map((call) =>
+      chooseStrategy(bindCall(call, 'aggregate', this.scope), 'unordered groups', this.disabled),
+    );
+    const keyOutputs = keys.map(({ name, type: encoded, field }): Slot => {
+      const type = plainType(encoded);
+      return { name, type, field: new Field(name, type, true, field?.metadata) };
+    });
+    this.stages.push({ kind: 'aggregate', keys, keyOutputs, sites, reads: [...keys, ...sites.flatMap(slotsRead)] });
+    this.scope = new Scope([...keyOutputs, ...sites.map((site) => site.output)]);
+  }
+
+  private table(operation: OperationOf<'apply' | 'mapBatches'>): void {
+    const keys = operation.kind === 'apply' ? bindKeys(operation.keys, 'groupBy', this.scope) : undefined;
+    const site = chooseStrategy(bindTable(operation.udf, operation.target, keys, this.scope), 'groups', this.disabled);
+    const reads = [...slotsRead(site), ...(keys ?? [])];
+    this.stages.push(
+      keys ? { kind: 'aggregate', keys, keyOutputs: [], sites: [site], reads } : { kind: 'mapBatches', site, reads },
+    );
+    this.scope = new Scope([]);
+    this.scope.define(operation.target, site.output);
+  }
+
+  private unpack(rows: Slot): void {
+    const outputs = fieldsOf(rows.type).map(({ name, type }) => ({ name, type }));
+    this.stages.push({ kind: 'unpack', reads: [rows], outputs });
+    // Rows whose type is still to be inferred, or was inferred from none, may have any field.
+    this.scope = new Scope([...outputs], outputs.length === 0);
+  }
+}
+
+function shapeOf({ order, frame }: BoundWindow): Shape {
+  if (frame === undefined) return order.sortKeys.length === 0 ? 'unordered groups' : 'groups';
+  return frame.start === -Infinity ? 'growing frames' : 'frames';
+}
+
+function requireDistinct(names: readonly string[], step: string): void {
+  const repeated = names.find((name, i) => names.indexOf(name) !== i);
+  if (repeated !== undefined) throw new QueryError(`${step} would give two columns named ${showValue(repeated)}`);
+}

@@ -1,0 +1,72 @@
+import { Null, type Schema } from 'apache-arrow';
+import type { Slot } from '../batch.js';
+import { QueryError, showValue } from '../errors.js';
+import type { SharedOrder } from '../groups/arrangement.js';
+import { nearest } from '../nearest.js';
+import type { Name } from './operations.js';
+
+const MAX_LISTED = 20;
+
+/** The columns that exist at one point of a query. */
+export class Scope {
+  private readonly temporaries = new Map<Name, Slot>();
+  /** The partitionings and sorts that windows have asked of these rows. */
+  orders: SharedOrder[] = [];
+
+  /** In an `open` scope nothing tells which columns there are, so every name is a column of nulls. */
+  constructor(
+    public columns: Slot[],
+    public open = false,
+  ) {}
+
+  static of(schema: Schema | undefined): Scope {
+    return new Scope(schema?.fields.map((field) => ({ name: field.name, type: field.type, field })) ?? [], !schema);
+  }
+
+  copy(): Scope {
+    const copy = new Scope([...this.columns], this.open);
+    for (const [name, slot] of this.temporaries) copy.temporaries.set(name, slot);
+    copy.orders = [...this.orders];
+    return copy;
+  }
+
+  slots(): Slot[] {
+    return [...this.columns, ...this.temporaries.values()];
+  }
+
+  has(name: string): boolean {
+    return this.open || this.columns.some((slot) => slot.name === name);
+  }
+
+  /** `user` is what reads the column, for messages. */
+  read(name: Name, user: string): Slot {
+    const temporary = this.temporaries.get(name);
+    if (temporary !== undefined) {
+      this.temporaries.delete(name);
+      return temporary;
+    }
+    if (typeof name !== 'string') throw new QueryError(`${user} takes column names, but was given ${showValue(name)}`);
+    const found = this.columns.filter((slot) => slot.name === name);
+    if (found.length > 1)
+      throw new QueryError(`${user} is ambiguous: ${found.length} columns are named ${showValue(name)}`);
+    if (found.length === 1) return found[0];
+    if (!this.open) throw new QueryError(`Unknown column ${showValue(name)} in ${user}. ${this.suggest(name)}`);
+    return this.define(name, { name, type: new Null() });
+  }
+
+  define(name: Name, slot: Slot): Slot {
+    const index = this.columns.findIndex((column) => column.name === name);
+    if (typeof name === 'symbol') this.temporaries.set(name, slot);
+    else if (index < 0) this.columns.push(slot);
+    else this.columns[index] = slot;
+    return slot;
+  }
+
+  private suggest(name: string): string {
+    const names = this.columns.map((slot) => slot.name);
+    const guess = nearest(name, names);
+    if (guess !== undefined) return `Did you mean ${showValue(guess)}?`;
+    const listed = names.slice(0, MAX_LISTED).map((each) => showValue(each));
+    return `The columns are: ${listed.join(', ') || 'none'}${names.length > MAX_LISTED ? ', …' : ''}`;
+  }
+}

@@ -1,0 +1,85 @@
+/** One use of a function in a query, with everything about it decided. */
+import type { Data, DataType } from 'apache-arrow';
+import { structOf } from '../arrow/data.js';
+import type { Columns, Slot } from '../batch.js';
+import type { Kernels } from '../format.js';
+import type { UdfStats } from '../options.js';
+import type { ValueType } from '../types.js';
+import type { Udf } from '../udf.js';
+import type { Strategy } from './strategy.js';
+
+/** Windows are aggregates over frames. */
+export type Use = 'scalar' | 'aggregate' | 'transform' | 'table';
+
+export type Input =
+  | { readonly kind: 'literal'; readonly value: unknown }
+  | { readonly kind: 'column'; readonly slots: readonly [Slot] }
+  /** Columns as the fields of one object. */
+  | { readonly kind: 'row'; readonly slots: readonly Slot[] };
+
+export interface BoundArgument {
+  readonly name: string;
+  readonly type: ValueType;
+  readonly input: Input;
+  /** Present if the parameter gets many rows as an array: the type of one of them. */
+  readonly itemType?: ValueType;
+}
+
+export interface Binding {
+  readonly udf: Udf;
+  readonly use: Use;
+  readonly args: readonly BoundArgument[];
+  /** Optional parameters that the call leaves out, which kernels still take. */
+  readonly omitted: readonly BoundArgument[];
+  /** A literal is null where its parameter allows none, so the function is never called. */
+  readonly alwaysNull: boolean;
+  /** What one call returns: for a transform or a table UDF, usually a list of the output's cells. */
+  readonly resultType: DataType;
+  readonly output: Slot;
+}
+
+export interface Engine {
+  readonly kernels: Kernels;
+  readonly captures: readonly unknown[];
+}
+
+export interface Site extends Binding {
+  /** Absent when the call is row-wise. */
+  readonly engine: Engine | undefined;
+  /** Why it is row-wise. */
+  readonly reason: string | undefined;
+  readonly strategy: Strategy;
+  /** Runs once per value whenever its one column arrives as a dictionary. */
+  readonly perValue: boolean;
+  readonly stats: UdfStats;
+}
+
+export function isPure(site: Binding): boolean {
+  return site.udf.compiled?.pure ?? false;
+}
+
+export function slotsRead(site: Binding): Slot[] {
+  return site.args.flatMap(({ input }) => (input.kind === 'literal' ? [] : input.slots));
+}
+
+/** The chunk that feeds an argument, or null for a literal. */
+export function chunkOf({ input }: BoundArgument, columns: Columns): Data | null {
+  if (input.kind === 'literal') return null;
+  const chunks = input.slots.map((slot) => columns.column(slot));
+  return input.kind === 'column'
+    ? chunks[0]
+    : structOf(
+        input.slots.map((slot) => slot.name),
+        chunks,
+        columns.length,
+      );
+}
+
+export function timed<T>(site: Site, work: () => T): T {
+  const start = performance.now();
+  try {
+    return work();
+  } finally {
+    site.stats.ms += performance.now() - start;
+  }
+}

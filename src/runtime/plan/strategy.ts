@@ -1,0 +1,81 @@
+/** How each call runs. Strategies are tried in order, and every list ends in one that always applies. */
+import { kit } from '../../kernels/kit.js';
+import { loadSimd } from '../calls/simd.js';
+import type { Backend, Kernels } from '../format.js';
+import { hasInferred } from './output.js';
+import { type Binding, type Engine, isPure, type Site } from './site.js';
+
+export type Strategy = 'dictionary' | 'simd' | 'fold' | 'growing' | 'sliding' | 'lanes' | 'loop' | 'row';
+
+/** What the calls of a site are made on. */
+export type Shape = 'rows' | 'unordered groups' | 'groups' | 'growing frames' | 'frames';
+
+const CANDIDATES: Record<Shape, readonly Strategy[]> = {
+  rows: ['simd', 'loop'],
+  'unordered groups': ['fold', 'loop'],
+  groups: ['loop'],
+  'growing frames': ['growing', 'sliding', 'loop'],
+  frames: ['sliding', 'lanes', 'loop'],
+};
+
+export function chooseStrategy(binding: Binding, shape: Shape, disabled: readonly Strategy[]): Site {
+  const found = engineFor(binding);
+  const usable = (candidate: Strategy): boolean =>
+    typeof found !== 'string' && !disabled.includes(candidate) && applies(candidate, found.kernels, binding);
+  const strategy = CANDIDATES[shape].find(usable) ?? 'row';
+  const inputs = binding.args.filter(({ input }) => input.kind !== 'literal');
+  const oneColumn = inputs.length === 1 && inputs[0].input.kind === 'column';
+  return {
+    ...binding,
+    engine: strategy === 'row' ? undefined : (found as Engine),
+    reason: typeof found === 'string' ? found : undefined,
+    strategy,
+    perValue: shape === 'rows' && oneColumn && isPure(binding) && !disabled.includes('dictionary'),
+    stats: { udf: binding.udf.name, backend: backendOf(strategy), rows: 0, replayed: 0, errors: 0, ms: 0 },
+  };
+}
+
+function backendOf(strategy: Strategy): Backend {
+  return strategy === 'row' ? 'row' : strategy === 'simd' || strategy === 'lanes' ? 'simd' : 'loop';
+}
+
+function applies(strategy: Strategy, kernels: Kernels, { args, omitted }: Binding): boolean {
+  const all = [...args, ...omitted];
+  const listsAreColumns = kernels.args.every(
+    (layout, i) => (layout.kind === 'list') === (all[i].itemType !== undefined),
+  );
+  switch (strategy) {
+    case 'simd':
+      return kernels.simd !== undefined && loadSimd(kernels.simd) !== undefined;
+    case 'lanes':
+      return listsAreColumns && kernels.lanes !== undefined && loadSimd(kernels.lanes) !== undefined;
+    case 'fold':
+    case 'growing':
+    case 'sliding':
+      return listsAreColumns && kernels[strategy] !== undefined;
+    default:
+      return true;
+  }
+}
+
+/** The kernels and what they capture, or why this call can't use them. */
+function engineFor({ udf, args, omitted, alwaysNull, resultType }: Binding): Engine | string {
+  const { compiled } = udf;
+  const kernels = compiled?.kernels;
+  if (compiled === undefined) return 'it was not compiled';
+  if (kernels === undefined) return compiled.reason ?? 'it has no kernels';
+  if (alwaysNull) return 'a null literal makes every result null';
+  if (compiled.parameters.some((parameter) => parameter.rest)) return 'it has a rest parameter';
+  if (omitted.some(({ type }) => type.missing === 'null')) return 'a parameter that is left out also accepts null';
+  if (args.some(({ itemType }, i) => itemType && kernels.args[i].kind !== 'list'))
+    return 'a parameter is not typed as an array';
+  const structured = ['label', 'record', 'list'].includes(kernels.result.kind);
+  if (structured && udf.declared) return 'udf() replaced the type that it was compiled for';
+  if (structured && hasInferred(resultType)) return 'its type is inferred from its results';
+  try {
+    const captures = kernels.captures();
+    return kernels.accepts(kit, captures) ? { kernels, captures } : 'a captured value is not of its declared type';
+  } catch {
+    return 'a captured value could not be read';
+  }
+}

@@ -1,0 +1,125 @@
+/** `agg` and `apply`. The scalar steps before them, the grouping and every streaming aggregate share one scan. */
+import type { Data } from 'apache-arrow';
+import { takeWords, withRoom } from '../../kernels/copy.js';
+import { sortByGroup } from '../../kernels/sort.js';
+import { Builder } from '../arrow/builder.js';
+import { plainType } from '../arrow/kinds.js';
+import { Batch, type Block, type Slot } from '../batch.js';
+import { Failures } from '../calls/failures.js';
+import { lazy } from '../calls/feeds.js';
+import { Folder } from '../calls/fold.js';
+import { callSegments, type Segments } from '../calls/segments.js';
+import { Arrangement } from '../groups/arrangement.js';
+import { Grouper } from '../groups/grouper.js';
+import type { AggregateStage, ScanStep } from '../plan/planner.js';
+import { isPure, type Site, slotsRead } from '../plan/site.js';
+import type { Run } from '../run.js';
+import { scratch } from '../scratch.js';
+import { flatMap, type Stream } from '../stream.js';
+import { Scanner } from './scan.js';
+import { rowsOf } from './table.js';
+
+export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], input: Stream, run: Run): Stream {
+  const { keys, keyOutputs, sites } = stage;
+  const grouper = new Grouper(keys);
+  const folders = new Map(sites.filter((site) => site.strategy === 'fold').map((site) => [site, new Folder(site)]));
+  // A group to replay is found by scanning again, which only pure steps allow.
+  const repeatable = steps.every((step) => step.kind === 'filter' || isPure(step.site));
+  const replaying = sites.filter((site) => folders.get(site)?.mayReplay);
+  const gathering = sites.filter((site) => !folders.has(site) || (!repeatable && replaying.includes(site)));
+  const rows = new GroupedRows(gathering, grouper);
+  const keptBatches: Batch[] = [];
+  const scanner = new Scanner(steps, run.onError);
+  let rowCount = 0;
+
+  const consume = (block: Block, kept: Int32Array | null): void => {
+    const ids = grouper.assign(block, scratch.int32(block.length));
+    rowCount += kept?.length ?? block.length;
+    for (const folder of folders.values())
+      folder.update(block, keys.length === 0 && kept === null ? null : ids, grouper.count);
+    if (gathering.length > 0) rows.add(block, kept, ids);
+  };
+  yield* flatMap<never>(input, function* (batch) {
+    if (repeatable && replaying.length > 0) keptBatches.push(batch);
+    for (const block of batch.blocks()) {
+      scanner.scan(block, consume);
+      yield* run.breathe();
+    }
+  });
+
+  const isTable = sites[0]?.use === 'table';
+  if (grouper.count === 0 || (isTable && rowCount === 0)) return;
+  const rescanned = lazy(() => rescan(keptBatches, steps, new GroupedRows(replaying, grouper), grouper));
+  const keyOf = grouper.keyReader();
+  const failures = new Failures(run.onError, (group) => ({ key: keyOf(group) }));
+  const columns = new Map<Slot, Data>();
+  for (const site of sites) {
+    const reporterAt = (first: number): ReturnType<Failures['reporter']> =>
+      failures.reporter(site, (row) => first + row);
+    const source = gathering.includes(site) ? () => rows : replaying.includes(site) ? rescanned : undefined;
+    const folded = folders.get(site)?.finish(grouper.count, source && (() => source().segments(site)), reporterAt);
+    columns.set(site.output, folded ?? (yield* callSegments(site, rows.segments(site), reporterAt, run)));
+    site.stats.rows += rowCount;
+  }
+  failures.deliver();
+  if (isTable) return yield* rowsOf(sites[0], columns.get(sites[0].output) as Data, 0);
+  for (const [i, data] of grouper.keyChunks().entries()) columns.set(keyOutputs[i], data);
+  yield new Batch(grouper.count, columns);
+}
+
+/** Repeats the scan quietly: its errors and statistics were reported the first time. */
+function rescan(
+  batches: readonly Batch[],
+  steps: readonly ScanStep[],
+  rows: GroupedRows,
+  grouper: Grouper,
+): GroupedRows {
+  const quiet = steps.map((step) =>
+    step.kind === 'call' ? { ...step, site: { ...step.site, stats: { ...step.site.stats } } } : step,
+  );
+  const scanner = new Scanner(quiet, 'null');
+  for (const batch of batches) {
+    for (const block of batch.blocks()) {
+      scanner.scan(block, (_, kept) => rows.add(block, kept, grouper.assign(block, scratch.int32(block.length))));
+    }
+  }
+  return rows;
+}
+
+/** The columns that some sites need whole, with the group of each row. */
+class GroupedRows {
+  private readonly chunks: ReadonlyMap<Slot, Data[]>;
+  private ids = new Int32Array(0);
+  private length = 0;
+  private readonly arrangement = lazy(
+    () => new Arrangement(sortByGroup(this.ids.subarray(0, this.length), this.grouper.count)),
+  );
+
+  constructor(
+    sites: readonly Site[],
+    private readonly grouper: Grouper,
+  ) {
+    this.chunks = new Map(sites.flatMap(slotsRead).map((slot) => [slot, []]));
+  }
+
+  add(block: Block, kept: Int32Array | null, ids: Int32Array): void {
+    const count = kept?.length ?? block.length;
+    for (const [slot, chunks] of this.chunks) {
+      const data = block.column(slot);
+      const lasting = kept === null && !block.computed.has(slot);
+      chunks.push(lasting ? data : new Builder(plainType(slot.type), count).append(data, kept).build());
+    }
+    this.ids = withRoom(this.ids, this.length + count);
+    if (kept === null) this.ids.set(ids, this.length);
+    else takeWords(ids, kept, this.ids.subarray(this.length));
+    this.length += count;
+  }
+
+  segments(site: Site): Segments {
+    const { grouper } = this;
+    const keyChunks = lazy(() => grouper.keyChunks());
+    const keys = { length: grouper.count, column: (slot: Slot) => keyChunks()[grouper.keys.indexOf(slot)] };
+    const arrangement = this.arrangement();
+    return arrangement.gather(site, (slot) => this.chunks.get(slot) as Data[], arrangement.groups(), keys);
+  }
+}

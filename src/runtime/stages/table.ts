@@ -1,0 +1,163 @@
+/** Table and iterator UDFs on batches, and the columns of the rows that they return. */
+import type { Data } from 'apache-arrow';
+import { unmarkedRows } from '../../kernels/bitmap.js';
+import { take } from '../arrow/builder.js';
+import { itemsOf, slice } from '../arrow/data.js';
+import { rangeGetterOf } from '../arrow/getter.js';
+import { nullsOf } from '../arrow/nulls.js';
+import { Writer } from '../arrow/writer.js';
+import { Batch } from '../batch.js';
+import { asRows } from '../calls/evaluate.js';
+import { Failures } from '../calls/failures.js';
+import { callSegments } from '../calls/segments.js';
+import { UdfError } from '../errors.js';
+import type { UnpackStage } from '../plan/planner.js';
+import { chunkOf, type Site, timed } from '../plan/site.js';
+import type { Run } from '../run.js';
+import { heap } from '../scratch.js';
+import { drain, drive, flatMap, type Stream, streamOf, wait } from '../stream.js';
+import type { ValueType } from '../types.js';
+
+/** The rows that a table UDF's calls returned, as a batch of one column, if there are any. */
+export function rowsOf(site: Site, results: Data, firstRow: number): Batch[] {
+  let rows = results;
+  if (site.resultType !== site.output.type) rows = itemsOf(results).items;
+  else {
+    const nulls = nullsOf(results, heap);
+    if (nulls !== null) rows = take(results, unmarkedRows(nulls, nulls.length, new Int32Array(nulls.length)));
+  }
+  return rows.length === 0 ? [] : [new Batch(rows.length, new Map([[site.output, rows]]), firstRow)];
+}
+
+export function unpack({ reads: [rows], outputs }: UnpackStage, input: Stream): Stream {
+  return flatMap(input, (batch) => {
+    const { children } = batch.column(rows);
+    const columns = new Map(outputs.map((slot, i) => [slot, slice(children[i], 0, batch.length)]));
+    return [new Batch(batch.length, columns, batch.firstRow)];
+  });
+}
+
+export function mapBatches(site: Site, input: Stream, run: Run): Stream {
+  const { form, name } = site.udf;
+  const inputWaits = run.waits;
+  if (form === 'async-generator') run.requireAsync(`The async generator ${name}`);
+  let produced = 0;
+  const emit = (results: Data): Batch[] => {
+    const batches = rowsOf(site, results, produced);
+    produced += batches[0]?.length ?? 0;
+    return batches;
+  };
+  if (form !== 'function') return iterate(site, input, inputWaits, emit, run);
+  return flatMap(input, function* (batch) {
+    const chunks = site.args.map((argument) => chunkOf(argument, batch));
+    const segments = { chunks, starts: Int32Array.of(0), ends: Int32Array.of(batch.length) };
+    const failures = new Failures(run.onError, () => ({ row: batch.inputRow(0) }));
+    site.stats.rows += batch.length;
+    const results = yield* callSegments(site, segments, () => failures.reporter(site, (row) => row), run);
+    failures.deliver();
+    yield* emit(results);
+  });
+}
+
+/** Drives an iterator UDF. One that throws can't be resumed, so that stops the query whatever `onError` says. */
+function* iterate(site: Site, input: Stream, inputWaits: boolean, emit: (results: Data) => Batch[], run: Run): Stream {
+  const { fn, form, name } = site.udf;
+  const isAsync = form === 'async-generator';
+  const feed = new BatchFeed(site, inputWaits && !isAsync ? streamOf(yield* drain(input)) : input, run);
+  const batches = {
+    [Symbol.asyncIterator]: () => feed.asyncRows(),
+    ...(!inputWaits && { [Symbol.iterator]: () => feed.rows() }),
+  };
+  let iterator: Iterator<unknown> | AsyncIterator<unknown> | undefined;
+  try {
+    for (;;) {
+      let step: IteratorResult<unknown>;
+      try {
+        iterator ??= fn(isAsync ? batches : feed.rows()) as Iterator<unknown> | AsyncIterator<unknown>;
+        const next = timed(site, iterator.next.bind(iterator) as () => unknown);
+        step = isAsync ? yield* wait(next as Promise<IteratorResult<unknown>>) : (next as IteratorResult<unknown>);
+      } catch (error) {
+        feed.rethrow();
+        throw new UdfError(name, { row: feed.row }, [], error);
+      }
+      feed.rethrow();
+      if (step.done) return;
+      yield* emit(written(site, step.value, feed.row, run));
+      yield* run.breathe();
+    }
+  } finally {
+    Promise.resolve(iterator?.return?.()).catch(() => {});
+    input.return();
+  }
+}
+
+function written(site: Site, rows: unknown, row: number | undefined, run: Run): Data {
+  const writer = new Writer(site.resultType);
+  try {
+    writer.push(asRows(site, rows));
+  } catch (error) {
+    writer.truncate(0);
+    reportBatch(site, row, error, run);
+  }
+  return writer.build();
+}
+
+/** An iterator UDF's input. It remembers its own errors, which the UDF might catch or be blamed for. */
+class BatchFeed {
+  /** The first row of the latest batch. */
+  row: number | undefined;
+  private failure: { error: unknown } | undefined;
+
+  constructor(
+    private readonly site: Site,
+    private readonly input: Stream,
+    private readonly run: Run,
+  ) {}
+
+  *rows(): Generator<unknown[]> {
+    try {
+      for (const item of this.input) if (!(item instanceof Promise)) yield* this.decode(item);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  async *asyncRows(): AsyncGenerator<unknown[]> {
+    try {
+      for await (const batch of drive(this.input, this.run.signal)) yield* this.decode(batch);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  rethrow(): void {
+    if (this.failure) throw this.failure.error;
+  }
+
+  private fail(error: unknown): never {
+    this.failure = { error };
+    throw error;
+  }
+
+  /** The batch's rows, or nothing if they can't be read and `onError` lets the query go on. */
+  private decode(batch: Batch): unknown[][] {
+    const { site } = this;
+    const [argument] = site.args;
+    this.row = batch.inputRow(0);
+    site.stats.rows += batch.length;
+    try {
+      return [
+        rangeGetterOf(chunkOf(argument, batch) as Data, argument.itemType as ValueType, argument.name)(0, batch.length),
+      ];
+    } catch (error) {
+      reportBatch(site, this.row, error, this.run);
+      return [];
+    }
+  }
+}
+
+function reportBatch(site: Site, row: number | undefined, error: unknown, run: Run): void {
+  const failures = new Failures(run.onError, () => ({ row }));
+  failures.reporter(site, () => 0).fail(0, error, () => []);
+  failures.deliver();
+}

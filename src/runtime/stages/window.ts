@@ -1,0 +1,156 @@
+/** `.over()` and `.transform()`. The rows keep their order and their batches; only the arguments are rearranged. */
+import type { Data } from 'apache-arrow';
+import { takeWords } from '../../kernels/copy.js';
+import { take } from '../arrow/builder.js';
+import { itemsOf, slice } from '../arrow/data.js';
+import type { Batch } from '../batch.js';
+import { Failures } from '../calls/failures.js';
+import { Folder } from '../calls/fold.js';
+import { callSegments, type ReporterAt } from '../calls/segments.js';
+import type { ChunksOf, Gathered } from '../groups/arrangement.js';
+import { framesOf } from '../groups/frames.js';
+import { type Grouped, groupRows, type Sorted, sortRows } from '../groups/order.js';
+import type { WindowStage } from '../plan/planner.js';
+import { isPure } from '../plan/site.js';
+import type { BoundFrame } from '../plan/window.js';
+import type { Run } from '../run.js';
+import { drain, type Stream, type Task } from '../stream.js';
+
+/** Input row `i` gets `values[cells[i]]`, or null if that index is negative. Without `cells`, `values[i]`. */
+interface Results {
+  readonly values: Data;
+  readonly cells: Int32Array | null;
+}
+
+export function* window(stage: WindowStage, input: Stream, run: Run): Stream {
+  const batches = yield* drain(input);
+  if (batches.length === 0) return;
+  const { site, frame } = stage;
+  const window = new Window(stage, batches, run);
+  const { values, cells } = yield* frame
+    ? window.overFrames(frame)
+    : site.use === 'transform'
+      ? window.transform()
+      : window.broadcast();
+  let from = 0;
+  for (const batch of batches) {
+    site.stats.rows += batch.length;
+    yield batch.with(
+      site.output,
+      cells ? take(values, cells.subarray(from, from + batch.length)) : slice(values, from, batch.length),
+    );
+    from += batch.length;
+  }
+}
+
+class Window {
+  private readonly grouped: Grouped;
+  private readonly chunksOf: ChunksOf = (slot) => this.batches.map((batch) => batch.column(slot));
+
+  constructor(
+    private readonly stage: WindowStage,
+    private readonly batches: readonly Batch[],
+    private readonly run: Run,
+  ) {
+    const { partitions } = stage.order;
+    partitions.grouped ??= groupRows(partitions.keys, batches);
+    this.grouped = partitions.grouped;
+  }
+
+  *broadcast(): Task<Results> {
+    const values = this.stage.site.strategy === 'fold' ? this.fold() : yield* this.callPartitions(this.gather());
+    return { values, cells: this.grouped.ids };
+  }
+
+  *transform(): Task<Results> {
+    const gathered = this.gather();
+    const { items, offsets } = itemsOf(yield* this.callPartitions(gathered));
+    const { arrangement } = this.sorted();
+    const { positions, length } = arrangement;
+    if (items.length === length) return { values: items, cells: positions };
+    // Rows that were left out, and the rows of partitions that failed, have no item.
+    const { keptBefore } = gathered;
+    const cells = new Int32Array(length).fill(-1);
+    for (let group = 0; group + 1 < offsets.length; group++) {
+      for (let at = arrangement.offsets[group], item = offsets[group]; item < offsets[group + 1]; at++) {
+        if (keptBefore === null || keptBefore[at + 1] > keptBefore[at]) cells[at] = item++;
+      }
+    }
+    return { values: items, cells: positions ? takeWords(cells, positions, new Int32Array(length)) : cells };
+  }
+
+  *overFrames(frame: BoundFrame): Task<Results> {
+    const { site, order } = this.stage;
+    const sorted = this.sorted();
+    const { arrangement } = sorted;
+    const { positions } = arrangement;
+    let segments = arrangement.gather(site, this.chunksOf, framesOf(frame, sorted, order.sortKeys, this.chunksOf));
+    // A function with side effects must see the rows in input order.
+    const inInputOrder = positions === null || !isPure(site);
+    if (inInputOrder && positions !== null) {
+      const [starts, ends] = [segments.starts, segments.ends].map((bounds) =>
+        takeWords(bounds, positions, new Int32Array(bounds.length)),
+      );
+      segments = { ...segments, starts, ends };
+    }
+    const { grouper, ids } = this.grouped;
+    const keyOf = grouper.keyReader();
+    const failures = new Failures(this.run.onError, (row) => ({ row: this.inputRow(row), key: keyOf(ids[row]) }));
+    const rowAt = (at: number): number => (inInputOrder ? at : (arrangement.rows() as Int32Array)[at]);
+    const values = yield* callSegments(
+      site,
+      segments,
+      (first) => failures.reporter(site, (row) => rowAt(first + row)),
+      this.run,
+    );
+    failures.deliver();
+    return { values, cells: inInputOrder ? null : positions };
+  }
+
+  private fold(): Data {
+    const { grouper, ids } = this.grouped;
+    const folder = new Folder(this.stage.site);
+    let from = 0;
+    for (const batch of this.batches) {
+      for (const block of batch.blocks()) {
+        folder.update(block, grouper.count === 1 ? null : ids.subarray(from, from + block.length), grouper.count);
+        from += block.length;
+      }
+    }
+    const [failures, reporterAt] = this.partitionFailures();
+    const values = folder.finish(grouper.count, () => this.gather(), reporterAt);
+    failures.deliver();
+    return values;
+  }
+
+  private *callPartitions(gathered: Gathered): Task<Data> {
+    const [failures, reporterAt] = this.partitionFailures();
+    const values = yield* callSegments(this.stage.site, gathered, reporterAt, this.run);
+    failures.deliver();
+    return values;
+  }
+
+  private partitionFailures(): [Failures, ReporterAt] {
+    const keyOf = this.grouped.grouper.keyReader();
+    const failures = new Failures(this.run.onError, (group) => ({ key: keyOf(group) }));
+    return [failures, (first) => failures.reporter(this.stage.site, (row) => first + row)];
+  }
+
+  private gather(): Gathered {
+    const { arrangement } = this.sorted();
+    return arrangement.gather(this.stage.site, this.chunksOf, arrangement.groups());
+  }
+
+  private sorted(): Sorted {
+    const { order } = this.stage;
+    order.sorted ??= sortRows(this.grouped, order.sortKeys, this.batches);
+    return order.sorted;
+  }
+
+  private inputRow(row: number): number {
+    let index = 0;
+    let rest = row;
+    while (rest >= this.batches[index].length) rest -= this.batches[index++].length;
+    return this.batches[index].inputRow(rest);
+  }
+}
