@@ -3,7 +3,7 @@ export class FileError extends Error {
   override readonly name: string = 'FileError';
 }
 
-/** The call itself is wrong: a path that leads nowhere, or an option that makes no sense. */
+/** The call itself is wrong: an unknown column, or an option that makes no sense. */
 export class FileUsageError extends FileError {
   override readonly name = 'UsageError';
 }
@@ -37,10 +37,20 @@ export function explained(context: string, error: unknown): FileError {
 
 /** A name or a value from a file, short and harmless enough for a message. */
 export function quote(text: string): string {
-  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+  return escapeControls(JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text));
 }
 
 export function checkChoice(what: string, value: string | undefined, choices: readonly string[]): void {
   if (value === undefined || choices.includes(value)) return;
   throw new FileUsageError(`unknown ${what} ${quote(String(value))}. It is one of: ${choices.join(' ')}`);
+}
+
+const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
+/** Spells out whatever could move the cursor, restyle a terminal or reorder a line. */
+export function escapeControls(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
+    (control) => SHORT_ESCAPES[control] ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }

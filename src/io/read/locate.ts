@@ -4,7 +4,7 @@ import { basename, dirname, join, sep } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { nearest } from '../../runtime/nearest.js';
-import { codeOf, explained, FileUsageError } from '../errors.js';
+import { codeOf, explained, FileError } from '../errors.js';
 import { formatOfPath } from '../formats.js';
 import { Source } from './source.js';
 
@@ -29,7 +29,7 @@ export async function locate(path: string, anyName: boolean): Promise<Located[]>
   const found = stats
     ? await dataFilesIn(path, anyName)
     : (await glob(path, { absolute: path.startsWith('/') })).filter((file) => !isBookkeeping(basename(file)));
-  if (found.length === 0) throw new FileUsageError(stats ? `${path} holds no data files` : `no file matches ${path}`);
+  if (found.length === 0) throw new FileError(stats ? `${path} holds no data files` : `no file matches ${path}`);
   return Promise.all(
     found.sort(new Intl.Collator('en', { numeric: true }).compare).map(async (file) => {
       const full = stats ? join(path, file) : file;
@@ -67,7 +67,7 @@ function partitionKeys(file: string): Map<string, string | null> {
   return keys;
 }
 
-async function notFound(path: string): Promise<FileUsageError> {
+async function notFound(path: string): Promise<FileError> {
   const meant = nearest(basename(path), await readdir(dirname(path)).catch(() => []));
-  return new FileUsageError(`${path}: no such file${meant ? `. Did you mean ${join(dirname(path), meant)}?` : ''}`);
+  return new FileError(`${path}: no such file${meant ? `. Did you mean ${join(dirname(path), meant)}?` : ''}`);
 }

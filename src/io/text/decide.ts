@@ -1,5 +1,5 @@
 import { Bool, type DataType, DateDay, Float64, Int64, Timestamp, TimeUnit, Utf8 } from 'apache-arrow';
-import { FileError, LateValueError, quote } from '../errors.js';
+import { FileError, FileUsageError, LateValueError, quote } from '../errors.js';
 import type { TextType } from '../formats.js';
 import type { ReadRequest } from '../read/request.js';
 import type { DateOrder } from './dates.js';
@@ -86,7 +86,7 @@ export function misfitError({ name, wanted = 'string', hasValues }: ColumnSurvey
     return new FileError(`${problem}. It looks like a spreadsheet's serial number: save the column as dates`);
   }
   if (wanted === 'number' && /^-?\d+$/.test(text)) return new FileError(`${problem} that a double holds exactly`);
-  if (!hasValues) return new FileError(`${problem}: the column is text (string), and is to be read as ${wanted}`);
+  if (!hasValues) return new FileUsageError(`${problem}: the column is text (string), and is to be read as ${wanted}`);
   return new FileError(`${problem} like the others. If it stands for a missing value, pass --null ${quote(text)}`);
 }
 

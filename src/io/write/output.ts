@@ -50,6 +50,12 @@ export async function checkOutput(path: string, { format, partitionBy = [] }: Wr
   );
 }
 
+/** Whether nothing shows at `path` until all is written. That can't be had of a pipe or a device. */
+export async function isWrittenAside(path: string): Promise<boolean> {
+  const stats = path === '-' ? undefined : await statIfPresent(path);
+  return path !== '-' && (!stats || stats.isFile() || stats.isDirectory());
+}
+
 /** `-` is standard output, where a reader that stops listening ends the writing quietly. */
 export async function writeOutput(path: string, data: Table | Batches, options: WriteOptions): Promise<void> {
   const format = await checkOutput(path, options);
@@ -74,7 +80,7 @@ export async function writeOutput(path: string, data: Table | Batches, options: 
           toFile(file + extension, 'wx', encodeAll(fileSchema, held)),
         ),
       );
-    } else if ((await statIfPresent(path))?.isFile() === false) await toFile(path, 'w', encodeAll(schema, batches));
+    } else if (!(await isWrittenAside(path))) await toFile(path, 'w', encodeAll(schema, batches));
     else await writeAside(path, (file) => toFile(file, 'wx', encodeAll(schema, batches)));
   } catch (error) {
     // The batches' own errors, such as a UDF's, go on as they are.

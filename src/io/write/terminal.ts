@@ -1,5 +1,6 @@
 import type { RecordBatch, Schema } from 'apache-arrow';
 import stringWidth from 'string-width';
+import { escapeControls } from '../errors.js';
 import { rendererOf } from './render.js';
 
 /** The rows that decide the column widths. A longer cell further down pushes its row out of line. */
@@ -56,14 +57,4 @@ function layOut(cells: readonly string[], widths: readonly number[], alignsRight
 
 function widthOf(text: string): number {
   return /^[ -~]*$/.test(text) ? text.length : stringWidth(text);
-}
-
-const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
-
-/** Spells out whatever could move the cursor, restyle a terminal or reorder a line. */
-export function escapeControls(text: string): string {
-  return text.replace(
-    /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
-    (control) => SHORT_ESCAPES[control] ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 }
