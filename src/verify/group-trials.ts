@@ -21,12 +21,11 @@ type Frame = { readonly rows: Bounds } | { readonly range: Bounds };
 const NUMBER: ValueType = { kind: 'number' };
 /** The largest groups have enough frames of one length to fill SIMD lanes and leave a tail. */
 export const GROUP_SIZES = [45, 1, 2, 3, 4, 5, 8, 23];
-const FRAMES: readonly Frame[] = [
-  { rows: [-2, 0] },
+/** Sliding, growing and shrinking. */
+const FRAMES: readonly Frame[] = [{ rows: [-2, 0] }, { rows: [-Infinity, 0] }, { rows: [0, Infinity] }];
+const MORE_FRAMES: readonly Frame[] = [
   { rows: [-4, 5] },
   { rows: [1, 2] },
-  { rows: [-Infinity, 0] },
-  { rows: [0, Infinity] },
   { range: [-3, 1] },
   { range: [-Infinity, 0] },
 ];
@@ -70,8 +69,15 @@ export function groupTrials(subject: Subject): Trial[] {
     subject.rows ? givenGroups(subject.rows, types) : sampleGroups(sampler, itemTypes, true),
   );
   const use = new GroupUse(subject, itemTypes, rows);
-  const trials = [use.aggregate(), use.wholeTable(rows), use.wholeTable([]), use.partition()];
-  trials.push(...FRAMES.map((frame) => use.window(frame)));
+  const trials = [use.aggregate(), ...FRAMES.map((frame) => use.window(frame))];
+  if (!subject.brief) {
+    trials.push(
+      use.wholeTable(rows),
+      use.wholeTable([]),
+      use.partition(),
+      ...MORE_FRAMES.map((frame) => use.window(frame)),
+    );
+  }
   if (udf.returns?.kind === 'array') trials.push(use.transform());
   return trials;
 }
@@ -114,7 +120,7 @@ class GroupUse {
       groupsOf(this.rows).map((rows) => [rows[0].key, this.expectation(rows, ownedByGroup(rows))]),
     );
     return {
-      use: 'whole partition',
+      use: 'partition',
       expectations: this.rows.map(({ key }) => groups.get(key) as Expectation),
       plan: (compiled) =>
         this.source(this.rows).withColumn('result', this.call(compiled).over({ partitionBy: ['key'] })),

@@ -19,6 +19,8 @@ export interface CompareOptions extends SampleOptions {
   readonly rows?: Rows;
   /** Repeats each query on every slower strategy too, down to this one. */
   readonly downTo?: 'loop' | 'row';
+  /** One query for each use, without the variations on it. */
+  readonly brief?: boolean;
   /** Lets functions with one signature share their inputs. The other options must be the same for all. */
   readonly inputs?: Map<string, unknown>;
   /** Called when all the plain calls are made, and before any query runs. */
@@ -33,7 +35,7 @@ export interface Comparison {
 export function compareUdf(compiled: PlainFunction, options: CompareOptions = {}): Comparison {
   const udf = compiledOf(compiled);
   if (!udf) throw new TypeError(`${compiled.name} was not compiled, so there is nothing to compare`);
-  const { plain = compiled, source = String(plain), rows, downTo, inputs = new Map() } = options;
+  const { plain = compiled, source = String(plain), rows, downTo, brief = false, inputs = new Map() } = options;
   const declared = argumentTypes(udf.parameters).slice(0, rows?.[0]?.length);
   const trials = (rows ? [declared] : instancesOf(declared)).flatMap((types): Trial[] => {
     const signature = JSON.stringify(types);
@@ -42,7 +44,7 @@ export function compareUdf(compiled: PlainFunction, options: CompareOptions = {}
       if (!inputs.has(key)) inputs.set(key, make(new Sampler({ ...options, source })));
       return inputs.get(key);
     };
-    const subject: Subject = { plain, udf, types, rows, input };
+    const subject: Subject = { plain, udf, types, rows, brief, input };
     if (udf.form !== 'function') return tableTrials(subject);
     return [...scalarTrials(subject), ...groupTrials(subject), ...tableTrials(subject)];
   });

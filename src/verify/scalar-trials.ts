@@ -12,12 +12,13 @@ export function scalarTrials(subject: Subject): Trial[] {
   const { types, udf } = subject;
   const rows =
     subject.rows ?? subject.input('rows', (sampler) => Array.from({ length: sampler.count }, () => sampler.row(types)));
+  const trials = [columnTrial('scalar', subject, rows, 'sliced')];
+  if (subject.brief) return trials;
   const complete = rows.filter((row) => !row.includes(null));
-  const trials = [
-    columnTrial('scalar', subject, rows, 'sliced'),
+  trials.push(
     columnTrial('scalar with no nulls', subject, complete, 'whole'),
     columnTrial('scalar on no rows', subject, [], 'whole'),
-  ];
+  );
   if (types.some(({ kind }) => kind === 'string')) {
     trials.push(columnTrial('scalar on dictionaries', subject, rows, 'dictionary'));
   }

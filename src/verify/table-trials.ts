@@ -96,7 +96,8 @@ function batchTrial(use: TableUse, all: readonly Row[]): Trial {
   return {
     use: 'table per batch',
     expectations: [{ args: batchesOf(rows), outcome: outcomeFor(rows), owns: () => true }],
-    plan: (compiled) => query(tableFor(use, `batches of ${rows.length} rows`, rows)).mapBatches(compiled as RowsFunction),
+    plan: (compiled) =>
+      query(tableFor(use, `batches of ${rows.length} rows`, rows)).mapBatches(compiled as RowsFunction),
     read: (result) => [rowsOf(result)],
   };
 }

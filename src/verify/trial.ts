@@ -20,6 +20,8 @@ export interface Subject {
   readonly types: readonly ValueType[];
   /** The arguments to use, if they aren't to be generated. */
   readonly rows?: Rows;
+  /** Whether to leave out the variations within each use. */
+  readonly brief: boolean;
   /** Makes an input once. It may depend on `types` and `rows`, but not on the function. */
   input<T>(name: string, make: (sampler: Sampler) => T): T;
 }

@@ -58,7 +58,7 @@ async function verify(exported: PlainFunction, name: string, small: boolean, job
       return { kind: 'different', lines: describeDifference(label, smallestDifference(fn, differences, options)) };
     }
     for (const run of runs) {
-      uses.add(run.use.split(' ')[0].replace('whole', 'partition'));
+      uses.add(run.use.split(' ')[0]);
       values += run.values;
     }
     count += chunk?.count ?? 0;

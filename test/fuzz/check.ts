@@ -2,7 +2,7 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { compileFunction, createContext, Script } from 'node:vm';
-import { transformSync } from 'esbuild';
+
 import { CompileError, compile } from '../../src/compiler/index.js';
 import { describeDifference } from '../../src/verify/describe.js';
 import { compareUdf, type PlainFunction, type Run } from '../../src/verify/index.js';
@@ -23,7 +23,7 @@ export interface Result {
 }
 
 /** One group fills the SIMD lanes, and a few small ones follow. */
-const ROWS = 37;
+const ROWS = 35;
 const THRESHOLDS = "0 1 2 3 4 5 7 10 100 0.1 0.5 1.5 2.5 'a' 'ab' '12'";
 const TIMEOUT_MS = 20_000;
 const callTask = new Script('task()');
@@ -33,8 +33,11 @@ export class Checker {
 
   constructor(private readonly seed: number) {}
 
-  /** Each program exports one function, and no two share a name. */
-  check(programs: readonly string[]): Result[] {
+  /**
+   * Each program exports one function, and no two share a name. All are tried in every use and on each of their
+   * kernels; the thorough ones also in every variation of a use, and on the row-wise loop, which all have in common.
+   */
+  check(programs: readonly string[], isThorough: (name: string) => boolean = () => true): Result[] {
     // That programs are well typed is tested apart, which saves a long run much of its time.
     const source = `// @ts-nocheck\n${moduleOf(programs)}`;
     let built: ReturnType<typeof build>;
@@ -44,19 +47,26 @@ export class Checker {
       if (programs.length === 1)
         return [{ backend: 'none', reasons: [], runs: [], failure: failureOf('build', error) }];
       const half = programs.length >> 1;
-      return [...this.check(programs.slice(0, half)), ...this.check(programs.slice(half))];
+      return [...this.check(programs.slice(0, half), isThorough), ...this.check(programs.slice(half), isThorough)];
     }
     return built.udfs.map(({ name, backend, reasons }) => {
       const fault = reasons.find(({ code }) => code === 'compiler-fault');
       const outcome = fault
         ? { runs: [], failure: failureOf('compiler-fault', fault.message.replace(/^.*?because /, '')) }
-        : this.compare(name, built.exports[name]);
+        : this.compare(name, built.exports[name], isThorough(name));
       return { backend, reasons: reasons.map(({ code }) => code), ...outcome };
     });
   }
 
-  private compare(name: string, fn: PlainFunction): Pick<Result, 'runs' | 'failure'> {
-    const options = { seed: this.seed, count: ROWS, source: THRESHOLDS, downTo: 'row', inputs: this.inputs } as const;
+  private compare(name: string, fn: PlainFunction, thorough: boolean): Pick<Result, 'runs' | 'failure'> {
+    const options = {
+      seed: this.seed,
+      count: ROWS,
+      source: THRESHOLDS,
+      downTo: thorough ? 'row' : 'loop',
+      brief: !thorough,
+      inputs: this.inputs,
+    } as const;
     try {
       const { runs, differences } = withTimeout(() => compareUdf(fn, options));
       if (differences.length === 0) return { runs };
@@ -77,9 +87,8 @@ export class Checker {
 function build(source: string) {
   const { outputs, udfs, diagnostics } = compile({ source, fileName: join(tmpdir(), 'fuzz.udf.ts') });
   if (outputs.length === 0) throw new CompileError(diagnostics.filter(({ severity }) => severity === 'error'));
-  const module = { exports: {} as Record<string, PlainFunction> };
-  compileFunction(`'use strict';${transformSync(outputs[0].text, { format: 'cjs' }).code}`, ['module'])(module);
-  return { udfs, exports: module.exports };
+  const body = `'use strict';${outputs[0].text.replace(/^export /gm, '')}\nreturn { ${udfs.map(({ name }) => name)} };`;
+  return { udfs, exports: compileFunction(body)() as Record<string, PlainFunction> };
 }
 
 const context = createContext({ task: undefined });

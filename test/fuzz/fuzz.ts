@@ -8,6 +8,8 @@ export interface FuzzOptions {
   readonly seed: number;
   /** The number of the first program. */
   readonly first?: number;
+  /** One program in this many is checked thoroughly. */
+  readonly thorough?: number;
   /** How many failures of one kind are reduced and described. */
   readonly examples?: number;
   readonly onRepro?: (repro: string) => void;
@@ -30,13 +32,22 @@ const BATCH = 200;
 /** Programs share their inputs, which are replaced after this many. */
 const PROGRAMS_PER_INPUTS = 1000;
 
-export function fuzz({ programs, seed, first = 0, examples = 1, onRepro, onProgress }: FuzzOptions): Totals {
+export function fuzz({
+  programs,
+  seed,
+  first = 0,
+  thorough = 1,
+  examples = 1,
+  onRepro,
+  onProgress,
+}: FuzzOptions): Totals {
   const totals: Totals = { backends: {}, reasons: {}, strategies: {}, uses: {}, failures: {} };
+  const isThorough = (name: string) => Number(name.slice(1)) % thorough === 0;
   for (let start = first, end = first; start < first + programs; start = end) {
     end = Math.min(first + programs, start - (start % BATCH) + BATCH);
     const checker = checkerFor(seed, start);
     const batch = Array.from({ length: end - start }, (_, at) => generateProgram(seed, start + at));
-    for (const [at, result] of checker.check(batch.map(textOf)).entries()) {
+    for (const [at, result] of checker.check(batch.map(textOf), isThorough).entries()) {
       addTo(totals, result);
       const kind = result.failure?.kind;
       if (kind === undefined || totals.failures[kind] > examples) continue;

@@ -8,9 +8,13 @@ const options = new Command('npm run fuzz --')
   .option('--programs <count>', 'how many programs to try', wholeNumber(1), 10_000)
   .option('--seed <number>', 'picks the programs and their inputs', wholeNumber(0), 1)
   .option('--first <number>', 'start at this program', wholeNumber(0), 0)
+  .option('--thorough <every>', 'try every variation and the row-wise loop on one in this many', wholeNumber(1), 10)
   .option('--examples <count>', 'how many failures of each kind to reduce and print', wholeNumber(0), 2)
   .parse()
-  .opts<{ programs: number; seed: number; first: number; examples: number }>();
+  .opts<{ programs: number; seed: number; first: number; thorough: number; examples: number }>();
+
+// Many programs throw on many rows, and no stack is ever shown.
+Error.stackTraceLimit = 0;
 
 const seconds = () => `${(performance.now() / 1000).toFixed(0)} s`;
 const totals = fuzz({
