@@ -74,6 +74,7 @@ const CASES: [source: string, expected: string][] = [
     PURE,
   ],
 
+  ['export const f = (s) => new URL(s).hostname.substring(1).endsWith(s)', PURE],
   ['export const f = (v) => v.sort()', CHANGES],
   ['export function f(rows) { for (const { tags } of rows) tags.push(1) }', CHANGES],
   ['export function f(rows) { rows.slice().forEach((row) => { delete row.a }) }', CHANGES],

@@ -1,9 +1,9 @@
 /** Whether calling a function, or running a block, can be repeated or skipped unnoticed. */
 import { ts } from 'ts-morph';
-import { call, construct, createFunction } from './flow/calls.js';
-import { createClass } from './flow/classes.js';
+import { call, callUnknown, construct, createFunction, NO_ARGUMENTS } from './flow/calls.js';
 import { type Cell, Phase, type Run, type Site, Value } from './flow/model.js';
-import { execute } from './flow/statements.js';
+import { valuesOf } from './flow/variables.js';
+
 import type { World } from './flow/world.js';
 import type { Effects } from './program.js';
 import { isFunction } from './syntax.js';
@@ -14,13 +14,13 @@ export function findEffects(world: World, code: ts.FunctionLikeDeclaration | ts.
   const before = new Phase(world.solver, run);
   const during = new Phase(world.solver, run);
   const passed = new Value(world.solver, 'data', before);
-  // A block is run as part of its function, which gives the locals their values.
+  // A block is run as part of its function, which gives the locals their values. No call runs one outside a function.
   const called = ts.findAncestor(code, isFunction);
   if (ts.isBlock(code)) run.focus = { block: code, phase: during };
   const frame = surroundings(world, called ?? code, before);
-  const site = { world, frame, phase: run.focus ? before : during, node: code };
+  const site = { world, frame, phase: run.focus && called ? before : during, node: code };
   if (called) callOnTrial(site, called, world.cell(passed));
-  else execute(site, code);
+  else callUnknown(site, world.nothing, NO_ARGUMENTS);
   world.solve();
   if (during.impurity) return { pure: false, reason: during.impurity.reason };
   return { pure: true, mayChangeArguments: during.changesOthers };
@@ -30,7 +30,8 @@ function callOnTrial(site: Site, code: ts.FunctionLikeDeclaration, passed: Cell)
   const { world } = site;
   const args = { listed: [], rest: passed };
   if (ts.isConstructorDeclaration(code)) {
-    construct(site, world.cell(createClass(site, code.parent)), args);
+    const { name } = code.parent;
+    construct(site, name ? valuesOf(site, world.names.resolve(name)) : world.cell(world.opaque), args);
     return;
   }
   const isMethod = !ts.isArrowFunction(code) && !ts.isFunctionDeclaration(code);

@@ -70,7 +70,8 @@ export class Settlement {
     if (world.evaluatesText.has(file) && (state.isMutable || !isConstant)) return undefined;
 
     const isNested = unit !== undefined && unit !== declaringUnit(declaration);
-    if (isNested && (state.isMutable || world.names.isReassigned(declaration) || isVar(declaration))) return undefined;
+    if (isNested && (state.isMutable || world.names.isReassigned(declaration) || !isBlockStatement(declaration)))
+      return undefined;
 
     const filling: Phase[] = [];
     for (const [writer, maker] of state.writes) {
@@ -159,6 +160,11 @@ function isLiteralConstant(world: World, declaration: ts.Declaration): boolean {
 
 function declaringUnit(declaration: ts.Declaration): ts.Node {
   return ts.isBindingElement(declaration) ? ts.walkUpBindingElementsAndPatterns(declaration) : declaration;
+}
+
+/** Whether it has a statement of its own, unlike a loop's variable or a caught error, and lives in one block. */
+function isBlockStatement(declaration: ts.Declaration): boolean {
+  return !isVar(declaration) && !ts.isVariableDeclaration(declaringNode(declaration));
 }
 
 function isVar(declaration: ts.Declaration): boolean {

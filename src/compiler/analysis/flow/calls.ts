@@ -111,7 +111,7 @@ function invokeElement(site: Site, list: Value, args: Arguments): Cell {
 }
 
 function invokeBuiltinMethod(site: Site, receiver: Value, key: string | undefined, args: Arguments): Cell {
-  const { world, node, phase } = site;
+  const { world, node } = site;
   const model = methodModel(key);
   const unknown = (): Cell => callUnknown(site, world.cell(receiver), args);
   const isPrimitive = (): boolean => {
@@ -121,7 +121,7 @@ function invokeBuiltinMethod(site: Site, receiver: Value, key: string | undefine
   // Primitives get mixed with objects, as a map's keys do with its values, so most such calls are meant for others.
   if (!model) return receiver.kind !== 'primitive' || isPrimitive() ? unknown() : world.nothing;
   if (receiver.kind === 'opaque') return isPrimitive() ? model({ site, receiver: world.primitive, args }) : unknown();
-  if (receiver.kind === 'data' && phase !== phase.run.later && callsDeclaredMethod(world, node)) return unknown();
+  if (receiver.kind === 'data' && callsDeclaredMethod(world, node)) return unknown();
   return model({ site, receiver, args });
 }
 

@@ -130,13 +130,13 @@ export const FUNCTIONS = table([
     ),
     computes,
   ],
-  ['Number String BigInt Symbol parseInt parseFloat isNaN isFinite atob btoa escape unescape', computes],
+  ['Number String BigInt parseInt parseFloat isNaN isFinite atob btoa escape unescape', computes],
   ['encodeURI encodeURIComponent decodeURI decodeURIComponent Date.UTC Date.parse Symbol.for', computes],
   [members('Number', 'parseInt parseFloat'), computes],
   [`${members('String', 'fromCharCode fromCodePoint raw')} ${members('BigInt', 'asIntN asUintN')}`, computes],
   [`Boolean Array.isArray ArrayBuffer.isView ${members('Number', 'isNaN isFinite isInteger isSafeInteger')}`, inspects],
   [members('Object', 'is hasOwn isFrozen'), inspects],
-  ['Math.random Date.now performance.now crypto.randomUUID', impure('varies')],
+  ['Symbol Math.random Date.now performance.now crypto.randomUUID', impure('varies')],
   [members('console', 'log info warn error debug trace table dir assert count time timeEnd'), impure('logs')],
   [
     'crypto.getRandomValues',
@@ -164,6 +164,13 @@ export const FUNCTIONS = table([
     },
   ],
   ['TextEncoder', makesNative],
+  [
+    'URL URLSearchParams',
+    (it) => {
+      makesNative(it);
+      return it.site.world.cell(allocate(it.site, 'data'));
+    },
+  ],
   [members('Intl', 'NumberFormat DateTimeFormat Collator PluralRules RelativeTimeFormat ListFormat'), makesNative],
   [members('Intl', 'Segmenter DisplayNames Locale getCanonicalLocales'), makesNative],
   ['JSON.stringify', stringifies],

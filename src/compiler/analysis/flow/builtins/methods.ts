@@ -144,11 +144,11 @@ const converts: Model = (invocation) => {
 };
 
 export const METHODS = table([
-  [namesOf(String.prototype, /^(?!constructor$|length$)/), computes],
+  [namesOf(String.prototype, /^(char|code|to|trim|pad|subs|normalize|repeat|isWellFormed|.*sWith$)/), computes],
   [namesOf(Date.prototype, /^(get|to)/), computes],
   [namesOf(DataView.prototype, /^get/), computes],
   [`${namesOf(Date.prototype, /^set/)} ${namesOf(DataView.prototype, /^set/)}`, steps(computes, changes)],
-  ['toFixed toPrecision toExponential compare select selectRange formatRange of decode', computes],
+  ['toFixed toPrecision toExponential compare select selectRange formatRange of', computes],
   ['join toString toLocaleString toLocaleDateString toLocaleTimeString localeCompare', converts],
   ['includes indexOf lastIndexOf has hasOwnProperty isPrototypeOf propertyIsEnumerable', inspects],
   ['isSubsetOf isSupersetOf isDisjointFrom', inspects],
