@@ -4,7 +4,7 @@ import { createData } from './arrow/data.js';
 import type { Slot } from './batch.js';
 import type { UdfStats } from './options.js';
 import { flatten, type Step } from './plan/operations.js';
-import { type Plan, planAhead, type Stage, sitesOf } from './plan/planner.js';
+import { type Plan, planAhead, type ScanStep, type Stage, sitesOf } from './plan/planner.js';
 import { Scope } from './plan/scope.js';
 import type { Run } from './run.js';
 import { aggregate } from './stages/aggregate.js';
@@ -14,9 +14,13 @@ import { openSource, type Source } from './stages/source.js';
 import { mapBatches, unpack } from './stages/table.js';
 import { window } from './stages/window.js';
 import { flatMap, type Stream } from './stream.js';
+import { whyNotPortable } from './threads/portable.js';
+import { scanOnThreads, usesThreads } from './threads/scan.js';
 
 /** Large enough that a batch's own cost is lost in it, small enough that the allocator recycles its buffers. */
 const BATCH_ROWS = 1 << 18;
+/** With threads a batch is a job, and smaller ones even out the load. */
+const JOB_ROWS = 1 << 16;
 
 export function* execute(source: Source, steps: readonly Step[], run: Run): Stream<RecordBatch> {
   const operations = flatten(steps);
@@ -27,10 +31,14 @@ export function* execute(source: Source, steps: readonly Step[], run: Run): Stre
     const start = Scope.of(input.schema);
     let [current] = planAhead(operations, start, run.disabled);
     // A table UDF must see the batches that the source has.
-    const maxRows = steps.some((step) => step.kind === 'mapBatches') ? Infinity : BATCH_ROWS;
+    const maxRows = steps.some((step) => step.kind === 'mapBatches')
+      ? Infinity
+      : run.threads > 1
+        ? JOB_ROWS
+        : BATCH_ROWS;
     let stream = input.batches(start.columns, maxRows);
     for (;;) {
-      stats.push(...current.stages.flatMap(sitesOf).map((site) => site.stats));
+      stats.push(...current.stages.flatMap((stage) => statsOf(stage, run)));
       stream = connect(current, stream, run);
       if (current.inferred.length === 0) break;
       stream = yield* resolveTypes(current.inferred, stream);
@@ -42,21 +50,33 @@ export function* execute(source: Source, steps: readonly Step[], run: Run): Stre
     throw error;
   } finally {
     input.close();
+    run.pool.close();
     if (!failed && !run.signal?.aborted) run.onStats?.(stats);
   }
+}
+
+function statsOf(stage: Stage, run: Run): UdfStats[] {
+  return sitesOf(stage).map((site) => {
+    if (run.threads === 1) return site.stats;
+    const threadsReason = stage.kind === 'mapBatches' ? 'mapBatches takes one batch at a time' : whyNotPortable(site);
+    return Object.assign(site.stats, { threads: 1 }, threadsReason && { threadsReason });
+  });
 }
 
 function connect({ stages, scope }: Plan, input: Stream, run: Run): Stream {
   const needed = neededAfter(stages, scope.slots());
   let stream = input;
+  let fused: readonly ScanStep[] = [];
   for (const [i, stage] of stages.entries()) {
-    const [previous, next] = [stages[i - 1], stages[i + 1]];
     switch (stage.kind) {
       case 'scan':
-        if (next?.kind !== 'aggregate') stream = scan(stage.steps, needed[i], stream, run);
+        if (usesThreads(stage.steps, run)) stream = scanOnThreads(stage.steps, needed[i], stream, run);
+        else if (stages[i + 1]?.kind === 'aggregate') fused = stage.steps;
+        else stream = scan(stage.steps, needed[i], stream, run);
         break;
       case 'aggregate':
-        stream = aggregate(stage, previous?.kind === 'scan' ? previous.steps : [], stream, run);
+        stream = aggregate(stage, fused, stream, run);
+        fused = [];
         break;
       case 'window':
         stream = window(stage, stream, run);

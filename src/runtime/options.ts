@@ -26,6 +26,6 @@ export interface UdfStats {
   ms: number;
   /** How many threads ran the call. Present when more than one was asked for. */
   threads?: number;
-  /** Why the call stayed on the calling thread, if it did. */
+  /** Why the call, or a part of its work, stayed on the calling thread. */
   threadsReason?: string;
 }

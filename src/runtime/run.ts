@@ -2,6 +2,7 @@ import { QueryError, showValue } from './errors.js';
 import type { AsyncOptions, CollectOptions } from './options.js';
 import type { Strategy } from './plan/strategy.js';
 import type { Task } from './stream.js';
+import { Pool } from './threads/pool.js';
 
 /** The key of an option for tests: strategies not to use. */
 export const DISABLED = Symbol('disabled strategies');
@@ -16,6 +17,8 @@ export class Run {
   readonly onStats: CollectOptions['onStats'];
   readonly signal: AbortSignal | undefined;
   readonly threads: number;
+  /** Starts no thread until a stage asks. */
+  readonly pool: Pool;
   readonly disabled: readonly Strategy[];
   /** Whether a stage so far may yield a pause that has to be awaited. Those of `breathe` may be ignored. */
   waits: boolean;
@@ -38,6 +41,7 @@ export class Run {
     this.onStats = options.onStats;
     this.signal = signal;
     this.threads = threads;
+    this.pool = new Pool(threads);
     this.disabled = options[DISABLED] ?? [];
     this.waits = threads > 1;
   }

@@ -45,10 +45,13 @@ function stringVector(strings: readonly string[]): Vector {
 const labelsByType = new WeakMap<DataType, Labels>();
 
 export function labelType(labels: readonly string[]): DataType {
-  const small = labels.length <= MAX_BYTE_LABELS;
-  const type = new Dictionary(new Utf8(), small ? new Int8() : new Int32());
-  labelsByType.set(type, new Labels(labels, small ? 2 ** 7 : 2 ** 31));
+  const type = new Dictionary(new Utf8(), labels.length <= MAX_BYTE_LABELS ? new Int8() : new Int32());
+  attachLabels(type, labels);
   return type;
+}
+
+export function attachLabels(type: DataType, labels: readonly string[]): void {
+  labelsByType.set(type, new Labels(labels, 2 ** ((type as Dictionary).indices.bitWidth - 1)));
 }
 
 /** For a type made by `labelType`. */

@@ -8,7 +8,7 @@ import { Batch, type Block, type Slot } from '../batch.js';
 import { Failures } from '../calls/failures.js';
 import { lazy } from '../calls/feeds.js';
 import { Folder } from '../calls/fold.js';
-import { callSegments, type Segments } from '../calls/segments.js';
+import type { ReporterAt, Segments } from '../calls/segments.js';
 import { Arrangement } from '../groups/arrangement.js';
 import { Grouper } from '../groups/grouper.js';
 import type { AggregateStage, ScanStep } from '../plan/planner.js';
@@ -16,6 +16,7 @@ import { isPure, type Site, slotsRead } from '../plan/site.js';
 import type { Run } from '../run.js';
 import { scratch } from '../scratch.js';
 import { flatMap, type Stream } from '../stream.js';
+import { callSegmentsOnThreads } from '../threads/segments.js';
 import { Scanner } from './scan.js';
 import { rowsOf } from './table.js';
 
@@ -54,11 +55,10 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
   const failures = new Failures(run.onError, (group) => ({ key: keyOf(group) }));
   const columns = new Map<Slot, Data>();
   for (const site of sites) {
-    const reporterAt = (first: number): ReturnType<Failures['reporter']> =>
-      failures.reporter(site, (row) => first + row);
+    const reporterAt: ReporterAt = (first) => failures.reporter(site, (row) => first + row);
     const source = gathering.includes(site) ? () => rows : replaying.includes(site) ? rescanned : undefined;
     const folded = folders.get(site)?.finish(grouper.count, source && (() => source().segments(site)), reporterAt);
-    columns.set(site.output, folded ?? (yield* callSegments(site, rows.segments(site), reporterAt, run)));
+    columns.set(site.output, folded ?? (yield* callSegmentsOnThreads(site, rows.segments(site), reporterAt, run)));
     site.stats.rows += rowCount;
   }
   failures.deliver();

@@ -6,7 +6,7 @@ import { itemsOf, slice } from '../arrow/data.js';
 import type { Batch } from '../batch.js';
 import { Failures } from '../calls/failures.js';
 import { Folder } from '../calls/fold.js';
-import { callSegments, type ReporterAt } from '../calls/segments.js';
+import type { ReporterAt } from '../calls/segments.js';
 import type { ChunksOf, Gathered } from '../groups/arrangement.js';
 import { framesOf } from '../groups/frames.js';
 import { type Grouped, groupRows, type Sorted, sortRows } from '../groups/order.js';
@@ -15,6 +15,7 @@ import { isPure } from '../plan/site.js';
 import type { BoundFrame } from '../plan/window.js';
 import type { Run } from '../run.js';
 import { drain, type Stream, type Task } from '../stream.js';
+import { callSegmentsOnThreads } from '../threads/segments.js';
 
 /** Input row `i` gets `values[cells[i]]`, or null if that index is negative. Without `cells`, `values[i]`. */
 interface Results {
@@ -97,7 +98,7 @@ class Window {
     const keyOf = grouper.keyReader();
     const failures = new Failures(this.run.onError, (row) => ({ row: this.inputRow(row), key: keyOf(ids[row]) }));
     const rowAt = (at: number): number => (inInputOrder ? at : (arrangement.rows() as Int32Array)[at]);
-    const values = yield* callSegments(
+    const values = yield* callSegmentsOnThreads(
       site,
       segments,
       (first) => failures.reporter(site, (row) => rowAt(first + row)),
@@ -125,7 +126,7 @@ class Window {
 
   private *callPartitions(gathered: Gathered): Task<Data> {
     const [failures, reporterAt] = this.partitionFailures();
-    const values = yield* callSegments(this.stage.site, gathered, reporterAt, this.run);
+    const values = yield* callSegmentsOnThreads(this.stage.site, gathered, reporterAt, this.run);
     failures.deliver();
     return values;
   }

@@ -1,0 +1,88 @@
+/** A worker thread. It runs the same code as the calling thread, but hands back any job in which a row fails. */
+import type { Data } from 'apache-arrow';
+import { plainType } from '../arrow/kinds.js';
+import { Batch } from '../batch.js';
+import type { Reporter } from '../calls/failures.js';
+import { callSegments } from '../calls/segments.js';
+import type { ScanStep } from '../plan/planner.js';
+import type { Site } from '../plan/site.js';
+import { Run } from '../run.js';
+import { Scanner, ScanOutput } from '../stages/scan.js';
+import { workerThreads } from './pool.js';
+import { fromPortable } from './portable.js';
+import {
+  buffersOf,
+  type Job,
+  type Outcome,
+  type Packed,
+  type Program,
+  pack,
+  type Reply,
+  type Request,
+  unpack,
+} from './wire.js';
+
+type Runner = (job: Job) => Outcome;
+
+const HAND_BACK: Reporter = {
+  skips: () => false,
+  fail(_row, cause) {
+    throw cause;
+  },
+};
+
+async function prepare(program: Program): Promise<Runner> {
+  if (program.kind === 'segments') {
+    const site = await fromPortable(program.site);
+    return measured([site], ({ chunks, length }) => {
+      const [starts, ends] = chunks.slice(-2).map((bounds) => bounds?.values as Int32Array);
+      const args = program.types.map((type, i) => type && unpack(chunks[i] as Packed, type));
+      // With no signal it never pauses.
+      const { value } = callSegments(site, { chunks: args, starts, ends }, () => HAND_BACK, new Run({}, 'sync')).next();
+      return { chunks: [pack(value as Data)], length, kept: null };
+    });
+  }
+  const steps: ScanStep[] = [];
+  for (const step of program.steps)
+    steps.push(step.kind === 'call' ? { kind: 'call', site: await fromPortable(step.site) } : step);
+  const scanner = new Scanner(steps, 'throw');
+  return measured(
+    steps.flatMap((step) => (step.kind === 'call' ? [step.site] : [])),
+    ({ chunks, length }) => {
+      const batch = new Batch(
+        length,
+        new Map(program.inputs.map((slot, i) => [slot, unpack(chunks[i] as Packed, plainType(slot.type))])),
+      );
+      const output = new ScanOutput(program.outputs, length);
+      for (const block of batch.blocks()) scanner.scan(block, (_, kept) => output.add(block, kept));
+      const { computed, ...rows } = output.finish();
+      return { chunks: [...computed.values()].map(pack), ...rows };
+    },
+  );
+}
+
+function measured(sites: readonly Site[], work: (job: Job) => Omit<Outcome, 'stats'>): Runner {
+  return (job) => {
+    for (const { stats } of sites) Object.assign(stats, { rows: 0, ms: 0 });
+    return { ...work(job), stats: sites.map(({ stats }) => stats) };
+  };
+}
+
+const port = workerThreads()?.parentPort;
+const runners = new Map<number, Promise<Runner>>();
+
+async function answer(request: Request): Promise<void> {
+  if (request === 'forget') return runners.clear();
+  if (request.program) runners.set(request.programId, prepare(request.program));
+  const reply: Reply = await (runners.get(request.programId) as Promise<Runner>)
+    .then((run) => run(request.job))
+    .catch(() => null);
+  const buffers = reply?.chunks.flatMap(buffersOf).map((view) => view.buffer as ArrayBuffer);
+  port?.postMessage(reply, [...new Set(buffers)]);
+}
+
+let queue = Promise.resolve();
+port?.on('message', (request: Request) => {
+  queue = queue.then(() => answer(request));
+});
+port?.postMessage('ready');
