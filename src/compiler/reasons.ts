@@ -34,6 +34,10 @@ export const REASONS = {
     summary: "All it does is call a function that can't be compiled.",
     hint: 'simplify the function that it calls',
   },
+  'always-throws': {
+    summary: 'It throws whatever its arguments are.',
+    hint: 'return a value on some path',
+  },
   'too-complex': {
     summary: 'It passes a limit on size or nesting.',
     hint: 'split it into several UDFs',

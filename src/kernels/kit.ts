@@ -1,6 +1,27 @@
-/** What generated code may call. Built modules depend on these names, so they are only ever added to. */
-export const kit = {
-  simdImports: {} as Record<string, (...args: number[]) => number>,
+import * as data from './kit/data.js';
+import * as dates from './kit/dates.js';
+import { GroupStates } from './kit/group-states.js';
+import * as lists from './kit/lists.js';
+import { Scratch, sortNumbers, TypedPool } from './kit/scratch.js';
+import { SlidingOrder } from './kit/sliding-order.js';
+import { SlidingReduction } from './kit/sliding-reduction.js';
+
+const simdImports: Record<string, (...args: number[]) => number> = {
+  remainder: (dividend, divisor) => dividend % divisor,
 };
+
+/** What generated code may call. Built modules depend on these names, so they are only ever added to. */
+export const kit = Object.freeze({
+  ...data,
+  ...dates,
+  ...lists,
+  GroupStates,
+  Scratch,
+  SlidingOrder,
+  SlidingReduction,
+  TypedPool,
+  simdImports,
+  sortNumbers,
+});
 
 export type Kit = typeof kit;

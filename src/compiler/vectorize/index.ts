@@ -1,21 +1,78 @@
+/** From a function to its kernels, or to the reasons why it can have none. It never throws. */
+import { ts } from 'ts-morph';
+import { indented, joined, lines } from '../emit/code.js';
+import { emitRowKernel } from '../emit/js/kernels.js';
+import { TooComplex } from '../limits.js';
+import { functionOf } from '../lower/outer.js';
+import type { Reason } from '../reasons.js';
+import { KernelSet } from './kernels.js';
 import type { Vectorized, VectorizeRequest } from './request.js';
+import { settle } from './settle.js';
 
-export function vectorize(request: VectorizeRequest): Vectorized {
-  const rowCode = `(fn, args, status, count, store, fail) => {
-  for (let row = 0; row < count; row++) {
-    if (status[row] !== 0) continue;
-    let result;
-    try { result = fn(...args.map((column) => column[row])); } catch (error) { fail(row, error); continue; }
-    store(row, result);
-  }
-}`;
+const MAX_REASONS = 3;
+
+const isEffect = ({ code }: Reason): boolean => code === 'side-effect' || code === 'nondeterministic';
+
+function rowWise(request: VectorizeRequest, found: readonly Reason[]): Vectorized {
+  const { node } = request.target;
+  const code = ts.isFunctionLike(node) ? (node as ts.FunctionLikeDeclaration) : functionOf(node as ts.Declaration);
+  const effects = code && request.program.effectsOf(code);
+  const rowCode = indented(emitRowKernel(request.parameters));
+  // An effect comes first, since nothing else is worth mending while it is there.
+  const isHidden =
+    effects && !effects.pure && isEffect(effects.reason) && !found.some(isEffect) && request.backend !== 'row';
+  const ordered = [...(isHidden ? [effects.reason] : []), ...found.filter(isEffect), ...found];
+  const reasons = ordered.filter(
+    (reason, position) =>
+      ordered.findIndex((other) => other.node === reason.node || other.because === reason.because) === position,
+  );
   return {
     backend: 'row',
     streaming: false,
-    pure: false,
-    reasons: [{ code: 'backend-option', because: 'no other backend is available', node: request.target.node }],
+    pure: effects?.pure === true && !found.some(isEffect),
+    reasons: reasons.slice(0, MAX_REASONS),
     keptCalls: [],
     rowCode,
     listings: () => [{ title: 'row-wise loop', text: rowCode }],
   };
+}
+
+function compileKernels(request: VectorizeRequest): Vectorized {
+  const settled = settle(request);
+  if (settled.reasons.length > 0) return rowWise(request, settled.reasons);
+  const { lowered, choices } = settled;
+  const kernels = new KernelSet(request, settled);
+  const calls = lowered.keptCalls.filter(
+    (call, position, all) => all.findIndex((other) => other.node === call.node) === position,
+  );
+  return {
+    backend: kernels.members.has('simd') ? 'simd' : 'loop',
+    streaming: kernels.members.has('fold'),
+    pure: true,
+    reasons: [],
+    keptCalls: calls.map(({ name, node, callee }) => ({ name, node, reason: choices.keptCalls.get(callee) as Reason })),
+    rowCode: indented(emitRowKernel(request.parameters)),
+    kernels: { code: kernels.code, capturesCode: lines`() => [${joined(lowered.captures.expressions())}]`.text },
+    listings: () => kernels.listings.map(({ title, text }) => ({ title, text: text() })),
+  };
+}
+
+function reasonFor(error: unknown, node: ts.Node): Reason {
+  if (error instanceof TooComplex) return { code: 'too-complex', because: error.message, node: error.node };
+  const message = error instanceof Error ? error.message : String(error);
+  if (error instanceof RangeError && message.includes('call stack'))
+    return { code: 'too-complex', because: 'it nests too deeply', node };
+  return { code: 'compiler-fault', because: `the compiler failed on it (${message.split('\n')[0]})`, node };
+}
+
+export function vectorize(request: VectorizeRequest): Vectorized {
+  const { node } = request.target;
+  if (request.backend === 'row')
+    return rowWise(request, [{ code: 'backend-option', because: "the backend option is 'row'", node }]);
+  try {
+    return compileKernels(request);
+  } catch (error) {
+    if (process.env.UDFC_TRACE) console.error(error);
+    return rowWise(request, [reasonFor(error, node)]);
+  }
 }

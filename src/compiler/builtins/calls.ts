@@ -1,0 +1,99 @@
+/** The operations that reach outside a kernel's own straight code. */
+import { joined, raw, tight } from '../emit/code.js';
+import type { Instruction, Region } from '../ir/nodes.js';
+import { is, join, kindNames, NEVER, PRIMITIVE, reachableSites, type Site, type Type, typeOf } from '../ir/types.js';
+import { argsOf, statementsIn } from '../ir/walk.js';
+import { anyData, type Op } from './op.js';
+
+function sharedType(at: Instruction, kinds: number): Type {
+  if (is(typeOf(kinds), PRIMITIVE)) return typeOf(kinds);
+  const type = anyData(at, kinds);
+  for (const site of type.sites) site.captured = true;
+  return type;
+}
+
+/** A captured value, or the data under a path of its fields. Each run checks that it is of these kinds. */
+export function captured(slot: number, path: readonly string[], kinds: number, stateful: boolean): Op {
+  return {
+    name: 'captured',
+    detail: JSON.stringify([slot, ...path]),
+    on: kinds,
+    type: (_, at) => {
+      const type = sharedType(at, kinds);
+      for (const site of type.sites) site.stateful = stateful;
+      return type;
+    },
+    js: () =>
+      path.length === 0
+        ? tight`captures[${slot}]`
+        : tight`kit.fieldAt(captures[${slot}], ${joined(path.map((key) => tight`${key}`))})`,
+    existing: true,
+  };
+}
+
+/** Calls a captured function that is pure. It throws unless the result is data of these kinds. */
+export function keptCall(slot: number, name: string, kinds: number): Op {
+  const allowed = kindNames(kinds).map((kind) => tight`${kind}`);
+  return {
+    name: 'call',
+    detail: `${slot} ${name}`,
+    type: (args, at) =>
+      args.filter((arg) => arg.sites.length > 0 && kinds & ~PRIMITIVE).reduce(aliasing, sharedType(at, kinds)),
+    js: (args) => tight`kit.expectData(${tight`(0, captures[${slot}])(${joined(args)})`}, [${joined(allowed)}])`,
+    throws: true,
+  };
+}
+
+/** The result may be an argument, or hold or be held by one. */
+function aliasing(result: Type, argument: Type): Type {
+  const inside = [...reachableSites(argument)].map((site) => site.type).reduce(join, argument);
+  for (const site of result.sites) site.hold(inside);
+  for (const site of inside.sites) site.compared = true;
+  return { ...result, sites: join(result, inside).sites };
+}
+
+/** `op(...list)`, for a global function whose result is a primitive. */
+export function spreadCall(op: Op): Op {
+  return {
+    name: `${op.name}...`,
+    type: (_, at) => op.type([], at),
+    js: ([list], context, at) => op.js([tight`...${list}`], context, at),
+    throws: true,
+  };
+}
+
+/** Runs its region, which may run itself again through the returned `again`. */
+export function recursion(region: Region): { enter: Op; again: Op } {
+  const type: Op['type'] = (args) => {
+    region.parameters.forEach((parameter, position) => {
+      parameter.type = join(parameter.type, args[position] ?? NEVER);
+    });
+    return region.returns;
+  };
+  const again: Op = {
+    name: 'recur',
+    detail: region.name,
+    type,
+    js: (args, context) => tight`${context.nameOf(region)}(${joined(args)})`,
+    throws: true,
+    touches: () => sitesTouchedBy(region),
+  };
+  const enter: Op = {
+    name: 'recursion',
+    detail: region.name,
+    type,
+    js: (args, context, at) => tight`(${raw(context.callback(at).text)})(${joined(args)})`,
+    throws: true,
+    recursive: true,
+    touches: () => sitesTouchedBy(region),
+  };
+  return { enter, again };
+}
+
+/** Every changing object that the region's code can get at. */
+function sitesTouchedBy(region: Region): Site[] {
+  const types = statementsIn(region.body)
+    .flatMap(argsOf)
+    .map((value) => value.type);
+  return [...new Set(types.flatMap((type) => [...reachableSites(type)]))].filter((site) => site.written);
+}

@@ -1,0 +1,53 @@
+import { is, Kind, NUMBER, NUMERIC, STRING, typeOf } from '../ir/types.js';
+import { allocate, always, callsKit, construction, globalFunction, mark, method, type Op, writesFirst } from './op.js';
+
+const FIELDS = ['FullYear', 'Month', 'Date', 'Hours', 'Minutes', 'Seconds', 'Milliseconds'];
+
+export const newDate = construction('Date', (_, at) => allocate(at, Kind.Date), {
+  throws: (args) => !args.every((arg) => is(arg, NUMERIC | Kind.String | Kind.Date)),
+});
+
+/** The time of `new Date(number)`: whole, and NaN when out of range. */
+export const timeClip: Op = { name: 'timeClip', type: always(NUMBER), js: callsKit('timeClip'), cheap: true };
+
+/** Each UTC getter as arithmetic on the time, by the getter's own name. */
+export const UTC_ARITHMETIC: ReadonlyMap<string, Op> = new Map(
+  [...FIELDS, 'Day'].map((field) => [
+    `.getUTC${field}`,
+    { name: `utc${field}`, type: always(NUMBER), js: callsKit(`utc${field}`) },
+  ]),
+);
+
+const getter = (name: string): Op =>
+  method(name, Kind.Date, always(NUMBER), { throws: ([self]) => !is(self, Kind.Date) });
+
+const setter = (name: string): Op =>
+  method(
+    name,
+    Kind.Date,
+    ([self]) => {
+      mark(self, 'written');
+      return NUMBER;
+    },
+    { writes: writesFirst },
+  );
+
+export const getTime = getter('getTime');
+
+export const DATE_METHODS: readonly Op[] = [
+  getTime,
+  getter('getTimezoneOffset'),
+  ...[...FIELDS, 'Day'].flatMap((field) => [getter(`get${field}`), getter(`getUTC${field}`)]),
+  ...FIELDS.flatMap((field) => [setter(`set${field}`), setter(`setUTC${field}`)]),
+  setter('setTime'),
+  ...['ISO', 'UTC', 'Date', 'Time', 'LocaleDate', 'LocaleTime'].map((form) =>
+    method(`to${form}String`, Kind.Date, always(STRING)),
+  ),
+  method('toJSON', Kind.Date, always(typeOf(Kind.String | Kind.Null))),
+];
+
+export const DATE_FUNCTIONS: readonly Op[] = [
+  newDate,
+  globalFunction('Date.UTC', always(NUMBER)),
+  globalFunction('Date.parse', always(NUMBER)),
+];

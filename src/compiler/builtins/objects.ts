@@ -1,0 +1,230 @@
+/** Making objects and arrays, and getting at their slots. */
+import { type Code, joined, js, raw, receiver, tight } from '../emit/code.js';
+import type { Instruction, Value } from '../ir/nodes.js';
+import {
+  BOOLEAN,
+  contentsOf,
+  elementsOf,
+  is,
+  join,
+  joinAll,
+  Kind,
+  LIST,
+  may,
+  NEVER,
+  NULLISH,
+  NUMBER,
+  PRIMITIVE,
+  restrict,
+  type Site,
+  STRING,
+  type Type,
+  typeOf,
+  UNDEFINED,
+} from '../ir/types.js';
+import type { Reason } from '../reasons.js';
+import { allocate, always, globalFunction, innerOf, mark, method, type Op, siteOf, store, writesFirst } from './op.js';
+import { readsState } from './strings.js';
+
+const INHERITED = typeOf(PRIMITIVE | Kind.Foreign);
+
+/** The key as a property name, if it is known. */
+export const keyOf = (key: Value): string | undefined => (key.kind === 'constant' ? String(key.literal) : undefined);
+
+const isIndex = (key: Value): boolean => is(key.type, Kind.Number);
+
+export const slotsOf = (site: Site): Type => joinAll([site.elements, ...site.fields.values()]);
+
+function propertyType(self: Type, key: Value): Type {
+  const name = keyOf(key);
+  if (name === 'lastIndex' || (name === undefined && !isIndex(key))) readsState(self);
+  let type = NEVER;
+  for (const site of self.sites) {
+    if (name === 'length' && site.kinds & LIST && is(self, LIST | PRIMITIVE)) continue;
+    if (name === 'size' && is(self, Kind.Set | Kind.Map | NULLISH)) continue;
+    type = join(type, name === undefined ? slotsOf(site) : join(site.elements, site.fields.get(name) ?? NEVER));
+  }
+  const has = (site: Site): boolean => name !== undefined && site.shape?.includes(name) === true;
+  if (is(self, Kind.Object | NULLISH)) {
+    if (self.sites.every(has)) return type;
+    const inherits = name === undefined ? !isIndex(key) : name in Object.prototype;
+    return join(type, inherits ? typeOf(Kind.Foreign | Kind.Undefined) : UNDEFINED);
+  }
+  if (name === 'length' && is(self, LIST | Kind.String | NULLISH)) return NUMBER;
+  if (name === 'size' && is(self, Kind.Set | Kind.Map | NULLISH)) return NUMBER;
+  if (!isIndex(key) || may(self, Kind.Foreign)) return join(type, INHERITED);
+  const own = (may(self, Kind.String) ? Kind.String : 0) | (may(self, Kind.TypedArray) ? Kind.Number : 0);
+  return join(type, typeOf(own | Kind.Undefined));
+}
+
+function access(self: Code, key: Code, at: Instruction): Code {
+  const name = at.args[1].kind === 'constant' ? at.args[1].literal : undefined;
+  if (typeof name === 'string' && /^[A-Za-z_$][\w$]*$/.test(name)) return tight`${receiver(self)}.${raw(name)}`;
+  return tight`${receiver(self)}[${raw(key.text)}]`;
+}
+
+export const get: Op = {
+  name: 'get',
+  type: ([self], at) => propertyType(self, at.args[1]),
+  js: ([self, key], _, at) => access(self, key, at),
+  fold: (self: string, key: number) => (typeof self === 'string' && typeof self[key] !== 'function' ? self[key] : {}),
+  throws: ([self, key]) => may(self, NULLISH | Kind.Foreign) || !is(key, PRIMITIVE),
+  looks: 'shallow',
+};
+
+export const set: Op = {
+  name: 'set',
+  type: ([self, , value], at) => {
+    const name = keyOf(at.args[1]);
+    mark(self, 'written');
+    readsState(self);
+    for (const site of self.sites) {
+      if (name === undefined || !site.shape?.includes(name)) site.shape = undefined;
+      if (site.kinds & Kind.Array) site.sparse = true;
+      if (name === undefined || site.kinds !== Kind.Object) site.hold(value);
+      else site.fields.set(name, join(site.fields.get(name) ?? NEVER, value));
+    }
+    return UNDEFINED;
+  },
+  js: ([self, key, value], _, at) => js`${access(self, key, at)} = ${raw(value.text)}`,
+  throws: ([self, key, value], at) => {
+    if (is(self, LIST)) return !isIndex(at.args[1]) || (may(self, Kind.TypedArray) && !is(value, Kind.Number));
+    return !is(self, Kind.Object) || !is(key, PRIMITIVE);
+  },
+  writes: writesFirst,
+  looks: 'shallow',
+};
+
+export const remove: Op = {
+  name: 'delete',
+  type: ([self]) => {
+    mark(self, 'written');
+    mark(self, 'sparse');
+    for (const site of self.sites) site.shape = undefined;
+    return BOOLEAN;
+  },
+  js: ([self, key], _, at) => js`delete ${access(self, key, at)}`,
+  throws: true,
+  writes: writesFirst,
+};
+
+export const hasKey: Op = {
+  name: 'in',
+  type: always(BOOLEAN),
+  js: ([key, self]) => js`${key} in ${self}`,
+  throws: true,
+};
+
+export function objectOf(keys: readonly string[]): Op {
+  // Only a computed `__proto__` is an ordinary key.
+  const field = (key: string, value: Code): Code =>
+    key === '__proto__' ? tight`[${key}]: ${value}` : tight`${key}: ${raw(value.text)}`;
+  return {
+    name: 'object',
+    detail: keys.map((key) => JSON.stringify(key)).join(', '),
+    keys,
+    type: (values, at) => {
+      const isNew = !at.site;
+      const site = siteOf(at, Kind.Object);
+      if (isNew) site.shape = keys;
+      for (const [position, key] of keys.entries()) {
+        site.fields.set(key, join(site.fields.get(key) ?? NEVER, values[position]));
+      }
+      return site.type;
+    },
+    js: (values) => tight`{ ${joined(keys.map((key, position) => field(key, values[position])))} }`,
+    throws: false,
+    looks: 'never',
+  };
+}
+
+/** `{ ...a, ...b }`. */
+export const spreadObjects: Op = {
+  name: 'spread',
+  type: (parts, at) => allocate(at, Kind.Object, joinAll(parts.map(ownValues))),
+  js: (parts) => tight`{ ${joined(parts.map((part) => tight`...${part}`))} }`,
+  throws: false,
+};
+
+/** `{ [key]: value }`. */
+export const computedField: Op = {
+  name: 'computedField',
+  type: ([, value], at) => allocate(at, Kind.Object, value),
+  js: ([key, value]) => tight`{ [${key}]: ${value} }`,
+  throws: ([key]) => !is(key, PRIMITIVE),
+};
+
+function ownValues(type: Type): Type {
+  const characters = may(type, Kind.String) ? STRING : NEVER;
+  return joinAll([characters, elementsOf(type), ...type.sites.map(slotsOf)]);
+}
+
+/** The keys that `for...in` visits. */
+export const objectKeys = globalFunction('Object.keys', (_, at) => allocate(at, Kind.Array, STRING), {
+  throws: ([self]) => !self || may(self, NULLISH),
+});
+
+/** Stands for a function that is inlined wherever it is called. */
+export const functionToken: Op = {
+  name: 'function',
+  type: (_, at) => {
+    mark(siteOf(at, Kind.Function).type, 'compared');
+    return siteOf(at, Kind.Function).type;
+  },
+  js: () => js`() => {}`,
+};
+
+/** A value that has no form at run time, such as `Math` itself. */
+export function opaque(reason: Reason): Op {
+  const emit = (): never => {
+    throw new Error('an opaque value was not removed');
+  };
+  return { name: 'opaque', reason, type: always(typeOf(PRIMITIVE | Kind.Foreign)), js: emit };
+}
+
+/** Whether a callee is the function that a token stands for. */
+export const isFunction: Op = {
+  name: 'isFunction',
+  type: always(BOOLEAN),
+  js: ([callee, token]) => js`${callee} === ${token}`,
+  throws: false,
+  looks: 'never',
+  cheap: true,
+};
+
+export function instanceTest(name: string): Op {
+  const emit: Op['js'] = ([value], context) => js`${value} instanceof ${context.global(name)}`;
+  return { name: 'instanceof', detail: name, type: always(BOOLEAN), js: emit, throws: false };
+}
+
+const pairsIn = (type: Type): Type =>
+  joinAll([type, elementsOf(type)].flatMap((held) => held.sites.flatMap(contentsOf)));
+
+export const OBJECT_FUNCTIONS: readonly Op[] = [
+  objectKeys,
+  globalFunction('Object.values', ([self = NEVER], at) => allocate(at, Kind.Array, ownValues(self)), { throws: true }),
+  globalFunction(
+    'Object.entries',
+    ([self = NEVER], at) =>
+      allocate(at, Kind.Array, allocate(innerOf(at, Kind.Array), Kind.Array, join(STRING, ownValues(self)))),
+    { throws: true },
+  ),
+  globalFunction(
+    'Object.fromEntries',
+    ([pairs = NEVER], at) => allocate(at, Kind.Object, join(pairsIn(pairs), typeOf(PRIMITIVE))),
+    { throws: true },
+  ),
+  globalFunction('Object.hasOwn', always(BOOLEAN), { throws: true }),
+  globalFunction(
+    'Object.assign',
+    ([target = NEVER, ...sources]) => {
+      store(target, sources.map(ownValues));
+      mark(target, 'sparse');
+      for (const site of target.sites) site.shape = undefined;
+      return restrict(target, ~NULLISH);
+    },
+    { throws: true, writes: (args) => args[0]?.sites ?? [] },
+  ),
+];
+
+export const OBJECT_METHODS: readonly Op[] = [method('hasOwnProperty', ~0, always(BOOLEAN))];

@@ -1,0 +1,83 @@
+/** What the kernels that are made of a fold's pieces share. */
+import type { Block, Statement, Variable } from '../../ir/nodes.js';
+import { Kind } from '../../ir/types.js';
+import type { Fold } from '../../strategies/fold.js';
+import { type Code, joined, js, lines, raw, tight } from '../code.js';
+import { FactoryWriter, type Target } from './factory.js';
+import type { Surroundings } from './writer.js';
+
+const OWN_NAMES =
+  'states numbers objects at seen start count item groups group groupCount first lastStart prepare before'.split(' ');
+
+const isUnboxed = ({ type }: Variable): boolean => type.kinds === Kind.Number || type.kinds === Kind.Boolean;
+
+export class FoldWriter extends FactoryWriter {
+  /** A group's numbers: how many rows it has seen, or -1 once it has to be replayed, and then its unboxed state. */
+  readonly stride: number;
+  readonly index: Code;
+  private readonly boxed: readonly Variable[];
+  private readonly preludeLength: number;
+
+  constructor(
+    fold: Fold,
+    pieces: readonly Block[],
+    readonly state: readonly Variable[],
+    target: Target,
+  ) {
+    const wrap = (body: Block): Statement => ({ kind: 'block', label: { name: 'piece' }, body });
+    const body = [...fold.prelude, ...pieces.map(wrap)];
+    super(
+      [...fold.setup, { kind: 'rows', row: fold.row, body, source: fold.builder.source }],
+      target,
+      OWN_NAMES,
+      new Set(state),
+    );
+    this.index = this.writer.name(fold.index);
+    this.boxed = state.filter((variable) => !isUnboxed(variable));
+    this.stride = 1 + state.length - this.boxed.length;
+    this.preludeLength = fold.prelude.length;
+  }
+
+  prelude(around: Surroundings): Code {
+    return this.writer.block(this.rows.body, around, this.preludeLength);
+  }
+
+  /** For code in which `start` and `count` are the range of every list. */
+  aligned(): Surroundings {
+    return { ...this.surroundings(), item: (_, index) => raw(js`start + ${index}`.text), count: () => raw('count') };
+  }
+
+  /** Sets `start` and `count`, and hands an empty frame to the plain loop. */
+  frame(around: Surroundings): Code {
+    const [starts, ends] = (['starts', 'ends'] as const).map((part) => around.buffers.of(this.firstList(), part));
+    return lines`const start = ${starts}[${this.row}];
+      const count = ${ends}[${this.row}] - start;
+      if (count <= 0) {\n${this.handOver(around)}\n}`;
+  }
+
+  handOver({ buffers }: Surroundings): Code {
+    return lines`${buffers.lending(lines`written |= loop(args, out, status, ${this.row}, ${this.row} + 1)`)};\ncontinue rows;`;
+  }
+
+  newStates(): Code {
+    return lines`const states = new kit.GroupStates(${this.stride}, ${this.boxed.length});`;
+  }
+
+  private slotOf(variable: Variable): Code {
+    if (!isUnboxed(variable)) return tight`objects[group * ${this.boxed.length} + ${this.boxed.indexOf(variable)}]`;
+    return tight`numbers[at + ${this.state.filter(isUnboxed).indexOf(variable) + 1}]`;
+  }
+
+  /** Declares the state, from that of `group`, whose numbers are `at`. */
+  loadState(): Code {
+    const load = (variable: Variable): Code =>
+      lines`let ${this.writer.name(variable)} = ${this.slotOf(variable)}${raw(variable.type.kinds === Kind.Boolean ? ' !== 0' : '')};`;
+    return joined(this.state.map(load), '\n');
+  }
+
+  storeState(): Code {
+    const store = (variable: Variable): Code =>
+      lines`${this.slotOf(variable)} = ${this.writer.name(variable)}${raw(variable.type.kinds === Kind.Boolean ? ' ? 1 : 0' : '')};`;
+    return joined(this.state.map(store), '\n');
+  }
+}

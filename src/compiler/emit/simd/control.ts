@@ -1,0 +1,186 @@
+/**
+ * Runs statements for several rows at once. A branch is a mask of the lanes that take it; an assignment keeps the old
+ * value in the others; a loop runs until no lane is left in it.
+ */
+import { isInteger } from '../../ir/integers.js';
+import {
+  type Block,
+  type For,
+  type Instruction,
+  type Label,
+  type Statement,
+  unset,
+  type Value,
+  type Variable,
+} from '../../ir/nodes.js';
+import type { Outline } from '../../ir/outline.js';
+import { Kind } from '../../ir/types.js';
+import { exitsOf, repeats, statementsIn } from '../../ir/walk.js';
+import { FAST_MATH_FORMS } from './fast-math.js';
+import type { Lanes, LaneWriter } from './lanes.js';
+import type { ColumnAccess } from './memory.js';
+import type { Vector } from './wat.js';
+
+/** A shorter branch is cheaper to run for no lanes than to test for that. */
+const WORTH_SKIPPING = 40;
+
+export class MaskedControl {
+  /** The lanes that run the current statement. A new mask is a new object, so equal objects mean equal lanes. */
+  private mask: Vector;
+  private readonly variables = new Map<Variable, Lanes>();
+  private readonly maskAtEntry = new Map<Block, Vector>();
+  /** For each label, the lanes that have broken to it. */
+  private readonly gone = new Map<Label, Vector>();
+
+  constructor(
+    private readonly e: LaneWriter,
+    private readonly outline: Outline,
+    private readonly columns: ColumnAccess,
+    private readonly fastMath: boolean,
+  ) {
+    this.mask = e.all;
+    e.live = () => e.without(this.mask, columns.finished());
+  }
+
+  block(block: Block, mask: Vector = this.mask): void {
+    const outer = this.mask;
+    this.mask = mask;
+    this.maskAtEntry.set(block, mask);
+    for (const statement of block) {
+      this.statement(statement);
+      this.mask = this.remaining(this.mask, [statement]);
+    }
+    this.mask = outer;
+  }
+
+  private remaining(mask: Vector, after: Block): Vector {
+    return [...exitsOf(after)].reduce((left, label) => this.e.without(left, this.gone.get(label) as Vector), mask);
+  }
+
+  private statement(statement: Statement): void {
+    const { e } = this;
+    e.naming = ('variable' in statement ? statement.variable.name : 'name' in statement && statement.name) || 't';
+    switch (statement.kind) {
+      case 'instruction':
+        return this.instruction(statement);
+      case 'read': {
+        const held = this.storage(statement.variable);
+        e.values.set(
+          statement,
+          e.mapLanes(held, held, (vector) => e.mutable(vector)),
+        );
+        // A variable that is only ever a number here may be null elsewhere.
+        return void e.values.set(statement, e.lanesAs(statement, statement.type));
+      }
+      case 'assign':
+        return this.assign(statement.variable, statement.args[0]);
+      case 'if': {
+        const test = e.truth(statement.args[0]);
+        const entry = this.mask;
+        this.branch(statement.consequent, () => e.mutable(e.and(entry, test)));
+        return this.branch(statement.alternate, () => e.without(entry, e.mutable(test)));
+      }
+      case 'block':
+        this.gone.set(statement.label, e.mutable(e.none));
+        return this.block(statement.body);
+      case 'break': {
+        const gone = this.gone.get(statement.label) as Vector;
+        return e.overwrite(gone, e.or(gone, this.mask));
+      }
+      case 'replay':
+        return this.columns.replay(this.mask);
+      case 'loop':
+        return this.whileAny(
+          statement.body,
+          () => e.all,
+          () => {},
+        );
+      case 'for':
+        return this.counted(statement);
+      default:
+        return e.refuse();
+    }
+  }
+
+  private instruction(instruction: Instruction): void {
+    const { e } = this;
+    const { op, args, type } = instruction;
+    const form = op.simd ?? (this.fastMath ? FAST_MATH_FORMS.get(op.name) : undefined);
+    const result = op.column ? this.columns.access(instruction, this.mask) : (form ?? e.refuse)(e, args, instruction);
+    if (!result) return;
+    e.values.set(
+      instruction,
+      'payload' in result ? result : { main: e.mainKind(type), payload: result, tags: new Map() },
+    );
+    if (isInteger(instruction)) this.columns.noteUniform(instruction);
+  }
+
+  private storage(variable: Variable): Lanes {
+    const { e } = this;
+    if (!this.variables.has(variable)) {
+      const form = e.lanesAs(unset(), variable.type);
+      const locals = (): Vector => Array.from({ length: e.width }, () => `(local.get ${e.local('v128')})`);
+      this.variables.set(variable, e.mapLanes(form, form, locals));
+    }
+    return this.variables.get(variable) as Lanes;
+  }
+
+  private assign(variable: Variable, value: Value): void {
+    const { e } = this;
+    const held = this.storage(variable);
+    // Lanes that never entered the variable's scope will never read it.
+    const mask = this.maskAtEntry.get(this.outline.scopeOf(variable)) === this.mask ? e.all : this.mask;
+    e.mapLanes(held, e.blend(mask, e.lanesAs(value, variable.type), held), (target, next) => {
+      e.overwrite(target, next);
+      return target;
+    });
+  }
+
+  private branch(block: Block, maskOf: () => Vector): void {
+    if (block.length === 0) return;
+    const mask = maskOf();
+    const statements = statementsIn(block);
+    if (statements.length < WORTH_SKIPPING && !statements.some(repeats)) this.block(block, mask);
+    else this.e.ifAny(mask, () => this.block(block, mask));
+  }
+
+  private whileAny(body: Block, goesOn: () => Vector, advance: () => void): void {
+    const { e } = this;
+    e.nest('loop', () => {
+      const mask = e.mutable(e.and(this.remaining(e.live(), body), goesOn()));
+      e.ifAny(mask, () => {
+        this.block(body, mask);
+        advance();
+        e.body.push('br 1');
+      });
+    });
+  }
+
+  private counted({ index, args, body }: For): void {
+    const { e, columns } = this;
+    const define = (payload: Vector): unknown => e.values.set(index, { main: Kind.Number, payload, tags: new Map() });
+    const [start, end] = args.map((bound) => columns.uniformOf(bound));
+    if (!start || !end) {
+      const [first, limit] = e.numbers(args);
+      const counter = e.mutable(first);
+      define(counter);
+      const advance = (): void => e.overwrite(counter, e.apply('f64x2.add', counter, e.splat(1)));
+      return this.whileAny(body, () => e.apply('f64x2.lt', counter, limit), advance);
+    }
+    const counter = e.local('i32', index.name);
+    columns.uniforms.set(index, `(local.get ${counter})`);
+    e.body.push(`(local.set ${counter} ${start})`);
+    e.nest('loop', () => {
+      const mask = this.remaining(this.mask, body);
+      const inRange = `(i32.lt_s (local.get ${counter}) ${end})`;
+      e.body.push(
+        mask === this.mask ? inRange : `(i32.and ${inRange} ${e.anyTrue(e.without(mask, columns.finished()))})`,
+      );
+      e.nest('if', () => {
+        define(e.generate(() => `(f64x2.splat (f64.convert_i32_s (local.get ${counter})))`));
+        this.block(body, mask);
+        e.body.push(`(local.set ${counter} (i32.add (local.get ${counter}) (i32.const 1)))`, 'br 1');
+      });
+    });
+  }
+}

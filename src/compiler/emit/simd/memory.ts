@@ -1,0 +1,156 @@
+/** A SIMD kernel's loads and stores. Results and statuses gather in locals, and are stored once per step. */
+import { Status } from '../../../runtime/format.js';
+import type { Column } from '../../builtins/columns.js';
+import { isInteger } from '../../ir/integers.js';
+import type { Instruction, Value } from '../../ir/nodes.js';
+import { type LaneWriter, LOW_BITS } from './lanes.js';
+import type { Vector } from './wat.js';
+
+type Part = 'values' | 'nulls';
+
+const ROW = '(local.get $row)';
+const LENGTH = '(local.get $length)';
+
+export class ColumnAccess {
+  /** The whole numbers that are the same in every lane, as scalar expressions. */
+  readonly uniforms = new Map<Value, string>();
+  readonly parameters: string[] = [];
+  private readonly pointers = new Map<Column, Partial<Record<Part, string>>>();
+  private readonly results: { column: Column; part: Part; vector: Vector }[] = [];
+  private skipped: Vector;
+  private nulls: Vector;
+  private replayed: Vector;
+
+  constructor(
+    private readonly e: LaneWriter,
+    columns: readonly Column[],
+    private readonly usesStatus: boolean,
+  ) {
+    const isList = (column: Column): boolean =>
+      !column.inItems && columns.some((other) => other.root === column.root && other.inItems);
+    for (const column of columns) {
+      if (column.layout === 'value' || column.layout === 'unread' || (column.root === 'result' && column.inItems))
+        e.refuse();
+      const parts: Part[] = [
+        ...(column.layout ? ['values' as const] : []),
+        ...(column.nullable && !isList(column) ? ['nulls' as const] : []),
+      ];
+      this.pointers.set(column, Object.fromEntries(parts.map((part) => [part, this.parameter(column, part)])));
+    }
+    if (columns.some(isList)) this.parameters.push('(param $length i32)');
+    this.skipped = this.nulls = this.replayed = e.none;
+  }
+
+  private parameter(column: Column, part: Part): string {
+    const id = `$${column.name.replace(/\W/g, '_')}.${part}${this.parameters.length}`;
+    this.parameters.push(`(param ${id} i32)`);
+    return `(local.get ${id})`;
+  }
+
+  private address(column: Column, part: Part, row = ROW): string {
+    const isWide = part === 'values' && (column.layout === 'number' || column.layout === 'date');
+    const id = this.e.local('i32', 'at');
+    const offset = isWide ? `(i32.shl ${row} (i32.const 3))` : row;
+    this.e.body.push(`(local.set ${id} (i32.add ${this.pointers.get(column)?.[part]} ${offset}))`);
+    return `(local.get ${id})`;
+  }
+
+  private loadMask(address: string): Vector {
+    return this.e.apply('i64x2.ne', this.e.loadBytes(address), this.e.none);
+  }
+
+  uniformOf(value: Value): string | undefined {
+    return value.kind === 'constant' && isInteger(value) ? `(i32.const ${value.literal})` : this.uniforms.get(value);
+  }
+
+  /** Small steps from an index or the length can't overflow. */
+  noteUniform(instruction: Instruction): void {
+    const { op, args } = instruction;
+    const [left, right] = args.map((arg) =>
+      arg.kind === 'constant' && Math.abs(Number(arg.literal)) > 2 ** 20 ? undefined : this.uniformOf(arg),
+    );
+    if (op.name === 'itemCount') this.uniforms.set(instruction, LENGTH);
+    if (!left || !right || args.length !== 2) return;
+    const text = {
+      '+': `(i32.add ${left} ${right})`,
+      '-': `(i32.sub ${left} ${right})`,
+      'Math.min': `(select ${left} ${right} (i32.lt_s ${left} ${right}))`,
+      'Math.max': `(select ${left} ${right} (i32.gt_s ${left} ${right}))`,
+    }[op.name];
+    if (text) this.uniforms.set(instruction, text);
+  }
+
+  /** Frames start one item apart, so the same item of each is a run of adjacent ones. */
+  private position(index: Value | undefined): string {
+    if (!index) return ROW;
+    const offset = this.uniformOf(index) ?? this.e.refuse();
+    return `(i32.add ${ROW} (select ${offset} (i32.const 0) (i32.lt_u ${offset} ${LENGTH})))`;
+  }
+
+  access({ op, args }: Instruction, mask: Vector): Vector | undefined {
+    const { e } = this;
+    const column = op.column as Column;
+    switch (op.name) {
+      case 'itemCount':
+        return e.constant(`(f64x2.splat (f64.convert_i32_s ${LENGTH}))`);
+      case 'isNull':
+        return this.loadMask(this.address(column, 'nulls', this.position(args[1])));
+      case 'load': {
+        const address = this.address(column, 'values', this.position(args[1]));
+        return column.layout === 'boolean' ? this.loadMask(address) : e.loadNumbers(address);
+      }
+      case 'store':
+        return this.gather(
+          column,
+          'values',
+          column.layout === 'boolean' ? e.truth(args[1]) : e.numbers([args[1]])[0],
+          mask,
+        );
+      case 'storeIsNull':
+        return this.gather(column, 'nulls', e.truth(args[1]), mask);
+      default:
+        return void e.overwrite(this.nulls, e.or(this.nulls, mask));
+    }
+  }
+
+  private gather(column: Column, part: Part, value: Vector, mask: Vector): undefined {
+    const { e } = this;
+    const earlier = this.results.find((result) => result.column === column && result.part === part);
+    // The first store may spill into other lanes: whichever store is theirs comes later.
+    if (earlier) e.overwrite(earlier.vector, e.choose(mask, value, earlier.vector));
+    else this.results.push({ column, part, vector: e.mutable(value) });
+  }
+
+  replay(mask: Vector): void {
+    this.e.overwrite(this.replayed, this.e.or(this.replayed, mask));
+  }
+
+  /** The lanes whose results will be ignored. */
+  finished(): Vector {
+    return this.e.or(this.skipped, this.replayed);
+  }
+
+  /** Surrounds the code for one step's rows. */
+  step(build: () => void): void {
+    const { e } = this;
+    const status = `(i32.add (local.get $status) ${ROW})`;
+    const given = this.usesStatus ? e.loadBytes(status) : undefined;
+    if (given) {
+      this.skipped = e.apply('i64x2.ne', given, e.none);
+      this.nulls = e.mutable(e.none);
+      this.replayed = e.mutable(e.none);
+    }
+    build();
+    for (const { column, part, vector } of this.results) {
+      const address = this.address(column, part);
+      if (part === 'nulls' || column.layout === 'boolean') e.storeBytes(address, e.flag(vector, 1));
+      else if (column.layout === 'label') e.storeBytes(address, e.apply('f64x2.add', vector, e.splat(LOW_BITS)));
+      else e.storeNumbers(address, vector);
+    }
+    if (!given) return;
+    const marks = e.or(e.flag(this.replayed, Status.Replay), e.flag(e.without(this.nulls, this.replayed), Status.Null));
+    const written = e.without(marks, this.skipped);
+    e.storeBytes(status, e.or(given, written));
+    for (const text of written) e.body.push(`(local.set $written (v128.or (local.get $written) ${text}))`);
+  }
+}

@@ -1,0 +1,49 @@
+import type { Binder, Block, Label, Statement, Value } from './nodes.js';
+import { statementsIn } from './walk.js';
+
+/** Copies share their variables, which a recursive region needs to have to itself. */
+export const canClone = (block: readonly Statement[]): boolean =>
+  statementsIn(block).every((statement) => statement.kind !== 'instruction' || !statement.region);
+
+/** Copies statements, reading operands through `values` and adding the values that the copy defines to it. */
+export function cloneBlock(
+  block: readonly Statement[],
+  values: Map<Value, Value>,
+  labels = new Map<Label, Label>(),
+): Block {
+  const nested = (inner: Block): Block => cloneBlock(inner, values, labels);
+  const define = <T extends Value>(original: T, copy: T): T => {
+    values.set(original, copy);
+    return copy;
+  };
+  const rebind = (original: Binder): Binder => define(original, { ...original });
+
+  return block.map((original): Statement => {
+    const copy = { ...original };
+    if ('args' in copy) copy.args = copy.args.map((arg) => values.get(arg) ?? arg);
+    switch (copy.kind) {
+      case 'instruction':
+      case 'read':
+        return define(original as typeof copy, copy);
+      case 'if':
+        return { ...copy, consequent: nested(copy.consequent), alternate: nested(copy.alternate) };
+      case 'block': {
+        const label = { ...copy.label };
+        labels.set(copy.label, label);
+        return { ...copy, label, body: nested(copy.body) };
+      }
+      case 'break':
+        return { ...copy, label: labels.get(copy.label) ?? copy.label };
+      case 'for':
+        return { ...copy, index: rebind(copy.index), body: nested(copy.body) };
+      case 'each':
+        return { ...copy, item: rebind(copy.item), body: nested(copy.body) };
+      case 'rows':
+        return { ...copy, row: rebind(copy.row), body: nested(copy.body) };
+      case 'loop':
+        return { ...copy, body: nested(copy.body) };
+      default:
+        return copy;
+    }
+  });
+}

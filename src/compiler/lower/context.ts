@@ -1,0 +1,168 @@
+import type { ts } from 'ts-morph';
+import type { ProgramAnalysis } from '../analysis/program.js';
+import { functionToken, opaque } from '../builtins/objects.js';
+import type { Op } from '../builtins/op.js';
+import { Builder, type Operand } from '../ir/builder.js';
+import {
+  type Binder,
+  type Block,
+  type Instruction,
+  type Region,
+  type Statement,
+  unset,
+  type Value,
+  type Variable,
+} from '../ir/nodes.js';
+import { LIMITS, TooComplex } from '../limits.js';
+import type { Reason } from '../reasons.js';
+import type { VectorizeRequest } from '../vectorize/request.js';
+import { Captures } from './captures.js';
+import type { Activation, Frame } from './frame.js';
+import { type Callable, Provenance, type Static } from './statics.js';
+
+/** What an earlier attempt learned about how the function has to be lowered. */
+export interface Choices {
+  /** Pure functions that stay calls, each with why it can't be inlined. */
+  readonly keptCalls: Map<ts.Node, Reason>;
+  /** Locals that a recursive function assigns, which live in an object. */
+  readonly boxed: Set<ts.Declaration>;
+  /** The result is not of the form that its column type suggests, so the runtime converts it. */
+  plainResult: boolean;
+}
+
+/** Thrown after adding to the `Choices`, to start again. */
+export class Restart extends Error {}
+
+/** The state of lowering one function. */
+export class Lowering extends Builder {
+  readonly program: ProgramAnalysis;
+  readonly setup: Block = [];
+  readonly provenance = new Provenance();
+  /** The value of each module-level binding that has been used; null while it is being worked out. */
+  readonly outerValues = new Map<ts.Node | string, Value | null>();
+  /** The calls being inlined, outermost first. */
+  calls: Activation[] = [];
+  /** Every function that was inlined, with the one that first called it. */
+  readonly inlined = new Map<ts.Node, { readonly caller: ts.Node | undefined; readonly canBeKept: boolean }>();
+  readonly keptCalls: { readonly name: string; readonly node: ts.Node; readonly callee: ts.Node }[] = [];
+  readonly recursive = new Set<ts.Node>();
+  frame: Frame | undefined;
+  /** The module-level declaration that is being run again, as part of the set-up. */
+  initializing: ts.Declaration | undefined;
+  /** The blocks whose values are in scope. */
+  readonly open = new Set<Block>([this.setup]);
+  /** The tokens of the functions made in the innermost loop, which are made anew at the start of each iteration. */
+  private tokens: Block = this.setup;
+  private size = 0;
+  private depth = 0;
+
+  constructor(
+    readonly request: VectorizeRequest,
+    readonly choices: Choices,
+    readonly captures = new Captures(request),
+  ) {
+    super(request.target.node);
+    this.block = this.setup;
+    this.program = request.program;
+  }
+
+  /** Lowers `node` with `build`, within the limits. */
+  at<T>(node: ts.Node, build: () => T): T {
+    if (++this.depth > LIMITS.nesting) throw new TooComplex(`it nests more than ${LIMITS.nesting} levels deep`, node);
+    const outer = this.source;
+    this.source = node;
+    try {
+      return build();
+    } finally {
+      this.depth--;
+      this.source = outer;
+    }
+  }
+
+  override add<T extends Statement>(statement: T): T {
+    if (++this.size > LIMITS.statements) {
+      const because = `it grows past ${LIMITS.statements} operations with its helpers inlined`;
+      throw new TooComplex(because, this.request.target.node);
+    }
+    return super.add(statement);
+  }
+
+  override nested(build: () => void, block: Block = []): Block {
+    const wasOpen = this.open.has(block);
+    this.open.add(block);
+    try {
+      return super.nested(build, block);
+    } finally {
+      if (!wasOpen) this.open.delete(block);
+    }
+  }
+
+  override instruction(op: Op, args: Value[], region?: Region): Instruction {
+    const instruction = super.instruction(op, args, region);
+    this.provenance.follow(instruction);
+    return instruction;
+  }
+
+  override read(from: Variable): Value {
+    return this.provenance.inherit(super.read(from), from);
+  }
+
+  override assign(to: Variable, operand: Operand): void {
+    super.assign(to, operand);
+    if (typeof operand === 'object' && operand) this.provenance.inherit(to, operand);
+  }
+
+  override for(start: Operand, end: Operand, build: (index: Binder) => void): void {
+    super.for(start, end, (index) => this.repeated(() => build(index)));
+  }
+
+  override each(iterable: Value, build: (item: Binder) => void): void {
+    super.each(iterable, (item) => this.repeated(() => build(this.provenance.inherit(item, iterable))));
+  }
+
+  /** Builds the current block, which is new and may run many times. */
+  repeated(build: () => void): void {
+    this.withTokensIn(this.block, build);
+  }
+
+  /** Runs `build` as if at the top level of a module, adding to `block`. */
+  outside(block: Block, initializing: ts.Declaration | undefined, build: () => void): void {
+    const { frame, calls, initializing: outer } = this;
+    Object.assign(this, { frame: undefined, calls: [], initializing });
+    try {
+      this.nested(() => this.withTokensIn(this.setup, build), block);
+    } finally {
+      Object.assign(this, { frame, calls, initializing: outer });
+    }
+  }
+
+  private withTokensIn(block: Block, build: () => void): void {
+    const outer = this.tokens;
+    this.tokens = block;
+    try {
+      build();
+    } finally {
+      this.tokens = outer;
+    }
+  }
+
+  /** A value that stands for a function. */
+  token(callable: Callable): Value {
+    const [token] = this.nested(() => this.instruction(functionToken, [])) as [Instruction];
+    this.tokens.unshift(token);
+    this.provenance.define(token, callable, this.tokens);
+    return token;
+  }
+
+  /** A value that only exists at build time. It is a reason to fall back if a kernel still needs it. */
+  placeholder(meaning: Static | undefined, reason: Reason): Value {
+    const value = this.instruction(opaque(reason), []);
+    if (meaning) this.provenance.define(value, meaning, this.block);
+    return value;
+  }
+
+  unsupported(code: Reason['code'], because: string, node: ts.Node = this.source): Value {
+    this.add({ kind: 'unsupported', reason: { code, because, node } });
+    return unset();
+  }
+}

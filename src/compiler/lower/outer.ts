@@ -1,0 +1,137 @@
+/** Names from outside the function: globals, imports, module-level bindings and a factory's locals. */
+import { ts } from 'ts-morph';
+import type { Binding } from '../analysis/program.js';
+import { GLOBAL_CONSTANTS } from '../builtins/math.js';
+import { type Block, constant, type Value } from '../ir/nodes.js';
+import { statementsIn } from '../ir/walk.js';
+import { captureVariable, declaredType, holdsFunctions } from './captures.js';
+import type { Lowering } from './context.js';
+import { lowerExpression } from './expressions.js';
+import { Frame } from './frame.js';
+import { describeGlobal, isGlobalFunction, isGlobalObject } from './globals.js';
+import { readLocal } from './locals.js';
+import { declareVariable, lowerStatement } from './statements.js';
+import { isFunctionValue, ownerOf, unwrap } from './syntax.js';
+
+/** A constant with a shorter initializer than this is worth running again, since it may then fold. */
+const SHORT_INITIALIZER = 400;
+
+export function valueOfBinding(cx: Lowering, binding: Binding): Value {
+  switch (binding.kind) {
+    case 'global':
+      return valueOfGlobal(cx, binding.name);
+    case 'declared':
+      return readLocal(cx, binding.declaration) ?? outerValue(cx, binding.declaration);
+    case 'namespace':
+      return cx.placeholder(binding, {
+        code: 'function-value',
+        because: 'it uses a module as a value',
+        node: cx.source,
+      });
+    case 'opaque':
+      return cx.unsupported('unknown-call', `it uses ${binding.name}, whose source can't be read`);
+  }
+}
+
+export function valueOfGlobal(cx: Lowering, path: string): Value {
+  if (GLOBAL_CONSTANTS.has(path)) return constant(GLOBAL_CONSTANTS.get(path));
+  const meaning = { kind: 'global', path } as const;
+  if (isGlobalFunction(path)) return remembered(cx, path, () => cx.token(meaning));
+  const reason = { ...describeGlobal(path, 'uses'), node: cx.source };
+  // It stays harmless until it is used, by which time its whole path is known.
+  const value = cx.placeholder(meaning, reason);
+  if (!isGlobalObject(path) && !ts.isPropertyAccessExpression(cx.source.parent))
+    cx.add({ kind: 'unsupported', reason });
+  return value;
+}
+
+function remembered(cx: Lowering, key: ts.Node | string, make: () => Value): Value {
+  if (!cx.outerValues.has(key)) cx.outside(cx.setup, undefined, () => cx.outerValues.set(key, make()));
+  return cx.outerValues.get(key) as Value;
+}
+
+export function functionOf(declaration: ts.Declaration): ts.FunctionLikeDeclaration | undefined {
+  if (ts.isFunctionDeclaration(declaration) || ts.isFunctionExpression(declaration)) return declaration;
+  const initializer = initializerOf(declaration);
+  const value = initializer && !ts.isBindingElement(declaration) ? unwrap(initializer) : undefined;
+  return value && isFunctionValue(value) ? value : undefined;
+}
+
+function variableOf(declaration: ts.Declaration): ts.VariableDeclaration | undefined {
+  const root = ts.isBindingElement(declaration) ? ts.walkUpBindingElementsAndPatterns(declaration) : declaration;
+  return ts.isVariableDeclaration(root) && ts.isVariableStatement(root.parent.parent) ? root : undefined;
+}
+
+const initializerOf = (declaration: ts.Declaration): ts.Expression | undefined =>
+  ts.isExportAssignment(declaration) ? declaration.expression : variableOf(declaration)?.initializer;
+
+const nameOf = (declaration: ts.Declaration): string => ts.getNameOfDeclaration(declaration)?.getText() ?? 'default';
+
+function outerValue(cx: Lowering, declaration: ts.Declaration): Value {
+  const { program, initializing } = cx;
+  const isFixed = !program.isReassigned(declaration);
+  const node = isFixed ? functionOf(declaration) : undefined;
+  if (node)
+    return remembered(cx, declaration, () => cx.token({ kind: 'closure', node, frame: undefined, declaration }));
+
+  const name = nameOf(declaration);
+  if (initializing && !hadFinalValue(cx, declaration, initializing)) {
+    return cx.unsupported('hidden-state', `${nameOf(initializing)} was computed from ${name}, which may have changed`);
+  }
+  const known = cx.outerValues.get(declaration);
+  if (known === null) return cx.unsupported('hidden-state', `${name} is defined in terms of itself`);
+  if (known) return known;
+
+  cx.outerValues.set(declaration, null);
+  try {
+    const value = initialized(cx, declaration) ?? captureVariable(cx, declaration);
+    if (!value) return cx.unsupported('hidden-state', `it reads ${name}, which may change and can't be reached`);
+    if (value.kind !== 'constant') value.name ??= name;
+    cx.outerValues.set(declaration, value);
+    return value;
+  } finally {
+    if (!cx.outerValues.get(declaration)) cx.outerValues.delete(declaration);
+  }
+}
+
+/** Whether the binding was already what it is now when `reader` was initialized. */
+function hadFinalValue(cx: Lowering, declaration: ts.Declaration, reader: ts.Declaration): boolean {
+  const filling = cx.program.settledBy(declaration);
+  if (!filling) return false;
+  if (declaration.getSourceFile() !== reader.getSourceFile()) return true;
+  return [declaration, ...filling].every((step) => step.end <= reader.pos || step === reader);
+}
+
+/**
+ * Runs a constant's declaration again in the kernel's set-up. That reaches constants that their module keeps private,
+ * shows which function a factory made, and lets small ones fold.
+ */
+function initialized(cx: Lowering, declaration: ts.Declaration): Value | undefined {
+  const initializer = initializerOf(declaration);
+  if (!initializer || !ts.isSourceFile(ownerOf(declaration))) return undefined;
+  const filling = cx.program.settledBy(declaration);
+  if (!filling) return undefined;
+  const checker = cx.program.checkerOf(declaration);
+  const isNeeded = !cx.captures.canReach(declaration) || holdsFunctions(declaredType(declaration, checker), checker, 2);
+  if (!isNeeded && (filling.length > 0 || initializer.getWidth() > SHORT_INITIALIZER)) return undefined;
+
+  const block: Block = [];
+  let value: Value | undefined;
+  cx.outside(block, declaration, () => {
+    cx.frame = new Frame(declaration.getSourceFile(), undefined);
+    const variable = variableOf(declaration);
+    if (variable) declareVariable(cx, variable);
+    else value = lowerExpression(cx, initializer);
+    for (const statement of filling) lowerStatement(cx, statement);
+    value ??= readLocal(cx, declaration);
+  });
+  const isQuick = statementsIn(block).every(
+    (statement) =>
+      ['read', 'assign', 'if', 'block', 'break'].includes(statement.kind) ||
+      (statement.kind === 'instruction' && !statement.region && !statement.op.reason),
+  );
+  if (!isNeeded && !isQuick && !(value && cx.provenance.functionsIn(value).length > 0)) return undefined;
+  cx.setup.push(...block);
+  cx.open.add(block);
+  return value;
+}

@@ -1,0 +1,58 @@
+import { ts } from 'ts-morph';
+
+/** The expression without parentheses and type syntax. */
+export function unwrap(node: ts.Expression): ts.Expression {
+  let inner = node;
+  while (
+    ts.isParenthesizedExpression(inner) ||
+    ts.isAssertionExpression(inner) ||
+    ts.isNonNullExpression(inner) ||
+    ts.isSatisfiesExpression(inner) ||
+    ts.isExpressionWithTypeArguments(inner)
+  ) {
+    inner = inner.expression;
+  }
+  return inner;
+}
+
+export const isFunctionValue = (node: ts.Node): node is ts.ArrowFunction | ts.FunctionExpression =>
+  ts.isArrowFunction(node) || ts.isFunctionExpression(node);
+
+/** The function or file whose activation holds the declaration. */
+export function ownerOf(declaration: ts.Node): ts.Node {
+  if (ts.isFunctionExpression(declaration)) return declaration;
+  return ts.findAncestor(declaration.parent, (node) => ts.isFunctionLike(node) || ts.isSourceFile(node)) as ts.Node;
+}
+
+/** The nodes under `root` that match, outside nested functions. */
+export function findOwn<T extends ts.Node>(root: ts.Node, matches: (node: ts.Node) => node is T): T[] {
+  const found: T[] = [];
+  const pending = [root];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    if (matches(node)) found.push(node);
+    ts.forEachChild(node, (child) => {
+      if (!ts.isFunctionLike(child)) pending.push(child);
+    });
+  }
+  return found;
+}
+
+/** The start of the node's text, on one line, for a message. */
+export function excerpt(node: ts.Node): string {
+  const text = node.getText().replace(/\s+/g, ' ');
+  return text.length > 40 ? `${text.slice(0, 37)}...` : text;
+}
+
+const SYNTAX_NAMES: Partial<Record<ts.SyntaxKind, string>> = {
+  [ts.SyntaxKind.ThisKeyword]: '`this`',
+  [ts.SyntaxKind.SuperKeyword]: '`super`',
+  [ts.SyntaxKind.OmittedExpression]: 'an array with holes',
+  [ts.SyntaxKind.TaggedTemplateExpression]: 'a tagged template',
+  [ts.SyntaxKind.MetaProperty]: '`import.meta` or `new.target`',
+};
+
+/** As in "a class declaration". */
+export function describeSyntax(node: ts.Node): string {
+  const words = ts.SyntaxKind[node.kind].replace(/\B[A-Z]/g, ' $&').toLowerCase();
+  return SYNTAX_NAMES[node.kind] ?? `${/^[aeiou]/.test(words) ? 'an' : 'a'} ${words}`;
+}

@@ -1,0 +1,65 @@
+/** Removes arrays whose length or elements can be had without them. This is what turns an argument into its column. */
+import { mathMax } from '../builtins/math.js';
+import { add, subtract } from '../builtins/operators.js';
+import { cloneBlock } from '../ir/clone.js';
+import { Edits } from '../ir/edits.js';
+import { allocatesUnique, mayThrow, readsOf, writesOf } from '../ir/effects.js';
+import { type Block, type For, type Instruction, isConstant, type Program, type Value, variable } from '../ir/nodes.js';
+import { Outline } from '../ir/outline.js';
+import { type LocalArray, localArrays } from './local-arrays.js';
+
+/** Computing an element again has to cost no more than storing and loading it would. */
+const MAX_OPERATIONS = 6;
+const FREE = ['object', 'array', 'new Date', 'load', 'isNull', 'select'];
+
+/** The part of the loop's body that computes the element, if that is cheap and depends on the index alone. */
+function recipeOf(loop: For, value: Value): Block | undefined {
+  const needed = new Set<object>([value]);
+  const recipe: Instruction[] = [];
+  for (const statement of loop.body.toReversed()) {
+    if (!needed.has(statement)) continue;
+    if (statement.kind !== 'instruction' || !(statement.op.cheap || FREE.includes(statement.op.name))) return undefined;
+    if (mayThrow(statement) || allocatesUnique(statement)) return undefined;
+    if (readsOf(statement).length + writesOf(statement).length > 0) return undefined;
+    for (const arg of statement.args) needed.add(arg);
+    recipe.unshift(statement);
+  }
+  return recipe.filter(({ op }) => !FREE.includes(op.name)).length <= MAX_OPERATIONS ? recipe : undefined;
+}
+
+function forwardMapping({ pushes, lengths, reads }: LocalArray, loop: For, edits: Edits): void {
+  const b = edits.builder;
+  const [start, end] = loop.args;
+  const value = pushes[0].args[1];
+  const recipe = recipeOf(loop, value);
+  // Otherwise fusion needs the length, to know a loop over the whole array.
+  if (!recipe && !isConstant(start, 0)) return;
+  for (const user of lengths) edits.replace(user, () => b.op(mathMax, b.op(subtract, end, start), 0));
+  for (const user of recipe ? reads : []) {
+    edits.replace(user, () => {
+      const values = new Map<Value, Value>([
+        [loop.index, isConstant(start, 0) ? user.args[1] : b.op(add, user.args[1], start)],
+      ]);
+      b.block.push(...cloneBlock(recipe as Block, values));
+      return values.get(value) ?? value;
+    });
+  }
+}
+
+/** An array that is only measured is a counter. */
+function count({ array, pushes, lengths }: LocalArray, edits: Edits): void {
+  const b = edits.builder;
+  const counter = variable('count');
+  edits.replace(array, () => b.assign(counter, 0));
+  for (const user of pushes) edits.replace(user, () => b.assign(counter, b.op(add, b.read(counter), 1)));
+  for (const user of lengths) edits.replace(user, () => b.read(counter));
+}
+
+export function forwardArrays(program: Program): boolean {
+  const edits = new Edits(program);
+  for (const local of localArrays(new Outline(program))) {
+    if (local.mapping) forwardMapping(local, local.mapping, edits);
+    else if (local.reads.length === 0) count(local, edits);
+  }
+  return edits.apply();
+}

@@ -1,0 +1,69 @@
+/** Fusion: a loop that reads an array from end to end runs at each place that pushes to it instead. */
+import { add, greaterOrEqual } from '../builtins/operators.js';
+import { Builder } from '../ir/builder.js';
+import { canClone, cloneBlock } from '../ir/clone.js';
+import { isInteger } from '../ir/integers.js';
+import { applying, type For, isConstant, type Program, sameValue, type Value, variable } from '../ir/nodes.js';
+import { Outline } from '../ir/outline.js';
+import { exitsOf, replaceUses, sourceOf, statementsIn } from '../ir/walk.js';
+import { detach, isIndependent, planLift } from './lift.js';
+import { type LocalArray, localArrays } from './local-arrays.js';
+
+const MAX_COPIED = 300;
+
+/** Whether the loop's index runs over the finished array, but for a fixed number of elements at its start. */
+function covers(loop: For, { lengths, mapping, producer }: LocalArray, outline: Outline): boolean {
+  const [start, end] = loop.args;
+  if (start.kind !== 'constant' || !isInteger(start) || (start.literal as number) < 0) return false;
+  const last = producer[producer.length - 1];
+  if (lengths.some((size) => size === end && outline.dominates(last, size))) return true;
+  if (!mapping || !isConstant(mapping.args[0], 0)) return false;
+  const clamped = applying(end, 'Math.max');
+  return sameValue(clamped && isConstant(clamped.args[1], 0) ? clamped.args[0] : end, mapping.args[1]);
+}
+
+function fuse(local: LocalArray, consumer: For, outline: Outline, b: Builder): boolean {
+  const { array, pushes, producer, mapping } = local;
+  const block = outline.blockOf(array);
+  const last = producer[producer.length - 1];
+  const reads = local.reads.filter((read) => read.args[1] === consumer.index);
+  if (!covers(consumer, local, outline) || !outline.dominates(last, consumer)) return false;
+  const isCopied = pushes.length > 1;
+  if (isCopied && (!canClone(consumer.body) || pushes.length * statementsIn(consumer.body).length > MAX_COPIED))
+    return false;
+  const mayLeave = exitsOf(producer).size > 0;
+  const lift = planLift(outline, consumer, [block, block.indexOf(last) + 1], { ignored: reads, mayLeave });
+  if (!lift || !isIndependent([...lift.prologue, ...consumer.body], producer, reads)) return false;
+
+  for (const read of reads) outline.replace(read, []);
+  const { before, body } = detach(outline, consumer, lift, b);
+  const position = variable('i');
+  block.splice(block.indexOf(producer[0]), 0, ...b.nested(() => b.assign(position, 0), before));
+  for (const push of pushes) {
+    const fused = b.nested(() => {
+      b.add(push);
+      const index = mapping && isConstant(mapping.args[0], 0) ? mapping.index : b.read(position);
+      b.assign(position, b.op(add, index, 1));
+      const values = new Map<Value, Value>([
+        [consumer.index, index],
+        ...reads.map((read) => [read, push.args[1]] as const),
+      ]);
+      if (!isCopied) replaceUses(body, values);
+      const skips = !isConstant(consumer.args[0], 0);
+      const run = (): unknown => b.block.push(...(isCopied ? cloneBlock(body, values) : body));
+      if (skips) b.if(b.op(greaterOrEqual, index, consumer.args[0]), run);
+      else run();
+    });
+    outline.replace(push, fused);
+  }
+  return true;
+}
+
+export function fuseLoops(program: Program): boolean {
+  const outline = new Outline(program);
+  const b = new Builder(sourceOf(program));
+  const loops = outline.statements.filter((statement) => statement.kind === 'for');
+  return localArrays(outline).some((local) =>
+    loops.some((loop) => local.reads.some((read) => read.args[1] === loop.index) && fuse(local, loop, outline, b)),
+  );
+}

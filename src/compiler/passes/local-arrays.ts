@@ -1,0 +1,48 @@
+/** Finds the arrays that are filled by `push` and then only read. They are what fusion can remove. */
+import { arrayOf, element, length, push } from '../builtins/arrays.js';
+import { isInteger } from '../ir/integers.js';
+import type { Block, For, Instruction } from '../ir/nodes.js';
+import type { Outline } from '../ir/outline.js';
+import { exitsOf } from '../ir/walk.js';
+
+export interface LocalArray {
+  readonly array: Instruction;
+  readonly pushes: readonly Instruction[];
+  readonly lengths: readonly Instruction[];
+  readonly reads: readonly Instruction[];
+  /** The statements beside the array, from the first that pushes to the last. */
+  readonly producer: Block;
+  /** The loop that fills it, if that pushes exactly one element per index and nothing looks before it's done. */
+  readonly mapping: For | undefined;
+}
+
+function describe(array: Instruction, outline: Outline): LocalArray | undefined {
+  const block = outline.blockOf(array);
+  const users = outline.usersOf(array) as Instruction[];
+  const [pushes, lengths, reads] = [push, length, element].map((op) =>
+    users.filter((user) => user.op === op && user.args.lastIndexOf(array) === 0),
+  );
+  if (pushes.length === 0 || pushes.length + lengths.length + reads.length < users.length) return undefined;
+  if (pushes.some((user) => user.args.length !== 2 || outline.usersOf(user).length > 0)) return undefined;
+  if (users.some((user) => outline.inRecursion(user, block))) return undefined;
+
+  const positionOf = (user: Instruction): number => block.indexOf(outline.holderIn(block, user) as Instruction);
+  const end = positionOf(pushes.at(-1) as Instruction) + 1;
+  const producer = block.slice(positionOf(pushes[0]), end);
+  const [loop] = producer;
+  const isMapping =
+    pushes.length === 1 &&
+    loop.kind === 'for' &&
+    loop.body.includes(pushes[0]) &&
+    loop.args.every((bound) => isInteger(bound)) &&
+    exitsOf([loop]).size === 0 &&
+    [...lengths, ...reads].every((user) => positionOf(user) >= end);
+  return { array, pushes, lengths, reads, producer, mapping: isMapping ? loop : undefined };
+}
+
+export const localArrays = (outline: Outline): LocalArray[] =>
+  outline.statements.flatMap((array) =>
+    array.kind === 'instruction' && array.op === arrayOf && array.args.length === 0
+      ? (describe(array, outline) ?? [])
+      : [],
+  );

@@ -1,0 +1,76 @@
+/** Sibling loops over the same range become one, so that the data is read once. */
+import { add, greaterOrEqual } from '../builtins/operators.js';
+import { Builder } from '../ir/builder.js';
+import { isInteger, linear } from '../ir/integers.js';
+import { applying, type Block, constant, type For, type Program, rowsOf, sameValue, type Value } from '../ir/nodes.js';
+import { Outline } from '../ir/outline.js';
+import { exitsOf, replaceUses, sourceOf } from '../ir/walk.js';
+import { detach, isIndependent, planLift } from './lift.js';
+
+const fixedStart = ({ args: [start] }: For): number | undefined =>
+  start.kind === 'constant' && isInteger(start) ? (start.literal as number) : undefined;
+
+function merge(first: For, second: For, outline: Outline, b: Builder): boolean {
+  const starts = [first, second].map(fixedStart);
+  if (!sameValue(first.args[1], second.args[1]) || !outline.dominates(first, second)) return false;
+  if (starts.includes(undefined) && first.args[0] !== second.args[0]) return false;
+  // A loop that stops early would have to run on to the other's end.
+  if (exitsOf([first, second]).size > 0) return false;
+  const block = outline.blockOf(first);
+  const lift = planLift(outline, second, [block, block.indexOf(first) + 1]);
+  if (!lift || !isIndependent([...lift.prologue, ...second.body], [first])) return false;
+
+  const { before } = detach(outline, second, lift, b);
+  replaceUses(second.body, new Map([[second.index, first.index]]));
+  const start = starts[0] === starts[1] ? first.args[0] : constant(Math.min(...(starts as number[])));
+  const bodies = [first, second].map((loop): [Value, Block] => [loop.args[0], loop.body.splice(0)]);
+  b.nested(() => {
+    for (const [own, body] of bodies) {
+      b.if(sameValue(own, start) ? constant(true) : b.op(greaterOrEqual, first.index, own), () =>
+        b.block.push(...body),
+      );
+    }
+  }, first.body);
+  first.args[0] = start;
+  outline.replace(first, [...before, first]);
+  return true;
+}
+
+export function mergeLoops(program: Program): boolean {
+  const outline = new Outline(program);
+  const b = new Builder(sourceOf(program));
+  const loops = outline.statements.filter((statement) => statement.kind === 'for');
+  return loops.some((first, position) => loops.slice(position + 1).some((second) => merge(first, second, outline, b)));
+}
+
+/**
+ * Brings each loop over the group to one form: at the top level, never left early, and ending at the group's end. All
+ * that are independent can then merge, even from different branches, which is what a streaming aggregate needs.
+ */
+export function alignLoops(program: Program): boolean {
+  const outline = new Outline(program);
+  const b = new Builder(sourceOf(program));
+  const { body: block } = rowsOf(program);
+  return outline.statements.some((loop) => {
+    if (loop.kind !== 'for' || fixedStart(loop) === undefined || !isInteger(loop.args[1])) return false;
+    const { base: size, offset } = linear(loop.args[1]);
+    const holder = outline.holderIn(block, loop);
+    if (!holder || !applying(size, 'itemCount') || offset > 0) return false;
+    if (holder === loop && offset === 0 && exitsOf([loop]).size === 0) return false;
+    const lift = planLift(outline, loop, [block, block.indexOf(holder)]);
+    if (!lift) return false;
+
+    const position = block.indexOf(holder);
+    const { before, body } = detach(outline, loop, lift, b);
+    const aligned = b.nested(
+      () =>
+        b.for((fixedStart(loop) as number) - offset, size, (index) => {
+          replaceUses(body, new Map([[loop.index, b.op(add, index, offset)]]));
+          b.block.push(...body);
+        }),
+      before,
+    );
+    block.splice(position, 0, ...aligned);
+    return true;
+  });
+}

@@ -1,0 +1,103 @@
+/** Finds the reasons, in a cleaned-up program, why it can't stand in for the function. */
+import { writesOf } from '../ir/effects.js';
+import { type Instruction, type Program, rowsOf, type Statement, type Value } from '../ir/nodes.js';
+import { contentsOf, Kind, LIST, may, NULLISH, reachableSites, Site } from '../ir/types.js';
+import { instructionsIn, statementsIn } from '../ir/walk.js';
+import { excerpt } from '../lower/syntax.js';
+import type { Reason } from '../reasons.js';
+
+/** These go through what their operands hold without looking at it. */
+const COPIES = [
+  'spread',
+  'computedField',
+  'new Map',
+  'new Set',
+  'Object.keys',
+  'Object.values',
+  'Object.entries',
+  'recursion',
+  'recur',
+  '.concat',
+  '.set',
+  'unpack',
+  'listLike',
+];
+
+const isFunction = (value: Value): boolean => may(value.type, Kind.Function);
+
+/** A token does nothing, so it must only be moved about and compared. */
+function looksAtFunction({ op, args }: Instruction): boolean {
+  const isAccess = op.name === 'get' || op.name === 'set';
+  if ((isAccess || op.on !== undefined) && args[0] && isFunction(args[0])) return true;
+  if (isAccess) return isFunction(args[1]);
+  const holdsMethods = (site: Site): boolean =>
+    site.kinds === Kind.Object && contentsOf(site).some((type) => may(type, Kind.Function));
+  if (op.name.startsWith('.') && args[0].type.sites.some(holdsMethods)) return true;
+  if (op.looks || COPIES.includes(op.name)) return false;
+  return args.some((arg) => [...reachableSites(arg.type)].some((site) => site.kinds === Kind.Function));
+}
+
+function problemWith(statement: Statement, outlives: (site: Site) => boolean): Reason | undefined {
+  if (statement.kind === 'unsupported') return statement.reason;
+  if (statement.kind !== 'instruction') return undefined;
+  const { op, args, source: node } = statement;
+  if (op.reason) return op.reason;
+  if (!op.touches && writesOf(statement).some((location) => location instanceof Site && outlives(location))) {
+    return { code: 'side-effect', because: `${excerpt(node)} changes an object that outlives the call`, node };
+  }
+  if (looksAtFunction(statement))
+    return { code: 'function-value', because: `it uses a function as a value in ${excerpt(node)}`, node };
+  if (op.name === 'expectList' && !may(args[0].type, LIST) && may(args[0].type, ~NULLISH)) {
+    return { code: 'unsupported-builtin', because: `${excerpt(node)} is not called on an array`, node };
+  }
+  if (
+    op.name.startsWith('.format') &&
+    (!args[1] || may(args[1].type, Kind.Undefined)) &&
+    may(args[0].type, Kind.Formatter)
+  ) {
+    return { code: 'nondeterministic', because: `${excerpt(node)} may format the current time`, node };
+  }
+  return undefined;
+}
+
+export function findReasons(program: Program): Reason[] {
+  const rows = rowsOf(program);
+  const setup = program.slice(0, -1);
+  const shared = new Set(instructionsIn(setup).map((instruction) => instruction.site));
+  const reasons = [
+    ...statementsIn(setup).flatMap((statement) => problemWith(statement, (site) => site.captured) ?? []),
+    ...statementsIn(rows.body).flatMap(
+      (statement) => problemWith(statement, (site) => site.captured || shared.has(site)) ?? [],
+    ),
+  ];
+  if (reasons.length > 0 || instructionsIn(rows.body).some(({ op }) => op.output)) return reasons;
+  return [{ code: 'always-throws', because: 'it never returns', node: rows.source }];
+}
+
+/** Whether some result is certain not to have the form that its column type suggests. */
+export function returnsOtherForm(program: Program): boolean {
+  return instructionsIn(program).some(({ op, args }) => op.name === 'fits' && !may(args[0].type, op.on as number));
+}
+
+const PLUMBING = [
+  'call',
+  'fits',
+  'isNullish',
+  '!',
+  'select',
+  'labelCode',
+  'privateCopy',
+  'new Date',
+  'array',
+  'object',
+  '.push',
+];
+
+/** Whether all that is left of the function is to pass its arguments to a kept call and store the result. */
+export function onlyForwards(program: Program): boolean {
+  const own = instructionsIn(rowsOf(program).body).filter(
+    ({ op, source }) => !op.column && source !== rowsOf(program).source,
+  );
+  const calls = own.filter(({ op }) => op.name === 'call');
+  return calls.length === 1 && own.every(({ op, source }) => source === calls[0].source || PLUMBING.includes(op.name));
+}

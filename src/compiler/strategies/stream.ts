@@ -1,0 +1,70 @@
+/** Makes a fold streaming: its state has constant size, and it reads no item but the one that has just arrived. */
+import { strictEquals } from '../builtins/operators.js';
+import { Footprint } from '../ir/effects.js';
+import { isInteger, linear } from '../ir/integers.js';
+import { applying, type Block, type Instruction, unset, type Variable } from '../ir/nodes.js';
+import { Kind, may, Site } from '../ir/types.js';
+import { instructionsIn, replaceUses, rewriteStatements } from '../ir/walk.js';
+import { type Fold, isItemLoad } from './fold.js';
+
+/** How many items at either end of the group, or before the current one, may be remembered. */
+const MAX_REMEMBERED = 8;
+
+export interface Stream extends Fold {
+  /** Runs after `update`, and for the rows before `start` too: it remembers the items that are read later. */
+  readonly remember: Block;
+}
+
+function hasConstantSize({ init, update }: Fold): boolean {
+  const grows = instructionsIn(update).some(
+    ({ op, type }) => (op.name === '+' || op.name === '*') && may(type, Kind.String),
+  );
+  return !grows && ![...new Footprint([...init, ...update]).writes].some((location) => location instanceof Site);
+}
+
+/** Which item a load reads: one counted from the first, or one so many before the latest that was remembered. */
+function positionOf(load: Instruction, fold: Fold): { fromFirst: number } | { back: number } | undefined {
+  if (!isInteger(load.args[1])) return undefined;
+  const { base, offset } = linear(load.args[1]);
+  if (!base) return offset >= 0 && offset < MAX_REMEMBERED ? { fromFirst: offset } : undefined;
+  const isRelative = base === fold.index || applying(base, 'itemCount');
+  return isRelative && offset < 0 && offset >= -MAX_REMEMBERED ? { back: -offset - 1 } : undefined;
+}
+
+export function toStream(fold: Fold): Stream | undefined {
+  const { init, update, finish, index, row, builder: b } = fold;
+  if (!hasConstantSize(fold)) return undefined;
+  const isFirst = ({ args }: Instruction): boolean =>
+    isInteger(args[1]) && !linear(args[1]).base && linear(args[1]).offset === 0;
+  if (!instructionsIn(init).filter(isItemLoad).every(isFirst)) return undefined;
+
+  const remember: Block = [];
+  const declare = (load: Instruction): Variable => {
+    const memory = { name: load.op.column?.name ?? 'item', type: load.type };
+    b.nested(() => b.assign(memory, unset()), init);
+    return memory;
+  };
+  const replacements = new Map<Instruction, Variable>();
+  for (const load of instructionsIn([...update, ...finish]).filter(isItemLoad)) {
+    if (load.args[1] === index) continue;
+    const position = positionOf(load, fold);
+    if (!position) return undefined;
+    const chain = Array.from({ length: 'back' in position ? position.back + 1 : 1 }, () => declare(load));
+    b.nested(() => {
+      for (let age = chain.length - 1; age > 0; age--) b.assign(chain[age], b.read(chain[age - 1]));
+      const keep = (): void => b.assign(chain[0], b.op(load.op, row, index));
+      if ('back' in position) keep();
+      else b.if(b.op(strictEquals, index, position.fromFirst), keep);
+    }, remember);
+    replacements.set(load, chain[chain.length - 1]);
+  }
+  for (const piece of [update, finish]) {
+    const reads = new Map();
+    rewriteStatements(piece, (statement) => {
+      const memory = replacements.get(statement as Instruction);
+      return memory && b.nested(() => reads.set(statement, b.read(memory)));
+    });
+    replaceUses(piece, reads);
+  }
+  return { ...fold, remember };
+}

@@ -1,0 +1,64 @@
+/** Lowers a function, and tries again with what each failure teaches, until it compiles or the reasons stand. */
+import { ts } from 'ts-morph';
+import { LIMITS, TooComplex } from '../limits.js';
+import { type Choices, Lowering, Restart } from '../lower/context.js';
+import { type Lowered, lower } from '../lower/index.js';
+import { cleanUp } from '../passes/pipeline.js';
+import { findReasons, onlyForwards, returnsOtherForm } from '../passes/validate.js';
+import type { Reason } from '../reasons.js';
+import type { VectorizeRequest } from './request.js';
+
+export interface Settled {
+  readonly lowered: Lowered;
+  readonly choices: Choices;
+  /** Empty if the program can stand in for the function. */
+  readonly reasons: readonly Reason[];
+}
+
+/** The innermost helper around the reason that a kernel could call as it is. */
+function helperToKeep(reason: Reason, { inlined, program }: Lowering): ts.Node | undefined {
+  let helper = ts.findAncestor(reason.node, (node) => inlined.has(node));
+  for (let record = helper && inlined.get(helper); helper && record?.caller; record = inlined.get(helper)) {
+    const effects = record.canBeKept ? program.effectsOf(helper as ts.FunctionLikeDeclaration) : undefined;
+    if (effects?.pure && !effects.mayChangeArguments) return helper;
+    helper = record.caller;
+  }
+  return undefined;
+}
+
+/** Undefined if it changed the choices. */
+function attempt(request: VectorizeRequest, choices: Choices): Settled | undefined {
+  const cx = new Lowering(request, choices);
+  const lowered = lower(cx, false);
+  cleanUp(lowered.program);
+  const reasons = findReasons(lowered.program);
+  const helpers = reasons.map((reason) => helperToKeep(reason, cx));
+  if (reasons.length > 0 && helpers.every((helper) => helper && !choices.keptCalls.has(helper))) {
+    for (const [position, helper] of [...helpers.entries()].reverse())
+      choices.keptCalls.set(helper as ts.Node, reasons[position]);
+    return undefined;
+  }
+  if (reasons.length > 0)
+    return { lowered, choices, reasons: reasons.filter((_, position) => !helpers[position]).concat(reasons) };
+  if (!choices.plainResult && returnsOtherForm(lowered.program)) {
+    choices.plainResult = true;
+    return undefined;
+  }
+  if (!onlyForwards(lowered.program)) return { lowered, choices, reasons };
+  const [{ name, node, callee }] = lowered.keptCalls;
+  const forwards: Reason = { code: 'only-forwards', because: `it only calls ${name}, which can't be compiled`, node };
+  return { lowered, choices, reasons: [forwards, choices.keptCalls.get(callee) as Reason] };
+}
+
+export function settle(request: VectorizeRequest): Settled {
+  const choices: Choices = { keptCalls: new Map(), boxed: new Set(), plainResult: false };
+  for (let attempts = 0; attempts < LIMITS.attempts; attempts++) {
+    try {
+      const settled = attempt(request, choices);
+      if (settled) return settled;
+    } catch (error) {
+      if (!(error instanceof Restart)) throw error;
+    }
+  }
+  throw new TooComplex(`it still couldn't be lowered after ${LIMITS.attempts} attempts`, request.target.node);
+}
