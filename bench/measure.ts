@@ -37,6 +37,8 @@ interface Entry {
 const SHORTEST_PREFIX = 1000;
 const STEP = 4;
 const ROUNDS = { least: 3, most: 9 };
+/** Runs this long vary little, so fewer than the least number of them will do. */
+const VERY_SLOW_MS = 4000;
 
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -82,12 +84,14 @@ export async function measure(
   const udfc = referenceAt(whole.rows);
   for (const { task } of entries) if (udfc && !referenceAt(task.rows)) entries.add({ ...udfc, task, samples: [] });
 
+  const hasRivals = entries.size > 1;
   for (let round = 0; round < ROUNDS.most; round++) {
     for (const entry of entries) {
       const { samples } = entry;
-      if (samples.length >= ROUNDS.least && samples.length * median(samples) > budgetMs / 2) continue;
+      const spent = samples.reduce((total, ms) => total + ms, 0);
+      if (round > 0 && spent > (samples.length < ROUNDS.least ? VERY_SLOW_MS : budgetMs / 2)) continue;
       try {
-        const { ms, digest } = await entry.runner.run(entry.task, round === 0);
+        const { ms, digest } = await entry.runner.run(entry.task, hasRivals && round === 0);
         samples.push(ms);
         entry.digest ??= digest;
       } catch (error) {
@@ -101,7 +105,7 @@ export async function measure(
   for (const { name, task, samples, digest = {}, firstCallMs, peakMb } of entries) {
     const reference = referenceAt(task.rows);
     if (!reference) continue;
-    const difference = disagreement(reference.digest ?? {}, digest);
+    const difference = hasRivals && disagreement(reference.digest ?? {}, digest);
     const ms = median(samples);
     if (difference) fail(name, `on ${task.rows} rows, ${difference}`);
     else timings[name] ??= { rows: task.rows, ms, ratio: ms / median(reference.samples), firstCallMs, peakMb };

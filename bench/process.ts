@@ -7,7 +7,8 @@ import type { Task } from './contenders/contender.js';
 import type { Digest } from './digest.js';
 
 export type Request =
-  { readonly kind: 'prepare'; readonly task: Task } | { readonly kind: 'run'; readonly digest: boolean };
+  | { readonly kind: 'prepare'; readonly task: Task; readonly collect: boolean }
+  | { readonly kind: 'run'; readonly digest: boolean };
 
 export interface Reply {
   readonly ms: number;
@@ -34,13 +35,13 @@ export class ContenderProcess {
   constructor(private readonly command: readonly string[]) {}
 
   async run(task: Task, digest = false): Promise<Reply> {
-    await this.prepare(task);
+    if (this.prepared !== JSON.stringify(task)) await this.prepare(task, false);
     return this.ask({ kind: 'run', digest });
   }
 
   /** Also gives how far the process's resident memory rose during the run. */
   async runWatchingMemory(task: Task): Promise<Reply & { readonly peakMb?: number }> {
-    await this.prepare(task);
+    await this.prepare(task, true);
     const pid = this.running?.child.pid;
     const before = memoryOf(pid, 'VmRSS');
     if (before === undefined) return this.run(task);
@@ -55,9 +56,9 @@ export class ContenderProcess {
     this.running = this.prepared = undefined;
   }
 
-  private async prepare(task: Task): Promise<void> {
-    if (this.prepared === JSON.stringify(task)) return;
-    await this.ask({ kind: 'prepare', task });
+  /** Garbage is collected only to measure memory: doing so before each run would throw optimized code away. */
+  private async prepare(task: Task, collect: boolean): Promise<void> {
+    await this.ask({ kind: 'prepare', task, collect });
     this.prepared = JSON.stringify(task);
   }
 

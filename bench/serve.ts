@@ -33,7 +33,7 @@ async function answer(request: Request): Promise<Reply> {
     const files = JSON.stringify(request.task.files);
     if (loaded?.files !== files) loaded = { files, table: readInput(request.task) };
     runner = await contender(request.task, loaded.table.slice(0, request.task.rows));
-    globalThis.gc?.();
+    if (request.collect) globalThis.gc?.();
     return { ms: 0 };
   }
   if (!runner) throw new Error('no task was prepared');
@@ -45,7 +45,5 @@ async function answer(request: Request): Promise<Reply> {
 
 for await (const line of createInterface({ input: process.stdin })) {
   const reply = await answer(JSON.parse(line)).catch((error): Reply => ({ ms: 0, error: String(error) }));
-  // Collected before replying, so that it doesn't overlap the next contender's turn.
-  if (reply.ms > 5) globalThis.gc?.();
   console.log(JSON.stringify(reply));
 }

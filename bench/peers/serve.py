@@ -46,7 +46,8 @@ class Server:
             if task["files"] != self.files:
                 self.files, self.table = task["files"], read_input(task["files"])
             self.run = self.contender.prepare(task["job"], task.get("frame"), self.table.slice(0, task["rows"]))
-            gc.collect(1)
+            if request["collect"]:
+                gc.collect(1)
             return {"ms": 0}
         start = time.perf_counter()
         result = self.run()
