@@ -24,6 +24,10 @@ const JOB_ROWS = 1 << 16;
 
 export function* execute(source: Source, steps: readonly Step[], run: Run): Stream<RecordBatch> {
   const operations = flatten(steps);
+  for (const operation of operations) {
+    const isAsync = operation.kind === 'mapBatches' && operation.udf.form === 'async-generator';
+    if (isAsync) run.requireAsync(`The async generator ${operation.udf.name}`);
+  }
   const input = yield* openSource(source, run);
   const stats: UdfStats[] = [];
   let failed = false;

@@ -48,7 +48,6 @@ export class Run {
 
   requireAsync(subject: string): void {
     if (this.mode === 'sync') throw new QueryError(`${subject} needs collectAsync() or batches(), not collect()`);
-    this.waits = true;
   }
 
   /** Gives `signal` a chance to stop a long computation. */

@@ -89,6 +89,7 @@ function iterate(source: Source, run: Run): { iterator: Iterator<unknown> | Asyn
   // Arrow's readers have both methods, and say which one works.
   const isAsync = (batches as { isAsync?(): boolean }).isAsync?.() ?? !(Symbol.iterator in batches);
   if (isAsync) run.requireAsync('An async source');
+  run.waits ||= isAsync;
   const iterator = isAsync
     ? (batches as AsyncIterable<unknown>)[Symbol.asyncIterator]()
     : (batches as Iterable<unknown>)[Symbol.iterator]();

@@ -38,9 +38,9 @@ export function unpack({ reads: [rows], outputs }: UnpackStage, input: Stream): 
 }
 
 export function mapBatches(site: Site, input: Stream, run: Run): Stream {
-  const { form, name } = site.udf;
+  const { form } = site.udf;
   const inputWaits = run.waits;
-  if (form === 'async-generator') run.requireAsync(`The async generator ${name}`);
+  run.waits ||= form === 'async-generator';
   let produced = 0;
   const emit = (results: Data): Batch[] => {
     const batches = rowsOf(site, results, produced);
