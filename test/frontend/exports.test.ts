@@ -116,6 +116,11 @@ describe('factories', () => {
       const wrap = <A, R>(f: (a: A) => R) => (a: A) => f(a);
       export const wrapped = (k: number) => wrap((s: string) => s.repeat(k));
       export const passed = (f: (x: number) => boolean) => f;
+      export function tagged(k: number) {
+        /** @returnType float */
+        const f = (x: number) => x * k;
+        return f;
+      }
       export const made = named(1);
       export { elsewhere } from './helper';
       export default (k: number) => (x: number) => x - k;`,
@@ -136,6 +141,7 @@ describe('factories', () => {
     ['curried', (f) => f(2)(1), 2, 5, 'double'],
     ['forwarded', (f) => f(), 2, 4, 'double'],
     ['wrapped', (f) => f(2), 'a', 'aa', 'string'],
+    ['tagged', (f) => f(2), 2, 4, 'float'],
     ['made', (f) => f, 'aba', 2, 'int'],
     ['elsewhere', (f) => f(1), 2, true, 'boolean'],
     ['default', (f) => f(1), 2, 1, 'double'],

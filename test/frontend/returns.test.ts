@@ -63,6 +63,7 @@ describe('return types', () => {
     ['(k: number) => (s: string) => s.length', '', 'int'],
     ['(x: number) => x * 0.5', 'int', 'int'],
     ['(x: number) => x', 'DECIMAL(10, 2)', 'decimal(10,2)'],
+    ['(x: number) => x', '{long} - in cents', 'bigint'],
     ['(d: Date) => d', 'date', 'date'],
     ['(s: string) => JSON.parse(s)', 'array<string>', 'array<string>'],
     ['() => null', 'string', 'string'],

@@ -34,8 +34,7 @@ test('the commands and their flags', async () => {
     .match(/(?<=^ {2})(?!help)[a-z]+/gm);
   const lines = [[], ...commands.sort().map((command) => [command])].flatMap((args) => {
     const help = helpOf(...args);
-    const [options] = help.match(/^Options:\n(.+\n)+/m);
-    return [help.match(/^Usage: (.*)/)[1], ...options.match(/^ {2}(-\w, )?--[\w-]+( [<[]\S+)?/gm).sort()];
+    return [help.match(/^Usage: (.*)/)[1], ...help.match(/^ {2}(-\w, )?--[\w-]+( [<[]\S+)?(?= {2})/gm).sort()];
   });
   await expect(`${lines.join('\n')}\n`).toMatchFileSnapshot('surface/cli.txt');
 });

@@ -1,0 +1,27 @@
+// format-1/built is what users have on their disks. If a change breaks this test, the change is wrong: don't rebuild.
+import { tableFromArrays } from 'apache-arrow';
+import { expect, test } from 'vitest';
+import { call, query } from '../../src/runtime/index.js';
+import { compareUdf } from '../../src/verify/index.js';
+import { compiledOf } from '../frontend/support.js';
+import * as built from './format-1/built/source.udf.js';
+import * as plain from './format-1/source.udf.js';
+
+const BACKENDS = { fee: 'simd', band: 'simd', makeZscore: 'simd', counted: 'row' };
+
+test.each(Object.keys(plain))('%s, built in format 1, still gives the plain result', (name) => {
+  const [fn, oracle] = [built, plain].map((module) => (name === 'makeZscore' ? module[name](3, 2) : module[name]));
+  const { format, kernels } = compiledOf(fn);
+  const backend = kernels?.simd ? 'simd' : kernels ? 'loop' : 'row';
+  expect([format, backend]).toEqual([1, BACKENDS[name] ?? 'loop']);
+  const { runs, differences } = compareUdf(fn, { plain: oracle });
+  expect(differences).toEqual([]);
+  expect(runs.map((run) => run.backend)).toContain(backend);
+});
+
+test('a module of a newer format is refused clearly', () => {
+  const future = (x) => x;
+  Object.defineProperty(future, Symbol.for('udfc.compiled'), { value: { ...compiledOf(built.fee), format: 2 } });
+  const table = tableFromArrays({ x: Float64Array.of(1) });
+  expect(() => query(table).withColumn('y', call(future, 'x')).collect()).toThrow(/newer|upgrade/i);
+});
