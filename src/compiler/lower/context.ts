@@ -18,7 +18,7 @@ import type { Reason } from '../reasons.js';
 import type { VectorizeRequest } from '../vectorize/request.js';
 import { Captures } from './captures.js';
 import type { Activation, Frame } from './frame.js';
-import { type Callable, Provenance, type Static } from './statics.js';
+import { type Callable, type Closure, Provenance, type Static } from './statics.js';
 
 /** What an earlier attempt learned about how the function has to be lowered. */
 export interface Choices {
@@ -43,7 +43,7 @@ export class Lowering extends Builder {
   /** The calls being inlined, outermost first. */
   calls: Activation[] = [];
   /** Every function that was inlined, with the one that first called it. */
-  readonly inlined = new Map<ts.Node, { readonly caller: ts.Node | undefined; readonly canBeKept: boolean }>();
+  readonly inlined = new Map<ts.Node, { closure: Closure; caller: ts.Node | undefined; takesFunctions: boolean }>();
   readonly keptCalls: { readonly name: string; readonly node: ts.Node; readonly callee: ts.Node }[] = [];
   readonly recursive = new Set<ts.Node>();
   frame: Frame | undefined;

@@ -4,7 +4,7 @@ import { arrayOf, slice } from '../builtins/arrays.js';
 import { keptCall, recursion } from '../builtins/calls.js';
 import { get } from '../builtins/objects.js';
 import { binder, constant, type Label, type Region, unset, type Value, type Variable, variable } from '../ir/nodes.js';
-import { DATA, NEVER } from '../ir/types.js';
+import { NEVER } from '../ir/types.js';
 import { lowerArguments } from './calls.js';
 import { kindsOfType } from './captures.js';
 import type { Lowering } from './context.js';
@@ -64,10 +64,12 @@ export function callClosure(cx: Lowering, closure: Closure, args: Arguments, opt
   if (outer?.again) return finish(cx.instruction(outer.again, fixedArguments(cx, node, args)));
   if (outer) throw new Recursed(outer);
 
-  if (!cx.inlined.has(node)) {
-    const canBeKept = functions.length === 0 && !!closure.declaration && cx.captures.canReach(closure.declaration);
-    cx.inlined.set(node, { caller: cx.calls.at(-1)?.closure.node, canBeKept });
-  }
+  const { caller } = cx.inlined.get(node) ?? { caller: cx.calls.at(-1)?.closure.node };
+  cx.inlined.set(node, {
+    closure,
+    caller,
+    takesFunctions: functions.length > 0 || !!cx.inlined.get(node)?.takesFunctions,
+  });
   if (cx.recursive.has(node)) return finish(callRecursive(cx, { closure, functions }, args));
   const activation = { closure, functions };
   const before = cx.block.at(-1);
@@ -99,10 +101,18 @@ function callRecursive(cx: Lowering, call: Activation, args: Arguments): Value {
   return cx.instruction(enter, operands, region);
 }
 
+function resultKinds(cx: Lowering, { node }: Closure): number | undefined {
+  const checker = cx.program.checkerOf(node);
+  const signature = checker.getSignatureFromDeclaration(node);
+  return signature && kindsOfType(signature.getReturnType(), checker);
+}
+
+/** Whether a kernel can name the function, and hold what it returns. */
+export const isKeepable = (cx: Lowering, closure: Closure): boolean =>
+  !!closure.declaration && cx.captures.canReach(closure.declaration) && resultKinds(cx, closure) !== undefined;
+
 function keepCall(cx: Lowering, closure: Closure, args: readonly Value[]): Value {
-  const checker = cx.program.checkerOf(closure.node);
-  const signature = checker.getSignatureFromDeclaration(closure.node);
-  const kinds = (signature && kindsOfType(signature.getReturnType(), checker)) ?? DATA;
+  const kinds = resultKinds(cx, closure) as number;
   const slot = cx.captures.slotOf(closure.declaration as ts.Declaration) as number;
   cx.keptCalls.push({ name: functionName(closure), node: cx.source, callee: closure.node });
   return cx.instruction(keptCall(slot, functionName(closure), kinds), [...args]);

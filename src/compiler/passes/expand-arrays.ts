@@ -10,7 +10,7 @@ import type { Builder, Operand } from '../ir/builder.js';
 import { Edits } from '../ir/edits.js';
 import { Footprint } from '../ir/effects.js';
 import { isInteger } from '../ir/integers.js';
-import { applying, constant, type Each, type Instruction, isConstant, type Program, type Value } from '../ir/nodes.js';
+import { applying, constant, type Each, type Instruction, type Program, type Value } from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
 import { elementsOf, is, isDenseArray, Kind, LIST, may } from '../ir/types.js';
 import { replaceUses } from '../ir/walk.js';

@@ -57,9 +57,12 @@ function count({ array, pushes, lengths }: LocalArray, edits: Edits): void {
 
 export function forwardArrays(program: Program): boolean {
   const edits = new Edits(program);
-  for (const local of localArrays(new Outline(program))) {
-    if (local.mapping) forwardMapping(local, local.mapping, edits);
-    else if (local.reads.length === 0) count(local, edits);
-  }
+  for (const local of localArrays(new Outline(program))) if (local.mapping) forwardMapping(local, local.mapping, edits);
+  return edits.apply();
+}
+
+export function countArrays(program: Program): boolean {
+  const edits = new Edits(program);
+  for (const local of localArrays(new Outline(program))) if (local.reads.length === 0) count(local, edits);
   return edits.apply();
 }

@@ -63,7 +63,10 @@ export function fuseLoops(program: Program): boolean {
   const outline = new Outline(program);
   const b = new Builder(sourceOf(program));
   const loops = outline.statements.filter((statement) => statement.kind === 'for');
-  return localArrays(outline).some((local) =>
-    loops.some((loop) => local.reads.some((read) => read.args[1] === loop.index) && fuse(local, loop, outline, b)),
-  );
+  const consumes = (loop: For, { reads, lengths }: LocalArray): boolean =>
+    reads.some((read) => read.args[1] === loop.index) || lengths.some((size) => size === loop.args[1]);
+  // The end of a chain first, so that each link is a single loop when its turn comes.
+  return localArrays(outline)
+    .reverse()
+    .some((local) => loops.some((loop) => consumes(loop, local) && fuse(local, loop, outline, b)));
 }

@@ -6,7 +6,7 @@ import { convertIfs } from './convert-ifs.js';
 import { countLoops } from './count-loops.js';
 import { expandArrays } from './expand-arrays.js';
 import { flattenBlocks } from './flatten-blocks.js';
-import { forwardArrays } from './forward-arrays.js';
+import { countArrays, forwardArrays } from './forward-arrays.js';
 import { fuseLoops } from './fuse-loops.js';
 import { hoist } from './hoist.js';
 import { indexRows } from './index-rows.js';
@@ -36,7 +36,7 @@ const CLEAN_UP: readonly Pass[] = [
 ];
 
 /** Each of these runs only on a clean program in which those before it have nothing to do. */
-const FUSION: readonly Pass[] = [indexRows, forwardArrays, fuseLoops, mergeLoops];
+const FUSION: readonly Pass[] = [indexRows, forwardArrays, fuseLoops, mergeLoops, countArrays];
 
 /** The program is right after every pass, so a large one just gets fewer of them: this many statements' worth. */
 const WORK_BUDGET = 400_000;

@@ -21,6 +21,7 @@ import {
   exitsOf,
   freeValues,
   instructionsIn,
+  repeats,
   replaceUses,
   sourceOf,
   statementsIn,
@@ -96,7 +97,9 @@ export function splitFold(aligned: Program): Fold | undefined {
 
   const init = lift?.prologue ?? [];
   const update = loop?.body ?? [];
-  const finish = body.filter((statement) => statement !== loop && !init.includes(statement));
+  const isOnlyBound = (statement: Statement): boolean =>
+    statement === loop?.args[1] && outline.usersOf(loop.args[1]).length === 1;
+  const finish = body.filter((statement) => statement !== loop && !init.includes(statement) && !isOnlyBound(statement));
   const start = loop?.args[0].kind === 'constant' ? (loop.args[0].literal as number) : 0;
   if (start < 0 || usesCount([...init, ...update]) || statementsIn(finish).some(isScan)) return undefined;
   if (instructionsIn([...init, ...update]).some(({ op }) => op.output || op.name === 'itemCount')) return undefined;
@@ -107,7 +110,7 @@ export function splitFold(aligned: Program): Fold | undefined {
     if (!fromInit.has(value)) continue;
     let saved: Variable | undefined;
     builder.nested(() => {
-      saved = builder.declare(value.name ?? 'first', value);
+      saved = builder.declare(value.name ?? 'kept', value);
     }, init);
     for (const piece of [update, finish].filter((block) => freeValues(block).has(value))) {
       const [read] = builder.nested(() => builder.read(saved as Variable));
@@ -130,6 +133,7 @@ export function splitFold(aligned: Program): Fold | undefined {
 
 /** Whether the state can be finished for one frame and then carried on to the next. */
 export function canGrow({ init, update, finish }: Fold): boolean {
+  if (statementsIn(finish).some(repeats)) return false;
   const kept = new Footprint([...init, ...update]).writes;
   const { writes } = new Footprint(finish);
   const stored = new Footprint(instructionsIn(finish).filter(({ op }) => op.output)).reads;

@@ -66,9 +66,8 @@ export class KernelSet {
   }
 
   private addProgram(title: string, program: Program): void {
-    const text = printProgram(program);
     this.programs.push(program);
-    this.listings.push({ title, text: () => text });
+    this.listings.push({ title, text: () => printProgram(program) });
   }
 
   private add(member: string, title: string, code: Code): void {

@@ -2,6 +2,7 @@
 import { ts } from 'ts-morph';
 import { LIMITS, TooComplex } from '../limits.js';
 import { type Choices, Lowering, Restart } from '../lower/context.js';
+import { isKeepable } from '../lower/functions.js';
 import { type Lowered, lower } from '../lower/index.js';
 import { cleanUp } from '../passes/pipeline.js';
 import { findReasons, onlyForwards, returnsOtherForm } from '../passes/validate.js';
@@ -16,10 +17,12 @@ export interface Settled {
 }
 
 /** The innermost helper around the reason that a kernel could call as it is. */
-function helperToKeep(reason: Reason, { inlined, program }: Lowering): ts.Node | undefined {
+function helperToKeep(reason: Reason, cx: Lowering): ts.Node | undefined {
+  const { inlined, program } = cx;
   let helper = ts.findAncestor(reason.node, (node) => inlined.has(node));
   for (let record = helper && inlined.get(helper); helper && record?.caller; record = inlined.get(helper)) {
-    const effects = record.canBeKept ? program.effectsOf(helper as ts.FunctionLikeDeclaration) : undefined;
+    const effects =
+      !record.takesFunctions && isKeepable(cx, record.closure) ? program.effectsOf(record.closure.node) : undefined;
     if (effects?.pure && !effects.mayChangeArguments) return helper;
     helper = record.caller;
   }

@@ -30,7 +30,7 @@ export function unpack(iterable: Iterable<unknown>, count: number): List {
 export function toLength(value: number): number {
   const length = Math.trunc(value);
   if (length >= 2 ** 32) throw REPLAY;
-  return length > 0 ? length : 0;
+  return Math.max(length || 0, 0);
 }
 
 export function slicePosition(value: number, length: number): number {

@@ -8,6 +8,7 @@ import {
   type For,
   type Instruction,
   type Label,
+  type Read,
   type Statement,
   unset,
   type Value,
@@ -60,46 +61,34 @@ export class MaskedControl {
   private statement(statement: Statement): void {
     const { e } = this;
     e.naming = ('variable' in statement ? statement.variable.name : 'name' in statement && statement.name) || 't';
-    switch (statement.kind) {
-      case 'instruction':
-        return this.instruction(statement);
-      case 'read': {
-        const held = this.storage(statement.variable);
-        e.values.set(
-          statement,
-          e.mapLanes(held, held, (vector) => e.mutable(vector)),
-        );
-        // A variable that is only ever a number here may be null elsewhere.
-        return void e.values.set(statement, e.lanesAs(statement, statement.type));
-      }
-      case 'assign':
-        return this.assign(statement.variable, statement.args[0]);
-      case 'if': {
-        const test = e.truth(statement.args[0]);
-        const entry = this.mask;
-        this.branch(statement.consequent, () => e.mutable(e.and(entry, test)));
-        return this.branch(statement.alternate, () => e.without(entry, e.mutable(test)));
-      }
-      case 'block':
-        this.gone.set(statement.label, e.mutable(e.none));
-        return this.block(statement.body);
-      case 'break': {
-        const gone = this.gone.get(statement.label) as Vector;
-        return e.overwrite(gone, e.or(gone, this.mask));
-      }
-      case 'replay':
-        return this.columns.replay(this.mask);
-      case 'loop':
-        return this.whileAny(
-          statement.body,
-          () => e.all,
-          () => {},
-        );
-      case 'for':
-        return this.counted(statement);
-      default:
-        return e.refuse();
-    }
+    if (statement.kind === 'instruction') this.instruction(statement);
+    else if (statement.kind === 'read') this.read(statement);
+    else if (statement.kind === 'assign') this.assign(statement.variable, statement.args[0]);
+    else if (statement.kind === 'if') {
+      const test = e.truth(statement.args[0]);
+      this.branch(statement.consequent, () => e.mutable(e.and(this.mask, test)));
+      this.branch(statement.alternate, () => e.without(this.mask, e.mutable(test)));
+    } else if (statement.kind === 'block') {
+      this.gone.set(statement.label, e.mutable(e.none));
+      this.block(statement.body);
+    } else if (statement.kind === 'break') {
+      const gone = this.gone.get(statement.label) as Vector;
+      e.overwrite(gone, e.or(gone, this.mask));
+    } else if (statement.kind === 'replay') this.columns.replay(this.mask);
+    else if (statement.kind === 'loop') this.whileAny(statement.body, () => e.all);
+    else if (statement.kind === 'for') this.counted(statement);
+    else e.refuse();
+  }
+
+  private read(read: Read): void {
+    const { e } = this;
+    const held = this.storage(read.variable);
+    e.values.set(
+      read,
+      e.mapLanes(held, held, (vector) => e.mutable(vector)),
+    );
+    // A variable that is only ever a number here may be null elsewhere.
+    e.values.set(read, e.lanesAs(read, read.type));
   }
 
   private instruction(instruction: Instruction): void {
@@ -144,13 +133,13 @@ export class MaskedControl {
     else this.e.ifAny(mask, () => this.block(block, mask));
   }
 
-  private whileAny(body: Block, goesOn: () => Vector, advance: () => void): void {
+  private whileAny(body: Block, goesOn: () => Vector, advance?: () => void): void {
     const { e } = this;
     e.nest('loop', () => {
       const mask = e.mutable(e.and(this.remaining(e.live(), body), goesOn()));
       e.ifAny(mask, () => {
         this.block(body, mask);
-        advance();
+        advance?.();
         e.body.push('br 1');
       });
     });
@@ -165,7 +154,8 @@ export class MaskedControl {
       const counter = e.mutable(first);
       define(counter);
       const advance = (): void => e.overwrite(counter, e.apply('f64x2.add', counter, e.splat(1)));
-      return this.whileAny(body, () => e.apply('f64x2.lt', counter, limit), advance);
+      this.whileAny(body, () => e.apply('f64x2.lt', counter, limit), advance);
+      return;
     }
     const counter = e.local('i32', index.name);
     columns.uniforms.set(index, `(local.get ${counter})`);

@@ -48,6 +48,7 @@ const equality: Rule = (s, [left, right]) => {
   if (!tested || !kinds) return undefined;
   const value = (applying(left, 'typeof') as { args: Value[] }).args[0];
   const isPresence = !(kinds & NULLISH) && is(tested, kinds | NULLISH) && may(tested, kinds);
+  if ((tested.kinds & kinds) === (tested.kinds & NULLISH) && !may(tested, Kind.Foreign)) return s.op(isNullish, value);
   return decided(tested, kinds) ?? (isPresence ? s.op(not, s.op(isNullish, value)) : undefined);
 };
 
