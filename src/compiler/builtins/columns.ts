@@ -14,13 +14,15 @@ export interface Column {
   /** It is, or is a field of, a list's items. */
   readonly inItems: boolean;
   readonly field?: number;
+  /** It is a list itself: its ranges and its own nulls. */
+  readonly isList?: boolean;
   /** Absent for a record or a list. */
   layout?: LeafLayout['kind'];
   readonly nullable: boolean;
 }
 
 /** Tells it from every other column of the function. */
-export const describeColumn = (column: Column): string =>
+const describeColumn = (column: Column): string =>
   `${column.root} ${JSON.stringify(column.name)}` +
   (column.inItems ? ' item' : '') +
   (column.field === undefined ? '' : ` ${column.field}`);

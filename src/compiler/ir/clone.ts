@@ -1,4 +1,4 @@
-import type { Binder, Block, Label, Statement, Value } from './nodes.js';
+import type { Binder, Block, Label, Program, Statement, Value, Variable } from './nodes.js';
 import { statementsIn } from './walk.js';
 
 /** Copies share their variables, which a recursive region needs to have to itself. */
@@ -46,4 +46,16 @@ export function cloneBlock(
         return copy;
     }
   });
+}
+
+/** A copy with variables of its own, whose types can then differ from the original's. */
+export function cloneProgram(program: Program): Program {
+  const copy = cloneBlock(program, new Map());
+  const variables = new Map<Variable, Variable>();
+  for (const statement of statementsIn(copy)) {
+    if (!('variable' in statement)) continue;
+    if (!variables.has(statement.variable)) variables.set(statement.variable, { ...statement.variable });
+    Object.assign(statement, { variable: variables.get(statement.variable) });
+  }
+  return copy;
 }

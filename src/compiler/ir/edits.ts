@@ -35,6 +35,6 @@ export class Edits {
     // A replacement may take over statements that are themselves to be replaced.
     while (rewriteStatements(this.program, (statement) => this.statements.get(statement)));
     replaceUses(this.program, this.values);
-    return this.statements.size > 0;
+    return this.statements.size + this.values.size > 0;
   }
 }

@@ -33,13 +33,10 @@ const missingOf = (type: ValueType): null | undefined => (type.missing === 'null
 export class ArgumentReader {
   /** Depth first, a record's or a list's own after those inside it. */
   readonly columns: Column[] = [];
-  private sharedCount: Value | undefined;
 
   constructor(
     private readonly cx: Lowering,
     private readonly row: Value,
-    /** Every list has the same items' range, which isn't empty, and none is null. */
-    private readonly aligned: boolean,
   ) {}
 
   read({ name, type }: Parameter, root: number): [Value, Layout] {
@@ -47,9 +44,8 @@ export class ArgumentReader {
     if (type.kind !== 'array') return this.readItem(type, place, [this.row]);
 
     const { cx } = this;
-    const column = { ...place, nullable: type.missing !== undefined };
-    const count = this.sharedCount ?? cx.op(itemCount(column), this.row, this.aligned ? 1 : 0);
-    if (this.aligned) this.sharedCount = count;
+    const column = { ...place, isList: true, nullable: type.missing !== undefined };
+    const count = cx.op(itemCount(column), this.row, 0);
     let item: ItemLayout | undefined;
     const fill = (): Value => {
       const array = cx.op(arrayOf);
@@ -62,8 +58,7 @@ export class ArgumentReader {
       return array;
     };
     // The range of a null list may be anything, so it is not filled.
-    const isOptional = column.nullable && !this.aligned;
-    const list = isOptional ? cx.choose(cx.op(loadIsNull(column), this.row), () => missingOf(type), fill) : fill();
+    const list = column.nullable ? cx.choose(cx.op(loadIsNull(column), this.row), () => missingOf(type), fill) : fill();
     this.columns.push(column);
     return [list, { kind: 'list', item: item as ItemLayout }];
   }

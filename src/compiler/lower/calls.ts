@@ -31,7 +31,7 @@ export function callValue(cx: Lowering, callee: Value, args: Arguments, self?: V
 
   const candidates = provenance.functionsIn(callee);
   const call = cx.source;
-  const named = ts.isCallExpression(call) ? call.expression : call;
+  const named = ts.isCallExpression(call) ? call.expression : (ts.getNameOfDeclaration(call as ts.Declaration) ?? call);
   if (candidates.length === 0 && callee.kind !== 'constant') {
     return cx.unsupported('unknown-call', `it calls ${excerpt(named)}, which isn't known until it runs`, named);
   }

@@ -38,6 +38,7 @@ export class Lowering extends Builder {
   readonly program: ProgramAnalysis;
   readonly setup: Block = [];
   readonly provenance = new Provenance();
+  readonly captures: Captures;
   /** The value of each module-level binding that has been used; null while it is being worked out. */
   readonly outerValues = new Map<ts.Node | string, Value | null>();
   /** The calls being inlined, outermost first. */
@@ -59,11 +60,11 @@ export class Lowering extends Builder {
   constructor(
     readonly request: VectorizeRequest,
     readonly choices: Choices,
-    readonly captures = new Captures(request),
   ) {
     super(request.target.node);
     this.block = this.setup;
     this.program = request.program;
+    this.captures = new Captures(request);
   }
 
   /** Lowers `node` with `build`, within the limits. */

@@ -1,11 +1,13 @@
 import type { ts } from 'ts-morph';
 import type { Op } from '../builtins/op.js';
-import type { Block, Label, Value, Variable } from '../ir/nodes.js';
+import type { Block, Label, Statement, Value, Variable } from '../ir/nodes.js';
 import type { Closure } from './statics.js';
 
 /** Where a local lives. One that is never reassigned is just its value. */
 export type Slot = ({ readonly value: Value } | { readonly variable: Variable } | { readonly box: Value }) & {
+  /** Where it was set: in this block, after this statement. */
   readonly block: Block;
+  readonly after: Statement | undefined;
   readonly initializing: ts.Declaration | undefined;
   /** The innermost recursive call that was under way. */
   readonly recursion: Activation | undefined;

@@ -34,11 +34,10 @@ function calleeOf(cx: Lowering): Value {
   return valueOfBinding(cx, cx.program.exported(file, target.name));
 }
 
-/** With `aligned`, for the uses in which all lists are the same rows of a group or frame, and there are some. */
-export function lower(cx: Lowering, aligned: boolean): Lowered {
+export function lower(cx: Lowering): Lowered {
   const { parameters, returns } = cx.request;
   const row = binder('row', NUMBER);
-  const reader = new ArgumentReader(cx, row, aligned);
+  const reader = new ArgumentReader(cx, row);
   const writer = new ResultWriter(cx, cx.choices.plainResult ? undefined : returns);
   const layouts: Layout[] = [];
   let closure: Closure | undefined;

@@ -1,9 +1,9 @@
 /** Declaring, reading and assigning the locals of the functions being inlined. */
 import { ts } from 'ts-morph';
 import { get, objectOf, set } from '../builtins/objects.js';
-import { constant, unset, type Value } from '../ir/nodes.js';
+import { constant, unset, type Value, variable } from '../ir/nodes.js';
 import { type Lowering, Restart } from './context.js';
-import type { Frame, Slot } from './frame.js';
+import type { Slot } from './frame.js';
 import { findOwn, ownerOf } from './syntax.js';
 
 const BOX = objectOf(['value']);
@@ -28,17 +28,36 @@ export function defineLocal(
   value: Value,
   changes?: boolean,
 ): void {
-  const place = { block: cx.block, initializing: cx.initializing, recursion: innermostRecursion(cx) };
-  const { slots } = cx.frame as Frame;
-  if (cx.choices.boxed.has(declaration)) {
-    slots.set(declaration, { ...place, box: cx.op(BOX, value) });
-  } else if (changes || cx.program.isReassigned(declaration)) {
-    slots.set(declaration, { ...place, variable: cx.declare(name, value) });
-  } else {
-    if (value.kind !== 'constant') value.name ??= name;
-    slots.set(declaration, { ...place, value });
-  }
+  const isBoxed = cx.choices.boxed.has(declaration);
+  const isVariable = changes || cx.program.isReassigned(declaration);
+  if (!isBoxed && !isVariable && value.kind !== 'constant') value.name ??= name;
+  const storage = isBoxed ? { box: cx.op(BOX, value) } : isVariable ? { variable: cx.declare(name, value) } : { value };
+  const place = { block: cx.block, after: cx.block.at(-1) };
+  cx.frame?.slots.set(declaration, {
+    ...storage,
+    ...place,
+    initializing: cx.initializing,
+    recursion: innermostRecursion(cx),
+  });
 }
+
+/** A closure may be called after the branch that made it has ended. What it uses then gets out through a variable. */
+function inScope(cx: Lowering, value: Value, { block, after }: Slot): Value {
+  if (value.kind === 'constant' || cx.open.has(block) || cx.open.has(cx.provenance.blockOf(value) ?? block))
+    return value;
+  const kept = variable(value.name ?? 'kept');
+  block.splice(after ? block.indexOf(after) + 1 : 0, 0, ...cx.nested(() => cx.assign(kept, value)));
+  return cx.read(kept);
+}
+
+/** A `let` or `const` of one clause of a `switch` may never have been set when a later clause runs. */
+const isInEarlierClause = (cx: Lowering, declaration: ts.Declaration, slot: Slot): boolean =>
+  !cx.open.has(slot.block) &&
+  !isVar(declaration) &&
+  ts.isCaseBlock(
+    ts.findAncestor(declaration, (node) => ts.isBlock(node) || ts.isCaseBlock(node) || ts.isFunctionLike(node)) ??
+      declaration,
+  );
 
 /** Every `var` is undefined from the start of its function. */
 export function hoistVars(cx: Lowering, body: ts.Node): void {
@@ -77,12 +96,12 @@ export function readLocal(cx: Lowering, declaration: ts.Declaration): Value | un
   if (slot === undefined) return undefined;
   if (slot === null) return tooEarly(cx, declaration);
   const isKnown = 'value' in slot && slot.value.kind === 'constant';
-  if (!isKnown && !cx.open.has(slot.block)) return outlived(cx, declaration);
+  if (isInEarlierClause(cx, declaration, slot)) return outlived(cx, declaration);
   if (!isKnown && slot.initializing !== cx.initializing && !cx.program.settledBy(declaration)) {
     return cx.unsupported('hidden-state', `it reads ${nameOf(declaration)}, which a closure keeps and may change`);
   }
-  if ('value' in slot) return slot.value;
-  return 'variable' in slot ? cx.read(slot.variable) : cx.op(get, slot.box, 'value');
+  if ('value' in slot) return inScope(cx, slot.value, slot);
+  return 'variable' in slot ? cx.read(slot.variable) : cx.op(get, inScope(cx, slot.box, slot), 'value');
 }
 
 function tooEarly(cx: Lowering, declaration: ts.Declaration): Value {
@@ -97,7 +116,7 @@ function tooEarly(cx: Lowering, declaration: ts.Declaration): Value {
 }
 
 const outlived = (cx: Lowering, declaration: ts.Declaration): Value =>
-  cx.unsupported('function-value', `it uses ${nameOf(declaration)} after leaving the block that sets it`);
+  cx.unsupported('unsupported-syntax', `it uses ${nameOf(declaration)} outside the clause that declares it`);
 
 export function assignLocal(cx: Lowering, name: ts.Identifier, value: Value): void {
   const declaration = declarationOf(cx, name);
@@ -105,12 +124,12 @@ export function assignLocal(cx: Lowering, name: ts.Identifier, value: Value): vo
   if (declaration && slot === null) tooEarly(cx, declaration);
   else if (!declaration || !slot || slot.initializing !== cx.initializing) {
     cx.unsupported('side-effect', `it assigns to ${name.text}, which outlives the call`, name);
-  } else if (!cx.open.has(slot.block)) outlived(cx, declaration);
+  } else if (isInEarlierClause(cx, declaration, slot)) outlived(cx, declaration);
   else writeSlot(cx, declaration, slot, value);
 }
 
 function writeSlot(cx: Lowering, declaration: ts.Declaration, slot: Slot, value: Value): void {
-  if ('box' in slot) cx.op(set, slot.box, 'value', value);
+  if ('box' in slot) cx.op(set, inScope(cx, slot.box, slot), 'value', value);
   // Assigning to a constant throws.
   else if ('value' in slot || ts.getCombinedNodeFlags(declaration) & ts.NodeFlags.Const) cx.replay();
   else if (slot.recursion === innermostRecursion(cx)) cx.assign(slot.variable, value);

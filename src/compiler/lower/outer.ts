@@ -37,11 +37,12 @@ export function valueOfGlobal(cx: Lowering, path: string): Value {
   if (GLOBAL_CONSTANTS.has(path)) return constant(GLOBAL_CONSTANTS.get(path));
   const meaning = { kind: 'global', path } as const;
   if (isGlobalFunction(path)) return remembered(cx, path, () => cx.token(meaning));
-  const reason = { ...describeGlobal(path, 'uses'), node: cx.source };
+  const { parent } = cx.source;
+  const isCalled = ts.isCallOrNewExpression(parent) && parent.expression === cx.source;
+  const reason = { ...describeGlobal(path, isCalled ? 'calls' : 'uses'), node: cx.source };
   // It stays harmless until it is used, by which time its whole path is known.
   const value = cx.placeholder(meaning, reason);
-  if (!isGlobalObject(path) && !ts.isPropertyAccessExpression(cx.source.parent))
-    cx.add({ kind: 'unsupported', reason });
+  if (!isGlobalObject(path) && !ts.isPropertyAccessExpression(parent)) cx.add({ kind: 'unsupported', reason });
   return value;
 }
 

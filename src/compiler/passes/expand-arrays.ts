@@ -13,7 +13,6 @@ import { isInteger } from '../ir/integers.js';
 import { applying, constant, type Each, type Instruction, type Program, type Value } from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
 import { elementsOf, is, isDenseArray, Kind, LIST, may } from '../ir/types.js';
-import { replaceUses } from '../ir/walk.js';
 import { sortDirection } from './comparators.js';
 
 const { arrayOf, element, length, push } = arrays;
@@ -187,7 +186,6 @@ function expandEach(loop: Each, outline: Outline, edits: Edits): void {
 export function expandArrays(program: Program): boolean {
   const outline = new Outline(program);
   const edits = new Edits(program);
-  const selves = new Map<Value, Value>();
   for (const statement of outline.statements) {
     if (statement.kind === 'each') expandEach(statement, outline, edits);
     if (statement.kind !== 'instruction') continue;
@@ -198,10 +196,8 @@ export function expandArrays(program: Program): boolean {
       is(statement.args[0].type, LIST) &&
       outline.usersOf(statement).length > 0
     ) {
-      selves.set(statement, statement.args[0]);
+      edits.substitute(statement, statement.args[0]);
     }
   }
-  const changed = edits.apply();
-  replaceUses(program, selves);
-  return changed || selves.size > 0;
+  return edits.apply();
 }

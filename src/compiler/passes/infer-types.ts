@@ -25,7 +25,8 @@ function siteWeight(site: Site | undefined): number {
   );
 }
 
-export function inferTypes(program: Program): void {
+/** Gives how much work that was. */
+export function inferTypes(program: Program): number {
   const values: Value[] = [];
   const variables = new Set<Variable>();
   for (const statement of statementsIn(program)) {
@@ -114,6 +115,7 @@ export function inferTypes(program: Program): void {
   };
   for (let before = -1, after = weight(); after !== before; before = after, after = weight()) {
     run(program, new Map());
-    if (heads.size === 0 && !values.some((value) => value.site)) return;
+    if (heads.size === 0 && !values.some((value) => value.site)) break;
   }
+  return values.length;
 }

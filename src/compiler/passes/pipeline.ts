@@ -1,7 +1,8 @@
 /** The passes, in order. Each tells whether it changed the program, and may rely on its types being current. */
+import { canClone } from '../ir/clone.js';
 import type { Program } from '../ir/nodes.js';
 import { verifyProgram } from '../ir/verify.js';
-import { statementsIn } from '../ir/walk.js';
+import { alignLists } from './align-lists.js';
 import { convertIfs } from './convert-ifs.js';
 import { countLoops } from './count-loops.js';
 import { expandArrays } from './expand-arrays.js';
@@ -42,33 +43,39 @@ const FUSION: readonly Pass[] = [indexRows, forwardArrays, fuseLoops, mergeLoops
 const WORK_BUDGET = 400_000;
 const MAX_STEPS = 400;
 
-function run(program: Program, inTurn: readonly Pass[], byPriority: readonly Pass[]): void {
+/** Runs the first of `passes` that has something to do, cleans up after it, and so on until none has. */
+function run(program: Program, passes: readonly Pass[], isClean: boolean): void {
   let steps = 0;
   let work = 0;
   const changes = (pass: Pass): boolean => {
     if (steps > MAX_STEPS || work > WORK_BUDGET || !pass(program)) return false;
     steps++;
-    work += statementsIn(program).length;
-    inferTypes(program);
+    work += inferTypes(program);
     return true;
   };
-  while (inTurn.map(changes).includes(true) || byPriority.some(changes));
+  const clean = (): void => {
+    for (let next = 0, idle = 0; idle < CLEAN_UP.length; next++) {
+      idle = changes(CLEAN_UP[next % CLEAN_UP.length]) ? 0 : idle + 1;
+    }
+  };
+  if (!isClean) {
+    inferTypes(program);
+    clean();
+  }
+  while (passes.some(changes)) clean();
   verifyProgram(program);
 }
 
 /** Inlining is done by lowering. What is left after this tells whether the function can be compiled. */
-export function cleanUp(program: Program): void {
-  inferTypes(program);
-  run(program, CLEAN_UP, []);
-}
+export const cleanUp = (program: Program): void => run(program, [], false);
 
-/** For the kernel that serves every use. */
-export function optimize(program: Program): void {
-  run(program, CLEAN_UP, [...FUSION, peelFirst]);
-  run(program, [], [reuseScratch]);
-}
-
-/** For the strategies of groups and frames, which look for a single loop. */
-export function optimizeAligned(program: Program): void {
-  run(program, CLEAN_UP, [...FUSION, alignLoops, peelFirst]);
+/** Optimizes a clean program for the kernel that serves every use, and gives a copy for groups and frames. */
+export function optimize(program: Program, hasLists: boolean): Program | undefined {
+  run(program, FUSION, true);
+  const aligned = hasLists && canClone(program) ? alignLists(program) : undefined;
+  // The strategies for groups and frames look for a single loop.
+  if (aligned) run(aligned, [...FUSION, alignLoops, peelFirst], false);
+  run(program, [peelFirst], true);
+  if (reuseScratch(program)) inferTypes(program);
+  return aligned;
 }

@@ -28,7 +28,8 @@ const isFunction = (value: Value): boolean => may(value.type, Kind.Function);
 /** A token does nothing, so it must only be moved about and compared. */
 function looksAtFunction({ op, args }: Instruction): boolean {
   const isAccess = op.name === 'get' || op.name === 'set';
-  if ((isAccess || op.on !== undefined) && args[0] && isFunction(args[0])) return true;
+  // A property may be set on one, as long as none is ever read.
+  if ((op.name === 'get' || op.on !== undefined) && args[0] && isFunction(args[0])) return true;
   if (isAccess) return isFunction(args[1]);
   const holdsMethods = (site: Site): boolean =>
     site.kinds === Kind.Object && contentsOf(site).some((type) => may(type, Kind.Function));
@@ -71,7 +72,7 @@ export function findReasons(program: Program): Reason[] {
     ),
   ];
   if (reasons.length > 0 || instructionsIn(rows.body).some(({ op }) => op.output)) return reasons;
-  return [{ code: 'always-throws', because: 'it never returns', node: rows.source }];
+  return [{ code: 'always-throws', because: 'it throws for every value that a column can hold', node: rows.source }];
 }
 
 /** Whether some result is certain not to have the form that its column type suggests. */

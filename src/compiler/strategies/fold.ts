@@ -1,6 +1,6 @@
 /** Splits a function that goes over its group once into what it does at the first row, at each row, and at the end. */
 import { Builder } from '../ir/builder.js';
-import { canClone, cloneBlock } from '../ir/clone.js';
+import { cloneProgram } from '../ir/clone.js';
 import { allocatesUnique, Footprint, isSpeculable, readsOf } from '../ir/effects.js';
 import { isInteger } from '../ir/integers.js';
 import {
@@ -82,8 +82,7 @@ function takeUniform(block: Block, varying: Set<object>): Block {
 
 /** Works on a copy, so each strategy can have its own. */
 export function splitFold(aligned: Program): Fold | undefined {
-  if (!canClone(aligned)) return undefined;
-  const program = cloneBlock(aligned, new Map());
+  const program = cloneProgram(aligned);
   const { row, body } = rowsOf(program);
   const outline = new Outline(program);
   const builder = new Builder(sourceOf(program));

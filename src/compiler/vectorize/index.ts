@@ -41,7 +41,7 @@ function compileKernels(request: VectorizeRequest): Vectorized {
   const settled = settle(request);
   if (settled.reasons.length > 0) return rowWise(request, settled.reasons);
   const { lowered, choices } = settled;
-  const kernels = new KernelSet(request, settled);
+  const kernels = new KernelSet(request, lowered);
   const calls = lowered.keptCalls.filter(
     (call, position, all) => all.findIndex((other) => other.node === call.node) === position,
   );

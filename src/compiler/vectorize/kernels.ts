@@ -1,7 +1,6 @@
 /** Optimizes a lowered function and emits each kernel that it can have. */
 import { ts } from 'ts-morph';
-import { describeColumn } from '../builtins/columns.js';
-import { type Code, indented, joined, lines, raw } from '../emit/code.js';
+import { type Code, indented, lines, raw } from '../emit/code.js';
 import type { Target } from '../emit/js/factory.js';
 import { emitFold, emitGrowing } from '../emit/js/folds.js';
 import { emitAccepts, emitLoop, emitSimdKernel } from '../emit/js/kernels.js';
@@ -11,63 +10,46 @@ import { mayReplay } from '../ir/effects.js';
 import type { Program } from '../ir/nodes.js';
 import { printProgram } from '../ir/print.js';
 import { instructionsIn } from '../ir/walk.js';
-import { Lowering } from '../lower/context.js';
-import { type Lowered, lower } from '../lower/index.js';
-import { cleanUp, optimize, optimizeAligned } from '../passes/pipeline.js';
-import { findReasons } from '../passes/validate.js';
-import { canGrow, splitFold } from '../strategies/fold.js';
+import type { Lowered } from '../lower/index.js';
+import { optimize } from '../passes/pipeline.js';
+import { canGrow, type Fold, splitFold } from '../strategies/fold.js';
 import { findSliders } from '../strategies/slide.js';
 import { toStream } from '../strategies/stream.js';
 import type { VectorizeRequest } from './request.js';
-import type { Settled } from './settle.js';
 
 export class KernelSet {
   /** The members of `Kernels`. */
   readonly members = new Map<string, Code>();
   readonly listings: { title: string; text: () => string }[] = [];
-  private readonly programs: Program[] = [];
+  private readonly target: Target;
 
   constructor(
     private readonly request: VectorizeRequest,
-    { lowered, choices }: Settled,
+    { program, columns, args, result }: Lowered,
   ) {
-    optimize(lowered.program);
-    this.addProgram('IR', lowered.program);
-    this.add('loop', 'JavaScript loop', emitLoop(lowered.program, this.targetOf(lowered)));
-    if (!lowered.args.some((layout) => layout.kind === 'list')) this.addSimd('simd', 'SIMD kernel', lowered);
-    else this.addStrategies(lower(new Lowering(request, choices, lowered.captures), true));
+    const checker = request.program.checkerOf(request.file);
+    const meaning = ts.SymbolFlags.Value | ts.SymbolFlags.Alias;
+    this.target = { columns, isShadowed: (name) => !!checker.resolveName(name, request.file, meaning, true) };
 
-    const loaded = new Set(this.programs.flatMap(instructionsIn).map(({ op }) => op.name === 'load' && op.detail));
-    for (const column of lowered.columns) {
-      if (column.root !== 'result' && column.layout === 'value' && !loaded.has(describeColumn(column)))
-        column.layout = 'unread';
+    const hasLists = columns.some((column) => column.isList);
+    const aligned = optimize(program, hasLists);
+    this.listings.push({ title: 'IR', text: () => printProgram(program) });
+    this.add('loop', 'JavaScript loop', emitLoop(program, this.target));
+    if (!hasLists) this.addSimd('simd', 'SIMD kernel', program);
+    if (aligned) this.addStrategies(aligned);
+
+    const loaded = new Set(instructionsIn(program).map(({ op }) => op.column));
+    for (const column of columns) {
+      if (column.root !== 'result' && column.layout === 'value' && !loaded.has(column)) column.layout = 'unread';
     }
-    this.members.set('args', raw(JSON.stringify(lowered.args)));
-    this.members.set('result', raw(JSON.stringify(lowered.result)));
-    this.members.set('accepts', emitAccepts(this.programs, this.targetOf(lowered)));
+    this.members.set('args', raw(JSON.stringify(args)));
+    this.members.set('result', raw(JSON.stringify(result)));
+    this.members.set('accepts', emitAccepts(aligned ? [program, aligned] : [program], this.target));
   }
 
   get code(): string {
-    return indented(
-      lines`{\n${joined(
-        [...this.members].map(([name, code]) => lines`${raw(name)}: ${code},`),
-        '\n',
-      )}\n}`,
-    );
-  }
-
-  private targetOf({ columns }: Lowered): Target {
-    const { program, file } = this.request;
-    const meaning = ts.SymbolFlags.Value | ts.SymbolFlags.Alias;
-    return {
-      columns,
-      isShadowed: (name) => program.checkerOf(file).resolveName(name, file, meaning, true) !== undefined,
-    };
-  }
-
-  private addProgram(title: string, program: Program): void {
-    this.programs.push(program);
-    this.listings.push({ title, text: () => printProgram(program) });
+    const members = [...this.members].map(([name, code]) => lines`${raw(name)}: ${code},`);
+    return indented(lines`{\n${members}\n}`);
   }
 
   private add(member: string, title: string, code: Code): void {
@@ -75,34 +57,29 @@ export class KernelSet {
     this.listings.push({ title, text: () => indented(code) });
   }
 
-  private addSimd(member: string, title: string, lowered: Lowered): void {
+  private addSimd(member: string, title: string, program: Program): void {
     const { backend, fastMath } = this.request;
-    const module = backend === 'simd' ? emitSimd(lowered.program, lowered.columns, fastMath) : undefined;
+    const module = backend === 'simd' ? emitSimd(program, this.target.columns, fastMath) : undefined;
     if (!module) return;
-    this.members.set(member, emitSimdKernel(module, lowered.program, this.targetOf(lowered)));
+    this.members.set(member, emitSimdKernel(module, program, this.target));
     this.listings.push({ title, text: () => module.text });
   }
 
   /** For groups and frames. Each strategy that the function's shape allows is emitted, and the runtime picks. */
-  private addStrategies(aligned: Lowered): void {
-    const { program } = aligned;
-    cleanUp(program);
-    if (findReasons(program).length > 0) return;
-    optimizeAligned(program);
-    this.addProgram('IR for a group or frame', program);
-    const target = this.targetOf(aligned);
-    this.addSimd('lanes', 'SIMD kernel for several frames at once', aligned);
+  private addStrategies(program: Program): void {
+    this.listings.push({ title: 'IR for a group or frame', text: () => printProgram(program) });
+    this.addSimd('lanes', 'SIMD kernel for several frames at once', program);
 
     const fold = splitFold(program);
     if (!fold) return;
-    if (canGrow(fold)) this.add('growing', 'growing frame', emitGrowing(fold, target));
-
-    const stream = toStream(splitFold(program) as typeof fold);
-    if (stream) {
-      this.add('fold', 'streaming aggregate', emitFold(stream, target));
-      this.members.set('foldReplays', lines`${mayReplay([...stream.init, ...stream.update, ...stream.finish])}`);
-    }
+    if (canGrow(fold)) this.add('growing', 'growing frame', emitGrowing(fold, this.target));
     const sliders = findSliders(fold, this.request.fastMath);
-    if (sliders) this.add('sliding', 'sliding frame', emitSliding(fold, sliders, target));
+    if (sliders) this.add('sliding', 'sliding frame', emitSliding(fold, sliders, this.target));
+
+    // Sliding and streaming each rewrite the fold that they are given.
+    const stream = toStream(sliders ? (splitFold(program) as Fold) : fold);
+    if (!stream) return;
+    this.add('fold', 'streaming aggregate', emitFold(stream, this.target));
+    this.members.set('foldReplays', lines`${mayReplay([...stream.init, ...stream.update, ...stream.finish])}`);
   }
 }

@@ -32,7 +32,7 @@ function helperToKeep(reason: Reason, cx: Lowering): ts.Node | undefined {
 /** Undefined if it changed the choices. */
 function attempt(request: VectorizeRequest, choices: Choices): Settled | undefined {
   const cx = new Lowering(request, choices);
-  const lowered = lower(cx, false);
+  const lowered = lower(cx);
   cleanUp(lowered.program);
   const reasons = findReasons(lowered.program);
   const helpers = reasons.map((reason) => helperToKeep(reason, cx));

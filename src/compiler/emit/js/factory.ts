@@ -61,7 +61,7 @@ export class FactoryWriter {
     const buffers = new Buffers(this.writer.names, results);
     const starts = new Map<Column, Code>();
     const start = (column: Column): Code => {
-      const list = this.listOf(column);
+      const list = this.target.columns.find((other) => other.isList && other.root === column.root) as Column;
       if (!starts.has(list)) starts.set(list, raw(this.writer.names.fresh(`${list.name}Start`)));
       return starts.get(list) as Code;
     };
@@ -78,14 +78,9 @@ export class FactoryWriter {
     };
   }
 
-  /** The argument that a column is part of. Its own column comes after those inside it. */
-  listOf(column: Column): Column {
-    return this.target.columns.findLast((other) => other.root === column.root) as Column;
-  }
-
   /** The first list argument, whose ranges are those of all in a group or frame. */
   firstList(): Column {
-    return this.listOf(this.target.columns.find((column) => column.inItems && column.root !== 'result') as Column);
+    return this.target.columns.find((column) => column.isList) as Column;
   }
 
   /** The body of a `Kernel`. It never throws: a row that would is marked to be replayed. */

@@ -26,18 +26,16 @@ export class ColumnAccess {
     columns: readonly Column[],
     private readonly usesStatus: boolean,
   ) {
-    const isList = (column: Column): boolean =>
-      !column.inItems && columns.some((other) => other.root === column.root && other.inItems);
     for (const column of columns) {
       if (column.layout === 'value' || column.layout === 'unread' || (column.root === 'result' && column.inItems))
         e.refuse();
       const parts: Part[] = [
         ...(column.layout ? ['values' as const] : []),
-        ...(column.nullable && !isList(column) ? ['nulls' as const] : []),
+        ...(column.nullable && !column.isList ? ['nulls' as const] : []),
       ];
       this.pointers.set(column, Object.fromEntries(parts.map((part) => [part, this.parameter(column, part)])));
     }
-    if (columns.some(isList)) this.parameters.push('(param $length i32)');
+    if (columns.some((column) => column.isList)) this.parameters.push('(param $length i32)');
     this.skipped = this.nulls = this.replayed = e.none;
   }
 
