@@ -70,7 +70,7 @@ function takePairs(source: Int32Array, rows: Int32Array, target: Int32Array): vo
   }
 }
 
-function scatterWords(source: Int32Array, rows: Int32Array, target: Int32Array): void {
+export function scatterWords(source: Int32Array, rows: Int32Array, target: Int32Array): void {
   for (let i = 0; i < rows.length; i++) target[rows[i]] = source[i];
 }
 

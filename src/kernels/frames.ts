@@ -1,25 +1,39 @@
 /** The frame of each position of sorted partitions. Starts and ends never go back, and no end is before its start. */
-
-export interface Ranges {
-  readonly starts: Int32Array;
-  readonly ends: Int32Array;
-}
+import type { RangeList, Ranges } from './ranges.js';
 
 /** `start` and `end` count rows from the current one, and are both included. */
-export function rowFrames(offsets: Int32Array, start: number, end: number): Ranges {
-  const total = offsets[offsets.length - 1];
-  return { starts: shiftedRows(offsets, total, start), ends: shiftedRows(offsets, total, end + 1) };
+export function rowFrames(offsets: Int32Array, start: number, end: number): RangeList {
+  return {
+    count: offsets[offsets.length - 1],
+    slice: (from, to, memory) => ({
+      starts: shiftRows(offsets, from, start, memory.int32(to - from)),
+      ends: shiftRows(offsets, from, end + 1, memory.int32(to - from)),
+    }),
+  };
 }
 
-function shiftedRows(offsets: Int32Array, total: number, distance: number): Int32Array {
-  const shift = Math.max(-total, Math.min(total, distance)) | 0;
-  const bounds = new Int32Array(total);
-  for (let group = 1; group < offsets.length; group++) {
-    const from = offsets[group - 1];
-    const to = offsets[group];
-    for (let i = from; i < to; i++) bounds[i] = Math.max(from, Math.min(to, i + shift));
+/** Fills `bounds` with the positions from `first` on, each moved by `distance` but kept within its partition. */
+function shiftRows(offsets: Int32Array, first: number, distance: number, bounds: Int32Array): Int32Array {
+  const total = offsets[offsets.length - 1];
+  const shift = (first + Math.max(-total, Math.min(total, distance))) | 0;
+  for (let group = groupAt(offsets, first), i = 0; i < bounds.length; group++) {
+    const low = offsets[group];
+    const high = offsets[group + 1];
+    for (const end = Math.min(high - first, bounds.length); i < end; i++) {
+      bounds[i] = Math.max(low, Math.min(high, (i + shift) | 0));
+    }
   }
   return bounds;
+}
+
+function groupAt(offsets: Int32Array, position: number): number {
+  let low = 0;
+  for (let high = offsets.length - 1; high - low > 1; ) {
+    const middle = (low + high) >>> 1;
+    if (offsets[middle] <= position) low = middle;
+    else high = middle;
+  }
+  return low;
 }
 
 /** Frames that are bounded by the current row's peers, or on either side by the partition. */

@@ -1,4 +1,5 @@
 /** Stable sorts of row numbers: by group, and within groups by keys that have been turned into 32-bit words. */
+import { scatterWords } from './copy.js';
 
 /** Group `g` takes up the positions `offsets[g]` to `offsets[g + 1]`. */
 export interface GroupOrder {
@@ -9,6 +10,7 @@ export interface GroupOrder {
 
 /** A counting sort. */
 export function sortByGroup(ids: Int32Array, groupCount: number): GroupOrder {
+  if (groupCount === 1) return { offsets: Int32Array.of(0, ids.length), positions: null };
   const offsets = new Int32Array(groupCount + 1);
   let descents = 0;
   for (let i = 0, previous = 0; i < ids.length; i++) {
@@ -43,24 +45,52 @@ export function isSortedInGroups(words: readonly Int32Array[], ids: Int32Array, 
   return true;
 }
 
+/**
+ * Moves the top of the second word into the bits that the first does not use, so that one word nearly always decides.
+ * A timestamp's high word, for one, has only a few values.
+ */
+export function fillFirstWord([first, second]: readonly Int32Array[]): void {
+  if (second === undefined) return;
+  let min = first[0];
+  let max = first[0];
+  for (let i = 1; i < first.length; i++) {
+    if (first[i] < min) min = first[i];
+    if (first[i] > max) max = first[i];
+  }
+  const spare = Math.clz32(max - min);
+  if (spare === 0 || spare === 32) return;
+  for (let i = 0; i < first.length; i++)
+    first[i] = (((first[i] - min) << spare) | ((second[i] ^ SIGN) >>> (32 - spare))) ^ SIGN;
+}
+
+/** Flipping it makes an unsigned word order as a signed one. */
+export const SIGN = 1 << 31;
+
 const INSERTION_LIMIT = 40;
 
 /**
- * Sorts each group's part of `order`, one word at a time: later words only break the ties of earlier ones. Returns a
- * byte per position, 1 where a run of rows with equal keys starts.
+ * Sorts each group's part of `order`, the inverse of `positions`, one word at a time: later words only break the ties
+ * of earlier ones. Returns a byte per position, 1 where a run of rows with equal keys starts.
  */
-export function sortWithinGroups(words: readonly Int32Array[], order: Int32Array, offsets: Int32Array): Uint8Array {
+export function sortWithinGroups(
+  words: readonly Int32Array[],
+  order: Int32Array,
+  { offsets, positions }: GroupOrder,
+): Uint8Array {
   let longest = 0;
   for (let group = 1; group < offsets.length; group++) longest = Math.max(longest, offsets[group] - offsets[group - 1]);
   const sorter = new RadixSorter(longest);
   const keys = new Int32Array(order.length);
   const firstPeers = new Uint8Array(order.length);
+  // Scattering reads the first word in order; gathering it group by group would miss the cache on every row.
+  if (words.length > 0 && positions !== null) scatterWords(words[0], positions, keys);
+  else if (words.length > 0) keys.set(words[0]);
 
   function sortRange(level: number, from: number, to: number): void {
     firstPeers[from] = 1;
     if (to - from < 2 || level === words.length) return;
     const word = words[level];
-    for (let i = from; i < to; i++) keys[i] = word[order[i]];
+    if (level > 0) for (let i = from; i < to; i++) keys[i] = word[order[i]];
     if (to - from <= INSERTION_LIMIT) insertionSort(keys, order, from, to);
     else sorter.sort(keys.subarray(from, to), order.subarray(from, to));
     for (let start = from, end = from; start < to; start = end) {

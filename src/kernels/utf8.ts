@@ -8,29 +8,39 @@ export interface Spans {
 
 /** Well below the longest string that an engine allows. */
 const MAX_JOINED = 1 << 26;
+/** A longer text would be allocated outside the young generation, which costs far more. */
+const PIECE_BYTES = 1 << 14;
 
 // `ignoreBOM` keeps a leading U+FEFF, which in a cell is data.
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 const encoder = new TextEncoder();
 
 /** Decodes cells `from` to `to`. */
-export function decodeStrings({ bytes, offsets }: Spans, from: number, to: number): string[] {
+export function decodeStrings(spans: Spans, from: number, to: number): string[] {
   const strings = new Array<string>(to - from);
+  const { offsets } = spans;
+  for (let first = from, last = from + 1; first < to; first = last++) {
+    while (last < to && offsets[last + 1] - offsets[first] <= PIECE_BYTES) last++;
+    decodePiece(spans, first, last, strings, first - from);
+  }
+  return strings;
+}
+
+function decodePiece({ bytes, offsets }: Spans, from: number, to: number, strings: string[], first: number): void {
   const base = offsets[from];
-  const size = offsets[to] - base;
-  const text = size <= MAX_JOINED ? decoder.decode(bytes.subarray(base, base + size)) : undefined;
-  if (text?.length === size) {
-    for (let i = from; i < to; i++) strings[i - from] = text.substring(offsets[i] - base, offsets[i + 1] - base);
-  } else if (text !== undefined && !text.includes('\ufffd') && startOnCharacters(bytes, offsets, from, to)) {
+  const text = decoder.decode(bytes.subarray(base, offsets[to]));
+  let at = first;
+  if (text.length === offsets[to] - base) {
+    for (let i = from; i < to; i++) strings[at++] = text.substring(offsets[i] - base, offsets[i + 1] - base);
+  } else if (!text.includes('\ufffd') && startOnCharacters(bytes, offsets, from, to)) {
     for (let i = from, start = 0; i < to; i++) {
       const end = start + utf16Length(bytes, offsets[i], offsets[i + 1]);
-      strings[i - from] = text.substring(start, end);
+      strings[at++] = text.substring(start, end);
       start = end;
     }
   } else {
-    for (let i = from; i < to; i++) strings[i - from] = decoder.decode(bytes.subarray(offsets[i], offsets[i + 1]));
+    for (let i = from; i < to; i++) strings[at++] = decoder.decode(bytes.subarray(offsets[i], offsets[i + 1]));
   }
-  return strings;
 }
 
 function startOnCharacters(bytes: Uint8Array, offsets: Int32Array, from: number, to: number): boolean {
@@ -57,7 +67,9 @@ export function encodeStrings(strings: readonly string[]): Spans {
   }
   if (units <= MAX_JOINED) {
     const bytes = new Uint8Array(units);
-    if (encoder.encodeInto(strings.join(''), bytes).read === units) return { bytes, offsets };
+    let joined = '';
+    for (let i = 0; i < strings.length; i++) joined += strings[i];
+    if (encoder.encodeInto(joined, bytes).read === units) return { bytes, offsets };
   }
   const bytes = new Uint8Array(Math.min(units * 3, 2 ** 31));
   let size = 0;

@@ -1,16 +1,18 @@
 import { type Data, Field, RecordBatch, Schema, Struct } from 'apache-arrow';
 import { concat } from './arrow/builder.js';
 import { createData } from './arrow/data.js';
+import { avoidIdsOf } from './arrow/labels.js';
 import type { Slot } from './batch.js';
 import type { UdfStats } from './options.js';
 import { flatten, type Step } from './plan/operations.js';
 import { type Plan, planAhead, type ScanStep, type Stage, sitesOf } from './plan/planner.js';
 import { Scope } from './plan/scope.js';
+import type { Source } from './query.js';
 import type { Run } from './run.js';
 import { aggregate } from './stages/aggregate.js';
 import { resolveTypes } from './stages/resolve.js';
 import { scan } from './stages/scan.js';
-import { openSource, type Source } from './stages/source.js';
+import { openSource } from './stages/source.js';
 import { mapBatches, unpack } from './stages/table.js';
 import { window } from './stages/window.js';
 import { flatMap, type Stream } from './stream.js';
@@ -112,6 +114,10 @@ function* toRecordBatches(
   slots: readonly Slot[],
   metadata: Map<string, string> | undefined,
 ): Stream<RecordBatch> {
+  avoidIdsOf(
+    slots.flatMap((slot) => (slot.field ? [slot.type] : [])),
+    slots.flatMap((slot) => (slot.field ? [] : [slot.type])),
+  );
   const fields = slots.map((slot) => slot.field ?? new Field(slot.name, slot.type, true));
   const schema = new Schema(fields, metadata);
   const type = new Struct(fields);

@@ -5,8 +5,10 @@ import type { AsyncOptions, CollectOptions } from './options.js';
 import { explain } from './plan/explain.js';
 import type { Step } from './plan/operations.js';
 import { Run } from './run.js';
-import { declaredSchema, type Source } from './stages/source.js';
+import { declaredSchema } from './stages/source.js';
 import { drive } from './stream.js';
+
+export type Source = Table | RecordBatch | Iterable<RecordBatch> | AsyncIterable<RecordBatch>;
 
 type TableUdf = (rows: never, key: never) => object | null | undefined;
 type BatchUdf = (rowsOrBatches: never) => object | null | undefined;

@@ -8,6 +8,9 @@ import { SIMD_STEP } from './format.js';
 /** Rows that go through a chain of steps together. */
 export const BLOCK_ROWS = 8192;
 
+/** A block of zeros, never to be changed. */
+export const ZEROS = new Int32Array(BLOCK_ROWS);
+
 export interface Allocator {
   /** Zeroed. */
   bytes(length: number): Uint8Array;

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { copyBits, countBits, getBit, markBits, packBits } from '../../src/kernels/bitmap.js';
 import { BytesTable } from '../../src/kernels/keys/bytes-table.js';
 import { PairTable } from '../../src/kernels/keys/pair-table.js';
-import { sortWithinGroups } from '../../src/kernels/sort.js';
+import { fillFirstWord, sortWithinGroups } from '../../src/kernels/sort.js';
 import { decodeStrings, encodeStrings } from '../../src/kernels/utf8.js';
 
 const check = <T>(input: fc.Arbitrary<T>, holds: (value: T) => void) =>
@@ -36,6 +36,18 @@ test('a block of strings is encoded and decoded as each string would be', () => 
     const expected = strings.map((text) => Buffer.from(text).toString());
     expect(decodeStrings(encodeStrings(strings), 0, strings.length)).toEqual(expected);
   });
+});
+
+test('long and many strings are decoded in pieces', () => {
+  const strings = Array.from({ length: 9000 }, (_, i) => (i % 4000 === 7 ? 'é'.repeat(20_000) : `cell ${i}`));
+  expect(decodeStrings(encodeStrings(strings), 3, 9000)).toEqual(strings.slice(3));
+});
+
+test('many distinct strings keep their ids', () => {
+  const strings = Array.from({ length: 60_000 }, (_, i) => `key ${(i * 7919) % 40_009}`);
+  const ids = new Int32Array(strings.length);
+  new BytesTable().assign(encodeStrings(strings), strings.length, null, ids);
+  expect([...ids]).toEqual(firstAppearances(strings));
 });
 
 test('a character cut in two by a cell boundary does not leak into its neighbour', () => {
@@ -83,7 +95,8 @@ test('the radix sort is stable, and marks where equal keys start', () => {
   check(many(fc.tuple(fc.oneof(fc.nat(1), integers), integers), 600), (keys) => {
     const order = Int32Array.from(keys.keys());
     const words = [0, 1].map((word) => Int32Array.from(keys, (key) => key[word]));
-    const firstPeers = sortWithinGroups(words, order, Int32Array.of(0, keys.length));
+    fillFirstWord(words);
+    const firstPeers = sortWithinGroups(words, order, { offsets: Int32Array.of(0, keys.length), positions: null });
     const expected = [...keys.keys()].sort((a, b) => keys[a][0] - keys[b][0] || keys[a][1] - keys[b][1]);
     expect([...order]).toEqual(expected);
     expect([...firstPeers]).toEqual(

@@ -257,6 +257,13 @@ describe('a function that was not compiled', () => {
   });
 });
 
+test("a label column never takes the id of an input's dictionary", () => {
+  const next = new arrow.Dictionary(new arrow.Utf8(), new arrow.Int8()).id + 1;
+  const input = table({ v: typed(['b'], new arrow.Dictionary(new arrow.Utf8(), new arrow.Int8(), next)) });
+  const result = query(input).withColumn('out', call(udfs.asLabel, 'v')).collect();
+  expect(rowsOf(arrow.tableFromIPC(arrow.tableToIPC(result)))).toEqual([{ v: 'b', out: 'b' }]);
+});
+
 test('a short column that Table padded with nulls is read as nulls', () => {
   const result = query(table({ long: [1, 2, 3], s: ['a'], x: [1] }))
     .withColumn('s', call(udfs.shout, 's'))

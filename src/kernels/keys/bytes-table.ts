@@ -7,55 +7,84 @@ import { KeyTable, mix } from './key-table.js';
 const SLOT = 2;
 /** An entry is the id, the length in bytes, then the bytes as zero-padded words. */
 const HEADER = 2;
+/** Rows are taken this many at a time, so that what one phase brings into the cache is there for the next. */
+const STRETCH = 512;
+/** With fewer keys the table is in the cache anyway. */
+const PREFETCH_FROM = 1 << 14;
 
 /** Keys of any length, compared as raw bytes a word at a time, in an open-addressing table. */
 export class BytesTable extends KeyTable {
-  private slots = new Int32Array(1024 * SLOT);
+  private slots = new Int32Array(2048 * SLOT);
   private heap = new Int32Array(4096);
   private used = 1;
+  /** A stretch of keys, as entries without their ids. */
+  private staged = new Int32Array(0);
+  private readonly hashes = new Int32Array(STRETCH);
 
-  assign({ bytes, offsets }: Spans, count: number, skip: Uint8Array | null, ids: Int32Array): void {
-    const view = viewOf(bytes);
-    this.heap = withRoom(this.heap, this.used + ((offsets[count] - offsets[0]) >>> 2) + count * (HEADER + 1));
-    while ((this.count + count) * SLOT * 1.5 > this.slots.length) this.doubleSlots();
-    const { heap, slots } = this;
-    const mask = slots.length - SLOT;
+  assign(spans: Spans, count: number, skip: Uint8Array | null, ids: Int32Array): void {
+    const view = viewOf(spans.bytes);
+    for (let from = 0; from < count; from += STRETCH) {
+      const to = Math.min(count, from + STRETCH);
+      const words = ((spans.offsets[to] - spans.offsets[from]) >>> 2) + STRETCH * (HEADER + 1);
+      this.staged = withRoom(this.staged, words);
+      this.heap = withRoom(this.heap, this.used + words);
+      if ((this.count + STRETCH) * SLOT * 2 > this.slots.length) this.doubleSlots();
+      this.stage(spans, view, from, to);
+      if (this.count >= PREFETCH_FROM) this.prefetch(to - from);
+      this.probe(from, to, skip, ids);
+    }
+  }
+
+  private stage({ bytes, offsets }: Spans, view: DataView, from: number, to: number): void {
+    const { staged, hashes } = this;
     const lastWord = bytes.length - 4;
-    for (let i = 0; i < count; i++) {
-      if (skip !== null && skip[i] !== 0) {
-        ids[i] = this.idOfSkipped(skip[i]);
-        continue;
-      }
-      // The key is written as the next entry, which is kept only if it is new.
-      const entry = this.used;
-      const end = offsets[i + 1];
-      let from = offsets[i];
-      let to = entry + HEADER;
-      let hash = end - from;
-      heap[entry + 1] = hash;
-      for (; from < end; from += 4) {
-        let word = from <= lastWord ? view.getInt32(from, true) : lastBytes(bytes, from);
-        if (end - from < 4) word &= (1 << ((end - from) << 3)) - 1;
-        heap[to++] = word;
+    for (let row = from, next = 0; row < to; row++) {
+      const end = offsets[row + 1];
+      let at = offsets[row];
+      let hash = (end - at) | 0;
+      staged[next++] = hash;
+      for (; at < end; at = (at + 4) | 0) {
+        let word = at <= lastWord ? view.getInt32(at, true) : lastBytes(bytes, at);
+        if (end - at < 4) word &= (1 << ((end - at) << 3)) - 1;
+        staged[next++] = word;
         hash = Math.imul(hash ^ word, 0x9e3779b1);
         hash ^= hash >>> 15;
       }
-      hash = mix(hash);
-      for (let at = (hash << 1) & mask; ; at = (at + SLOT) & mask) {
-        const other = slots[at + 1];
-        if (other === 0) {
-          slots[at] = hash;
-          slots[at + 1] = entry;
-          ids[i] = this.count;
-          heap[entry] = this.count++;
-          this.used = to;
-          break;
-        }
-        if (slots[at] === hash && sameWords(heap, other + 1, entry + 1, to)) {
-          ids[i] = heap[other];
-          break;
-        }
+      hashes[row - from] = mix(hash);
+    }
+  }
+
+  /** Loads that don't depend on each other overlap, so the misses of a stretch cost about as much as a few. */
+  private prefetch(count: number): void {
+    const { slots, heap, hashes } = this;
+    const mask = slots.length - SLOT;
+    let loaded = 0;
+    for (let i = 0; i < count; i++) loaded ^= slots[(hashes[i] << 1) & mask];
+    for (let i = 0; i < count; i++) loaded ^= heap[slots[((hashes[i] << 1) & mask) + 1] + 1];
+    // The heap's first word is no entry's. Storing there keeps the loads from being optimized away.
+    heap[0] = loaded;
+  }
+
+  private probe(from: number, to: number, skip: Uint8Array | null, ids: Int32Array): void {
+    const { staged, hashes, heap, slots } = this;
+    const mask = slots.length - SLOT;
+    for (let row = from, start = 0, end = 0; row < to; row++, start = end) {
+      end = (start + 1 + ((staged[start] + 3) >> 2)) | 0;
+      if (skip !== null && skip[row] !== 0) {
+        ids[row] = this.idOfSkipped(skip[row]);
+        continue;
       }
+      const hash = hashes[row - from];
+      let at = (hash << 1) & mask;
+      while (slots[at + 1] !== 0 && !(slots[at] === hash && isEntry(staged, start, end, heap, slots[at + 1])))
+        at = (at + SLOT) & mask;
+      if (slots[at + 1] === 0) {
+        slots[at] = hash;
+        slots[at + 1] = this.used;
+        heap[this.used++] = this.count++;
+        for (let i = start; i < end; i++) heap[this.used++] = staged[i];
+      }
+      ids[row] = heap[slots[at + 1]];
     }
   }
 
@@ -80,7 +109,7 @@ function lastBytes(bytes: Uint8Array, from: number): number {
   return word;
 }
 
-function sameWords(heap: Int32Array, other: number, from: number, to: number): boolean {
-  for (let i = from, j = other; i < to; i++, j++) if (heap[i] !== heap[j]) return false;
+function isEntry(staged: Int32Array, start: number, end: number, heap: Int32Array, entry: number): boolean {
+  for (let i = start, j = entry + 1; i < end; i++, j++) if (staged[i] !== heap[j]) return false;
   return true;
 }

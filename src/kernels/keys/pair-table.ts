@@ -1,5 +1,5 @@
 import { withRoom } from '../copy.js';
-import { KeyTable, mix } from './key-table.js';
+import { KeyTable, mix, Skip } from './key-table.js';
 
 /** Row `i` has the key `(low[i * stride], high[i * stride])`. */
 export interface Pairs {
@@ -51,22 +51,49 @@ export class PairTable extends KeyTable {
     ids: Int32Array,
   ): number {
     const { low, high, stride } = pairs;
-    const { lowBase, highBase, width, height } = this;
-    for (let i = from; i < to; i++) {
+    for (
+      let i = this.lookUpDirect(grid, pairs, from, to, skip, ids);
+      i < to;
+      i = this.lookUpDirect(grid, pairs, i + 1, to, skip, ids)
+    ) {
       if (skip !== null && skip[i] !== 0) {
         ids[i] = this.idOfSkipped(skip[i]);
         continue;
       }
-      const at = Math.imul(i, stride);
+      const x = (low[i * stride] - this.lowBase) >>> 0;
+      const y = (high[i * stride] - this.highBase) >>> 0;
+      if (x >= this.width || y >= this.height) return i;
+      ids[i] = this.count;
+      grid[y * this.width + x] = this.add(low[i * stride], high[i * stride]);
+    }
+    return to;
+  }
+
+  /** The hot loop, which calls nothing. Stops at the first key that has no id yet, and returns its row. */
+  private lookUpDirect(
+    grid: Int32Array,
+    { low, high, stride }: Pairs,
+    from: number,
+    to: number,
+    skip: Uint8Array | null,
+    ids: Int32Array,
+  ): number {
+    const lowBase = this.lowBase | 0;
+    const highBase = this.highBase | 0;
+    const width = this.width | 0;
+    const height = this.height | 0;
+    const { nullId } = this;
+    for (let i = from, at = Math.imul(from, stride); i < to; i++, at = (at + stride) | 0) {
+      if (skip !== null && skip[i] !== 0) {
+        if (skip[i] === Skip.Null && nullId < 0) return i;
+        ids[i] = skip[i] === Skip.Null ? nullId : -1;
+        continue;
+      }
       const x = (low[at] - lowBase) | 0;
       const y = (high[at] - highBase) | 0;
       if ((x | y) < 0 || x >= width || y >= height) return i;
-      const cell = (Math.imul(y, width) + x) | 0;
-      let entry = grid[cell];
-      if (entry === 0) {
-        entry = this.add(low[at], high[at]);
-        grid[cell] = entry;
-      }
+      const entry = grid[(Math.imul(y, width) + x) | 0];
+      if (entry === 0) return i;
       ids[i] = entry - 1;
     }
     return to;

@@ -26,6 +26,7 @@ export class Inferred extends Int32 {
   /** Keeps a copy of a result and returns its index. Throws if it has no type in common with the earlier ones. */
   remember(value: unknown): number {
     if (this.rowsOnly && !isRecord(value)) throw new TypeError(`returned ${showValue(value)} in place of a row`);
+    if (typeof value !== 'object' && kindOf(value) === this.shape.kind) return this.values.push(value) - 1;
     const undo: (() => void)[] = [];
     try {
       return this.values.push(this.shape.admit(value, 0, undo)) - 1;

@@ -70,7 +70,7 @@ export function isReadable(type: DataType): boolean {
 
 export interface ArrayConstructor {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): ArrayBufferView;
-  from(values: readonly unknown[]): ArrayBufferView;
+  new (values: readonly unknown[]): ArrayBufferView;
   readonly BYTES_PER_ELEMENT: number;
 }
 

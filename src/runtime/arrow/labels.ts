@@ -1,8 +1,9 @@
 /** The dictionary of a column whose type is a union of string literals. */
-import { type DataType, Dictionary, Int8, Int32, Utf8, Vector } from 'apache-arrow';
+import { type DataType, Dictionary, Int8, Int32, Type, Utf8, Vector } from 'apache-arrow';
 import { encodeStrings } from '../../kernels/utf8.js';
 import { showValue } from '../errors.js';
 import { createData } from './data.js';
+import { fieldsOf } from './kinds.js';
 
 /** One byte per row holds this many labels and leaves room for a few that only a type assertion let through. */
 const MAX_BYTE_LABELS = 100;
@@ -57,4 +58,18 @@ export function attachLabels(type: DataType, labels: readonly string[]): void {
 /** For a type made by `labelType`. */
 export function labelsOf(type: DataType): Labels {
   return labelsByType.get(type) as Labels;
+}
+
+export function dictionaryTypes(type: DataType): Dictionary[] {
+  const nested = fieldsOf(type).flatMap((field) => dictionaryTypes(field.type));
+  return type.typeId === Type.Dictionary ? [type as Dictionary, ...nested] : nested;
+}
+
+/** A file brings its own dictionary ids, which apache-arrow may hand out again. A schema can't have one twice. */
+export function avoidIdsOf(inputs: readonly DataType[], computed: readonly DataType[]): void {
+  const taken = new Set(inputs.flatMap(dictionaryTypes).map((type) => type.id));
+  for (const type of computed.flatMap(dictionaryTypes)) {
+    if (taken.has(type.id)) Object.assign(type, { id: Math.max(...taken) + 1 });
+    taken.add(type.id);
+  }
 }

@@ -63,7 +63,7 @@ function storeFor(type: DataType): Store {
     return leafStore(
       0,
       (value) => type.remember(value),
-      (cells) => ({ values: Int32Array.from(cells) }),
+      (cells) => ({ values: new Int32Array(cells) }),
     );
   const refuse = (value: unknown): never => {
     throw misfit(value, type);
@@ -120,7 +120,8 @@ function leafStore<T>(blank: T, convert: (value: unknown) => T, finish: (cells: 
 }
 
 function fixedParts(type: DataType, cells: readonly unknown[]): Parts {
-  return { values: storageOf(type)?.array.from(cells) };
+  const storage = storageOf(type);
+  return { values: storage && new storage.array(cells) };
 }
 
 function booleanParts(cells: number[]): Parts {
@@ -179,7 +180,7 @@ function listStore(type: DataType, itemsOf: (value: unknown) => ArrayLike<unknow
       offsets.length = length + 1;
       child.truncate(offsets[length]);
     },
-    parts: () => ({ offsets: Int32Array.from(offsets), children: [child.build()] }),
+    parts: () => ({ offsets: new Int32Array(offsets), children: [child.build()] }),
   };
 }
 

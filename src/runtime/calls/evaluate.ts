@@ -1,6 +1,6 @@
 /** One block of calls, on any backend: the kernel first, then the original function for whatever it hands back. */
 import type { Data } from 'apache-arrow';
-import type { Ranges } from '../../kernels/frames.js';
+import type { Ranges } from '../../kernels/ranges.js';
 import type { Getter } from '../arrow/getter.js';
 import { isList } from '../arrow/values.js';
 import { Writer } from '../arrow/writer.js';
@@ -136,8 +136,12 @@ class Evaluation {
     for (let row = 0; row < count; row++) {
       if (bytes[row] !== Status.Replay) continue;
       this.site.stats.replayed++;
+      if (!patchable) {
+        finished = false;
+        continue;
+      }
       try {
-        const result = reporter.skips(row) ? null : patchable ? this.call(row) : out;
+        const result = reporter.skips(row) ? null : this.call(row);
         if (result === null || result === undefined) bytes[row] = Status.Null;
         else if (typeof result === kind) {
           (out as LeafCells).values[row] = Number(result);

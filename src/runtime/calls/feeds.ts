@@ -1,6 +1,6 @@
 /** An argument of a block of calls, which can be had as cells for a kernel or as values for the function. */
 import type { Data } from 'apache-arrow';
-import type { Ranges } from '../../kernels/frames.js';
+import type { Ranges } from '../../kernels/ranges.js';
 import { type Getter, getterOf, NATURAL, rangeGetterOf } from '../arrow/getter.js';
 import { type FieldsType, unacceptedOf } from '../arrow/nulls.js';
 import { fieldOf } from '../arrow/values.js';
@@ -32,14 +32,21 @@ export function columnFeed(data: Data, { name, type }: BoundArgument): Feed {
   };
 }
 
-/** Feeds ranges of `data` as arrays. The items are decoded once, for all the blocks of ranges. */
-export function rangeFeeds(data: Data, argument: BoundArgument, mayHoldNulls: boolean): (ranges: Ranges) => Feed {
+/**
+ * Feeds ranges of `data` as arrays. The items are decoded once, for all the blocks of ranges. `lasting` gives the
+ * same ranges outside scratch memory.
+ */
+export function rangeFeeds(
+  data: Data,
+  argument: BoundArgument,
+  mayHoldNulls: boolean,
+): (ranges: Ranges, lasting: () => Ranges) => Feed {
   const type = argument.itemType as ValueType;
   const unreadable = new RowStatus(data.length, heap);
   const typed = lazy(() => rangeGetterOf(data, type, argument.name));
   const untyped = lazy(() => rangeGetterOf(data, NATURAL, argument.name));
   let items: LeafCells | RecordCells | undefined;
-  return (ranges) => ({
+  return (ranges, lasting) => ({
     cells(layout, status) {
       if (items === undefined) {
         if (mayHoldNulls) unreadable.exclude(unacceptedOf(data, type, heap));
@@ -50,7 +57,8 @@ export function rangeFeeds(data: Data, argument: BoundArgument, mayHoldNulls: bo
     },
     getter(natural) {
       const range = natural ? untyped() : typed();
-      return (row) => range(ranges.starts[row], ranges.ends[row]);
+      const { starts, ends } = lasting();
+      return (row) => range(starts[row], ends[row]);
     },
   });
 }

@@ -1,13 +1,13 @@
 /** A streaming aggregate: the rows go by once, in input order, and only a state per group is kept. */
 import type { Data } from 'apache-arrow';
-import type { Ranges } from '../../kernels/frames.js';
 import { kit } from '../../kernels/kit.js';
+import { type Ranges, storedRanges } from '../../kernels/ranges.js';
 import { Builder } from '../arrow/builder.js';
 import { getterOf } from '../arrow/getter.js';
 import type { Columns } from '../batch.js';
 import { type Cells, type Fold, type Kernels, Status, type StrategyFactory } from '../format.js';
 import { chunkOf, type Engine, type Site, timed } from '../plan/site.js';
-import { BLOCK_ROWS, scratch } from '../scratch.js';
+import { BLOCK_ROWS, heap, scratch, ZEROS } from '../scratch.js';
 import type { ValueType } from '../types.js';
 import { evaluate } from './evaluate.js';
 import type { Reporter } from './failures.js';
@@ -15,8 +15,6 @@ import { type Feed, itemLayoutOf, lazy, listCells, literalFeeds, rangeFeeds } fr
 import { nullChunk, readItems } from './read-cells.js';
 import type { ReporterAt, Segments } from './segments.js';
 import { RowStatus } from './status.js';
-
-const ZEROS = new Int32Array(BLOCK_ROWS);
 
 export class Folder {
   private readonly kernels: Kernels;
@@ -56,21 +54,19 @@ export class Folder {
   finish(groupCount: number, gather: (() => Segments) | undefined, reporterAt: ReporterAt): Data {
     const { site } = this;
     const noRows = site.args.map(({ itemType }) => (itemType ? nullChunk(0) : null));
-    const gathered = lazy(gather ?? (() => ({ chunks: noRows, ...emptyRanges(groupCount) })));
+    const gathered = lazy(gather ?? (() => ({ chunks: noRows, ranges: storedRanges(emptyRanges(groupCount)) })));
     const columns = site.args.map((argument, i) => ({
       empty: rangeFeeds(nullChunk(0), argument, false),
       whole: lazy(() => rangeFeeds(gathered().chunks[i] as Data, argument, false)),
     }));
     // The kernel gets empty ranges; only a replay makes anyone gather the rows.
-    const feedAt = (i: number, first: number, count: number): Feed => ({
-      cells: columns[i].empty(emptyRanges(count)).cells,
-      getter(natural) {
-        const { starts, ends } = gathered();
-        return columns[i]
-          .whole()({ starts: starts.subarray(first), ends: ends.subarray(first) })
-          .getter(natural);
-      },
-    });
+    const feedAt = (i: number, first: number, count: number): Feed => {
+      const ranges = (): Ranges => gathered().ranges.slice(first, first + count, heap);
+      return {
+        cells: columns[i].empty(emptyRanges(count), ranges).cells,
+        getter: (natural) => columns[i].whole()(ranges(), ranges).getter(natural),
+      };
+    };
     // With no rows at all, the kernel has not heard of the one group of a whole table yet.
     scratch.scope(() => this.fold.update(this.cellsOf(noRows, new RowStatus(0)), null, 0, groupCount));
     const results = new Builder(site.resultType, groupCount);

@@ -1,11 +1,12 @@
 /** Arrow chunks in the layouts that kernels take. A cell that can't be read marks its row for replay. */
 import { type Data, Null, Type } from 'apache-arrow';
 import { markBits } from '../../kernels/bitmap.js';
+import { decodeStrings } from '../../kernels/utf8.js';
 import { take } from '../arrow/builder.js';
-import { createData, itemsOf } from '../arrow/data.js';
+import { createData, itemsOf, spansOf } from '../arrow/data.js';
 import { codesOf, dictionaryOf } from '../arrow/dictionary.js';
 import { type Getter, getterOf, missingValue } from '../arrow/getter.js';
-import { storageOf } from '../arrow/kinds.js';
+import { familyOf, storageOf } from '../arrow/kinds.js';
 import { type FieldsType, fieldChunks, nullsOf } from '../arrow/nulls.js';
 import { readNumbers } from '../arrow/numbers.js';
 import {
@@ -84,8 +85,14 @@ function readValues(
         readChecked(data, type.kind, status, memory);
       return [];
     default:
+      if (type.kind === 'string' && !type.missing && isPlainText(data))
+        return decodeStrings(spansOf(data), 0, data.length);
       return decodeAll(getterOf(data, type, ''), status, nullsOf(data, memory), missingValue(type));
   }
+}
+
+function isPlainText(data: Data): boolean {
+  return data.type.typeId !== Type.Dictionary && familyOf(data.type) === 'text';
 }
 
 function readChecked(data: Data, as: 'number' | 'date', status: RowStatus, memory: Allocator): Float64Array {

@@ -11,6 +11,7 @@ import {
   Type,
 } from 'apache-arrow';
 import { andBits, bitmapBytes, getBit, packBits, setBits } from '../../kernels/bitmap.js';
+import { encodeStrings } from '../../kernels/utf8.js';
 import { take } from '../arrow/builder.js';
 import { overflowsFloat } from '../arrow/convert.js';
 import { createData } from '../arrow/data.js';
@@ -157,6 +158,7 @@ function encodeLeaf(
   count: number,
   validity: Validity,
 ): Data | null {
+  if (type.typeId === Type.Utf8 && Array.isArray(cells.values)) return encodeText(cells.values, type, count, validity);
   const values = type instanceof Inferred ? undefined : storedValues(cells.values, layout, type, count, validity);
   if (values === null) return null;
   const dictionary = type.typeId === Type.Dictionary ? labelsOf(type).dictionary : undefined;
@@ -169,6 +171,26 @@ function encodeLeaf(
     return null;
   }
   return writer.build();
+}
+
+function encodeText(values: readonly unknown[], type: DataType, count: number, outer: Validity): Data | null {
+  const strings = new Array<string>(count);
+  const nulls = scratch.bytes(count);
+  for (let row = 0; row < count; row++) {
+    const value = isValid(outer, row) ? values[row] : null;
+    if (typeof value === 'string') strings[row] = value;
+    else if (value !== null && value !== undefined) return null;
+    else {
+      strings[row] = '';
+      nulls[row] = 1;
+    }
+  }
+  const { bytes, offsets } = encodeStrings(strings);
+  return createData(type, count, {
+    validity: packBits(nulls, count, 0, scratch.bytes(bitmapBytes(count))),
+    values: bytes,
+    offsets,
+  });
 }
 
 /** The buffer of a chunk of `type`: null if a value doesn't fit, and undefined where there is no shortcut. */

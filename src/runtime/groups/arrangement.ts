@@ -1,8 +1,8 @@
 /** Rows laid out group after group, so that each group and frame is a range of each column. */
 import type { Data, DataType } from 'apache-arrow';
 import { bitmapBytes, markBits, packBits, unmarkedRows } from '../../kernels/bitmap.js';
-import { invert, scatterCells, takeWords } from '../../kernels/copy.js';
-import type { Ranges } from '../../kernels/frames.js';
+import { invert, scatterCells } from '../../kernels/copy.js';
+import { mappedRanges, type RangeList, storedRanges } from '../../kernels/ranges.js';
 import type { GroupOrder } from '../../kernels/sort.js';
 import { concat, take } from '../arrow/builder.js';
 import { bitmapOf, cellBytes, createData } from '../arrow/data.js';
@@ -49,8 +49,8 @@ export class Arrangement {
     this.length = offsets[offsets.length - 1];
   }
 
-  groups(): Ranges {
-    return { starts: this.offsets.subarray(0, -1), ends: this.offsets.subarray(1) };
+  groups(): RangeList {
+    return storedRanges({ starts: this.offsets.subarray(0, -1), ends: this.offsets.subarray(1) });
   }
 
   column(slot: Slot, chunksOf: ChunksOf): Data {
@@ -63,7 +63,7 @@ export class Arrangement {
    * A site's arguments over `ranges` of positions. Unless it is a table UDF, rows with a null that a parameter does
    * not accept are left out of all the arguments together. `keys` has a row per range.
    */
-  gather(site: Site, chunksOf: ChunksOf, ranges: Ranges, keys?: Columns): Gathered {
+  gather(site: Site, chunksOf: ChunksOf, ranges: RangeList, keys?: Columns): Gathered {
     const { length } = this;
     const columns: Columns = { length, column: (slot) => this.column(slot, chunksOf) };
     const chunks = site.args.map((argument) => chunkOf(argument, argument.itemType ? columns : (keys as Columns)));
@@ -71,14 +71,15 @@ export class Arrangement {
       itemType && site.use !== 'table' ? unacceptedOf(chunks[i] as Data, itemType, heap) : null,
     );
     const leftOut = marks.reduce(union, null);
-    if (leftOut === null) return { ...ranges, chunks, keptBefore: null };
+    if (leftOut === null) return { ranges, chunks, keptBefore: null };
     const kept = unmarkedRows(leftOut, length, new Int32Array(length));
     const keptBefore = new Int32Array(length + 1);
     for (let i = 0; i < length; i++) keptBefore[i + 1] = keptBefore[i] + (leftOut[i] ^ 1);
-    const [starts, ends] = [ranges.starts, ranges.ends].map((bounds) =>
-      takeWords(keptBefore, bounds, new Int32Array(bounds.length)),
-    );
-    return { starts, ends, chunks: chunks.map((chunk) => chunk && take(chunk, kept)), keptBefore };
+    return {
+      ranges: mappedRanges(ranges, keptBefore),
+      chunks: chunks.map((chunk) => chunk && take(chunk, kept)),
+      keptBefore,
+    };
   }
 
   private arrange(type: DataType, chunks: readonly Data[]): Data {

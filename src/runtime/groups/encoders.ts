@@ -10,7 +10,7 @@ import { cellBytes, itemsOf, slice, spansOf } from '../arrow/data.js';
 import { familyOf, fieldsOf, itemTypeOf, storageOf } from '../arrow/kinds.js';
 import { nullsOf } from '../arrow/nulls.js';
 import { readNumbers } from '../arrow/numbers.js';
-import { scratch } from '../scratch.js';
+import { scratch, ZEROS } from '../scratch.js';
 
 /** Writes an id for each cell, or -1 where `removed` is 1. Call it in a scratch scope. */
 export type Encoder = (data: Data, removed: Uint8Array | null, ids: Int32Array) => void;
@@ -99,7 +99,7 @@ function pairsOf(data: Data): Pairs {
   const width = storageOf(data.type)?.width;
   if (familyOf(data.type) === 'float') return splitWords(floatWords(readNumbers(data, 'number', scratch).values));
   if (width === 8) return splitWords(wordsOf(cellBytes(data, width)));
-  const high = scratch.int32(length).fill(0);
+  const high = length <= ZEROS.length ? ZEROS : new Int32Array(length);
   if (width === 4) return { low: wordsOf(data.values), high, stride: 1 };
   const low = scratch.int32(length).fill(0);
   if (width !== undefined) low.set(data.values.subarray(0, length));

@@ -1,7 +1,8 @@
 /** The frame of each position of a sorted window. */
 import type { Data, Decimal } from 'apache-arrow';
 import { wordsOf } from '../../kernels/copy.js';
-import { boundByDistance, peerFrames, type Ranges, rowFrames } from '../../kernels/frames.js';
+import { boundByDistance, peerFrames, rowFrames } from '../../kernels/frames.js';
+import { type RangeList, storedRanges } from '../../kernels/ranges.js';
 import { familyOf, resolutionOf } from '../arrow/kinds.js';
 import { nullsOf } from '../arrow/nulls.js';
 import { readNumbers, storedInteger } from '../arrow/numbers.js';
@@ -15,13 +16,13 @@ export function framesOf(
   sorted: Sorted,
   [key]: readonly SortKey[],
   chunksOf: ChunksOf,
-): Ranges {
+): RangeList {
   const { arrangement } = sorted;
   const { offsets } = arrangement;
   if (unit === 'rows') return rowFrames(offsets, start, end);
   const frames = peerFrames(offsets, sorted.firstPeers(), start === -Infinity, end === Infinity);
   const isDistance = (bound: number): boolean => bound !== 0 && Number.isFinite(bound);
-  if (!isDistance(start) && !isDistance(end)) return frames;
+  if (!isDistance(start) && !isDistance(end)) return storedRanges(frames);
   const data = arrangement.column(key.slot, chunksOf);
   const integral = familyOf(data.type) !== 'float' && familyOf(data.type) !== 'null';
   const [from, to] = integral
@@ -36,7 +37,7 @@ export function framesOf(
   // Rounding both bounds to whole units can cross them.
   if (from > to)
     for (let i = 0; i < frames.ends.length; i++) frames.ends[i] = Math.max(frames.ends[i], frames.starts[i]);
-  return frames;
+  return storedRanges(frames);
 }
 
 function clampToFinite(value: number): number {

@@ -2,7 +2,7 @@
 import type { Data, Int } from 'apache-arrow';
 import { markBits } from '../../kernels/bitmap.js';
 import { invert, takeWords, wordsOf } from '../../kernels/copy.js';
-import { isSortedInGroups, sortByGroup, sortWithinGroups } from '../../kernels/sort.js';
+import { fillFirstWord, isSortedInGroups, SIGN, sortByGroup, sortWithinGroups } from '../../kernels/sort.js';
 import type { Spans } from '../../kernels/utf8.js';
 import { concat } from '../arrow/builder.js';
 import { spansOf } from '../arrow/data.js';
@@ -18,12 +18,11 @@ import { Grouper } from './grouper.js';
 export type Grouped = NonNullable<SharedOrder['partitions']['grouped']>;
 export type Sorted = NonNullable<SharedOrder['sorted']>;
 
-const SIGN = 1 << 31;
-
 /** The group of every row of the batches. */
 export function groupRows(keys: readonly Slot[], batches: readonly Batch[]): Grouped {
   const grouper = new Grouper(keys);
   const ids = new Int32Array(batches.reduce((total, batch) => total + batch.length, 0));
+  if (keys.length === 0) return { grouper, ids };
   let at = 0;
   for (const batch of batches) {
     for (const block of batch.blocks()) at += grouper.assign(block, ids.subarray(at, at + block.length)).length;
@@ -35,10 +34,11 @@ export function sortRows({ grouper, ids }: Grouped, sortKeys: readonly SortKey[]
   const words = sortKeys.flatMap((key) => sortWords(key, batches)).filter((word) => !isConstant(word));
   const { offsets, positions } = sortByGroup(ids, grouper.count);
   const order = lazy(() => (positions ? invert(positions) : new Int32Array(ids.length).map((_, row) => row)));
-  const firstPeers = lazy(() => sortWithinGroups(words, order(), offsets));
+  const firstPeers = lazy(() => sortWithinGroups(words, order(), { offsets, positions }));
   if (words.length === 0 || isSortedInGroups(words, ids, grouper.count)) {
     return { arrangement: new Arrangement({ offsets, positions }), firstPeers };
   }
+  fillFirstWord(words);
   firstPeers();
   return { arrangement: new Arrangement({ offsets, positions: invert(order()) }), firstPeers };
 }

@@ -5,10 +5,9 @@ import { slice } from '../arrow/data.js';
 import { storageOf } from '../arrow/kinds.js';
 import { Batch, type Slot } from '../batch.js';
 import { QueryError, showValue } from '../errors.js';
+import type { Source } from '../query.js';
 import type { Run } from '../run.js';
 import { type Stream, type Task, wait } from '../stream.js';
-
-export type Source = Table | RecordBatch | Iterable<RecordBatch> | AsyncIterable<RecordBatch>;
 
 export interface Input {
   /** Absent if the source has no batch and declares none. */

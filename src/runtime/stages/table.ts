@@ -1,6 +1,7 @@
 /** Table and iterator UDFs on batches, and the columns of the rows that they return. */
 import type { Data } from 'apache-arrow';
 import { unmarkedRows } from '../../kernels/bitmap.js';
+import { storedRanges } from '../../kernels/ranges.js';
 import { take } from '../arrow/builder.js';
 import { itemsOf, slice } from '../arrow/data.js';
 import { rangeGetterOf } from '../arrow/getter.js';
@@ -50,7 +51,7 @@ export function mapBatches(site: Site, input: Stream, run: Run): Stream {
   if (form !== 'function') return iterate(site, input, inputWaits, emit, run);
   return flatMap(input, function* (batch) {
     const chunks = site.args.map((argument) => chunkOf(argument, batch));
-    const segments = { chunks, starts: Int32Array.of(0), ends: Int32Array.of(batch.length) };
+    const segments = { chunks, ranges: storedRanges({ starts: Int32Array.of(0), ends: Int32Array.of(batch.length) }) };
     const failures = new Failures(run.onError, () => ({ row: batch.inputRow(0) }));
     site.stats.rows += batch.length;
     const results = yield* callSegments(site, segments, () => failures.reporter(site, (row) => row), run);

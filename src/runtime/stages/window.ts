@@ -1,6 +1,7 @@
 /** `.over()` and `.transform()`. The rows keep their order and their batches; only the arguments are rearranged. */
 import type { Data } from 'apache-arrow';
 import { takeWords } from '../../kernels/copy.js';
+import { storedRanges } from '../../kernels/ranges.js';
 import { take } from '../arrow/builder.js';
 import { itemsOf, slice } from '../arrow/data.js';
 import type { Batch } from '../batch.js';
@@ -14,6 +15,7 @@ import type { WindowStage } from '../plan/planner.js';
 import { isPure } from '../plan/site.js';
 import type { BoundFrame } from '../plan/window.js';
 import type { Run } from '../run.js';
+import { heap } from '../scratch.js';
 import { drain, type Stream, type Task } from '../stream.js';
 import { callSegmentsOnThreads } from '../threads/segments.js';
 
@@ -89,10 +91,11 @@ class Window {
     // A function with side effects must see the rows in input order.
     const inInputOrder = positions === null || !isPure(site);
     if (inInputOrder && positions !== null) {
-      const [starts, ends] = [segments.starts, segments.ends].map((bounds) =>
-        takeWords(bounds, positions, new Int32Array(bounds.length)),
+      const frames = segments.ranges.slice(0, positions.length, heap);
+      const [starts, ends] = [frames.starts, frames.ends].map((bounds) =>
+        takeWords(bounds, positions, heap.int32(bounds.length)),
       );
-      segments = { ...segments, starts, ends };
+      segments = { ...segments, ranges: storedRanges({ starts, ends }) };
     }
     const { grouper, ids } = this.grouped;
     const keyOf = grouper.keyReader();

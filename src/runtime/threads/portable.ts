@@ -1,7 +1,6 @@
 /** Call sites in a form that can be sent to another thread. */
 import { type DataType, Type } from 'apache-arrow';
-import { fieldsOf } from '../arrow/kinds.js';
-import { attachLabels, labelsOf } from '../arrow/labels.js';
+import { attachLabels, dictionaryTypes, labelsOf } from '../arrow/labels.js';
 import type { Kernels } from '../format.js';
 import { hasInferred } from '../plan/output.js';
 import { type Engine, type Site, slotsRead } from '../plan/site.js';
@@ -66,7 +65,7 @@ export function toPortable({ udf, engine, ...site }: Site): PortableSite {
   const { args, result, loop } = kernels;
   const special = kernels[site.strategy as keyof Kernels];
   const source = sourceOf({ args, result, loop, [site.strategy]: special });
-  const labels = labelTypes(site.resultType).map((type) => [type, labelsOf(type).declared] as const);
+  const labels = dictionaryTypes(site.resultType).map((type) => [type, labelsOf(type).declared] as const);
   return { ...site, name: udf.name, kernels: source, captures, labels };
 }
 
@@ -78,10 +77,6 @@ function sourceOf(value: unknown): string {
   }
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return JSON.stringify(value);
   return `{${Object.entries(value).map(([name, item]) => `${JSON.stringify(name)}: ${sourceOf(item)}`)}}`;
-}
-
-function labelTypes(type: DataType): DataType[] {
-  return type.typeId === Type.Dictionary ? [type] : fieldsOf(type).flatMap((field) => labelTypes(field.type));
 }
 
 /** The site has no original function: a replay fails, which hands the task back to the calling thread. */

@@ -1,17 +1,19 @@
 /** Groups and frames split among threads. No range is ever cut, so the results are those of one thread. */
 import type { Data } from 'apache-arrow';
-import { Builder } from '../arrow/builder.js';
+import { type Ranges, storedRanges } from '../../kernels/ranges.js';
 import { slice } from '../arrow/data.js';
 import { plainType } from '../arrow/kinds.js';
-import { callSegments, type ReporterAt, type Segments } from '../calls/segments.js';
+import { callSegments, type ReporterAt, resultBuilder, type Segments } from '../calls/segments.js';
 import type { Site } from '../plan/site.js';
 import type { Run } from '../run.js';
+import { heap } from '../scratch.js';
 import type { Task } from '../stream.js';
 import { dispatch, startThreads, type Work } from './dispatch.js';
 import { toPortable, whyNotPortable } from './portable.js';
 import { packInts, packPlain, unpack } from './wire.js';
 
-interface Part extends Segments {
+interface Part extends Ranges {
+  readonly chunks: Segments['chunks'];
   readonly first: number;
 }
 
@@ -23,11 +25,7 @@ export function* callSegmentsOnThreads(site: Site, segments: Segments, reporterA
   if (run.threads === 1 || whyNotPortable(site) !== undefined || !(yield* startThreads([site], run))) {
     return yield* callSegments(site, segments, reporterAt, run);
   }
-  const results = new Builder(
-    site.resultType,
-    segments.starts.length,
-    site.use === 'transform' ? segments.ends.at(-1) : 0,
-  );
+  const results = resultBuilder(site, segments);
   const work: Work<Part, never> = {
     sites: [site],
     program: {
@@ -41,7 +39,15 @@ export function* callSegmentsOnThreads(site: Site, segments: Segments, reporterA
     }),
     *finish(part, reply) {
       if (reply !== null) results.append(unpack(reply.chunks[0], site.resultType));
-      else results.append(yield* callSegments(site, part, (first) => reporterAt(part.first + first), run));
+      else
+        results.append(
+          yield* callSegments(
+            site,
+            { chunks: part.chunks, ranges: storedRanges(part) },
+            (first) => reporterAt(part.first + first),
+            run,
+          ),
+        );
     },
   };
   yield* dispatch(split(site, segments, run.threads * (site.strategy === 'growing' ? 1 : PARTS_PER_THREAD)), work, run);
@@ -49,7 +55,8 @@ export function* callSegmentsOnThreads(site: Site, segments: Segments, reporterA
 }
 
 /** Parts of about equal work, each with only its own items. Starts and ends never go back. */
-function* split(site: Site, { chunks, starts, ends }: Segments, count: number): Generator<Part> {
+function* split(site: Site, { chunks, ranges }: Segments, count: number): Generator<Part> {
+  const { starts, ends } = ranges.slice(0, ranges.count, heap);
   const perItem = site.strategy === 'growing' || site.strategy === 'sliding' ? 0 : 1;
   let total = starts.length;
   for (let i = 0; i < starts.length; i++) total += perItem * (ends[i] - starts[i]);

@@ -1,5 +1,6 @@
 /** A worker thread. It runs the same code as the calling thread, but hands back any job in which a row fails. */
 import type { Data } from 'apache-arrow';
+import { storedRanges } from '../../kernels/ranges.js';
 import { plainType } from '../arrow/kinds.js';
 import { Batch } from '../batch.js';
 import type { Reporter } from '../calls/failures.js';
@@ -38,7 +39,12 @@ async function prepare(program: Program): Promise<Runner> {
       const [starts, ends] = chunks.slice(-2).map((bounds) => bounds?.values as Int32Array);
       const args = program.types.map((type, i) => type && unpack(chunks[i] as Packed, type));
       // With no signal it never pauses.
-      const { value } = callSegments(site, { chunks: args, starts, ends }, () => HAND_BACK, new Run({}, 'sync')).next();
+      const { value } = callSegments(
+        site,
+        { chunks: args, ranges: storedRanges({ starts, ends }) },
+        () => HAND_BACK,
+        new Run({}, 'sync'),
+      ).next();
       return { chunks: [pack(value as Data)], length, kept: null };
     });
   }
