@@ -2,8 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { FORMATS, type Format, TEXT_TYPES } from '../io/formats.js';
 import type { ReadOptions } from '../io/read/request.js';
 
-export interface InputFlags
-  extends Pick<ReadOptions, 'encoding' | 'delimiter' | 'decimal' | 'dateOrder' | 'skip' | 'header' | 'trim'> {
+export interface InputFlags extends Omit<ReadOptions, 'format' | 'columns' | 'types' | 'nulls' | 'onWarning'> {
   readonly inputFormat?: Format;
   readonly type?: ReadOptions['types'];
   readonly null?: string[];
@@ -21,6 +20,7 @@ export function addInputFlags(command: Command): Command {
     .addOption(new Option('--decimal <mark>', 'before the fraction of a number').choices(['.', ',']))
     .addOption(new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']))
     .option('--skip <lines>', 'how many lines stand above the table', wholeNumber(0))
+    .option('--skip-footer <lines>', 'how many lines stand below the table', wholeNumber(0))
     .option('--no-header', 'the first row is data; the columns are column1, column2, ...')
     .option('--type <column=type>', `read a text column as ${TEXT_TYPES.join(', ')} (repeatable)`, addType)
     .option('--null <text>', 'one more spelling of a missing value (repeatable)', (text, earlier: string[] = []) => [
@@ -33,19 +33,9 @@ export function addInputFlags(command: Command): Command {
 
 /** Picks them out of all of a command's flags. */
 export function readOptionsOf(flags: InputFlags): ReadOptions {
-  const {
-    inputFormat: format,
-    type: types,
-    null: nulls,
-    encoding,
-    delimiter,
-    decimal,
-    dateOrder,
-    skip,
-    header,
-    trim,
-  } = flags;
-  return { format, types, nulls, encoding, delimiter, decimal, dateOrder, skip, header, trim };
+  const { encoding, delimiter, decimal, dateOrder, skip, skipFooter, header, trim } = flags;
+  const renamed = { format: flags.inputFormat, types: flags.type, nulls: flags.null };
+  return { ...renamed, encoding, delimiter, decimal, dateOrder, skip, skipFooter, header, trim };
 }
 
 export function wholeNumber(least: number): (text: string) => number {

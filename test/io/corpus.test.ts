@@ -23,7 +23,6 @@ const UNREADABLE = { generated_list_view: 'ListView', generated_run_end_encoded:
 const NOT_IN_PARQUET = {
   generated_union: 'Union',
   generated_interval_mdn: 'MONTH_DAY_NANO',
-  generated_nested_dictionary: 'Dictionary',
 };
 
 it.skipIf(isPresent)('skips the Arrow and Parquet test files', (context) => context.skip(`${DATA} is absent`));

@@ -79,6 +79,8 @@ describe('the header', () => {
     ['Price, net;Day\n1,5;x\n', ['Price, net', 'Day']],
     ['__proto__,"a\nb"\n1,2\n', ['__proto__', 'a\nb']],
     ['a,b\n', ['a', 'b']],
+    ['tags\nred|blue\ngreen|pink\n', ['tags']],
+    ['Title\nname;n\nAnn;1\nBob;2\n', ['name', 'n']],
   ])('of %j', async (content, names) => expect((await read(content)).schema.names).toEqual(names));
 
   it('tells one column of decimal commas from two', async () => {
@@ -94,6 +96,12 @@ describe('the header', () => {
   it('matches names in another case, and suggests the nearest', async () => {
     expect(columnsOf(await read('A,Amount\n1,2\n', { columns: ['amount', 'a'] }))).toEqual({ Amount: [2n], A: [1n] });
     await expect(read('a,amount\n1,2\n', { columns: ['amont'] })).rejects.toThrow('Did you mean "amount"?');
+  });
+
+  it('may have notes below the table', async () => {
+    const content = 'name,n\r\nAnn,1\r\nTotal,1\r\n\r\nSource: the shop\r\n\r\n';
+    await expect(read(content)).rejects.toThrow('--skip-footer');
+    expect(columnsOf(await read(content, { skipFooter: 2 }))).toEqual({ name: ['Ann'], n: [1n] });
   });
 
   it('warns once of a title and of totals', async () => {

@@ -1,6 +1,21 @@
 import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Bool, Dictionary, Float64, Int8, Int64, Table, Utf8, vectorFromArray } from 'apache-arrow';
+import {
+  Bool,
+  DateMillisecond,
+  Dictionary,
+  Field,
+  Float64,
+  Int8,
+  Int64,
+  List,
+  Null,
+  Table,
+  TimestampSecond,
+  Utf8,
+  Utf8View,
+  vectorFromArray,
+} from 'apache-arrow';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { readTable, scan, writeTable } from '../../src/io/index.js';
@@ -61,6 +76,40 @@ describe('every format', () => {
     expect(columnsOf(await readTable(await saved(batches, `out.${extension}`))).k).toEqual(chunks.flat());
   });
 
+  it.each(['arrow', 'arrows'])('a damaged %s is read or refused, and never hangs', async (extension) => {
+    const bytes = readFileSync(await saved(sample, `out.${extension}`));
+    const outcomes = new Set();
+    for (let at = 11; at < bytes.length; at += 8) {
+      const damaged = Buffer.from(bytes).fill(0x7f, at, at + 1);
+      outcomes.add(
+        await scratch.read(damaged, {}, `in.${extension}`).then(
+          () => 'read',
+          (error) => error.name,
+        ),
+      );
+    }
+    expect([...outcomes].sort()).toEqual(['FileError', 'read']);
+  });
+
+  it('parquet gets units that DuckDB knows', async () => {
+    const day = Date.UTC(2024, 0, 31);
+    const table = new Table({
+      at: vectorFromArray([day + 1000, null], new TimestampSecond()),
+      on: vectorFromArray([day, null], new DateMillisecond()),
+      nothing: vectorFromArray([[null], null], new List(new Field('item', new Null(), true))),
+    });
+    expect(await duck('select * from read_parquet($1)', await saved(table, 'out.parquet'))).toEqual([
+      ['2024-01-31 00:00:01', '2024-01-31', [null]],
+      [null, null, null],
+    ]);
+  });
+
+  it('parquet takes a dictionary of views', async () => {
+    const values = ['a', null, 'longer than twelve bytes', 'a'];
+    const table = new Table({ k: vectorFromArray(values, new Dictionary(new Utf8View(), new Int8())) });
+    expect(columnsOf(await readTable(await saved(table, 'out.parquet'))).k).toEqual(values);
+  });
+
   it.each(['arrow', 'arrows', 'parquet'])('a truncated %s is refused', async (extension) => {
     const bytes = readFileSync(await saved(sample, `out.${extension}`));
     for (const size of [0, 3, 8, 100, bytes.length - 20, bytes.length - 1]) {
@@ -83,6 +132,8 @@ describe('text', () => {
         ),
         s: strings(cells.map(([, s]) => s)),
       });
+      const alone = await saved(table.select(['s']), `out.${extension}`, { escapeFormulas: false });
+      expect(columnsOf(await readTable(alone)).s).toEqual(columnsOf(table).s);
       const path = await saved(table, `out.${extension}`, { escapeFormulas: false });
       expect(columnsOf(await readTable(path, { types: { x: 'number' } }))).toEqual(columnsOf(table));
     });

@@ -97,11 +97,17 @@ function detectDelimiter(split: (delimiter: string) => Row[], options: ReadOptio
     const header = options.header === false || options.skip !== undefined ? rows[0] : findHeader(rows);
     const width = header.cells.length;
     const even = rows.filter((row) => row.cells.length >= header.reach && row.reach <= width).length;
-    const score = width > 1 ? even / rows.length : 0;
+    const score = width > 1 && (delimiter === ',' || !mayBeOneColumn(rows, header)) ? even / rows.length : 0;
     if (score > best.score) best = { delimiter, score };
   }
   if (failure && best.score === 0) throw failure;
   return best.delimiter;
+}
+
+/** A name above lines such as `red|blue` is a column of text, unless they look like names above values. */
+function mayBeOneColumn(rows: readonly Row[], header: Row): boolean {
+  if (rows[0].cells.length > 1 || header.followsBlank) return false;
+  return header.cells.some(isValue) || !rows.some((row) => row.line > header.line && row.cells.some(isValue));
 }
 
 /** The first row, unless it and the next few are a title or notes, and a row of names stands below them. */

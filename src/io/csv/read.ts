@@ -10,6 +10,7 @@ import { convertCells } from '../text/convert.js';
 import { decideReadings } from '../text/decide.js';
 import { toUtf8 } from '../text/encoding.js';
 import { ColumnSurvey, runSurvey } from '../text/survey.js';
+import { withoutFooter } from './footer.js';
 import { detectLayout, type Layout, tokenizerFor } from './layout.js';
 import type { Records } from './tokenizer.js';
 
@@ -68,16 +69,23 @@ export async function openCsv(sources: readonly Source[], request: ReadRequest):
         row += block.count;
         yield makeBatch(schema, data, block.count);
       }
-      if (totalsAt) request.onWarning?.(`${totalsAt} looks like a row of totals, and is read as data`);
+      if (totalsAt)
+        request.onWarning?.(
+          `${totalsAt} looks like a row of totals, and is read as data. --skip-footer 1 leaves it out`,
+        );
     }
     return { names: file.layout?.names ?? [], schema, batches };
   });
 }
 
+function textOf(bytes: AsyncGenerator<Buffer>, source: Source, request: ReadRequest): AsyncGenerator<Buffer> {
+  return withoutFooter(toUtf8(bytes, source.name, request), request.skipFooter ?? 0);
+}
+
 /** Reads on until the sample holds a header, which may be long. */
 async function readLayout(source: Source, request: ReadRequest): Promise<Layout | undefined> {
   let sample: Buffer = Buffer.alloc(0);
-  for await (const chunk of toUtf8(source.preview(), source.name, request)) {
+  for await (const chunk of textOf(source.preview(), source, request)) {
     const layout = sample.length > MEGABYTE / 2 && detectLayout(source.name, sample, false, request);
     if (layout) return layout;
     if (sample.length > MAX_RECORD_BYTES) throw recordTooLong(source.name, 'Is this CSV?');
@@ -110,7 +118,7 @@ async function* blocks(file: CsvFile, bytes: AsyncGenerator<Buffer>, request: Re
     headerRows = 0;
     if (rows.count > 0) yield rows;
   }
-  for await (const chunk of toUtf8(bytes, source.name, request)) yield* rowsOf(tokenizer.next(chunk));
+  for await (const chunk of textOf(bytes, source, request)) yield* rowsOf(tokenizer.next(chunk));
   yield* rowsOf(tokenizer.next());
 }
 
@@ -124,7 +132,10 @@ function dataRows(records: Records, from: number, width: number, file: string): 
     const end = records.firsts[index + 1];
     if (width > 1 && areBlank(records, first, end)) continue;
     if (end - first < width || !areBlank(records, first + width, end)) {
-      const hint = end - first < width ? 'Is the file truncated?' : 'A value that holds the delimiter needs quotes';
+      const hint =
+        end - first < width
+          ? 'Is the file truncated? If these are notes below the table, pass --skip-footer'
+          : 'A value that holds the delimiter needs quotes';
       throw new FileError(
         `${file}, line ${records.lines[index]}: expected ${width} fields but found ${end - first}. ${hint}`,
       );

@@ -13,10 +13,9 @@ import { decompress } from 'fzstd';
 import { makeBatch } from '../batches.js';
 import { explained, FileError } from '../errors.js';
 import { checkFields } from '../limits.js';
+import { checkedStream, checkFile, FILE_MAGIC } from './ipc-framing.js';
 import { neededColumns, type Part, type ReadRequest } from './request.js';
 import type { Source } from './source.js';
-
-const FILE_MAGIC = 'ARROW1';
 
 /** Arrow IPC, as a file or as a stream. */
 export async function openIpc(source: Source, request: ReadRequest): Promise<Part> {
@@ -55,15 +54,12 @@ export async function openIpc(source: Source, request: ReadRequest): Promise<Par
 async function* readFile(source: Source): AsyncGenerator<RecordBatch> {
   const handle = await source.openSeekable();
   try {
-    const { size } = await handle.stat();
-    const { buffer } = await handle.read(Buffer.alloc(10), 0, 10, Math.max(size - 10, 0));
-    if (buffer.toString('latin1', 4) !== FILE_MAGIC || buffer.readUInt32LE(0) > size) throw truncated(source);
+    await checkFile(handle);
     const reader = await (await RecordBatchReader.from(handle)).open({ autoDestroy: false });
-    if (!reader.isFile()) throw truncated(source);
     yield schemaBatch(reader.schema);
     for (let index = 0; index < reader.numRecordBatches; index++) {
       const batch = await reader.readRecordBatch(index);
-      if (!batch) throw truncated(source);
+      if (!batch) throw new Error('a batch is missing');
       source.progress = (index + 1) / reader.numRecordBatches;
       yield batch;
     }
@@ -73,24 +69,11 @@ async function* readFile(source: Source): AsyncGenerator<RecordBatch> {
 }
 
 async function* readStream(source: Source): AsyncGenerator<RecordBatch> {
-  let size = 0;
-  let tail: Buffer = Buffer.alloc(0);
-  async function* watched(): AsyncGenerator<Buffer> {
-    for await (const chunk of source.read()) {
-      size += chunk.length;
-      tail = Buffer.concat([tail, chunk.subarray(-8)]).subarray(-8);
-      yield chunk;
-    }
-  }
-  const bytes = watched();
+  const bytes = checkedStream(source.read());
   try {
     const reader = await (await RecordBatchReader.from(bytes)).open();
-    if (!reader.schema) throw truncated(source);
     yield schemaBatch(reader.schema);
     yield* reader;
-    // Arrow takes a stream that stops inside a message's prefix for a whole one.
-    const endsInPrefix = tail.readInt32LE(0) === -1 && tail.readInt32LE(4) > 0;
-    if (size % 4 !== 0 || endsInPrefix || (size % 8 !== 0 && tail.readInt32LE(4) !== 0)) throw truncated(source);
   } finally {
     await bytes.return(undefined);
   }
@@ -118,10 +101,6 @@ async function* explaining(source: Source, batches: AsyncIterable<RecordBatch>):
       throw new FileError(`${source.name} has a column of the unsupported type ${type}`);
     throw explained(`${source.name} is truncated or corrupt Arrow`, error);
   }
-}
-
-function truncated(source: Source): FileError {
-  return new FileError(`${source.name} is truncated or is not Arrow: its end is missing`);
 }
 
 /** Arrow trusts the lengths and offsets in a file, and would read other cells' bytes, or none, as values. */

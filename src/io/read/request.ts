@@ -17,6 +17,8 @@ export interface ReadOptions {
   readonly dateOrder?: 'dmy' | 'mdy';
   /** How many lines stand above the table. */
   readonly skip?: number;
+  /** How many lines stand below the table, not counting blank ones. */
+  readonly skipFooter?: number;
   /** With `false`, the first row is data and the columns are `column1`, `column2`, ... */
   readonly header?: boolean;
   /** More spellings of a missing value. They count in text columns too. */
@@ -80,7 +82,15 @@ export function neededColumns(request: ReadRequest, names: readonly string[]): n
   return needed.length === 0 && names.length > 0 ? [0] : needed;
 }
 
-export function checkReadOptions({ format, types, delimiter, decimal, dateOrder, skip }: ReadOptions): void {
+export function checkReadOptions({
+  format,
+  types,
+  delimiter,
+  decimal,
+  dateOrder,
+  skip,
+  skipFooter,
+}: ReadOptions): void {
   checkChoice('format', format, FORMATS);
   checkChoice('decimal mark', decimal, ['.', ',']);
   checkChoice('date order', dateOrder, ['dmy', 'mdy']);
@@ -88,7 +98,8 @@ export function checkReadOptions({ format, types, delimiter, decimal, dateOrder,
   if (delimiter !== undefined && (Buffer.byteLength(delimiter) !== 1 || '"\r\n'.includes(delimiter))) {
     throw new FileUsageError(`the delimiter must be one ASCII character, and not a quote: got ${quote(delimiter)}`);
   }
-  if (skip !== undefined && !(Number.isInteger(skip) && skip >= 0)) {
-    throw new FileUsageError(`the number of lines to skip must be a whole number: got ${skip}`);
+  for (const lines of [skip ?? 0, skipFooter ?? 0]) {
+    if (Number.isInteger(lines) && lines >= 0) continue;
+    throw new FileUsageError(`the number of lines to skip must be a whole number: got ${lines}`);
   }
 }

@@ -12,7 +12,7 @@ import {
 } from 'apache-arrow';
 import { take } from '../../runtime/arrow/builder.js';
 import { FileError } from '../errors.js';
-import { type DictionaryHook, portableBatch, portableSchema } from './portable.js';
+import { type Adapter, portableBatch, portableSchema } from './portable.js';
 import { textsOf } from './render.js';
 
 /** Keeps what Arrow's writer gives it until it is drained. */
@@ -46,9 +46,9 @@ export async function* encodeIpc(
   const schema = portableSchema(original);
   const sink = new Collector();
   const writer = (form === 'file' ? new FileWriter() : new RecordBatchStreamWriter()).reset(sink, schema);
-  const onDictionary = form === 'file' ? dictionaryMerger() : undefined;
+  const adapt = form === 'file' ? dictionaryMerger() : undefined;
   for await (const batch of batches) {
-    if (batch.numRows > 0) writer.write(portableBatch(batch, schema, onDictionary));
+    if (batch.numRows > 0) writer.write(portableBatch(batch, schema, adapt));
     yield sink.drain();
   }
   writer.finish();
@@ -56,12 +56,14 @@ export async function* encodeIpc(
 }
 
 /** The file format can't replace a dictionary, only add to it. */
-function dictionaryMerger(): DictionaryHook {
+function dictionaryMerger(): Adapter {
   const merged = new Map<number, MergedDictionary>();
   return (data) => {
-    const dictionary = merged.get(data.type.id) ?? new MergedDictionary(data.dictionary as Vector);
-    merged.set(data.type.id, dictionary);
-    return dictionary.encode(data);
+    if (!data.dictionary) return data;
+    const { id } = data.type as Dictionary;
+    const dictionary = merged.get(id) ?? new MergedDictionary(data.dictionary);
+    merged.set(id, dictionary);
+    return dictionary.encode(data as Data<Dictionary>);
   };
 }
 

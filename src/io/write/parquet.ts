@@ -1,17 +1,12 @@
-import {
-  type DataType,
-  type Dictionary,
-  type Interval,
-  IntervalUnit,
-  type RecordBatch,
-  RecordBatchStreamWriter,
-  type Schema,
-  Type,
-} from 'apache-arrow';
+import { type RecordBatch, RecordBatchStreamWriter, Schema } from 'apache-arrow';
 import { Compression, transformParquetStream, Table as WasmTable, WriterPropertiesBuilder } from 'parquet-wasm';
+import { concat } from '../../runtime/arrow/builder.js';
+import { slice } from '../../runtime/arrow/data.js';
+import { plainType } from '../../runtime/arrow/kinds.js';
 import { makeBatch } from '../batches.js';
 import { FileError, quote } from '../errors.js';
 import { MEGABYTE } from '../limits.js';
+import { hasUnsupportedDictionary, toParquetUnit, unsupportedPart, withParquetUnit } from './parquet-types.js';
 import { portableBatch, portableSchema } from './portable.js';
 
 /** A row group is held in memory until it is whole. */
@@ -28,7 +23,9 @@ export async function* encodeParquet(
     const part = unsupportedPart(type);
     if (part) throw new FileError(`column ${quote(name)} can't be written as Parquet, which has no type ${part}`);
   }
-  const schema = portableSchema(original);
+  const decodes = original.fields.map(({ type }) => hasUnsupportedDictionary(type));
+  const fields = original.fields.map((field, i) => (decodes[i] ? field.clone({ type: plainType(field.type) }) : field));
+  const schema = portableSchema(new Schema(fields, original.metadata), withParquetUnit);
 
   // An error that passed through WebAssembly would come out as a string, so it goes around.
   let failure: { error: unknown } | undefined;
@@ -38,8 +35,10 @@ export async function* encodeParquet(
         let start = 0;
         do {
           const length = Math.min(SLICE_ROWS, batch.numRows - start);
-          const columns = batch.data.children.map((column) => column.slice(start, length));
-          yield* toWasm(portableBatch(makeBatch(original, columns, length), schema));
+          const columns = batch.data.children
+            .map((column) => slice(column, start, length))
+            .map((column, i) => (decodes[i] ? concat(fields[i].type, [column]) : column));
+          yield* toWasm(portableBatch(makeBatch(schema, columns, length), schema, toParquetUnit));
           start += length;
         } while (start < batch.numRows);
       }
@@ -72,16 +71,4 @@ function toWasm(batch: RecordBatch): unknown[] {
   const batches = table.recordBatches();
   table.free();
   return batches;
-}
-
-function unsupportedPart(type: DataType): DataType | undefined {
-  if (type.typeId === Type.Dictionary) {
-    const { dictionary } = type as Dictionary;
-    return dictionary.children?.length ? type : unsupportedPart(dictionary);
-  }
-  const isUnsupported =
-    type.typeId === Type.Union ||
-    (type.typeId === Type.Struct && type.children.length === 0) ||
-    (type.typeId === Type.Interval && (type as Interval).unit === IntervalUnit.MONTH_DAY_NANO);
-  return isUnsupported ? type : type.children?.map((child) => unsupportedPart(child.type)).find(Boolean);
 }

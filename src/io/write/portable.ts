@@ -13,25 +13,25 @@ import { alignedValidity, createData, itemsOf } from '../../runtime/arrow/data.j
 import { makeBatch } from '../batches.js';
 
 /** Each dictionary column gets an id of its own: ids from different files and from the runtime may collide. */
-export function portableSchema(schema: Schema): Schema {
+export function portableSchema(schema: Schema, retype = (leaf: DataType): DataType => leaf): Schema {
   let nextId = 0;
   const renumberType = (type: DataType): DataType => {
     const changes =
       type.typeId === Type.Dictionary
         ? { id: nextId++, dictionary: renumberType((type as Dictionary).dictionary) }
         : type.children && { children: type.children.map(renumber) };
-    return changes ? Object.assign(Object.create(Object.getPrototypeOf(type)), type, changes) : type;
+    return changes ? Object.assign(Object.create(Object.getPrototypeOf(type)), type, changes) : retype(type);
   };
   const renumber = (field: Field): Field => field.clone({ type: renumberType(field.type) });
   return new Schema(schema.fields.map(renumber), schema.metadata);
 }
 
-/** Stands between a batch's dictionary column and the one that is written. */
-export type DictionaryHook = (data: Data<Dictionary>) => Data;
+/** Has the last word on each chunk, at any depth. `from` is the type that the chunk had. */
+export type Adapter = (data: Data, from: DataType) => Data;
 
 /** The same cells under the types of `schema`, in a form that Arrow's IPC writer gets right. */
-export function portableBatch(batch: RecordBatch, schema: Schema, onDictionary?: DictionaryHook): RecordBatch {
-  const columns = batch.data.children.map((data, index) => portable(data, schema.fields[index].type, onDictionary));
+export function portableBatch(batch: RecordBatch, schema: Schema, adapt?: Adapter): RecordBatch {
+  const columns = batch.data.children.map((data, index) => portable(data, schema.fields[index].type, adapt));
   return makeBatch(schema, columns, batch.numRows);
 }
 
@@ -39,11 +39,12 @@ export function portableBatch(batch: RecordBatch, schema: Schema, onDictionary?:
 const portableDictionaries = new WeakMap<DataType, { from: Vector; to: Vector }>();
 
 /** The writer slices the children of a sliced list, and corrupts a sliced view, so no offset is left for it. */
-function portable(data: Data, type: DataType, onDictionary?: DictionaryHook): Data {
+function portable(data: Data, type: DataType, adapt?: Adapter): Data {
   const { length, typeId, typeIds, variadicBuffers } = data;
+  const allocate = (size: number): Uint8Array => new Uint8Array(size);
   let { values, valueOffsets: offsets, children } = data;
   if (typeId === Type.Bool) {
-    values = new Uint8Array(bitmapBytes(length));
+    values = allocate(bitmapBytes(length));
     copyBits(data.values, data.offset, length, values, 0);
   } else if (offsets && typeId !== Type.Union && (children.length > 0 || length === 0)) {
     const list = children.length > 0 ? itemsOf(data) : undefined;
@@ -52,15 +53,16 @@ function portable(data: Data, type: DataType, onDictionary?: DictionaryHook): Da
     children = list ? [list.items] : [];
   }
   const result = createData(type, length, {
-    validity: alignedValidity(data, (size) => new Uint8Array(size)),
+    // With no bitmap to count, a sliced chunk of the null type would be written as having no nulls.
+    validity: typeId === Type.Null ? allocate(bitmapBytes(length)) : alignedValidity(data, allocate),
     values,
     offsets,
     typeIds,
     variadicBuffers,
-    children: children.map((child, index) => portable(child, type.children[index].type, onDictionary)),
+    children: children.map((child, index) => portable(child, type.children[index].type, adapt)),
     dictionary: data.dictionary && portableDictionary(data.dictionary, type as Dictionary),
   });
-  return onDictionary && typeId === Type.Dictionary ? onDictionary(result as Data<Dictionary>) : result;
+  return adapt?.(result, data.type) ?? result;
 }
 
 function portableDictionary(from: Vector, type: Dictionary): Vector {

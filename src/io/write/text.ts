@@ -10,16 +10,18 @@ export async function* encodeCsv(
   delimiter: ',' | '\t',
   escapeFormulas: boolean,
 ): AsyncGenerator<string> {
-  const field = (text: string): string => quoted(escapeFormulas && isFormula(text) ? `'${text}` : text, delimiter);
+  const special = schema.fields.length === 1 ? SPECIAL_ANYWHERE : SPECIAL[delimiter];
+  const field = (text: string, needsQuotes: RegExp): string =>
+    quoted(escapeFormulas && isFormula(text) ? `'${text}` : text, needsQuotes);
   const cellsOf = (data: Data): ((row: number) => string) => {
     const { kind, at } = rendererOf(data);
     if (kind === 'number' || kind === 'token') return (row) => at(row) ?? '';
     return (row) => {
       const text = at(row);
-      return text === null ? '' : kind === 'text' ? field(text) : quoted(text, delimiter);
+      return text === null ? '' : kind === 'text' ? field(text, special) : quoted(text, special);
     };
   };
-  yield `${schema.fields.map(({ name }) => (/[,;|]/.test(name) ? forceQuotes(field(name)) : field(name))).join(delimiter)}\n`;
+  yield `${schema.fields.map(({ name }) => field(name, SPECIAL_ANYWHERE)).join(delimiter)}\n`;
   for await (const batch of batches) {
     const columns = batch.data.children.map(cellsOf);
     yield* pieces(batch, (row) => {
@@ -36,15 +38,12 @@ function isFormula(text: string): boolean {
 }
 
 /** The empty string is quoted to tell it from null, and padded text so that no reader trims it. */
-const NEEDS_QUOTES = { ',': /[",\r\n\t]|^ | $|^$/, '\t': /["\r\n\t]|^ | $|^$/ };
+const SPECIAL = { ',': /[",\r\n\t]|^ | $|^$/, '\t': /["\r\n\t]|^ | $|^$/ };
+/** In a header or a lone column, a bare delimiter of another dialect could make a reader take the file for that. */
+const SPECIAL_ANYWHERE = /[",;|\r\n\t]|^ | $|^$/;
 
-function quoted(text: string, delimiter: ',' | '\t'): string {
-  return NEEDS_QUOTES[delimiter].test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
-
-/** A bare delimiter of another dialect in the header would make a reader take the file for that dialect. */
-function forceQuotes(field: string): string {
-  return field.startsWith('"') ? field : `"${field}"`;
+function quoted(text: string, needsQuotes: RegExp): string {
+  return needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 export async function* encodeJsonLines(schema: Schema, batches: AsyncIterable<RecordBatch>): AsyncGenerator<string> {
