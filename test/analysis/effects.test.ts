@@ -173,6 +173,9 @@ describe('across files and at size', () => {
         try { x() } catch { n++ }
         try { x() } catch { out.push(n) }
         try { x() } catch { total++ }
+        [1].forEach(() => { try { x() } catch { n++ } });
+        let kept = 0;
+        return () => { try { x() } catch { kept++ } };
       }`,
     'big.udf.ts': `const h0 = (x) => Math.random();\n${doubling}
       export const wide = (x) => h300(x);
@@ -188,12 +191,12 @@ describe('across files and at size', () => {
     expect(summary(effects('a.udf.ts', 'quiet'))).toBe(PURE);
   });
 
-  test('a block may assign to the locals around it', () => {
+  test('a block may assign to the locals around it, unless they outlive their function', () => {
     const found: string[] = [];
     walk(file('blocks.udf.ts'), (node) => {
       if (ts.isCatchClause(node)) found.push(summary(analysis.effectsOf(node.block)));
     });
-    expect(found).toEqual([PURE, CHANGES, 'it assigns to total']);
+    expect(found).toEqual([PURE, CHANGES, 'it assigns to total', PURE, 'it assigns to kept']);
   });
 
   test('exponential call trees and deep expressions are followed to the end', () => {

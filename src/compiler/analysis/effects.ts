@@ -1,27 +1,35 @@
 /** Whether calling a function, or running a block, can be repeated or skipped unnoticed. */
 import { ts } from 'ts-morph';
 import { call, callUnknown, construct, createFunction, NO_ARGUMENTS } from './flow/calls.js';
+import { report } from './flow/impurity.js';
 import { type Cell, Phase, type Run, type Site, Value } from './flow/model.js';
 import { valuesOf } from './flow/variables.js';
-
 import type { World } from './flow/world.js';
 import type { Effects } from './program.js';
+import type { Settlement } from './settled.js';
 import { isFunction } from './syntax.js';
 import { surroundings } from './trials.js';
 
-export function findEffects(world: World, code: ts.FunctionLikeDeclaration | ts.Block): Effects {
+export function findEffects(
+  world: World,
+  settlement: Settlement,
+  code: ts.FunctionLikeDeclaration | ts.Block,
+): Effects {
   const run: Run = {};
   const before = new Phase(world.solver, run);
   const during = new Phase(world.solver, run);
   const passed = new Value(world.solver, 'data', before);
   // A block is run as part of its function, which gives the locals their values. No call runs one outside a function.
   const called = ts.findAncestor(code, isFunction);
-  if (ts.isBlock(code)) run.focus = { block: code, phase: during };
+  if (ts.isBlock(code)) run.focus = { block: code, phase: during, outerAssignments: new Map() };
   const frame = surroundings(world, called ?? code, before);
   const site = { world, frame, phase: run.focus && called ? before : during, node: code };
   if (called) callOnTrial(site, called, world.cell(passed));
   else callUnknown(site, world.nothing, NO_ARGUMENTS);
   world.solve();
+  for (const [declaration, assignment] of run.focus?.outerAssignments ?? []) {
+    if (settlement.isAssignedLater(declaration)) report(assignment, 'assigns');
+  }
   if (during.impurity) return { pure: false, reason: during.impurity.reason };
   return { pure: true, mayChangeArguments: during.changesOthers };
 }

@@ -26,7 +26,8 @@ export function analyzeProgram(program: ts.Program, readFile: FileReader = ts.sy
     reach: (declaration, from) => names.reach(declaration, from),
     settledBy: (declaration) =>
       memo(settled, declaration, () => flow.ask((_, bindings) => bindings.settledBy(declaration))),
-    effectsOf: (code) => memo(effects, code, () => flow.ask((world) => findEffects(world, code)) ?? tooComplex(code)),
+    effectsOf: (code) =>
+      memo(effects, code, () => flow.ask((world, bindings) => findEffects(world, bindings, code)) ?? tooComplex(code)),
   };
 }
 

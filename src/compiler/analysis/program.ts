@@ -42,6 +42,6 @@ export interface ProgramAnalysis {
    */
   settledBy(declaration: ts.Declaration): readonly ts.Statement[] | undefined;
   reach(declaration: ts.Declaration, from: ts.SourceFile): Reach | undefined;
-  /** Of calling a function, or of running a block (which may assign to locals of the functions around it). */
+  /** Of calling a function, or of running a block (which may assign to locals around it that end with the call). */
   effectsOf(code: ts.FunctionLikeDeclaration | ts.Block): Effects;
 }

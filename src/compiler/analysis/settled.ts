@@ -48,6 +48,20 @@ export class Settlement {
     return [...new Set(this.historyOf(declaration)?.filling.map(statementOf))];
   }
 
+  /** Whether a function's local is assigned after the function has returned, as a factory's state is. */
+  isAssignedLater(declaration: ts.Declaration): boolean {
+    return [...this.locate(declaration).variable.writers].some((writer) => writer === writer.run.later);
+  }
+
+  private locate(declaration: ts.Declaration): Pick<Scope, 'phases'> & { variable: Variable } {
+    const { world } = this;
+    const code = scopeOf(declaration);
+    const { frame, phases } = memo(this.scopes, code, () => runScope(world, code));
+    const variable = variableOf({ world, frame, phase: frame.phase, node: declaration }, declaration);
+    world.solve();
+    return { phases, variable };
+  }
+
   private historyOf(declaration: ts.Declaration): History | undefined {
     return memo(this.histories, declaration, () => this.findHistory(declaration));
   }
@@ -59,9 +73,7 @@ export class Settlement {
     const code = scopeOf(declaration);
     if (isLiteralConstant(world, declaration)) return { declaring: undefined, filling: [] };
     if (world.isAbandoned(file)) return undefined;
-    const { frame, phases } = memo(this.scopes, code, () => runScope(world, code));
-    const variable = variableOf({ world, frame, phase: frame.phase, node: declaration }, declaration);
-    world.solve();
+    const { phases, variable } = this.locate(declaration);
     const unit = ts.findAncestor(declaration, (node) => phases.has(node));
     const declaring = unit && phases.get(unit);
     const state = stateOf(variable);

@@ -103,7 +103,12 @@ export interface Run {
   /** When code that the analysis doesn't see calls what it was given. Absent where that doesn't matter. */
   later?: Phase;
   /** A block whose effects are recorded apart. */
-  focus?: { readonly block: ts.Block; readonly phase: Phase };
+  focus?: {
+    readonly block: ts.Block;
+    readonly phase: Phase;
+    /** Where it assigns to the locals of functions further out than its own. */
+    readonly outerAssignments: Map<ts.Declaration, Site>;
+  };
 }
 
 /** A stretch of time within a run. */

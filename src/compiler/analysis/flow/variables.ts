@@ -79,6 +79,9 @@ export function assign(site: Site, name: ts.Identifier, values: Cell): void {
     leak(site, values);
     return;
   }
+  if (variable.frame.kind === 'summary' && phase === phase.run.focus?.phase && binding.kind === 'declared') {
+    phase.run.focus.outerAssignments.set(binding.declaration, site);
+  }
   if (phase.unit && phase !== variable.frame.phase && !isDeclaredIn(binding, phase.unit)) phase.changesOthers = true;
   initialize(site, variable, values);
 }
