@@ -38,15 +38,18 @@ export async function* readArguments(source: DataSource, parameters: readonly Pa
     const item = type.kind === 'array' ? type.element : type;
     return [{ name, type: item }, ...(item.kind === 'record' ? item.fields : [])];
   });
-  const columnOf = (name: string, names: readonly string[]): string | undefined =>
-    matchName(source.columns.findLast(([parameter]) => parameter === name)?.[1] ?? name, names);
+  const boundTo = (name: string): string => source.columns.findLast(([parameter]) => parameter === name)?.[1] ?? name;
   const input = await openInput(source.path, {
     ...source.read,
-    expects: (column, names) => wanted.find(({ name }) => columnOf(name, names) === column)?.type,
+    expects: (column, names) => wanted.find(({ name }) => matchName(boundTo(name), names) === column)?.type,
+  }).catch(async (error: Error) => {
+    // If the file opens when nothing is expected of it, then it is only this function that it doesn't suit.
+    await openInput(source.path, { ...source.read, expects: () => undefined });
+    throw new Mismatch(error.message);
   });
   let left = source.limit ?? Infinity;
   for await (const batch of input.batches()) {
-    const binder = new Binder(batch, (name) => columnOf(name, input.names));
+    const binder = new Binder(batch, boundTo);
     const feeds = binder.bind(parameters);
     for (let start = 0; start < batch.numRows && left > 0; start += CHUNK_ROWS) {
       const count = Math.min(CHUNK_ROWS, batch.numRows - start, left);
@@ -66,8 +69,12 @@ interface Feed {
 class Binder {
   constructor(
     private readonly batch: RecordBatch,
-    private readonly columnOf: (name: string) => string | undefined,
+    private readonly boundTo: (name: string) => string,
   ) {}
+
+  private columnOf(name: string): string | undefined {
+    return matchName(this.boundTo(name), this.batch.schema.names.map(String));
+  }
 
   bind(parameters: readonly Parameter[]): Feed[] {
     const feeds: Feed[] = [];
@@ -95,7 +102,8 @@ class Binder {
       };
     }
     if (column === undefined && type.missing === 'undefined') return () => null;
-    if (column === undefined) throw new Mismatch(`no column is named ${name}; choose one with --bind ${name}=<column>`);
+    if (column === undefined)
+      throw new Mismatch(`no column is named ${this.boundTo(name)}; choose one with --bind ${name}=<column>`);
     const [data] = this.batch.getChild(column)?.data ?? [];
     const wanted = cellType(type);
     if (!canFeed(data.type, wanted, () => {})) {

@@ -37,7 +37,7 @@ export function sampleGroups(sampler: Sampler, types: readonly ValueType[], null
     const wildness = key === 0 ? 0 : sampler.wildness();
     const cellOf = (type: ValueType): unknown =>
       type.missing || (nullAnywhere && key > 0) ? sampler.nullable(type, wildness) : sampler.present(type, wildness);
-    for (let size = GROUP_SIZES[key % GROUP_SIZES.length]; size > 0; size--) {
+    for (let size = Math.min(sampler.longest, GROUP_SIZES[key % GROUP_SIZES.length]); size > 0; size--) {
       const row = { key, order: sampler.random.below(30), cells: types.map(cellOf) };
       rows.splice(sampler.random.below(rows.length + 1), 0, row);
     }

@@ -13,6 +13,8 @@ export interface SampleOptions {
   readonly source?: string;
   /** Keeps numbers under 50 in size, for functions that loop or allocate in proportion to one. */
   readonly small?: boolean;
+  /** No edge values and no array longer than 5, for functions that loop on NaN or take exponential time. */
+  readonly tame?: boolean;
 }
 
 /** Not a multiple of any lane count, so that every SIMD loop has a tail. */
@@ -48,12 +50,14 @@ const TIMES = [0, -1, DAY - 1, -DAY, ...['2000-02-29', '1900-03-01', '2100-02-28
 export class Sampler {
   readonly random: Random;
   readonly count: number;
+  readonly longest: number;
+  private readonly tame: boolean;
   private readonly numbers: number[];
   private readonly thresholds: number[];
   private readonly keywords: string[];
   private readonly small: boolean;
 
-  constructor({ seed = 1, count = DEFAULT_COUNT, source = '', small = false }: SampleOptions) {
+  constructor({ seed = 1, count = DEFAULT_COUNT, source = '', small = false, tame = false }: SampleOptions) {
     const allowed = (value: number): boolean => !small || !(Math.abs(value) >= SMALL);
     const code = source.replace(/\/\*[\s\S]*?\*\//g, '');
     const written = new Set(code.match(/\b\d[\d_]*(\.\d+)?(e-?\d+)?/g));
@@ -61,6 +65,8 @@ export class Sampler {
     this.random = new Random(seed);
     this.count = count;
     this.small = small;
+    this.tame = tame;
+    this.longest = tame ? 5 : Infinity;
     this.numbers = NUMBERS.filter(allowed);
     this.thresholds = [0, ...[...written].map((text) => Number(text.replaceAll('_', '')))].filter(allowed);
     this.keywords = [...new Set(['a', ...quoted])];
@@ -74,7 +80,7 @@ export class Sampler {
 
   /** The share of edge values. Often none, since one NaN in an array hides whatever else is wrong. */
   wildness(): number {
-    return this.random.pick([0, 0, 0.15, 0.8]);
+    return this.tame ? 0 : this.random.pick([0, 0, 0.15, 0.8]);
   }
 
   /** A cell that may be null whatever its type says, as any cell of a column may. */
@@ -116,7 +122,7 @@ export class Sampler {
   }
 
   private length(): number {
-    return this.random.pick([0, 1, 2, 2, 3, 3, 4, 5, 8, 21]);
+    return Math.min(this.longest, this.random.pick([0, 1, 2, 2, 3, 3, 4, 5, 8, 21]));
   }
 
   private ordinaryNumber(): number {

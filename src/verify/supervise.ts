@@ -1,7 +1,7 @@
 /** Verifies the UDFs of a module in another process, which is replaced when a function gets stuck. */
 import { fork } from 'node:child_process';
 import { on } from 'node:events';
-import type { Job, Message, Verdict } from './worker.js';
+import type { Inputs, Job, Message, Verdict } from './worker.js';
 
 export type { Verdict };
 
@@ -17,23 +17,27 @@ interface Stuck {
 }
 
 const QUERY_ALLOWANCE = 10;
+/** A loop up to 2 ** 53 says nothing about a function, so one that gets stuck is tried on gentler inputs. */
+const GENTLER: Partial<Record<Inputs, Inputs>> = {
+  'edge values': 'small edge values',
+  'small edge values': 'ordinary values',
+};
 
 export async function* verifyModule(request: Request): AsyncGenerator<readonly [name: string, verdict: Verdict]> {
   const { names, timeoutMs, ...job } = request;
-  const udfs = names.map((name) => ({ name, small: false }));
+  const udfs = names.map((name) => ({ name, inputs: 'edge values' as Inputs }));
   while (udfs.length > 0) {
     for await (const outcome of runWorker({ ...job, udfs }, timeoutMs)) {
       const [current] = udfs;
-      const verdict = 'stage' in outcome ? verdictWhenStuck(outcome, !current.small && !job.data) : outcome;
-      // A loop up to 2 ** 53 says nothing about the function, so it gets another chance.
-      if (!verdict) current.small = true;
-      else yield [udfs.splice(0, 1)[0].name, verdict];
+      const gentler = 'stage' in outcome && outcome.stage === 'plain' && !job.data && GENTLER[current.inputs];
+      if (gentler) current.inputs = gentler;
+      else yield [udfs.splice(0, 1)[0].name, 'stage' in outcome ? verdictWhenStuck(outcome) : outcome];
     }
   }
 }
 
-function verdictWhenStuck({ stage, verdict }: Stuck, canRetry: boolean): Verdict | undefined {
-  if (verdict || canRetry) return verdict;
+function verdictWhenStuck({ stage, verdict }: Stuck): Verdict {
+  if (verdict) return verdict;
   return stage === 'compiled'
     ? { kind: 'different', lines: ['the plain calls ended, but the compiled function crashed or did not end'] }
     : { kind: 'skipped', why: 'on some input the plain call takes too long or runs out of memory' };

@@ -11,8 +11,7 @@ export interface Job {
   readonly code: string;
   readonly data?: DataSource;
   readonly seed?: number;
-  /** With `small`, numbers stay near zero. */
-  readonly udfs: readonly { readonly name: string; readonly small: boolean }[];
+  readonly udfs: readonly { readonly name: string; readonly inputs: Inputs }[];
 }
 
 export type Verdict =
@@ -28,13 +27,21 @@ export type Message =
   | { readonly kind: 'verdict'; readonly verdict: Verdict }
   | { readonly kind: 'failure'; readonly name: string; readonly message: string };
 
+const INPUTS = {
+  'edge values': {},
+  'small edge values': { small: true },
+  'ordinary values': { small: true, tame: true, brief: true },
+} satisfies Record<string, CompareOptions>;
+
+export type Inputs = keyof typeof INPUTS;
+
 const MOST_CURRYING = 8;
 
 function tell(message: Message): void {
   process.send?.(message);
 }
 
-async function verify(exported: PlainFunction, name: string, small: boolean, job: Job): Promise<Verdict> {
+async function verify(exported: PlainFunction, name: string, inputs: Inputs, job: Job): Promise<Verdict> {
   tell({ kind: 'stage', stage: 'plain' });
   const instance = instantiate(exported, name);
   if (!instance) return { kind: 'skipped', why: "it is a factory that numbers don't suit; export one of its closures" };
@@ -51,7 +58,13 @@ async function verify(exported: PlainFunction, name: string, small: boolean, job
     if (chunk?.rows.length === 0) continue;
     tell({ kind: 'stage', stage: 'plain' });
     const onPlainDone = (): void => tell({ kind: 'stage', stage: 'compiled' });
-    const options: CompareOptions = { seed: job.seed, small, rows: chunk?.rows, downTo: 'loop', onPlainDone };
+    const options: CompareOptions = {
+      ...INPUTS[inputs],
+      seed: job.seed,
+      rows: chunk?.rows,
+      downTo: 'loop',
+      onPlainDone,
+    };
     const { runs, differences } = compareUdf(fn, options);
     if (differences.length > 0) {
       tell({ kind: 'provisional', verdict: { kind: 'different', lines: describeDifference(label, differences[0]) } });
@@ -65,8 +78,8 @@ async function verify(exported: PlainFunction, name: string, small: boolean, job
     tell({ kind: 'stage', stage: 'reading' });
   }
   if (values === 0) return { kind: 'skipped', why: 'no input gave a value, only nulls or errors' };
-  const inputs = job.data ? `${count.toLocaleString('en')} rows` : small ? 'small edge values' : 'edge values';
-  return { kind: 'equal', summary: `${label === name ? '' : `as ${label}, `}on ${inputs}: ${[...uses].join(', ')}` };
+  const tried = job.data ? `${count.toLocaleString('en')} rows` : inputs;
+  return { kind: 'equal', summary: `${label === name ? '' : `as ${label}, `}on ${tried}: ${[...uses].join(', ')}` };
 }
 
 /** A built module doesn't say what a factory takes, and most take numbers. */
@@ -89,8 +102,8 @@ function instantiate(exported: PlainFunction, name: string): { fn: PlainFunction
 process.once('message', async (job: Job) => {
   try {
     const module = await evaluate(job.code, job.file);
-    for (const { name, small } of job.udfs) {
-      const verdict = await verify(module[name], name, small, job).catch((error): Verdict => {
+    for (const { name, inputs } of job.udfs) {
+      const verdict = await verify(module[name], name, inputs, job).catch((error): Verdict => {
         if (error instanceof Mismatch) return { kind: 'skipped', why: error.message };
         throw error;
       });

@@ -14,6 +14,12 @@ function printPackage(packageName: string, { vectorized, rowWise, leftOut }: Mea
     names.length > 0 && console.log(`  ${title} (${names.length}): ${names.join(', ')}`);
   console.log(`${packageName}: ${share(vectorized.length, rowWise.length)}`);
   console.log(`  equal to the plain call: ${vectorized.filter(({ verdict }) => verdict.kind === 'equal').length}`);
+  list(
+    'of those, only on gentler values',
+    vectorized
+      .filter(({ verdict }) => verdict.kind === 'equal' && !verdict.summary.includes('on edge values'))
+      .map(({ name }) => name),
+  );
   for (const { name, verdict } of vectorized) {
     if (verdict.kind === 'skipped') console.log(`  not verified: ${name}, as ${verdict.why}`);
     if (verdict.kind === 'different') console.log([`  DIFFERENT: ${name}`, ...verdict.lines].join('\n    '));
@@ -33,7 +39,9 @@ function printPackage(packageName: string, { vectorized, rowWise, leftOut }: Mea
 function printReasons(entries: readonly Entry[]): void {
   const byReason = new Map<string, Entry[]>();
   for (const entry of entries) {
-    const text = `[${entry.reason?.code}] ${entry.reason?.message.replace(/^.*? because /, '')}`;
+    // Reasons that differ only in the code that they quote are one reason.
+    const because = entry.reason?.message.replace(/^.*? because /, '').replace(/ in \S+ = .*/, ' in an assignment');
+    const text = `[${entry.reason?.code}] ${because}`;
     byReason.set(text, [...(byReason.get(text) ?? []), entry]);
   }
   if (byReason.size > 0) console.log('Commonest reasons:');

@@ -19,7 +19,7 @@ export interface Measurement {
 
 const FOLDER = fileURLToPath(new URL('../../.cache/coverage/', import.meta.url));
 const IMPURE = new Set(['side-effect', 'nondeterministic']);
-const TIMEOUT_MS = 3000;
+const TIMEOUT_MS = 2000;
 
 export async function measure(packageName: string): Promise<Measurement> {
   const file = `${FOLDER}${packageName}.udf.ts`;

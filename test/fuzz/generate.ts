@@ -212,7 +212,7 @@ class Generator {
 }
 
 function mention({ name }: Variable, sort: Node['sort']): Node {
-  return { sort, parts: [name], uses: name };
+  return { sort, parts: [name], uses: name || undefined };
 }
 
 function variablesOf({ scope }: Context, sort: string, access: string): Variable[] {

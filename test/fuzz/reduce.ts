@@ -2,8 +2,8 @@
 import type { Checker } from './check.js';
 import { type Node, textOf } from './generate.js';
 
-const MOST_ROUNDS = 40;
-const CANDIDATES_AT_ONCE = 40;
+const MOST_ROUNDS = 60;
+const CANDIDATES_AT_ONCE = 16;
 const SIMPLEST: Partial<Record<Node['sort'], string[]>> = {
   stmt: [''],
   helper: [''],
