@@ -264,6 +264,24 @@ test("a label column never takes the id of an input's dictionary", () => {
   expect(rowsOf(arrow.tableFromIPC(arrow.tableToIPC(result)))).toEqual([{ v: 'b', out: 'b' }]);
 });
 
+const decimals = (...values: bigint[]) =>
+  new Uint32Array(BigInt64Array.from(values.flatMap((value) => [value, value >> 64n])).buffer);
+
+test.each([
+  [new arrow.Uint64(), BigUint64Array.of(2n ** 63n, 1n, 2n ** 31n)],
+  [new arrow.Uint32(), Uint32Array.of(2 ** 31, 0, 1)],
+  [new arrow.Int8(), Int8Array.of(1, -128, -1)],
+  [new arrow.Float32(), Float32Array.of(Number.NaN, -2, -1)],
+  [new arrow.Decimal(2, 38, 128), decimals(2n ** 70n, -(2n ** 70n), -1n)],
+] as [arrow.DataType, ArrayBufferView][])('%s orders by value', (type, data) => {
+  expect(cells(stored(type, data, 3), call(udfs.count, 'v').over({ orderBy: ['v'] }))).toEqual([3, 1, 2]);
+});
+
+test('a range over decimals is exact', () => {
+  const input = stored(new arrow.Decimal(2, 9, 128), decimals(1n, 30n, 60n), 3);
+  expect(cells(input, call(udfs.count, 'v').over({ orderBy: ['v'], range: [-0.29, 0] }))).toEqual([1, 2, 1]);
+});
+
 test('a short column that Table padded with nulls is read as nulls', () => {
   const result = query(table({ long: [1, 2, 3], s: ['a'], x: [1] }))
     .withColumn('s', call(udfs.shout, 's'))
