@@ -8,8 +8,11 @@ import type { Digest } from '../digest.js';
 import type { Contender, Task } from './contender.js';
 import { readColumnFile } from './input.js';
 
-const FEE = `CASE WHEN abs(x) < 100 THEN abs(x) * 0.03 WHEN abs(x) < 1000 THEN 3 + (abs(x) - 100) * 0.02
+export const FEE = `CASE WHEN abs(x) < 100 THEN abs(x) * 0.03 WHEN abs(x) < 1000 THEN 3 + (abs(x) - 100) * 0.02
   WHEN abs(x) < 5000 THEN 21 + (abs(x) - 1000) * 0.01 WHEN x IS NOT NULL THEN 61 END`;
+
+export const RISK_BAND = `CASE WHEN x IS NULL THEN 'Unknown' WHEN abs(x) >= 10000 THEN 'Very High'
+  WHEN abs(x) >= 5000 THEN 'High' WHEN abs(x) >= 1000 THEN 'Medium' ELSE 'Low' END`;
 
 const perRow = (out: string): string => `SELECT ${out} AS out FROM input`;
 const perGroup = (out: string): string => `SELECT key, ${out} AS out FROM input GROUP BY key`;
@@ -24,8 +27,7 @@ function sqlOf({ job, frame }: Task): string {
     'plus-one': perRow('x + 1'),
     'robust-score': perRow('(x - y) / greatest(z, 1)'),
     fee: perRow(FEE),
-    'risk-band': perRow(`CASE WHEN x IS NULL THEN 'Unknown' WHEN abs(x) >= 10000 THEN 'Very High'
-      WHEN abs(x) >= 5000 THEN 'High' WHEN abs(x) >= 1000 THEN 'Medium' ELSE 'Low' END`),
+    'risk-band': perRow(RISK_BAND),
     'delay-band': perRow(`CASE WHEN x <= 0 THEN 'early' WHEN x < 15 THEN 'on time' WHEN x < 60 THEN 'late'
       ELSE 'very late' END`),
     'normal-cdf': `SELECT CASE WHEN x < 0 THEN tail ELSE 1 - tail END AS out FROM (

@@ -4,6 +4,7 @@ import { registerBuild } from './commands/build.js';
 import { registerCheck } from './commands/check.js';
 import { registerExplain } from './commands/explain.js';
 import { registerRun } from './commands/run.js';
+import { registerSql } from './commands/sql.js';
 import { registerVerify } from './commands/verify.js';
 import { reportFailure } from './failure.js';
 import { VERSION } from './version.js';
@@ -18,6 +19,7 @@ registerBuild(program);
 registerExplain(program);
 registerVerify(program);
 registerRun(program);
+registerSql(program);
 
 // Whoever closed the pipe has all the output that they wanted.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,0 +1,118 @@
+/** UDFs in DuckDB: registered by udfc, written by hand against DuckDB's client, and as built-in SQL. */
+import { parseArgs } from 'node:util';
+import { DOUBLE, DuckDBInstance, DuckDBScalarFunction, type DuckDBType, LIST, VARCHAR } from '@duckdb/node-api';
+import { load } from 'udfc/compiler';
+import { register } from 'udfc/duckdb';
+import { FEE, RISK_BAND } from './contenders/duckdb.js';
+import { inRepository } from './paths.js';
+import * as plain from './workloads.udf.js';
+
+const { values } = parseArgs({
+  options: { rows: { type: 'string', default: '4000000' }, runs: { type: 'string', default: '5' } },
+});
+const [rows, runs] = [values.rows, values.runs].map(Number);
+if (![rows, runs].every((count) => Number.isInteger(count) && count > 0)) {
+  console.error('error: --rows and --runs take whole numbers above 0');
+  process.exit(2);
+}
+
+const connection = await (await DuckDBInstance.create(':memory:', { threads: '1' })).connect();
+await register(connection, await load(inRepository('bench/workloads.udf.ts')));
+await connection.run(`SELECT setseed(0.5);
+  CREATE TABLE numbers AS SELECT if(random() < 0.3, -1, 1) * round(10 ** (3 + 3.4 * random())) / 100 AS x,
+    random() AS y, 3 * random() AS z, (1000 * random())::INT AS key FROM range(${rows});
+  CREATE TABLE sparse AS SELECT if(random() < 0.1, NULL, x) AS x FROM numbers;
+  CREATE TABLE emails AS SELECT 'user' || (1e6 * y)::INT || '@host' || key % 200 || '.com' AS x FROM numbers`);
+
+interface Cells<T> {
+  getItem(row: number): T;
+  setItem(row: number, value: unknown): void;
+}
+
+/** Each has a loop of its own, as one that was written by hand would. */
+function byHand<T>(
+  name: string,
+  parameterTypes: DuckDBType[],
+  returnType: DuckDBType,
+  loop: (count: number, out: Cells<unknown>, ...args: Cells<T | null>[]) => void,
+): void {
+  const definition = DuckDBScalarFunction.create({
+    name: `hand_${name}`,
+    parameterTypes,
+    returnType,
+    specialHandling: true,
+    mainFunction(_, input, output) {
+      loop(input.rowCount, output, ...parameterTypes.map((_, i) => input.getColumnVector(i) as Cells<T>));
+      output.flush();
+    },
+  });
+  connection.registerScalarFunction(definition);
+}
+
+byHand<number>('plusOne', [DOUBLE], DOUBLE, (count, out, xs) => {
+  for (let row = 0; row < count; row++) {
+    const x = xs.getItem(row);
+    out.setItem(row, x === null ? null : plain.plusOne(x));
+  }
+});
+byHand<number>('robustScore', [DOUBLE, DOUBLE, DOUBLE], DOUBLE, (count, out, xs, ys, zs) => {
+  for (let row = 0; row < count; row++) {
+    const x = xs.getItem(row);
+    const y = ys.getItem(row);
+    const z = zs.getItem(row);
+    out.setItem(row, x === null || y === null || z === null ? null : plain.robustScore(x, y, z));
+  }
+});
+byHand<number>('fee', [DOUBLE], DOUBLE, (count, out, xs) => {
+  for (let row = 0; row < count; row++) {
+    const x = xs.getItem(row);
+    out.setItem(row, x === null ? null : plain.fee(x));
+  }
+});
+byHand<number>('riskBand', [DOUBLE], VARCHAR, (count, out, xs) => {
+  for (let row = 0; row < count; row++) out.setItem(row, plain.riskBand(xs.getItem(row)));
+});
+byHand<string>('domain', [VARCHAR], VARCHAR, (count, out, xs) => {
+  for (let row = 0; row < count; row++) {
+    const x = xs.getItem(row);
+    out.setItem(row, x === null ? null : plain.domain(x));
+  }
+});
+byHand<{ items: readonly number[] }>('median', [LIST(DOUBLE)], DOUBLE, (count, out, lists) => {
+  for (let row = 0; row < count; row++) out.setItem(row, plain.median((lists.getItem(row)?.items ?? []) as number[]));
+});
+
+const total = (from: string) => (out: string) => `SELECT system.sum(out) FROM (SELECT ${out} AS out FROM ${from})`;
+const totalLength = (from: string) => (out: string) => total(from)(`strlen(${out})`);
+
+/** The name, the query around an expression, and the expression for udfc, by hand and built in. */
+const WORKLOADS: readonly (readonly [string, (out: string) => string, ...string[]])[] = [
+  ['plus-one', total('numbers'), 'plusOne(x)', 'hand_plusOne(x)', 'x + 1'],
+  ['robust-score', total('numbers'), 'robustScore(x, y, z)', 'hand_robustScore(x, y, z)', '(x - y) / greatest(z, 1)'],
+  ['fee', total('numbers'), 'fee(x)', 'hand_fee(x)', FEE],
+  ['fee, 10% nulls', total('sparse'), 'fee(x)', 'hand_fee(x)', FEE],
+  ['risk-band', totalLength('numbers'), 'riskBand(x)', 'hand_riskBand(x)', RISK_BAND],
+  ['domain', totalLength('emails'), 'domain(x)', 'hand_domain(x)', "split_part(x, '@', 2)"],
+  ['median, 1,000 groups', total('numbers GROUP BY key'), 'median(x)', 'hand_median(list(x))', 'system.median(x)'],
+];
+
+console.log(`${rows.toLocaleString('en')} rows, one thread, median of ${runs} runs, ns per row\n`);
+console.log('| Workload | udfc | `getItem`/`setItem` | Built-in SQL | Speed-up over by hand | Over built-in |');
+console.log('| --- | ---: | ---: | ---: | ---: | ---: |');
+for (const [name, around, ...expressions] of WORKLOADS) {
+  const times: number[][] = expressions.map(() => []);
+  const results: number[] = [];
+  // The first round warms up.
+  for (let round = 0; round <= runs; round++) {
+    for (const [i, expression] of expressions.entries()) {
+      const start = performance.now();
+      results[i] = Number((await connection.runAndReadAll(around(expression))).getRowsJS()[0][0]);
+      if (round > 0) times[i].push(((performance.now() - start) * 1e6) / rows);
+    }
+  }
+  if (!results.every((result) => Math.abs(result - results[0]) <= 1e-9 * Math.abs(results[0])))
+    throw new Error(`${name}: the results differ: ${results.join(', ')}`);
+  const [ours, ...others] = times.map((each) => plain.median(each) as number);
+  const cells = [...[ours, ...others].map((ns) => ns.toFixed(1)), ...others.map((ns) => `${(ns / ours).toFixed(2)}×`)];
+  console.log(`| ${[name, ...cells].join(' | ')} |`);
+}

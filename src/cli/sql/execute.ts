@@ -1,0 +1,80 @@
+/** `udfc sql`: registers a file's UDFs in a fresh DuckDB, runs the query, and writes the result. */
+import type { DuckDBMaterializedResult } from '@duckdb/node-api';
+import { Field, type RecordBatch, Schema } from 'apache-arrow';
+import type { Options } from '../../compiler/options.js';
+import { api, native } from '../../integrations/duckdb/bindings.js';
+import { register } from '../../integrations/duckdb/index.js';
+import { readVector } from '../../integrations/duckdb/read.js';
+import { arrowTypeOf, HUGE_AS_DECIMAL } from '../../integrations/duckdb/types.js';
+import { describeFailure } from '../../integrations/failure.js';
+import { emptyBatch, makeBatch } from '../../io/batches.js';
+import { checkOutput, writeOutput } from '../../io/write/output.js';
+import type { UdfError } from '../../runtime/errors.js';
+import { loadCached } from '../cache.js';
+import { UsageError } from '../failure.js';
+import type { OutputFlags } from '../output-flags.js';
+import { Report } from '../run/report.js';
+
+export interface SqlFlags extends Options, OutputFlags {
+  readonly onError?: 'fail' | 'null';
+  readonly threads: number;
+}
+
+export async function execute(file: string, sql: string, flags: SqlFlags): Promise<void> {
+  if (sql.trim() === '') throw new UsageError('the query is empty');
+  await checkOutput(flags.output, flags);
+  // Standard output is for data, whatever a UDF logs.
+  globalThis.console = new console.Console(process.stderr);
+  const udfs = await loadCached(file, flags);
+  const failures = new Map<string, { count: number; readonly first: UdfError }>();
+  const tally = (error: UdfError): void => {
+    const { count = 0, first = error } = failures.get(error.udf) ?? {};
+    failures.set(error.udf, { count: count + 1, first });
+  };
+
+  // Nothing is downloaded unless the query says INSTALL.
+  const settings = { threads: String(flags.threads), autoinstall_known_extensions: 'false' };
+  const instance = await api.DuckDBInstance.create(':memory:', settings);
+  const connection = await instance.connect();
+  try {
+    await connection.run("SET TimeZone = 'UTC'");
+    await register(connection, udfs, { onError: flags.onError === 'null' ? tally : 'throw' });
+    // Not streamed: DuckDB's client ends a stream that fails as if it were complete.
+    const result = await connection.run(sql).catch((error: Error) => Promise.reject(explained(error)));
+    for (const [udf, { count, first }] of failures) {
+      new Report().warn(
+        `${udf} failed on ${count} ${count === 1 ? 'call' : 'calls'}, giving null. First ${describeFailure(first)}`,
+      );
+    }
+    await writeOutput(flags.output, batchesOf(result), flags);
+  } finally {
+    connection.closeSync();
+    instance.closeSync();
+  }
+}
+
+function* batchesOf(result: DuckDBMaterializedResult): Generator<RecordBatch> {
+  const types = result.columnTypes();
+  const fields = result
+    .deduplicatedColumnNames()
+    .map((name, i) => new Field(name, arrowTypeOf(types[i], HUGE_AS_DECIMAL), true));
+  const schema = new Schema(fields);
+  yield emptyBatch(schema);
+  for (let index = 0; index < result.chunkCount; index++) {
+    const { chunk, rowCount } = result.getChunk(index);
+    const columns = fields.map(({ type }, i) =>
+      readVector(native.data_chunk_get_vector(chunk, i), types[i], type, rowCount),
+    );
+    yield makeBatch(schema, columns, rowCount);
+  }
+}
+
+/** DuckDB tells the kind of an error only in its message. */
+function explained({ message }: Error): Error {
+  const [, name] = /udfc_(.*)_[0-9a-f]{12} is not an aggregate function/.exec(message) ?? [];
+  if (name !== undefined)
+    return new UsageError(`${name} is a UDF, so over a window it is written ${name}_of(list(x) OVER (...))`);
+  const isWrongCall = /^(Parser|Binder|Catalog) Error|can't feed the parameter|can't be called from SQL/.test(message);
+  const text = message.replace(/^Invalid Input Error: /, '');
+  return isWrongCall ? new UsageError(text) : new Error(text);
+}
