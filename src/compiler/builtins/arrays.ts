@@ -287,9 +287,5 @@ const typedArray: TypeRule = (_, at) => allocate(at, Kind.TypedArray);
 export const ARRAY_FUNCTIONS: readonly Op[] = [
   isArray,
   newArray,
-  ...TYPED_ARRAYS.flatMap((name) => [
-    construction(name, typedArray),
-    globalFunction(`${name}.from`, typedArray, { throws: true }),
-    globalFunction(`${name}.of`, typedArray),
-  ]),
+  ...TYPED_ARRAYS.flatMap((name) => [construction(name, typedArray), globalFunction(`${name}.of`, typedArray)]),
 ];

@@ -59,13 +59,19 @@ function collecting(add: (cx: Lowering, append: (value: Value) => void, result: 
   });
 }
 
-const flatMap = collecting((cx, append, result) =>
+const flatMapElements = collecting((cx, append, result) =>
   cx.if(
     cx.op(arrays.isArray, result),
     () => scan(cx, cx.op(arrays.expectList, result), false, append),
     () => append(result),
   ),
 );
+
+const flatMap: Lowerer = (cx, self, args, node) => {
+  // Typed arrays have no such method.
+  cx.replayUnless(cx.op(arrays.isArray, self));
+  return flatMapElements(cx, self, args, node);
+};
 
 function searching(gives: 'item' | 'index' | boolean, backwards = false): Lowerer {
   return scanning((cx, run) => {

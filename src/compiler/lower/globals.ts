@@ -21,7 +21,7 @@ function arrayFrom(cx: Lowering, [source = constant(undefined), mapper]: readonl
   const append = (item: Value, index: Value): Value =>
     cx.op(push, result, mapper ? callValue(cx, mapper, [item, index]) : item);
   if (applying(source, 'object')?.op.keys?.join() === 'length') {
-    cx.for(0, cx.op(toLength, cx.op(get, source, 'length')), (index) => append(constant(undefined), index));
+    cx.for(0, cx.op(toLength, cx.op(get, source, 'length')), (index) => append(cx.op(get, source, index), index));
     return result;
   }
   const count = cx.declare('count', 0);
@@ -58,10 +58,13 @@ function frozen(cx: Lowering, [object = constant(undefined)]: readonly Value[]):
 
 const CALLABLE_CONSTRUCTORS = ['Array', 'RegExp', 'Intl.NumberFormat', 'Intl.DateTimeFormat', 'Intl.Collator'];
 
+/** Every global function that compiles. */
+export const GLOBAL_FUNCTIONS: readonly string[] = [...new Set([...FUNCTIONS.keys(), ...EXPANSIONS.keys()])];
+
 export const isGlobalFunction = (path: string): boolean =>
   FUNCTIONS.has(path) || FUNCTIONS.has(`new ${path}`) || EXPANSIONS.has(path);
 
-const PATHS = [...FUNCTIONS.keys(), ...EXPANSIONS.keys()].map((path) => path.replace('new ', ''));
+const PATHS = GLOBAL_FUNCTIONS.map((path) => path.replace('new ', ''));
 
 /** Whether it holds functions that can be compiled, as `Math` does. */
 export const isGlobalObject = (path: string): boolean => PATHS.some((known) => known.startsWith(`${path}.`));

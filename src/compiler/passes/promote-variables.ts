@@ -1,10 +1,10 @@
 /** A variable that only ever holds one value, such as an accumulator that is updated and returned, is that value. */
 import { select } from '../builtins/operators.js';
-import { applying, type Program, type Value, type Variable } from '../ir/nodes.js';
+import { applying, type Instruction, type Program, type Statement, type Value, type Variable } from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
-import { replaceUses } from '../ir/walk.js';
+import { repeats, replaceUses } from '../ir/walk.js';
 
-function onlySource(outline: Outline, variable: Variable): Value | undefined {
+function onlySource(outline: Outline, variable: Variable): Instruction | undefined {
   const sources = new Set<Value>();
   const pending = new Set<Variable | Value>([variable]);
   for (const item of pending) {
@@ -15,7 +15,14 @@ function onlySource(outline: Outline, variable: Variable): Value | undefined {
     else if (item.kind === 'instruction' && applying(item, select)) pending.add(item.args[1]).add(item.args[2]);
     else if (sources.add(item).size > 1) return undefined;
   }
-  return [...sources][0];
+  const [source] = sources;
+  if (source?.kind !== 'instruction') return undefined;
+  // In a loop, a variable from outside may still hold what the same instruction gave in an earlier iteration.
+  const loop = outline.ancestorsOf(source).find((outer) => repeats(outer) && outer.kind !== 'rows');
+  const isWithin = (item: Variable | Value): boolean =>
+    'kind' in item ||
+    (outline.mentions.get(item) ?? []).every((at) => outline.ancestorsOf(at).includes(loop as Statement));
+  return !loop || [...pending].every(isWithin) ? source : undefined;
 }
 
 export function promoteVariables(program: Program): boolean {
@@ -23,7 +30,7 @@ export function promoteVariables(program: Program): boolean {
   const replacements = new Map<Value, Value>();
   for (const [variable, mentions] of outline.mentions) {
     const source = onlySource(outline, variable);
-    if (source?.kind !== 'instruction') continue;
+    if (!source) continue;
     for (const read of mentions) {
       if (read.kind === 'read' && outline.usersOf(read).length > 0 && outline.dominates(source, read))
         replacements.set(read, source);

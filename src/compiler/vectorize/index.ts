@@ -72,7 +72,6 @@ export function vectorize(request: VectorizeRequest): Vectorized {
   try {
     return compileKernels(request);
   } catch (error) {
-    if (process.env.UDFC_TRACE) console.error(error);
     return rowWise(request, [reasonFor(error, node)]);
   }
 }

@@ -17,7 +17,7 @@ import {
 import type { Outline } from '../../ir/outline.js';
 import { Kind } from '../../ir/types.js';
 import { exitsOf, repeats, statementsIn } from '../../ir/walk.js';
-import { FAST_MATH_FORMS } from './fast-math.js';
+import { FAST_MATH_FORMS } from './fast-math/index.js';
 import type { Lanes, LaneWriter } from './lanes.js';
 import type { ColumnAccess } from './memory.js';
 import type { Vector } from './wat.js';

@@ -64,10 +64,14 @@ export function commonShape(type: Type): readonly string[] | undefined {
     : undefined;
 }
 
-const spread: Rule = (s, parts) => {
+const spread: Rule = (s, parts, at) => {
   if (!parts.every((part) => part.type.kinds === Kind.Object && commonShape(part.type))) return undefined;
   const sources = new Map(parts.flatMap((part) => commonShape(part.type)?.map((key) => [key, part] as const) ?? []));
-  return s.op(objectOf([...sources.keys()]), ...[...sources].map(([key, part]) => s.op(get, part, key)));
+  // In place, since its site knows whether the object is changed later, and a new one wouldn't.
+  at.args = [...sources].map(([key, part]) => s.op(get, part, key));
+  at.op = objectOf([...sources.keys()]);
+  s.changed = true;
+  return undefined;
 };
 
 /** The time that a `Date` holds, without the object. */

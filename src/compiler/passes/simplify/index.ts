@@ -74,6 +74,7 @@ export class Simplifier extends Builder {
   private current(original: Value): Value {
     const value = this.replacements.get(original) ?? original;
     if (value.kind === 'constant') return value;
+    if (value.type.kinds === Kind.Undefined) return constant(undefined);
     const truth = value.type.kinds === Kind.Boolean ? this.truths.get(value) : undefined;
     if (truth !== undefined) return constant(truth);
     const choice = applying(value, select);
@@ -112,9 +113,9 @@ export class Simplifier extends Builder {
   }
 
   private visitInstruction(instruction: Instruction): Value {
-    const { op, args } = instruction;
-    const simpler = foldConstants(op, args) ?? rewrite(this, instruction);
+    const simpler = foldConstants(instruction.op, instruction.args) ?? rewrite(this, instruction);
     if (simpler) return simpler;
+    const { op, args } = instruction;
     const writes = writesOf(instruction);
     if (writes.length === 0 && !op.writes && !op.reason && !allocatesUnique(instruction)) {
       const name = `${op.name} ${op.detail} ${JSON.stringify(op.keys)}`;

@@ -1,0 +1,108 @@
+/** The vocabulary that the approximations are written in: operations on lanes, where a number stands for its splat. */
+import type { LaneWriter } from '../lanes.js';
+import type { Vector } from '../wat.js';
+
+export type Operand = Vector | number;
+
+export interface Approximation {
+  readonly value: Vector;
+  /** The lanes that it doesn't cover. A comparison with NaN is false, so NaN is usually left to flow into `value`. */
+  readonly wrong?: Vector;
+}
+
+export interface Rounded {
+  readonly whole: Vector;
+  /** The whole number plus an offset, as an integer in the low bits. */
+  readonly bits: Vector;
+}
+
+export const MIN_NORMAL = 2 ** -1022;
+export const FRACTION_BITS = 52;
+export const EXPONENT_BIAS = 1023;
+
+/** Adding it rounds a small number of either sign to a whole one. */
+const ROUNDER = 1.5 * 2 ** FRACTION_BITS;
+
+export class Arithmetic {
+  constructor(readonly e: LaneWriter) {}
+
+  private readonly vector = (operand: Operand): Vector =>
+    typeof operand === 'number' ? this.e.splat(operand) : operand;
+
+  private unary(instruction: string): (operand: Operand) => Vector {
+    return (operand) => this.e.apply(instruction, this.vector(operand));
+  }
+
+  /** Further operands are taken from left to right. */
+  private binary(instruction: string): (...operands: Operand[]) => Vector {
+    return (...operands) => operands.map(this.vector).reduce((left, right) => this.e.apply(instruction, left, right));
+  }
+
+  readonly add = this.binary('f64x2.add');
+  readonly sub = this.binary('f64x2.sub');
+  readonly mul = this.binary('f64x2.mul');
+  readonly div = this.binary('f64x2.div');
+  /** These two keep a NaN in first place. */
+  readonly min = this.binary('f64x2.pmin');
+  readonly max = this.binary('f64x2.pmax');
+  readonly abs = this.unary('f64x2.abs');
+  readonly sqrt = this.unary('f64x2.sqrt');
+  readonly eq = this.binary('f64x2.eq');
+  readonly ne = this.binary('f64x2.ne');
+  readonly lt = this.binary('f64x2.lt');
+  readonly gt = this.binary('f64x2.gt');
+  readonly and = this.binary('v128.and');
+  readonly or = this.binary('v128.or');
+  readonly xor = this.binary('v128.xor');
+  readonly not = this.unary('v128.not');
+  readonly without = this.binary('v128.andnot');
+  readonly addBits = this.binary('i64x2.add');
+  readonly subBits = this.binary('i64x2.sub');
+  readonly eqBits = this.binary('i64x2.eq');
+
+  readonly bits = (pattern: bigint): Vector => this.e.constant(`(v128.const i64x2 ${pattern} ${pattern})`);
+
+  readonly shift = (direction: 'shl' | 'shr_u', x: Vector, count: number): Vector =>
+    this.e.map((text) => `(i64x2.${direction} ${text} (i32.const ${count}))`, x);
+
+  readonly choose = (mask: Vector, whenTrue: Operand, whenFalse: Operand): Vector =>
+    this.e.choose(mask, this.vector(whenTrue), this.vector(whenFalse));
+
+  readonly signOf = (x: Vector): Vector => this.and(x, -0);
+  readonly isWhole = (x: Vector): Vector => this.eq(this.e.apply('f64x2.trunc', x), x);
+  readonly outside = (x: Vector, low: number, high: number): Vector => this.or(this.lt(x, low), this.gt(x, high));
+
+  /** Its first `count` significant bits. Short numbers multiply exactly, which stands in for a fused multiply-add. */
+  readonly leading = (x: Vector, count: number): Vector =>
+    this.and(x, this.bits(-1n << BigInt(FRACTION_BITS + 1 - count)));
+
+  readonly round = (x: Vector, offset: number): Rounded => {
+    const bits = this.add(x, ROUNDER + offset);
+    return { whole: this.sub(bits, ROUNDER + offset), bits };
+  };
+
+  /** The whole number nearest to `x`, and two to that power. */
+  readonly nearestPowerOfTwo = (x: Vector): { exponent: Vector; scale: Vector } => {
+    const { whole, bits } = this.round(x, EXPONENT_BIAS);
+    return { exponent: whole, scale: this.shift('shl', bits, FRACTION_BITS) };
+  };
+
+  /** Estrin's scheme: pairs of terms make a polynomial in x², so few steps wait on each other. */
+  readonly polynomial = (x: Vector, terms: readonly Operand[]): Vector => {
+    const pairs = terms.flatMap((term, at) => {
+      if (at % 2 === 1) return [];
+      return [at + 1 < terms.length ? this.add(this.mul(x, terms[at + 1]), term) : term];
+    });
+    return pairs.length === 1 ? this.vector(pairs[0]) : this.polynomial(this.mul(x, x), pairs);
+  };
+}
+
+export type Approximate = (m: Arithmetic, ...operands: Vector[]) => Approximation;
+
+/** Extends a function of magnitudes by f(-x) = -f(x). */
+export const odd =
+  (ofSize: Approximate): Approximate =>
+  (m, x) => {
+    const { value, wrong } = ofSize(m, m.abs(x));
+    return { value: m.xor(value, m.signOf(x)), wrong };
+  };
