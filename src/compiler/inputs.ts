@@ -10,7 +10,8 @@ export class Inputs {
 
   read(path: string): string | undefined {
     const bytes = tryRead(path);
-    if (!this.hashes.has(path)) this.hashes.set(path, bytes ? hash(bytes) : null);
+    if (!bytes) this.probed(path, false);
+    else if (!this.hashes.has(path)) this.hashes.set(path, hash(bytes));
     return bytes && decode(bytes);
   }
 

@@ -3,7 +3,7 @@ import { compile, load } from '../../src/compiler/index.js';
 import { compiledOf, project } from './support.js';
 
 const PRELUDE =
-  "const LIMIT = 10; let moving = 1; enum Level { Low }; interface Tree { children: Tree[] }; type Id = 'a';";
+  "const LIMIT = 10; let moving = 1; enum Level { Low }; interface Tree { children: Tree[] }; type Id = 'a'; interface Row { t: number; id: Id; v: number } interface Ranked extends Row { rank: number }";
 
 /** Each case is a line of its own in one file, so a diagnostic's line tells whose it is. */
 function compileCases(cases) {
@@ -54,6 +54,20 @@ describe('return types', () => {
     ['(s: string) => s.match(/a/)', '', 'array<string>'],
     ['(s: string) => new Map([[s, [1]]])', '', 'map<string,array<double>>'],
     ['(s: string): Record<string, boolean> => ({ [s]: true })', '', 'map<string,boolean>'],
+    [
+      '(rows: Row[]) => rows.map((r, i) => ({ ...r, rank: i + 1 }))',
+      '',
+      'array<struct<t:double,id:string,v:double,rank:double>>',
+    ],
+    ['(r: Row) => ({ ...r, t: true })', '', 'struct<t:boolean,id:string,v:double>'],
+    [
+      '(r: Row, z: number) => { const s = { z, ...r }; return { ...s, "a": z }; }',
+      '',
+      'struct<z:double,t:double,id:string,v:double,a:double>',
+    ],
+    ['(r: Row) => ({ ...(r.v ? { a: 1 } : {}), b: 2 })', '', 'struct<a:double,b:double>'],
+    ['(r: Row): Ranked => ({ ...r, rank: 1 })', '', 'struct<t:double,id:string,v:double,rank:double>'],
+    ["(r: Row): Pick<Row, 'v' | 't'> => r", '', 'struct<t:double,v:double>'],
     ['(v: number[]) => Float64Array.from(v)', '', 'array<double>'],
     ['(rows: { a: number }[]) => (rows.length > 1 ? rows : { a: 0 })', '', 'array<struct<a:double>>'],
     ['(row: { a: number; [name: string]: unknown }) => row', '', 'unknown'],

@@ -1,6 +1,7 @@
 /** Sorts TypeScript's types into the few kinds that columns have, one level at a time. */
 import { ts } from 'ts-morph';
 import { isBuiltIn } from '../project/library.js';
+import { inBuiltOrder } from './field-order.js';
 
 export type Shape = { readonly type: ts.Type } & (
   | { readonly kind: 'number' | 'bigint' | 'boolean' | 'string' | 'date' | 'bytes' }
@@ -164,7 +165,10 @@ export class Shapes {
       return { kind: 'unsupported', type };
     }
     if (data.length === 0) return { kind: 'any', type };
-    const fields = data.map((member) => ({ name: member.name, type: this.checker.getTypeOfSymbol(member) }));
+    const fields = inBuiltOrder(this.checker, type, data).map((member) => ({
+      name: member.name,
+      type: this.checker.getTypeOfSymbol(member),
+    }));
     return { kind: 'record', fields, type };
   }
 }
