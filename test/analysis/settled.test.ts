@@ -57,6 +57,7 @@ const CASES: [source: string, expected: string[] | undefined][] = [
   ['export function make(n: number) { const T = []; T.push(n); return (i) => T[i] }', ['T.push(n);']],
   ['export const make = (g, T: number) => (x) => g(x, T)', []],
   ['export const make = (T) => (x) => T.includes(x)', []],
+  ['export function make(p) { var T = 2 * (p /= 3); return (t) => (t - T) / p }', []],
 
   ['export const T = [1]', UNSETTLED],
   ['export const T = Object.freeze({ a: [1] })', UNSETTLED],

@@ -77,7 +77,8 @@ export class Settlement {
     const unit = ts.findAncestor(declaration, (node) => phases.has(node));
     const declaring = unit && phases.get(unit);
     const state = stateOf(variable);
-    if (!state || declaring?.impurity || declaring?.changesOthers) return undefined;
+    // A function's statements are only ever run together, so one of them may declare this and fill in another.
+    if (!state || declaring?.impurity || (declaring?.changesOthers && ts.isSourceFile(code))) return undefined;
     const isConstant = ts.getCombinedNodeFlags(declaration) & ts.NodeFlags.Const || isFunction(declaration);
     if (world.evaluatesText.has(file) && (state.isMutable || !isConstant)) return undefined;
 
