@@ -18,6 +18,8 @@ const THIRD = 17;
 const MAX_MULTIPLIED = 4;
 /** The tail of the logarithm is only a double. Up to this size, times y, its rounding stays under an ULP. */
 const MAX_TAIL = 1 / 8;
+/** Past this exponent Node 20's own `pow` strays by hundreds of ULP, and it is the one to agree with. */
+const MAX_EXPONENT = 2 ** 31;
 /** Between these, no step of a root overflows or loses bits to underflow. */
 const [TINY, HUGE] = [2 ** -900, 2 ** 900];
 
@@ -66,9 +68,9 @@ export const pow: Approximate = (m, x, y) => {
   const uncovered = or(
     not(lt(abs(product.high), EXP_LIMIT)),
     gt(abs(mul(y, log.tail)), MAX_TAIL),
+    gt(abs(y), MAX_EXPONENT),
     outside(size, MIN_NORMAL, Number.MAX_VALUE),
     without(lt(x, 0), whole),
-    ne(x, x),
   );
   return {
     value: or(without(wideExp(m, product), isZero), sign, isUnknown),
@@ -88,7 +90,7 @@ export function powByConstant(m: Arithmetic, x: Vector, exponent: number): Appro
 }
 
 /** The parabola through 2^(n/3) at n = -1, 0 and 1. */
-const CBRT_OF_TWO_TO = [1, 0.2331102619553867, 0.026810787939486502];
+const CBRT_OF_TWO_TO = [1, 0.23311026195538673, 0.02681078793948645];
 /** The series of (cbrt(1 + d) - 1) / d. */
 const CBRT_CORRECTION = [1 / 3, -1 / 9, 5 / 81];
 
