@@ -39,6 +39,7 @@ const folder = scratchFolder().folder({
   'my.udf.ts': UDFS,
   'in.csv': 'customer,at,amount\na,2024-01-03,10\nb,2024-02-01,20\na,2024-01-01,30\na,2024-01-02,50\n',
   'messy.csv': '\ufeffReport;;\r\n CUSTOMER ;AMOUNT;Price\r\na;1.000,5;1,50\r\n',
+  'none.jsonl': '',
   'doubt.csv': 'at,amount\n01/02/2024,1\n',
   'dirty.csv': 'id,amount\n1,10\n2,oops\n3,30\n4,40\n',
   'late.csv': `id,amount\n${'1000000,1\n'.repeat(MANY)}x,1\n`,
@@ -155,6 +156,10 @@ describe.concurrent('text input', () => {
       '2024-02-01,1,2',
     ]);
     expect(await run('doubt.csv')).toMatchObject({ status: 0, out: 'at,amount\n01/02/2024,1\n' });
+  });
+
+  it('may be JSON with no rows', async () => {
+    expect(await lines('none.jsonl', '--agg', 'n=count(amount)')).toEqual(['n', '0']);
   });
 
   it('is surveyed again when a late value does not fit', async () => {

@@ -6,9 +6,7 @@ import { emptyBatch, makeBatch } from '../../io/batches.js';
 import { type Input, openInput, withShortSurvey } from '../../io/read/input.js';
 import { type ReadRequest, warningOnce } from '../../io/read/request.js';
 import { checkOutput, isWrittenAside, writeOutput } from '../../io/write/output.js';
-import { query, UdfError, type UdfStats } from '../../runtime/index.js';
-import type { Query } from '../../runtime/query.js';
-import type { Source } from '../../runtime/stages/source.js';
+import { type Query, query, type Source, UdfError, type UdfStats } from '../../runtime/index.js';
 import { loadCached } from '../cache.js';
 import { UsageError } from '../failure.js';
 import { type InputFlags, readOptionsOf } from '../input-flags.js';
@@ -93,7 +91,9 @@ async function explain(job: Job): Promise<void> {
 function prepare({ path, steps, scope, usage }: Job, input: Input): { schema: Schema; plan(source: Source): Query } {
   const respell = respeller(usage.spellings, input.names);
   const fields = input.schema.fields.map((field) => field.clone({ name: respell(field.name) }));
-  const columns = { table: path === '-' ? 'standard input' : path, names: input.names.map(respell) };
+  // JSON with no rows tells no columns, so any name may be one.
+  const names = input.names.length > 0 ? input.names.map(respell) : undefined;
+  const columns = { table: path === '-' ? 'standard input' : path, names };
   return {
     schema: new Schema(fields, input.schema.metadata),
     plan: (source) => applySteps(query(source), columns, steps, scope),
@@ -117,6 +117,7 @@ async function run(job: Job, surveyBytes: number | undefined): Promise<void> {
 
   async function* source(): AsyncGenerator<RecordBatch> {
     for await (const { data, numRows } of opened.batches()) {
+      if (numRows === 0 && opened.names.length === 0) return;
       const batch = makeBatch(schema, data.children, numRows);
       await errorFile?.see(batch, rows);
       rows += numRows;

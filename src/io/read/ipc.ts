@@ -2,17 +2,16 @@ import { createRequire } from 'node:module';
 import {
   CompressionType,
   compressionRegistry,
-  type Data,
   type Field,
   type RecordBatch,
   RecordBatchReader,
   Schema,
-  Type,
 } from 'apache-arrow';
 import { decompress } from 'fzstd';
 import { makeBatch } from '../batches.js';
 import { explained, FileError } from '../errors.js';
 import { checkFields } from '../limits.js';
+import { isSound } from './ipc-bounds.js';
 import { checkedStream, checkFile, FILE_MAGIC } from './ipc-framing.js';
 import { neededColumns, type Part, type ReadRequest } from './request.js';
 import type { Source } from './source.js';
@@ -101,22 +100,6 @@ async function* explaining(source: Source, batches: AsyncIterable<RecordBatch>):
       throw new FileError(`${source.name} has a column of the unsupported type ${type}`);
     throw explained(`${source.name} is truncated or corrupt Arrow`, error);
   }
-}
-
-/** Arrow trusts the lengths and offsets in a file, and would read other cells' bytes, or none, as values. */
-function isSound(data: Data): boolean {
-  const { length, values, valueOffsets, children, typeId } = data;
-  if (length === 0 || typeId === Type.Null) return true;
-  if (typeId === Type.Union) return children.every(isSound);
-  if (data.nullCount > 0 && data.nullBitmap.length * 8 < length) return false;
-  if (valueOffsets) {
-    if (valueOffsets.length <= length || valueOffsets[0] < 0) return false;
-    for (let row = 0; row < length; row++) if (valueOffsets[row] > valueOffsets[row + 1]) return false;
-    if (valueOffsets[length] > (children[0] ?? values).length) return false;
-  } else if (values) {
-    if (values.length < (typeId === Type.Bool ? length / 8 : length * data.stride)) return false;
-  } else if (children.some((child) => child.length < length * data.stride)) return false;
-  return children.every(isSound);
 }
 
 function registerCodecs(): void {
