@@ -101,8 +101,8 @@ describe('errors', () => {
 
   test('syntax that the compiler has no rule for falls back with a reason', () => {
     const report = built.udfs.find(({ name }) => name === 'unusualSyntax');
-    expect(report).toMatchObject({ mode: 'row-wise', reasons: [{ hint: expect.any(String) }] });
-    expect(report?.reasons[0].code).not.toBe('compiler-fault');
+    expect(report?.mode).toBe('row-wise');
+    expect(report?.reasons[0]).toMatchObject({ code: 'unsupported-syntax', message: expect.stringContaining('class') });
     expect(on(udfs.unusualSyntax, [2])).toEqual([3]);
   });
 });
@@ -175,7 +175,16 @@ test('minified, with no code generation, in another time zone, one huge group is
     console.log(JSON.stringify({ day, localHour: new Date(0).getHours(), total, peak }));`;
   const outfile = join(folder, 'bundle.mjs');
   const stdin = { contents, resolveDir: FIXTURES };
-  await build({ stdin, outfile, bundle: true, minify: true, format: 'esm', platform: 'node', plugins: [udfc()] });
+  await build({
+    stdin,
+    outfile,
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    platform: 'node',
+    logLevel: 'error',
+    plugins: [udfc()],
+  });
   const flags = ['--disallow-code-generation-from-strings', '--expose-gc'];
   const output = execFileSync(process.execPath, [...flags, outfile], { env: { TZ: 'Asia/Tokyo' }, encoding: 'utf8' });
   const { peak, ...results } = JSON.parse(output);
