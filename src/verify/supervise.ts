@@ -47,6 +47,12 @@ function verdictWhenStuck({ stage, verdict }: Stuck): Verdict {
 async function* runWorker(job: Job, timeoutMs: number): AsyncGenerator<Verdict | Stuck> {
   const worker = fork(new URL('./worker.js', import.meta.url), { stdio: ['ignore', 'ignore', 'ignore', 'ipc'] });
   worker.once('close', () => worker.emit('message', undefined));
+  // A worker in an endless loop would never notice that this process is gone.
+  const terminate = (): void => {
+    worker.kill('SIGKILL');
+    process.kill(process.pid, 'SIGTERM');
+  };
+  process.once('SIGTERM', terminate);
   let timer: NodeJS.Timeout | undefined;
   let stuck: Stuck | undefined;
   let left = job.udfs.length;
@@ -72,6 +78,7 @@ async function* runWorker(job: Job, timeoutMs: number): AsyncGenerator<Verdict |
     if (!stuck) throw new Error(`${job.file} ended the process as it was loaded`);
     yield stuck;
   } finally {
+    process.off('SIGTERM', terminate);
     clearTimeout(timer);
     worker.kill('SIGKILL');
   }
