@@ -1,5 +1,5 @@
 /** What a statement touches, which decides whether it can be removed, repeated or moved. */
-import type { Instruction, Statement, Variable } from './nodes.js';
+import type { Instruction, Statement, Value, Variable } from './nodes.js';
 import { is, Kind, LIST, NUMERIC, PRIMITIVE, reachableSites, type Site, type Type } from './types.js';
 import { statementsIn } from './walk.js';
 
@@ -9,12 +9,15 @@ export type Location = Variable | Site | typeof OUTPUT;
 
 const NONE: never[] = [];
 
+const isObject = (value: Value): boolean => value.type.sites.length > 0;
+
 /** Of the statement itself, not those nested in it. Objects that nothing writes are left out. */
 export function readsOf(statement: Statement): readonly Location[] {
   if (statement.kind === 'read') return [statement.variable];
   if (statement.kind === 'each') return changing(statement.args[0].type, true);
   if (statement.kind !== 'instruction' || statement.op.looks === 'never') return NONE;
   if (statement.op.touches) return statement.op.touches(statement);
+  if (!statement.args.some(isObject)) return NONE;
   const deep = statement.op.looks !== 'shallow';
   return statement.args.flatMap((arg) => changing(arg.type, deep));
 }
@@ -31,6 +34,7 @@ export function writesOf(statement: Statement): readonly Location[] {
   const { op, args } = statement;
   if (op.output) return [OUTPUT];
   if (op.touches) return op.touches(statement);
+  if (!args.some(isObject)) return NONE;
   const consumed = op.looks ? NONE : args.flatMap((arg) => iteratorsIn(arg.type));
   return op.writes ? [...op.writes(args.map((arg) => arg.type)), ...consumed] : consumed;
 }

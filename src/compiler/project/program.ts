@@ -15,8 +15,11 @@ export interface TypedProgram {
   localTarget(specifier: string, from: ts.SourceFile): string | undefined;
 }
 
-/** Parsing the declarations of the language and of packages is most of a small compile, so programs share them. */
-const sharedFiles = new Map<string, ts.SourceFile>();
+/**
+ * Parsing the declarations of the language and of packages is most of a small compile, so programs share them. They
+ * are held weakly, or every collection during a later query would have to trace them.
+ */
+const sharedFiles = new Map<string, WeakRef<ts.SourceFile>>();
 
 const CANNOT_FIND_NAME = new Set([2304, 2503, 2552, 2584, 2662, 2663, 18004]);
 
@@ -71,7 +74,7 @@ function createHost(inputs: Inputs, sources: ReadonlyMap<string, string>): ts.Co
   return {
     readFile,
     getSourceFile(path, options) {
-      const shared = sharedFiles.get(path);
+      const shared = sharedFiles.get(path)?.deref();
       if (shared && isLibraryPath(path)) return shared;
       const text = readFile(path);
       if (text === undefined) return undefined;
@@ -80,7 +83,7 @@ function createHost(inputs: Inputs, sources: ReadonlyMap<string, string>): ts.Co
       const jsDocParsingMode = isLibrary ? ts.JSDocParsingMode.ParseNone : ts.JSDocParsingMode.ParseAll;
       const parsing = typeof options === 'object' ? options : { languageVersion: options };
       const file = ts.createSourceFile(path, text, { ...parsing, jsDocParsingMode });
-      if (file.isDeclarationFile && path.includes('/node_modules/')) sharedFiles.set(path, file);
+      if (file.isDeclarationFile && path.includes('/node_modules/')) sharedFiles.set(path, new WeakRef(file));
       return file;
     },
     fileExists: (path) => sources.has(resolve(path)) || inputs.probed(path, ts.sys.fileExists(path)),

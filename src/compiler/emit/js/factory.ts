@@ -1,6 +1,7 @@
 /** What all JavaScript kernels share: the set-up, the loop over rows, and the names that are theirs. */
 import { Status } from '../../../runtime/format.js';
 import type { Column } from '../../builtins/columns.js';
+import { FUNCTIONS } from '../../builtins/index.js';
 import { Names } from '../../ir/names.js';
 import { type Block, type Program, type Rows, rowsOf, type Variable } from '../../ir/nodes.js';
 import { type Code, joined, js, lines, raw } from '../code.js';
@@ -12,7 +13,10 @@ const KEYWORDS =
   'false finally for function if implements import in instanceof interface let new null package private protected ' +
   'public return static super switch this throw true try typeof var void while with yield';
 const OWN_NAMES =
-  'kit captures loop args out status from to written size capacity rows globalThis Math Object undefined NaN Infinity';
+  'kit captures loop args out status from to written size capacity rows globalThis Boolean undefined NaN Infinity';
+
+const GLOBALS = [...FUNCTIONS.keys()].map((path) => path.replace('new ', '').split('.')[0]);
+const RESERVED = [...new Set([...`${KEYWORDS} ${OWN_NAMES}`.split(' '), ...GLOBALS])];
 
 /** What is the same for every kernel of one function. */
 export interface Target {
@@ -33,12 +37,7 @@ export class FactoryWriter {
     reserved: readonly string[] = [],
     predeclared?: ReadonlySet<Variable>,
   ) {
-    const taken = [
-      ...`${KEYWORDS} ${OWN_NAMES}`.split(' '),
-      ...reserved,
-      ...Object.getOwnPropertyNames(globalThis).filter(isBuiltIn),
-    ];
-    this.writer = new JsWriter(program, new Names(taken), predeclared);
+    this.writer = new JsWriter(program, new Names([...RESERVED, ...reserved]), predeclared);
     this.rows = rowsOf(program);
     this.row = this.writer.name(this.rows.row);
   }
@@ -101,5 +100,3 @@ export class FactoryWriter {
     return this.writer.block(block, around);
   }
 }
-
-const isBuiltIn = (name: string): boolean => /^([A-Z]|parse|is[A-Z]|(en|de)codeURI|atob|btoa)/.test(name);

@@ -160,17 +160,15 @@ export class MaskedControl {
     const counter = e.local('i32', index.name);
     columns.uniforms.set(index, `(local.get ${counter})`);
     e.body.push(`(local.set ${counter} ${start})`);
-    e.nest('loop', () => {
-      const mask = this.remaining(this.mask, body);
+    const mayLeave = exitsOf(body).size > 0;
+    const goesOn = (): string => {
       const inRange = `(i32.lt_s (local.get ${counter}) ${end})`;
-      e.body.push(
-        mask === this.mask ? inRange : `(i32.and ${inRange} ${e.anyTrue(e.without(mask, columns.finished()))})`,
-      );
-      e.nest('if', () => {
-        define(e.generate(() => `(f64x2.splat (f64.convert_i32_s (local.get ${counter})))`));
-        this.block(body, mask);
-        e.body.push(`(local.set ${counter} (i32.add (local.get ${counter}) (i32.const 1)))`, 'br 1');
-      });
+      return mayLeave ? `(i32.and ${inRange} ${e.anyTrue(this.remaining(e.live(), body))})` : inRange;
+    };
+    e.while(goesOn, () => {
+      define(e.generate(() => `(f64x2.splat (f64.convert_i32_s (local.get ${counter})))`));
+      this.block(body, this.remaining(this.mask, body));
+      e.body.push(`(local.set ${counter} (i32.add (local.get ${counter}) (i32.const 1)))`);
     });
   }
 }

@@ -60,13 +60,13 @@ function writeModule(program: Program, columns: readonly Column[], fastMath: boo
   const access = new ColumnAccess(e, columns, usesStatus);
   const uniforms = [...freeValues([rows])];
   const parameters = [...access.parameters, ...bindUniforms(e, uniforms)];
-  e.nest('loop', () => {
-    e.body.push('(i32.lt_s (local.get $row) (local.get $count))');
-    e.nest('if', () => {
+  e.while(
+    () => '(i32.lt_s (local.get $row) (local.get $count))',
+    () => {
       access.step(() => new MaskedControl(e, outline, access, fastMath).block(rows.body));
-      e.body.push(`(local.set $row (i32.add (local.get $row) (i32.const ${2 * e.width})))`, 'br 1');
-    });
-  });
+      e.body.push(`(local.set $row (i32.add (local.get $row) (i32.const ${2 * e.width})))`);
+    },
+  );
 
   const text = [
     '(module',

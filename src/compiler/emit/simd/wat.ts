@@ -122,6 +122,17 @@ export class WatWriter {
     this.body.push('end');
   }
 
+  /** Tests at the bottom, which is when V8 keeps vector constants out of the loop. `test` is written twice. */
+  while(test: () => string, build: () => void): void {
+    this.body.push(test());
+    this.nest('if', () =>
+      this.nest('loop', () => {
+        build();
+        this.body.push(`(br_if 0 ${test()})`);
+      }),
+    );
+  }
+
   ifAny(mask: Vector, build: () => void): void {
     this.body.push(this.anyTrue(mask));
     this.nest('if', build);
