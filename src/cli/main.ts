@@ -4,6 +4,7 @@ import { registerBuild } from './commands/build.js';
 import { registerCheck } from './commands/check.js';
 import { registerExplain } from './commands/explain.js';
 import { registerRun } from './commands/run.js';
+import { registerSparkBundle } from './commands/spark-bundle.js';
 import { registerSql } from './commands/sql.js';
 import { registerVerify } from './commands/verify.js';
 import { reportFailure } from './failure.js';
@@ -20,6 +21,7 @@ registerExplain(program);
 registerVerify(program);
 registerRun(program);
 registerSql(program);
+registerSparkBundle(program);
 
 // Whoever closed the pipe has all the output that they wanted.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -65,6 +65,7 @@ test.each([
   ['SELECT chekced(1)', 2, /Did you mean "checked"/],
   ["SELECT checked('a')", 2, /is string.* so it can't feed/],
   ["SELECT total(amount) OVER () FROM 'in.csv'", 2, /total_of\(list\(x\) OVER/],
+  ["SELECT total(list(amount) OVER ()) FROM 'in.csv'", 2, /total_of\(list\(x\) OVER/],
   ["FROM 'absent.csv'", 1, /absent\.csv/],
 ])('%s exits with %i', (query, status, message) => {
   const run = sql(query);

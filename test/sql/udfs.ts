@@ -25,7 +25,9 @@ export const isAmong = (x: number, choices: number[]) => choices.includes(x);
 export const joined = (words: string[]) => words.join('+');
 export const lengths = (words: Map<string, string>) => new Map([...words].map(([key, word]) => [key, word.length]));
 export const split = (text: string) =>
-  text === '' ? null : { words: text.split(' '), band: text.length > 9 ? ('long' as const) : ('short' as const) };
+  text === ''
+    ? null
+    : { words: text.split(' '), band: text.length > 9 ? ('longer than a cell' as const) : ('short' as const) };
 
 /** @returnType int */
 export const half = (x: number) => x / 2;

@@ -74,6 +74,11 @@ function explained({ message }: Error): Error {
   const [, name] = /udfc_(.*)_[0-9a-f]{12} is not an aggregate function/.exec(message) ?? [];
   if (name !== undefined)
     return new UsageError(`${name} is a UDF, so over a window it is written ${name}_of(list(x) OVER (...))`);
+  const [, overloaded] = /Macro (.*)\(\) has multiple overloads.*BOOLEAN\[\]/s.exec(message) ?? [];
+  if (overloaded !== undefined) {
+    const forms = `${overloaded}_of(list(x) OVER (...)) for a window, or ${overloaded}_of(list(x)) for a group`;
+    return new UsageError(`DuckDB can't tell whether ${overloaded} gets a column or a list here. Write ${forms}`);
+  }
   const isWrongCall = /^(Parser|Binder|Catalog) Error|can't feed the parameter|can't be called from SQL/.test(message);
   const text = message.replace(/^Invalid Input Error: /, '');
   return isWrongCall ? new UsageError(text) : new Error(text);

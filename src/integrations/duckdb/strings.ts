@@ -61,21 +61,37 @@ function fetchLong(cells: Uint8Array, rows: readonly number[], { bytes, offsets 
   }
 }
 
-/** Short strings go in one copy. A long one has to be allocated by DuckDB. */
-export function writeStrings(vector: Vector, count: number, { bytes, offsets }: Spans): void {
+/**
+ * Writes the strings, or with `codes` the one that each row names. Short ones go in one copy. A long one has to be
+ * allocated by DuckDB.
+ */
+export function writeStrings(vector: Vector, { bytes, offsets }: Spans, count: number, codes?: Int32Array): void {
   const cells = new Uint8Array(count * CELL_BYTES);
-  const long: number[] = [];
-  for (let row = 0; row < count; row++) {
-    const length = offsets[row + 1] - offsets[row];
-    if (length > MAX_INLINE) long.push(row);
+  let hasLong = false;
+  for (let i = 0; i < count; i++) {
+    const length = offsets[i + 1] - offsets[i];
+    if (length > MAX_INLINE) hasLong = true;
     else {
-      cells[row * CELL_BYTES] = length;
-      copy(bytes, offsets[row], length, cells, row * CELL_BYTES + 4);
+      cells[i * CELL_BYTES] = length;
+      copy(bytes, offsets[i], length, cells, i * CELL_BYTES + 4);
     }
   }
-  native.copy_data_to_vector(vector, 0, cells.buffer, 0, cells.length);
-  for (const row of long)
-    native.vector_assign_string_element_len(vector, row, bytes.subarray(offsets[row], offsets[row + 1]));
+  const words = codes ? pickCells(wordsOf(cells), codes) : cells;
+  native.copy_data_to_vector(vector, 0, words.buffer, 0, words.byteLength);
+  for (let row = 0; hasLong && row < (codes?.length ?? count); row++) {
+    const i = codes?.[row] ?? row;
+    if (i >= 0 && offsets[i + 1] - offsets[i] > MAX_INLINE)
+      native.vector_assign_string_element_len(vector, row, bytes.subarray(offsets[i], offsets[i + 1]));
+  }
+}
+
+function pickCells(labels: Int32Array, codes: Int32Array): Int32Array<ArrayBuffer> {
+  const words = new Int32Array(4 * codes.length);
+  for (let row = 0; row < codes.length; row++) {
+    const from = 4 * codes[row];
+    if (from >= 0) for (let k = 0; k < 4; k++) words[4 * row + k] = labels[from + k];
+  }
+  return words;
 }
 
 function copy(source: Uint8Array, from: number, length: number, target: Uint8Array, to: number): void {

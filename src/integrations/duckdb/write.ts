@@ -4,9 +4,9 @@ import type { Vector } from '@duckdb/node-bindings';
 import { type Data, Type } from 'apache-arrow';
 import { markBits } from '../../kernels/bitmap.js';
 import { bytesOf } from '../../kernels/copy.js';
-import { concat } from '../../runtime/arrow/builder.js';
 import { alignedValidity, cellBytes, itemsOf, slice, spansOf } from '../../runtime/arrow/data.js';
-import { describeType, plainType, resolutionOf, storageOf } from '../../runtime/arrow/kinds.js';
+import { codesOf, dictionaryOf } from '../../runtime/arrow/dictionary.js';
+import { describeType, resolutionOf, storageOf } from '../../runtime/arrow/kinds.js';
 import { api, native } from './bindings.js';
 import { writeStrings } from './strings.js';
 import { decimalWidth, resizeIntegers, SAME_CELLS } from './types.js';
@@ -14,10 +14,9 @@ import { decimalWidth, resizeIntegers, SAME_CELLS } from './types.js';
 const Id = api.DuckDBTypeId;
 
 /** `within` is the validity of the struct that the vector is a field of: DuckDB wants a null's fields null too. */
-export function writeVector(vector: Vector, type: DuckDBType, chunk: Data, within: Uint8Array | null = null): void {
-  const { length } = chunk;
+export function writeVector(vector: Vector, type: DuckDBType, data: Data, within: Uint8Array | null = null): void {
+  const { length } = data;
   if (length === 0) return;
-  const data = chunk.type.typeId === Type.Dictionary ? concat(plainType(chunk.type), [chunk]) : chunk;
   const own = alignedValidity(data, (size) => new Uint8Array(size));
   const validity = own && within ? own.map((byte, i) => byte & within[i]) : (own ?? within);
   if (validity !== null) {
@@ -26,9 +25,11 @@ export function writeVector(vector: Vector, type: DuckDBType, chunk: Data, withi
   }
   switch (type.typeId) {
     case Id.VARCHAR:
-    case Id.BLOB:
-      writeStrings(vector, length, spansOf(data));
+    case Id.BLOB: {
+      const labels = data.type.typeId === Type.Dictionary ? dictionaryOf(data).values : undefined;
+      writeStrings(vector, spansOf(labels ?? data), (labels ?? data).length, labels && codesOf(data));
       break;
+    }
     case Id.STRUCT:
       for (const [i, field] of type.entryTypes.entries())
         writeVector(native.struct_vector_get_child(vector, i), field, slice(data.children[i], 0, length), validity);

@@ -1,0 +1,31 @@
+export * from '../../fixtures/banking.udf.js';
+export * from '../../fixtures/formulas.udf.js';
+export * from '../../fixtures/groups.udf.js';
+export * from '../../fixtures/return-types.udf.js';
+export * from '../../fixtures/windows.udf.js';
+export { first, quantile } from '../../src/std/index.js';
+
+export const nextDay = (day: Date) => new Date(day.getTime() + 86_400_000);
+
+export const shown = (...values: unknown[]) => values.map((value) => `${typeof value} ${String(value)}`).join('|');
+
+export function checked(x: number) {
+  if (x >= 30) throw new RangeError('too big');
+  return x;
+}
+
+export function noisy(x: number) {
+  console.log('seen', x);
+  process.stdout.write('\0'.repeat(1000));
+  return x;
+}
+
+export const pid = (_: number) => process.pid;
+
+export const die = (_: number) => process.kill(process.pid, 'SIGKILL');
+
+export function spin(x: number) {
+  process.stdout.write(`spinning ${process.pid}\n`);
+  while (x > 0) x++;
+  return x;
+}

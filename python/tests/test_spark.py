@@ -1,0 +1,262 @@
+"""The examples on a cluster of two executors, against `udfc run` on the same file."""
+
+import random
+import subprocess
+import time
+from datetime import datetime, timedelta, timezone
+from decimal import Decimal
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from pyspark.errors import PythonException
+from pyspark.sql import Window
+from pyspark.sql import functions as F
+from support import UDF_FILE, have_ended
+
+import local_spark
+from udfc_spark import QueryError, call, desc, lit, load
+
+
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory):
+    with local_spark.start("local-cluster[2,1,1024]", str(tmp_path_factory.mktemp("spark"))) as session:
+        session.conf.set("spark.sql.execution.arrow.maxRecordsPerBatch", 64)
+        deadline = time.monotonic() + 180
+        # The driver is listed too.
+        while len(session.sparkContext._jsc.sc().statusTracker().getExecutorInfos()) < 3:
+            assert time.monotonic() < deadline, "two executors did not start"
+            time.sleep(0.2)
+        yield session
+
+
+@pytest.fixture(scope="module")
+def udfs(spark):
+    return load(spark, UDF_FILE)
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    """Amounts are whole, so that a sum is the same in whatever order a shuffle leaves its rows."""
+    rng = random.Random(7)
+    start = datetime(2024, 1, 1, tzinfo=timezone.utc)
+    rows = [
+        {
+            "id": index,
+            "customer": rng.randrange(12),
+            "at": start + timedelta(hours=rng.randrange(3000), microseconds=123456),
+            "amount": None if rng.random() < 0.1 else float(rng.randrange(-12_000, 12_000)),
+            "weight": float(rng.randrange(1, 9)),
+            "merchant": rng.choice(["joe's DINER #12", "CAFÉ*zürich", " Ann@Example.COM ", None]),
+        }
+        for index in range(400)
+    ]
+    path = tmp_path_factory.mktemp("data") / "transactions.parquet"
+    pq.write_table(pa.Table.from_pylist(rows), path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def df(spark, file):
+    return spark.read.parquet(str(file)).repartition(2).cache()
+
+
+@pytest.fixture(scope="module")
+def on_one_machine(file, tmp_path_factory):
+    def run(*steps):
+        output = file.with_name("result.parquet")
+        subprocess.run(["udfc", "run", UDF_FILE, file, *steps, "-o", output], check=True)
+        return rows_of(pq.read_table(output))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("UDFC_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield run
+
+
+def rows_of(result):
+    """As text, in which NaN equals NaN and -0 differs from 0."""
+    table = result if isinstance(result, pa.Table) else result.toArrow()
+    assert len(table) > 0
+    as_utc = lambda cell: cell.astimezone(timezone.utc) if isinstance(cell, datetime) else cell  # noqa: E731
+    return sorted(repr({name: as_utc(cell) for name, cell in row.items()}) for row in table.to_pylist())
+
+
+def flags(flag, calls):
+    return [part for name, text in calls.items() for part in (flag, f"{name}={text}")]
+
+
+def test_scalars(df, udfs, on_one_machine):
+    columns = {
+        "band": udfs.riskBand("amount"),
+        "large": udfs.isLarge(F.col("amount")),
+        "z": udfs.makeZscore(120.5, 3)("amount"),
+        "score": udfs.robustScore("amount", "weight", 7),
+        "month": udfs.yearMonth(udfs.nextDay("at")),
+        "next": udfs.nextDay("at"),
+        "name": udfs.cleanMerchant("merchant"),
+        "domain": udfs.emailDomainSafe("merchant"),
+        "noisy": udfs.noisy("id"),
+    }
+    calls = {
+        "band": "riskBand(amount)",
+        "large": "isLarge(amount)",
+        "z": "makeZscore(120.5, 3)(amount)",
+        "score": "robustScore(amount, weight, 7)",
+        "month": "yearMonth(nextDay(at))",
+        "next": "nextDay(at)",
+        "name": "cleanMerchant(merchant)",
+        "domain": "emailDomainSafe(merchant)",
+        "noisy": "noisy(id)",
+    }
+    assert rows_of(df.withColumns(columns)) == on_one_machine(*flags("--with", calls))
+
+
+def test_return_types_come_from_the_compiler(spark, udfs):
+    fruit = spark.sql("SELECT 'apple' AS c1, 2 AS c2, 3 AS x, 4.5 AS y, array(1, NULL, 4) AS list")
+    result = fruit.select(
+        udfs.addThree("c2"),
+        udfs.half("c2"),
+        udfs.copiesAndCount("c1", "c2"),
+        udfs.sumOfFields(),
+        udfs.median.onLists("list"),
+        udfs.repeated(lit("ab"), 2),
+    )
+    types = ["int", "float", "struct<f1:array<string>,f2:int>", "double", "double", "string"]
+    assert [name for _, name in result.dtypes] == types
+    assert result.collect() == [(5, 1.0, (["apple", "apple"], 2), 7.5, 2.5, "abab")]
+
+
+AGGREGATES = {
+    "median": "median(amount)",
+    "share": "shareDeposit(amount)",
+    "summary": "weightedSummary(amount, weight)",
+    "top": "quantile(amount, 0.9)",
+}
+
+
+def test_aggregates_in_every_form(spark, df, udfs, on_one_machine):
+    expected = on_one_machine("--group-by", "customer", *flags("--agg", AGGREGATES))
+    arguments = {
+        "median": (udfs.median, "amount"),
+        "share": (udfs.shareDeposit, "amount"),
+        "summary": (udfs.weightedSummary, "amount", "weight"),
+        "top": (udfs.quantile, "amount", 0.9),
+    }
+    columns = [udf(*args).alias(name) for name, (udf, *args) in arguments.items()]
+    assert rows_of(df.groupBy("customer").agg(*columns)) == expected
+
+    calls = {name: call(*parts) for name, parts in arguments.items()}
+    assert rows_of(udfs.query(df).groupBy("customer").agg(**calls).toDF()) == expected
+
+    udfs.register("u_")
+    selected = ", ".join(f"u_{text} AS {name}" for name, text in AGGREGATES.items())
+    assert rows_of(spark.sql(f"SELECT customer, {selected} FROM {{df}} GROUP BY customer", df=df)) == expected
+
+
+def test_sql_calls_udfs_by_their_own_names(spark, udfs):
+    assert {"riskBand", "median"} <= set(udfs.register()) - {"makeZscore"}
+    query = "SELECT riskBand(NULL), riskBand(shareDeposit(x) * 10000) FROM VALUES (1), (-1) AS t(x)"
+    assert spark.sql(query).collect() == [("Unknown", "High")]
+
+
+def test_windows_in_both_forms(df, udfs, on_one_machine):
+    frame = "partition by customer order by id desc rows between 4 preceding and 1 preceding"
+    expected = on_one_machine("--with", f"e=ema(amount) over ({frame})")
+    window = Window.partitionBy("customer").orderBy(F.desc("id")).rowsBetween(-4, -1)
+    assert rows_of(df.withColumn("e", udfs.ema("amount").over(window))) == expected
+    ema = call(udfs.ema, "amount").over(partitionBy="customer", orderBy=desc("id"), rows=(-4, -1))
+    assert rows_of(udfs.query(df).withColumn("e", ema).toDF()) == expected
+
+
+def test_a_chain_shuffles_only_where_its_keys_change(df, udfs, on_one_machine):
+    growing = (Window.unboundedPreceding, 0)
+    result = (
+        udfs.query(df)
+        .withColumn("amount", call(udfs.winsorize, "amount").transform(partitionBy="customer"))
+        .withColumn("e", call(udfs.runningEma, "amount").over(partitionBy="customer", orderBy="id", rows=growing))
+        .filter(call(udfs.isLarge, "amount"))
+        .withColumn("customer", call(udfs.yearMonth, "at"))
+        .groupBy("customer")
+        .agg(m=call(udfs.median, "e"), month=call(udfs.first, "customer"))
+        .toDF()
+    )
+    assert result._jdf.queryExecution().analyzed().toString().count("RepartitionByExpression") == 2
+    assert rows_of(result) == on_one_machine(
+        *("--with", "amount=winsorize(amount) transform (partition by customer)"),
+        *("--with", "e=runningEma(amount) over (partition by customer order by id rows unbounded preceding)"),
+        *("--where", "isLarge(amount)", "--with", "customer=yearMonth(at)", "--group-by", "customer"),
+        *("--agg", "m=median(e)", "--agg", "month=first(customer)"),
+    )
+
+
+def test_table_udfs(spark, udfs):
+    values = {"A": [None, 1.5, 1.7], "B": [0.5, None, 1.1], "C": [4.3, 3.4, None, 2.7]}
+    rows = [(key, time, value) for key, series in values.items() for time, value in enumerate(series)]
+    readings = spark.createDataFrame(rows[::-1], "key string, time int, value double")
+    filled = sorted(udfs.apply(readings.groupBy("key"), "interpolateNearest").collect())
+    assert [row.value for row in filled] == [None, 1.5, 1.7, 0.5, 0.5, 1.1, 4.3, 3.4, 3.4, 2.7]
+
+    pairs = spark.sql("FROM VALUES (1, .9, .1), (1, .3, .4), (1, .2, .9), (2, .8, .8) AS t(customer, a, b)")
+    similarities = dict(udfs.apply(pairs.groupBy("customer"), udfs.cosinePerCustomer).collect())
+    assert similarities == pytest.approx({1: 0.4063381906012777, 2: 1}, abs=1e-15)
+
+
+def test_an_iterator_udf_that_uses_an_npm_package(spark, udfs):
+    formulas = spark.sql("SELECT 'm/n*' || id AS formula, map('m', '2', 'n', '4') AS variables FROM range(0, 200, 2)")
+    results = udfs.query(formulas).mapBatches(udfs.evaluateBatches).toDF().collect()
+    assert sorted(int(row.result) for row in results) == list(range(100))
+
+
+def test_columns_pass_through_and_empty_input_keeps_its_types(spark, udfs):
+    source = spark.sql(
+        "SELECT 1.50 AS `a.b`, map(1, array(2)) AS m, TIMESTAMP_NTZ '2024-01-01 00:00:00.000001' AS t, NULL AS nothing"
+    )
+    total = call(udfs.median, "a.b").over(partitionBy="a.b")
+    result = udfs.query(source).withColumn("out", total).toDF()
+    assert result.dtypes == [*source.dtypes, ("out", "double")]
+    assert result.collect() == [(Decimal("1.50"), {1: [2]}, datetime(2024, 1, 1, microsecond=1), None, 1.5)]
+    none = udfs.query(spark.range(4).where("id > 9"))
+    assert none.groupBy("id").agg(m=call(udfs.median, "id")).toDF().collect() == []
+    assert none.agg(unique=call(udfs.isUnique, "id")).toDF().collect() == [(True,)]
+
+
+def test_mistakes_are_found_on_the_driver(df, udfs):
+    with pytest.raises(AttributeError, match="Did you mean riskBand"):
+        udfs.riskband("amount")
+    with pytest.raises(QueryError, match='Did you mean "amount"'):
+        udfs.query(df).withColumn("band", call(udfs.riskBand, "amuont")).toDF()
+    with pytest.raises(QueryError, match=r"use it in udfs\.query"):
+        udfs.first("amount")
+    with pytest.raises(QueryError, match="plain columns"):
+        udfs.apply(df.groupBy((F.col("id") % 2).alias("id")), "winsorizeRows")
+
+
+def test_failures_fail_the_task_with_their_cause(spark, udfs, tmp_path):
+    rows = spark.range(28, 31, numPartitions=1)
+    with pytest.raises(PythonException, match=r"checked failed on \(30\): too big"):
+        rows.select(udfs.checked("id")).collect()
+    with pytest.raises(PythonException, match="Node process that runs the UDFs was killed by signal 9"):
+        rows.select(udfs.die("id")).collect()
+    with pytest.raises(PythonException, match="Node could not be started"):
+        rows.select(load(spark, UDF_FILE, node=str(tmp_path / "node")).checked("id")).collect()
+    assert rows.select(load(spark, UDF_FILE, onError="null").checked("id")).collect() == [(28,), (29,), (None,)]
+
+
+def test_each_worker_keeps_one_node_process_until_spark_stops(spark, udfs):
+    """Comes last, since it stops the session."""
+
+    @F.arrow_udf("string")
+    def worker(ids: pa.Array) -> pa.Array:
+        import os
+
+        import udfc_spark
+
+        assert ".zip" in udfc_spark.__file__, "an executor would need the package installed"
+        return pa.array([f"{os.getppid()} {os.getpid()}"] * len(ids))
+
+    pairs = set(spark.range(4000, numPartitions=16).select(worker("id"), udfs.pid("id")).collect())
+    workers, nodes = {worker for worker, _ in pairs}, {int(pid) for _, pid in pairs}
+    assert len({worker.split()[0] for worker in workers}) == 2, "both executors ran tasks"
+    assert len(pairs) == len(workers) == len(nodes) < 16
+    spark.stop()
+    assert have_ended(nodes)
