@@ -59,7 +59,7 @@ export const length: Op = {
   name: 'length',
   type: always(NUMBER),
   js: ([self]) => tight`${self}.length`,
-  fold: (text: string) => text.length,
+  fold: (text: unknown) => (typeof text === 'string' ? text.length : {}),
   throws: ([self]) => !is(self, SEQUENCE),
   looks: 'shallow',
   cheap: true,
@@ -257,7 +257,8 @@ export const ARRAY_METHODS: readonly Op[] = [
   method('toReversed', LIST, copying, { throws: notList, looks: 'shallow' }),
   method('with', LIST, ([self, , item = UNDEFINED], at) => copyType(self, at, item)),
   method('toSpliced', Kind.Array, ([self, , , ...items], at) => copyType(self, at, joinAll(items))),
-  method('subarray', Kind.TypedArray, firstOperand),
+  // Its result shares the receiver's site, so only counting as a write keeps two views from becoming one.
+  method('subarray', Kind.TypedArray, firstOperand, { writes: () => [] }),
   method('at', SEQUENCE, ([self]) => joinAll([elementsOf(self), may(self, Kind.String) ? STRING : NEVER, UNDEFINED]), {
     throws: plainOperands,
     looks: 'shallow',

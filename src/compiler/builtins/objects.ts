@@ -23,7 +23,19 @@ import {
   UNDEFINED,
 } from '../ir/types.js';
 import type { Reason } from '../reasons.js';
-import { allocate, always, globalFunction, innerOf, mark, method, type Op, siteOf, store, writesFirst } from './op.js';
+import {
+  allocate,
+  always,
+  globalFunction,
+  globalPath,
+  innerOf,
+  mark,
+  method,
+  type Op,
+  siteOf,
+  store,
+  writesFirst,
+} from './op.js';
 import { readsState } from './strings.js';
 
 const INHERITED = typeOf(PRIMITIVE | Kind.Foreign);
@@ -173,6 +185,9 @@ export const functionToken: Op = {
   },
   js: () => js`() => {}`,
 };
+
+/** The token of a built-in is the built-in, so that `value.constructor === Array` holds. */
+export const globalToken = (path: string): Op => ({ ...functionToken, js: (_, context) => globalPath(path, context) });
 
 /** A value that has no form at run time, such as `Math` itself. */
 export function opaque(reason: Reason): Op {

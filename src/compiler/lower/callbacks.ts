@@ -11,6 +11,7 @@ import { Kind, NEVER } from '../ir/types.js';
 import { callValue } from './calls.js';
 import { kindsOfType } from './captures.js';
 import type { Lowering } from './context.js';
+import { mentions } from './syntax.js';
 
 /** Undefined if this call has no function to inline. */
 type Lowerer = (cx: Lowering, self: Value, args: readonly Value[], node: ts.Expression) => Value | undefined;
@@ -142,7 +143,7 @@ function replacing(name: string): Lowerer {
     if (candidates.length === 0) return undefined;
     const parameters = candidates.map((token) => {
       const meaning = cx.provenance.meaningOf(token);
-      return meaning?.kind === 'closure' ? meaning.node.parameters : undefined;
+      return meaning?.kind === 'closure' && !mentions(meaning.node, 'arguments') ? meaning.node.parameters : undefined;
     });
     // How many arguments it gets depends on the pattern, so it must not be able to tell.
     if (parameters.some((list) => !list || list.some((parameter) => parameter.dotDotDotToken))) {

@@ -1,6 +1,6 @@
 import type { ts } from 'ts-morph';
 import type { ProgramAnalysis } from '../analysis/program.js';
-import { functionToken, opaque } from '../builtins/objects.js';
+import { functionToken, globalToken, opaque } from '../builtins/objects.js';
 import type { Op } from '../builtins/op.js';
 import { Builder, type Operand } from '../ir/builder.js';
 import {
@@ -149,7 +149,8 @@ export class Lowering extends Builder {
 
   /** A value that stands for a function. */
   token(callable: Callable): Value {
-    const [token] = this.nested(() => this.instruction(functionToken, [])) as [Instruction];
+    const op = callable.kind === 'global' ? globalToken(callable.path) : functionToken;
+    const [token] = this.nested(() => this.instruction(op, [])) as [Instruction];
     this.tokens.unshift(token);
     this.provenance.define(token, callable, this.tokens);
     return token;
@@ -160,6 +161,13 @@ export class Lowering extends Builder {
     const value = this.instruction(opaque(reason), []);
     if (meaning) this.provenance.define(value, meaning, this.block);
     return value;
+  }
+
+  /** Before code that only a replay runs: what follows it is never lowered, and could hide a side effect. */
+  requireNoSideEffects(): void {
+    const effects = this.calls[0] && this.program.effectsOf(this.calls[0].closure.node);
+    if (effects && !effects.pure && effects.reason.code === 'side-effect')
+      this.add({ kind: 'unsupported', reason: effects.reason });
   }
 
   unsupported(code: Reason['code'], because: string, node: ts.Node = this.source): Value {

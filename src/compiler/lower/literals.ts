@@ -67,7 +67,7 @@ export function lowerObject(cx: Lowering, node: ts.ObjectLiteralExpression): Val
       addPart(cx.op(spreadObjects, lowerExpression(cx, property.expression)));
       continue;
     }
-    const key = propertyKey(cx, property.name);
+    const key = cx.op(toText, propertyKey(cx, property.name));
     const value = propertyValue(cx, property);
     const name = keyOf(key);
     if (name === undefined) addPart(cx.op(computedField, key, value));

@@ -3,8 +3,8 @@ import { ts } from 'ts-morph';
 import { slice } from '../builtins/arrays.js';
 import { unpack } from '../builtins/collections.js';
 import { get, remove, set, spreadObjects } from '../builtins/objects.js';
-import { isNullish, not, strictEquals } from '../builtins/operators.js';
-import { constant, type Value } from '../ir/nodes.js';
+import { isNullish, not, strictEquals, typeOfValue } from '../builtins/operators.js';
+import { constant, isConstant, type Value } from '../ir/nodes.js';
 import type { Lowering } from './context.js';
 import { lowerExpression } from './expressions.js';
 import { collect, propertyKey } from './literals.js';
@@ -38,9 +38,11 @@ export function withDefault(cx: Lowering, value: Value, fallback: ts.Expression 
 }
 
 function destructureArray(cx: Lowering, parts: readonly Part[], source: Value): void {
-  const list = parts.at(-1)?.rest ? collect(cx, source) : cx.op(unpack, source, parts.length);
+  const list = cx.op(unpack, source, parts.at(-1)?.rest ? Infinity : parts.length);
   for (const [position, { target, rest, fallback }] of parts.entries()) {
-    target?.()(rest ? cx.op(slice, list, position) : withDefault(cx, cx.op(get, list, position), fallback));
+    target?.()(
+      rest ? cx.op(slice, collect(cx, list), position) : withDefault(cx, cx.op(get, list, position), fallback),
+    );
   }
 }
 
@@ -86,6 +88,15 @@ function assignmentPart(cx: Lowering, node: ts.Node, key?: ts.PropertyName): Par
   return { key, rest: false, target: to(node as ts.Expression) };
 }
 
+function setProperty(cx: Lowering, object: Value, key: Value, value: Value): void {
+  if (isConstant(key, '__proto__')) cx.unsupported('unsupported-syntax', 'it sets a prototype');
+  // A key from the data may be that one too, which only takes an object.
+  cx.if(cx.op(strictEquals, key, '__proto__'), () =>
+    cx.if(cx.op(strictEquals, cx.op(typeOfValue, value), 'object'), () => cx.replay()),
+  );
+  cx.op(set, object, key, value);
+}
+
 export function referenceTo(cx: Lowering, expression: ts.Expression): Reference {
   const node = unwrap(expression);
   const read = (): Value => lowerExpression(cx, node);
@@ -93,14 +104,7 @@ export function referenceTo(cx: Lowering, expression: ts.Expression): Reference 
   if (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) {
     const object = lowerExpression(cx, node.expression);
     const key = accessKey(cx, node);
-    return {
-      get: () => cx.op(get, object, key),
-      set: (value) => {
-        if (key.kind === 'constant' && key.literal === '__proto__')
-          cx.unsupported('unsupported-syntax', 'it sets a prototype');
-        else cx.op(set, object, key, value);
-      },
-    };
+    return { get: () => cx.op(get, object, key), set: (value) => setProperty(cx, object, key, value) };
   }
   if (ts.isArrayLiteralExpression(node)) {
     const parts = node.elements.map((element) => assignmentPart(cx, element));

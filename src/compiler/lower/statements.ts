@@ -8,7 +8,7 @@ import type { Enclosure, Frame } from './frame.js';
 import { lowerResult } from './functions.js';
 import { initializeLocal } from './locals.js';
 import { bindPattern, referenceTo } from './patterns.js';
-import { describeSyntax } from './syntax.js';
+import { describeSyntax, isFunctionValue, unwrap } from './syntax.js';
 
 export function hoistFunctions(cx: Lowering, statements: readonly ts.Statement[]): void {
   for (const node of statements) {
@@ -127,7 +127,12 @@ function lowerLoop(cx: Lowering, node: ts.ForStatement | ts.WhileStatement | ts.
     ? node
     : { initializer: undefined, condition: node.expression, incrementor: undefined };
   if (initializer && ts.isVariableDeclarationList(initializer)) {
-    for (const declaration of initializer.declarations) declareVariable(cx, declaration);
+    for (const declaration of initializer.declarations) {
+      // It would see the variables as they were before the first iteration.
+      if (declaration.initializer && isFunctionValue(unwrap(declaration.initializer)))
+        cx.unsupported('unsupported-syntax', "it declares a function in a loop's head", declaration);
+      declareVariable(cx, declaration);
+    }
   } else if (initializer) lowerExpression(cx, initializer);
 
   cx.labelled('done', (exit) => {
@@ -207,6 +212,7 @@ function lowerSwitch(cx: Lowering, node: ts.SwitchStatement): void {
 function lowerTry(cx: Lowering, { tryBlock, catchClause, finallyBlock }: ts.TryStatement): void {
   const effects = catchClause && cx.program.effectsOf(catchClause.block);
   if (effects && !effects.pure) cx.add({ kind: 'unsupported', reason: effects.reason });
+  else if (catchClause) cx.requireNoSideEffects();
   if (!finallyBlock) {
     lowerStatement(cx, tryBlock);
     return;

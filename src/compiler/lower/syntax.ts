@@ -37,6 +37,10 @@ export function findOwn<T extends ts.Node>(root: ts.Node, matches: (node: ts.Nod
   return found;
 }
 
+/** Whether the word is anywhere in the node's text. */
+export const mentions = (node: ts.Node, word: 'arguments' | 'this'): boolean =>
+  new RegExp(`\\b${word}\\b`).test(node.getText());
+
 /** The start of the node's text, on one line, for a message. */
 export function excerpt(node: ts.Node): string {
   const text = node.getText().replace(/\s+/g, ' ');

@@ -4,6 +4,7 @@ import { add, subtract } from '../builtins/operators.js';
 import { cloneBlock } from '../ir/clone.js';
 import { Edits } from '../ir/edits.js';
 import { allocatesUnique, mayThrow, readsOf, writesOf } from '../ir/effects.js';
+import { isInteger } from '../ir/integers.js';
 import { type Block, type For, type Instruction, isConstant, type Program, type Value, variable } from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
 import { type LocalArray, localArrays } from './local-arrays.js';
@@ -13,7 +14,7 @@ const MAX_OPERATIONS = 6;
 const FREE = ['object', 'array', 'new Date', 'load', 'isNull', 'select'];
 
 /** The part of the loop's body that computes the element, if that is cheap and depends on the index alone. */
-function recipeOf(loop: For, value: Value): Block | undefined {
+function recipeOf(loop: For, value: Value): Instruction[] | undefined {
   const needed = new Set<object>([value]);
   const recipe: Instruction[] = [];
   for (const statement of loop.body.toReversed()) {
@@ -35,11 +36,14 @@ function forwardMapping({ pushes, lengths, reads }: LocalArray, loop: For, edits
   // Otherwise fusion needs the length, to know a loop over the whole array.
   if (!recipe && !isConstant(start, 0)) return;
   for (const user of lengths) edits.replace(user, () => b.op(mathMax, b.op(subtract, end, start), 0));
+  const computesWithIndex =
+    value === loop.index || recipe?.some(({ op, args }) => !op.column && args.includes(loop.index));
   for (const user of recipe ? reads : []) {
     edits.replace(user, () => {
-      const values = new Map<Value, Value>([
-        [loop.index, isConstant(start, 0) ? user.args[1] : b.op(add, user.args[1], start)],
-      ]);
+      const [, index] = user.args;
+      // An index may be -0, which a load doesn't mind. Adding the start makes it 0 for all else.
+      const isSame = isConstant(start, 0) && (isInteger(index) || !computesWithIndex);
+      const values = new Map<Value, Value>([[loop.index, isSame ? index : b.op(add, index, start)]]);
       b.block.push(...cloneBlock(recipe as Block, values));
       return values.get(value) ?? value;
     });

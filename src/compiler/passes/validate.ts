@@ -1,6 +1,6 @@
 /** Finds the reasons, in a cleaned-up program, why it can't stand in for the function. */
 import { writesOf } from '../ir/effects.js';
-import { type Instruction, type Program, rowsOf, type Statement, type Value } from '../ir/nodes.js';
+import { type Instruction, isConstant, type Program, rowsOf, type Statement, type Value } from '../ir/nodes.js';
 import { contentsOf, Kind, LIST, may, NULLISH, reachableSites, Site } from '../ir/types.js';
 import { instructionsIn, statementsIn } from '../ir/walk.js';
 import { excerpt } from '../lower/syntax.js';
@@ -48,6 +48,9 @@ function problemWith(statement: Statement, outlives: (site: Site) => boolean): R
   }
   if (looksAtFunction(statement))
     return { code: 'function-value', because: `it uses a function as a value in ${excerpt(node)}`, node };
+  if (op.name === 'get' && isConstant(args[1], 'buffer') && may(args[0].type, Kind.TypedArray)) {
+    return { code: 'unsupported-builtin', because: `${excerpt(node)} lets typed arrays share their memory`, node };
+  }
   if (op.name === 'expectList' && !may(args[0].type, LIST) && may(args[0].type, ~NULLISH)) {
     return { code: 'unsupported-builtin', because: `${excerpt(node)} is not called on an array`, node };
   }
@@ -61,6 +64,15 @@ function problemWith(statement: Statement, outlives: (site: Site) => boolean): R
   return undefined;
 }
 
+/** A constant that the set-up makes again is a copy, which the original inside a captured value wouldn't equal. */
+function comparesCopy(program: Program): Reason[] {
+  const isCompared = ({ site }: Instruction): boolean => site?.compared === true && site.kinds !== Kind.Function;
+  const copy = instructionsIn(program.slice(0, -1)).find((made) => isCompared(made) && !made.site?.captured);
+  if (!copy || !instructionsIn(program).some((made) => isCompared(made) && made.site?.captured)) return [];
+  const because = `it compares the constant ${excerpt(copy.source)} with other outside objects by identity`;
+  return [{ code: 'hidden-state', because, node: copy.source, hint: 'compare a field of theirs, such as a name' }];
+}
+
 export function findReasons(program: Program): Reason[] {
   const rows = rowsOf(program);
   const setup = program.slice(0, -1);
@@ -70,6 +82,7 @@ export function findReasons(program: Program): Reason[] {
     ...statementsIn(rows.body).flatMap(
       (statement) => problemWith(statement, (site) => site.captured || shared.has(site)) ?? [],
     ),
+    ...comparesCopy(program),
   ];
   if (reasons.length > 0 || instructionsIn(rows.body).some(({ op }) => op.output)) return reasons;
   return [{ code: 'always-throws', because: 'it throws for every value that a column can hold', node: rows.source }];
