@@ -124,6 +124,8 @@ export interface Kernels {
   readonly fold?: StrategyFactory<Fold>;
   /** False when `fold` replays no group that has rows, so the rows need not be kept. */
   readonly foldReplays?: boolean;
+  /** A transform, as scans of all the rows that are run one after another. */
+  readonly scans?: Factory<Scan[]>;
   /**
    * Frames. An instance must see the same `items` in every call. `growing` carries its state on while the start
    * stays and the end doesn't go back. `sliding` needs starts and ends that never go back, empty frames aside.
@@ -147,6 +149,18 @@ export interface Fold {
   /** Writes groups `first` to `first + count` as rows 0 to `count`. The lists in `args` are empty ranges. */
   finish(args: readonly Cells[], out: Cells, status: Uint8Array, first: number, count: number): number;
 }
+
+/**
+ * Takes the next `count` rows, as `Fold.update` does. The last scan is given `out`, and writes each row's result as the
+ * item of the same index. Unlike other kernels it throws when a group has to be replayed.
+ */
+export type Scan = (
+  args: readonly Cells[],
+  groups: Int32Array,
+  count: number,
+  groupCount: number,
+  out?: ListSink,
+) => void;
 
 /** A SIMD kernel works on whole steps of this many rows, so its buffers are padded to a multiple of it. */
 export const SIMD_STEP = 16;

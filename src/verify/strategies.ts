@@ -1,9 +1,9 @@
 /** Copies of a compiled function that lack some kernels, so that the runtime has to use the next best. */
-import { type Backend, COMPILED_KEY, type CompiledUdf, type Kernels } from '../runtime/format.js';
+import { type Backend, COMPILED_KEY, type CompiledUdf, type Kernels, type StrategyFactory } from '../runtime/format.js';
 import type { Strategy } from '../runtime/plan/strategy.js';
 import type { PlainFunction } from './oracle.js';
 
-const STATEFUL = ['fold', 'growing', 'sliding'] as const;
+const STATEFUL = ['fold', 'scans', 'growing', 'sliding'] as const;
 
 export class Variant {
   readonly fn: PlainFunction;
@@ -41,9 +41,9 @@ export class Variant {
     const watchers = STATEFUL.flatMap((strategy) => {
       const factory = kernels[strategy];
       if (!factory) return [];
-      const watcher = (...args: Parameters<typeof factory>): unknown => {
+      const watcher = (...args: Parameters<StrategyFactory<unknown>>): unknown => {
         this.started = strategy;
-        return factory(...args);
+        return (factory as StrategyFactory<unknown>)(...args);
       };
       return [[strategy, watcher]];
     });

@@ -26,6 +26,15 @@ test('generated programs equal their plain calls on every strategy and in every 
   const totals = fuzz({ programs: 300, seed: 1, thorough: 5, onRepro: (repro) => repros.push(repro) });
   expect(repros.join('\n\n')).toBe('');
   expect(totals.failures).toEqual({});
-  expect(Object.keys(totals.strategies).sort()).toEqual(['fold', 'growing', 'lanes', 'loop', 'row', 'simd', 'sliding']);
+  expect(Object.keys(totals.strategies).sort()).toEqual([
+    'fold',
+    'growing',
+    'lanes',
+    'loop',
+    'row',
+    'scans',
+    'simd',
+    'sliding',
+  ]);
   expect(Object.keys(totals.uses).sort()).toEqual(['aggregate', 'frames', 'partition', 'scalar', 'table', 'transform']);
 });

@@ -32,8 +32,9 @@ test.each([
   ['median', 'sliding'],
   ['distinct', 'growing'],
   ['variance', 'lanes'],
+  ['standardized', 'scans'],
 ])('%s gets the strategies: %s', (name, expected) => {
-  const strategies = ['fold', 'growing', 'sliding', 'lanes'].filter((strategy) => kernelsOf(name)[strategy]);
+  const strategies = ['fold', 'scans', 'growing', 'sliding', 'lanes'].filter((strategy) => kernelsOf(name)[strategy]);
   expect(strategies.join(' ')).toBe(expected);
 });
 

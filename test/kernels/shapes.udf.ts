@@ -14,6 +14,12 @@ export function variance(v: number[]) {
   return sum(v.map((x) => (x - mean) ** 2)) / v.length;
 }
 
+export function standardized(v: number[]) {
+  const mean = sum(v) / v.length;
+  const spread = Math.sqrt(variance(v));
+  return v.map((x) => (x - mean) / spread);
+}
+
 export function ranked(rows: { at: number; name: string }[]) {
   return rows.toSorted((a, b) => a.at - b.at).map((row, i) => ({ ...row, rank: i + 1 }));
 }

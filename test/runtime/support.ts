@@ -16,8 +16,8 @@ export const LEVELS: [string, object][] = Object.entries<Strategy[]>({
   best: [],
   lanes: ['growing', 'sliding'],
   sliding: ['growing'],
-  loop: ['dictionary', 'simd', 'fold', 'growing', 'sliding', 'lanes'],
-  row: ['dictionary', 'simd', 'fold', 'growing', 'sliding', 'lanes', 'loop'],
+  loop: ['dictionary', 'simd', 'fold', 'scans', 'growing', 'sliding', 'lanes'],
+  row: ['dictionary', 'simd', 'fold', 'scans', 'growing', 'sliding', 'lanes', 'loop'],
 }).map(([name, disabled]) => [name, { [DISABLED]: disabled }]);
 
 export const BACKENDS = LEVELS.filter(([name]) => ['best', 'loop', 'row'].includes(name));

@@ -14,6 +14,7 @@ import {
   type Statement,
   type Value,
   type Variable,
+  variable,
 } from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
 import {
@@ -29,23 +30,29 @@ import {
 } from '../ir/walk.js';
 import { planLift } from '../passes/lift.js';
 
-/** The pieces share no values but those of the set-up and the prelude; all else passes through variables. */
-export interface Fold {
+/** What surrounds the pieces of a strategy. They share no other values: all else passes through variables. */
+export interface Pieces {
   readonly setup: Block;
   readonly row: Binder;
   /** Depends on the literal arguments alone. */
   readonly prelude: Block;
+  readonly builder: Builder;
+}
+
+export interface Fold extends Pieces {
   readonly init: Block;
   /** Runs for each index from `start` to the end of the group. */
   readonly update: Block;
   readonly index: Binder;
   readonly start: number;
   readonly finish: Block;
-  readonly builder: Builder;
 }
 
 export const isItemLoad = (statement: Statement): boolean =>
   statement.kind === 'instruction' && statement.op.column?.inItems === true && !statement.op.output;
+
+export const isScan = (statement: Statement): statement is For =>
+  statement.kind === 'for' && applying(statement.args[1], 'itemCount') !== undefined;
 
 const usesCount = (block: Block): boolean =>
   statementsIn(block)
@@ -60,7 +67,7 @@ export function variablesIn(block: Block): Set<Variable> {
 export function stateOf({ init, update, finish }: Fold): Variable[] {
   const [initialized, updated, finished] = [init, update, finish].map(variablesIn);
   return [...new Set([...initialized, ...updated])].filter(
-    (variable) => finished.has(variable) || (initialized.has(variable) && updated.has(variable)),
+    (held) => finished.has(held) || (initialized.has(held) && updated.has(held)),
   );
 }
 
@@ -80,14 +87,27 @@ function takeUniform(block: Block, varying: Set<object>): Block {
   return uniform;
 }
 
+/** Makes the later pieces get the values of `source` that they use from variables. */
+export function passThroughVariables(source: Block, later: readonly Block[], builder: Builder): void {
+  const defined = valuesDefinedIn(source);
+  for (const value of freeValues(later.flat())) {
+    if (!defined.has(value)) continue;
+    const saved = variable(value.name ?? 'kept');
+    builder.nested(() => builder.assign(saved, value), source);
+    for (const piece of later.filter((block) => freeValues(block).has(value))) {
+      const [read] = builder.nested(() => builder.read(saved));
+      replaceUses(piece, new Map([[value, read as Value]]));
+      piece.unshift(read);
+    }
+  }
+}
+
 /** Works on a copy, so each strategy can have its own. */
 export function splitFold(aligned: Program): Fold | undefined {
   const program = cloneProgram(aligned);
   const { row, body } = rowsOf(program);
   const outline = new Outline(program);
   const builder = new Builder(sourceOf(program));
-  const isScan = (statement: Statement): statement is For =>
-    statement.kind === 'for' && applying(statement.args[1], 'itemCount') !== undefined;
   // A function with no loop, that takes the length or an element or two, is a fold with nothing to update.
   const loop = body.find(isScan);
   const lift = loop && planLift(outline, loop, [body, 0]);
@@ -104,19 +124,7 @@ export function splitFold(aligned: Program): Fold | undefined {
   if (instructionsIn([...init, ...update]).some(({ op }) => op.output || op.name === 'itemCount')) return undefined;
 
   const prelude = takeUniform(init, new Set());
-  const fromInit = valuesDefinedIn(init);
-  for (const value of freeValues([...update, ...finish])) {
-    if (!fromInit.has(value)) continue;
-    let saved: Variable | undefined;
-    builder.nested(() => {
-      saved = builder.declare(value.name ?? 'kept', value);
-    }, init);
-    for (const piece of [update, finish].filter((block) => freeValues(block).has(value))) {
-      const [read] = builder.nested(() => builder.read(saved as Variable));
-      replaceUses(piece, new Map([[value, read as Value]]));
-      piece.unshift(read);
-    }
-  }
+  passThroughVariables(init, [update, finish], builder);
   return {
     setup: program.slice(0, -1),
     row,

@@ -15,7 +15,7 @@ export interface Stream extends Fold {
   readonly remember: Block;
 }
 
-function hasConstantSize({ init, update }: Fold): boolean {
+export function hasConstantSize({ init, update }: Pick<Fold, 'init' | 'update'>): boolean {
   const grows = instructionsIn(update).some(
     ({ op, type }) => (op.name === '+' || op.name === '*') && may(type, Kind.String),
   );

@@ -4,6 +4,7 @@ import { type Code, indented, lines, raw } from '../emit/code.js';
 import type { Target } from '../emit/js/factory.js';
 import { emitFold, emitGrowing } from '../emit/js/folds.js';
 import { emitAccepts, emitLoop, emitSimdKernel } from '../emit/js/kernels.js';
+import { emitScans } from '../emit/js/scans.js';
 import { emitSliding } from '../emit/js/sliding.js';
 import { emitSimd } from '../emit/simd/index.js';
 import { mayReplay } from '../ir/effects.js';
@@ -13,6 +14,7 @@ import { instructionsIn } from '../ir/walk.js';
 import type { Lowered } from '../lower/index.js';
 import { optimize } from '../passes/pipeline.js';
 import { canGrow, type Fold, splitFold } from '../strategies/fold.js';
+import { splitScans } from '../strategies/scans.js';
 import { findSliders } from '../strategies/slide.js';
 import { toStream } from '../strategies/stream.js';
 import type { VectorizeRequest } from './request.js';
@@ -69,6 +71,9 @@ export class KernelSet {
   private addStrategies(program: Program): void {
     this.listings.push({ title: 'IR for a group or frame', text: () => printProgram(program) });
     this.addSimd('lanes', 'SIMD kernel for several frames at once', program);
+
+    const scans = splitScans(program);
+    if (scans) this.add('scans', 'transform in scans', emitScans(scans, this.target));
 
     const fold = splitFold(program);
     if (!fold) return;

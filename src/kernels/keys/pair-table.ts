@@ -6,6 +6,8 @@ export interface Pairs {
   readonly low: Int32Array;
   readonly high: Int32Array;
   readonly stride: number;
+  /** The stride is 1 and every high word is 0, in this and every other call. */
+  readonly narrow?: boolean;
 }
 
 const MAX_GRID = 1 << 23;
@@ -72,12 +74,13 @@ export class PairTable extends KeyTable {
   /** The hot loop, which calls nothing. Stops at the first key that has no id yet, and returns its row. */
   private lookUpDirect(
     grid: Int32Array,
-    { low, high, stride }: Pairs,
+    { low, high, stride, narrow }: Pairs,
     from: number,
     to: number,
     skip: Uint8Array | null,
     ids: Int32Array,
   ): number {
+    if (narrow && skip === null) return lookUpRow(grid, this.lowBase | 0, low, from, to, ids);
     const lowBase = this.lowBase | 0;
     const highBase = this.highBase | 0;
     const width = this.width | 0;
@@ -166,6 +169,24 @@ export class PairTable extends KeyTable {
   private forEachKey(visit: (low: number, high: number, id: number) => void): void {
     for (let id = 0; id < this.count; id++) if (id !== this.nullId) visit(this.keys[2 * id], this.keys[2 * id + 1], id);
   }
+}
+
+/** `lookUpDirect` for the commonest key, one small integer: the grid is then a single row. */
+function lookUpRow(
+  grid: Int32Array,
+  base: number,
+  keys: Int32Array,
+  from: number,
+  to: number,
+  ids: Int32Array,
+): number {
+  for (let i = from; i < to; i++) {
+    const x = (keys[i] - base) | 0;
+    const entry = x >= 0 && x < grid.length ? grid[x] : 0;
+    if (entry === 0) return i;
+    ids[i] = (entry - 1) | 0;
+  }
+  return to;
 }
 
 /** Where the key is, or else the free slot where it belongs. */

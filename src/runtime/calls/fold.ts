@@ -5,21 +5,21 @@ import { type Ranges, storedRanges } from '../../kernels/ranges.js';
 import { Builder } from '../arrow/builder.js';
 import { getterOf } from '../arrow/getter.js';
 import type { Columns } from '../batch.js';
-import { type Cells, type Fold, type Kernels, Status, type StrategyFactory } from '../format.js';
-import { chunkOf, type Engine, type Site, timed } from '../plan/site.js';
-import { BLOCK_ROWS, heap, scratch, ZEROS } from '../scratch.js';
-import type { ValueType } from '../types.js';
+import { type Fold, type Kernels, Status, type StrategyFactory } from '../format.js';
+import { type Engine, type Site, timed } from '../plan/site.js';
+import { BLOCK_ROWS, heap, scratch } from '../scratch.js';
 import { evaluate } from './evaluate.js';
 import type { Reporter } from './failures.js';
-import { type Feed, itemLayoutOf, lazy, listCells, literalFeeds, rangeFeeds } from './feeds.js';
-import { nullChunk, readItems } from './read-cells.js';
+import { type Feed, lazy, rangeFeeds } from './feeds.js';
+import { emptyRanges, ItemReader, withoutLeftOut } from './items.js';
+import { nullChunk } from './read-cells.js';
 import type { ReporterAt, Segments } from './segments.js';
 import { RowStatus } from './status.js';
 
 export class Folder {
   private readonly kernels: Kernels;
   private readonly fold: Fold;
-  private readonly literals: readonly (Feed | null)[];
+  private readonly reader: ItemReader;
   /** Groups with a cell that its parameter can't hold, and why. */
   private readonly unreadable = new Map<number, unknown>();
 
@@ -27,7 +27,7 @@ export class Folder {
     const { kernels, captures } = site.engine as Engine;
     this.kernels = kernels;
     this.fold = (kernels.fold as StrategyFactory<Fold>)(kit, captures, kernels.loop(kit, captures));
-    this.literals = literalFeeds(site);
+    this.reader = new ItemReader(site);
   }
 
   /** Whether `finish` may have to replay a group that has rows. */
@@ -38,12 +38,7 @@ export class Folder {
   /** `groups` has -1 for a removed row. Null means that all rows are in group 0. */
   update(block: Columns, groups: Int32Array | null, groupCount: number): void {
     const work = (): void => {
-      const { args } = this.site;
-      const status = new RowStatus(block.length);
-      const chunks = args.map((argument) => chunkOf(argument, block));
-      for (const [i, chunk] of chunks.entries())
-        if (chunk) status.requireAccepted(chunk, args[i].itemType as ValueType);
-      const cells = this.cellsOf(chunks, status);
+      const { chunks, cells, status } = this.reader.read(block);
       if (status.seen & Status.Replay) this.noteUnreadable(chunks, status, groups);
       this.fold.update(cells, status.seen === 0 ? groups : withoutLeftOut(groups, status), block.length, groupCount);
     };
@@ -68,11 +63,11 @@ export class Folder {
       };
     };
     // With no rows at all, the kernel has not heard of the one group of a whole table yet.
-    scratch.scope(() => this.fold.update(this.cellsOf(noRows, new RowStatus(0)), null, 0, groupCount));
+    scratch.scope(() => this.fold.update(this.reader.cellsOf(noRows, new RowStatus(0)), null, 0, groupCount));
     const results = new Builder(site.resultType, groupCount);
     for (let first = 0; first < groupCount; first += BLOCK_ROWS) {
       const count = Math.min(BLOCK_ROWS, groupCount - first);
-      const feeds = this.literals.map((literal, i) => literal ?? feedAt(i, first, count));
+      const feeds = this.reader.literals.map((literal, i) => literal ?? feedAt(i, first, count));
       const reporter = gather ? reporterAt(first) : withoutArguments(reporterAt(first));
       timed(site, () => scratch.scope(() => results.append(this.finishBlock(first, count, feeds, reporter))));
     }
@@ -89,16 +84,6 @@ export class Folder {
     return evaluate(this.site, { status, feeds, reporter }, (args, out) =>
       this.fold.finish(args, out, status.bytes, first, count),
     );
-  }
-
-  private cellsOf(chunks: readonly (Data | null)[], status: RowStatus): Cells[] {
-    return this.kernels.args.map((layout, i) => {
-      const literal = this.literals[i];
-      if (literal !== null) return literal.cells(layout, new RowStatus(1));
-      const argument = this.site.args[i];
-      const items = readItems(chunks[i] as Data, argument.itemType as ValueType, itemLayoutOf(layout), status, scratch);
-      return listCells(argument, emptyRanges(1), items, status.count);
-    });
   }
 
   private noteUnreadable(
@@ -119,18 +104,6 @@ export class Folder {
       }
     }
   }
-}
-
-function emptyRanges(count: number): Ranges {
-  const zeros = count <= BLOCK_ROWS ? ZEROS.subarray(0, count) : new Int32Array(count);
-  return { starts: zeros, ends: zeros };
-}
-
-function withoutLeftOut(groups: Int32Array | null, { bytes, count }: RowStatus): Int32Array {
-  const all = groups ?? ZEROS;
-  const kept = scratch.int32(count);
-  for (let row = 0; row < count; row++) kept[row] = all[row] | ((0 - bytes[row]) >> 31);
-  return kept;
 }
 
 function withoutArguments({ skips, fail }: Reporter): Reporter {

@@ -100,7 +100,7 @@ function pairsOf(data: Data): Pairs {
   if (familyOf(data.type) === 'float') return splitWords(floatWords(readNumbers(data, 'number', scratch).values));
   if (width === 8) return splitWords(wordsOf(cellBytes(data, width)));
   const high = length <= ZEROS.length ? ZEROS : new Int32Array(length);
-  if (width === 4) return { low: wordsOf(data.values), high, stride: 1 };
+  if (width === 4) return { low: wordsOf(data.values), high, stride: 1, narrow: true };
   const low = scratch.int32(length).fill(0);
   if (width !== undefined) low.set(data.values.subarray(0, length));
   if (data.type.typeId === Type.Bool) {
@@ -108,7 +108,7 @@ function pairsOf(data: Data): Pairs {
     markBits(data.values, data.offset, length, 1, bytes);
     low.set(bytes);
   }
-  return { low, high, stride: 1 };
+  return { low, high, stride: 1, narrow: true };
 }
 
 function splitWords(words: Int32Array): Pairs {

@@ -14,6 +14,7 @@ const STRATEGIES: Record<Strategy, string> = {
   dictionary: 'once per dictionary value',
   simd: 'vectorized',
   fold: 'streaming fold, with no gathering',
+  scans: 'scans in input order, with no gathering',
   growing: 'growing: each frame carries on from the last',
   sliding: 'sliding: rows enter and leave one state',
   lanes: 'lanes: several frames rescanned at once in SIMD',

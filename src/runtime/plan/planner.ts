@@ -134,7 +134,7 @@ class Planner {
     const { udf, target, window, isCondition } = operation;
     const use = window === undefined ? 'scalar' : window.kind === 'over' ? 'aggregate' : 'transform';
     const bound = window && bindWindow(window, udf.name, this.scope);
-    const shape = bound === undefined ? 'rows' : use === 'transform' ? 'groups' : shapeOf(bound);
+    const shape = bound === undefined ? 'rows' : shapeOf(bound, use === 'transform');
     const site = chooseStrategy(bindCall(operation, use, this.scope, isCondition), shape, this.disabled);
     if (bound === undefined) this.addStep({ kind: 'call', site });
     else {
@@ -185,7 +185,8 @@ class Planner {
   }
 }
 
-function shapeOf({ order, frame }: BoundWindow): Shape {
+function shapeOf({ order, frame }: BoundWindow, isTransform: boolean): Shape {
+  if (isTransform) return order.sortKeys.length === 0 ? 'unordered transforms' : 'groups';
   if (frame === undefined) return order.sortKeys.length === 0 ? 'unordered groups' : 'groups';
   return frame.start === -Infinity ? 'growing frames' : 'frames';
 }

@@ -5,14 +5,15 @@ import type { Backend, Kernels } from '../format.js';
 import { hasInferred } from './output.js';
 import { type Binding, type Engine, isPure, type Site } from './site.js';
 
-export type Strategy = 'dictionary' | 'simd' | 'fold' | 'growing' | 'sliding' | 'lanes' | 'loop' | 'row';
+export type Strategy = 'dictionary' | 'simd' | 'fold' | 'scans' | 'growing' | 'sliding' | 'lanes' | 'loop' | 'row';
 
 /** What the calls of a site are made on. */
-export type Shape = 'rows' | 'unordered groups' | 'groups' | 'growing frames' | 'frames';
+export type Shape = 'rows' | 'unordered groups' | 'unordered transforms' | 'groups' | 'growing frames' | 'frames';
 
 const CANDIDATES: Record<Shape, readonly Strategy[]> = {
   rows: ['simd', 'loop'],
   'unordered groups': ['fold', 'loop'],
+  'unordered transforms': ['scans', 'loop'],
   groups: ['loop'],
   'growing frames': ['growing', 'sliding', 'loop'],
   frames: ['sliding', 'lanes', 'loop'],
@@ -50,6 +51,7 @@ function applies(strategy: Strategy, kernels: Kernels, { args, omitted }: Bindin
     case 'lanes':
       return listsAreColumns && kernels.lanes !== undefined && loadSimd(kernels.lanes) !== undefined;
     case 'fold':
+    case 'scans':
     case 'growing':
     case 'sliding':
       return listsAreColumns && kernels[strategy] !== undefined;

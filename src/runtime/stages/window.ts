@@ -7,6 +7,7 @@ import { itemsOf, slice } from '../arrow/data.js';
 import type { Batch } from '../batch.js';
 import { Failures } from '../calls/failures.js';
 import { Folder } from '../calls/fold.js';
+import { scanTransform } from '../calls/scans.js';
 import type { ReporterAt } from '../calls/segments.js';
 import type { ChunksOf, Gathered } from '../groups/arrangement.js';
 import { framesOf } from '../groups/frames.js';
@@ -30,6 +31,9 @@ export function* window(stage: WindowStage, input: Stream, run: Run): Stream {
   if (batches.length === 0) return;
   const { site, frame } = stage;
   const window = new Window(stage, batches, run);
+  for (const batch of batches) site.stats.rows += batch.length;
+  const scanned = site.strategy === 'scans' ? yield* window.scan() : null;
+  if (scanned !== null) return yield* batches.map((batch, i) => batch.with(site.output, scanned[i]));
   const { values, cells } = yield* frame
     ? window.overFrames(frame)
     : site.use === 'transform'
@@ -37,7 +41,6 @@ export function* window(stage: WindowStage, input: Stream, run: Run): Stream {
       : window.broadcast();
   let from = 0;
   for (const batch of batches) {
-    site.stats.rows += batch.length;
     yield batch.with(
       site.output,
       cells ? take(values, cells.subarray(from, from + batch.length)) : slice(values, from, batch.length),
@@ -63,6 +66,11 @@ class Window {
   *broadcast(): Task<Results> {
     const values = this.stage.site.strategy === 'fold' ? this.fold() : yield* this.callPartitions(this.gather());
     return { values, cells: this.grouped.ids };
+  }
+
+  scan(): Task<Data[] | null> {
+    const { grouper, ids } = this.grouped;
+    return scanTransform(this.stage.site, this.batches, ids, grouper.count, this.run);
   }
 
   *transform(): Task<Results> {

@@ -1,7 +1,7 @@
 /** What the kernels that are made of a fold's pieces share. */
 import type { Block, Statement, Variable } from '../../ir/nodes.js';
 import { Kind } from '../../ir/types.js';
-import type { Fold } from '../../strategies/fold.js';
+import type { Pieces } from '../../strategies/fold.js';
 import { type Code, joined, js, lines, raw, tight } from '../code.js';
 import { FactoryWriter, type Target } from './factory.js';
 import type { Surroundings } from './writer.js';
@@ -14,15 +14,15 @@ const isUnboxed = ({ type }: Variable): boolean => type.kinds === Kind.Number ||
 export class FoldWriter extends FactoryWriter {
   /** A group's numbers: how many rows it has seen, or -1 once it has to be replayed, and then its unboxed state. */
   readonly stride: number;
-  readonly index: Code;
   private readonly boxed: readonly Variable[];
   private readonly preludeLength: number;
 
   constructor(
-    fold: Fold,
+    fold: Pieces,
     pieces: readonly Block[],
     readonly state: readonly Variable[],
     target: Target,
+    private readonly counters = 1,
   ) {
     const wrap = (body: Block): Statement => ({ kind: 'block', label: { name: 'piece' }, body });
     const body = [...fold.prelude, ...pieces.map(wrap)];
@@ -32,9 +32,8 @@ export class FoldWriter extends FactoryWriter {
       OWN_NAMES,
       new Set(state),
     );
-    this.index = this.writer.name(fold.index);
     this.boxed = state.filter((variable) => !isUnboxed(variable));
-    this.stride = 1 + state.length - this.boxed.length;
+    this.stride = counters + state.length - this.boxed.length;
     this.preludeLength = fold.prelude.length;
   }
 
@@ -65,19 +64,19 @@ export class FoldWriter extends FactoryWriter {
 
   private slotOf(variable: Variable): Code {
     if (!isUnboxed(variable)) return tight`objects[group * ${this.boxed.length} + ${this.boxed.indexOf(variable)}]`;
-    return tight`numbers[at + ${this.state.filter(isUnboxed).indexOf(variable) + 1}]`;
+    return tight`numbers[at + ${this.state.filter(isUnboxed).indexOf(variable) + this.counters}]`;
   }
 
   /** Declares the state, from that of `group`, whose numbers are `at`. */
-  loadState(): Code {
+  loadState(variables = this.state): Code {
     const load = (variable: Variable): Code =>
       lines`let ${this.writer.name(variable)} = ${this.slotOf(variable)}${raw(variable.type.kinds === Kind.Boolean ? ' !== 0' : '')};`;
-    return joined(this.state.map(load), '\n');
+    return joined(variables.map(load), '\n');
   }
 
-  storeState(): Code {
+  storeState(variables = this.state): Code {
     const store = (variable: Variable): Code =>
       lines`${this.slotOf(variable)} = ${this.writer.name(variable)}${raw(variable.type.kinds === Kind.Boolean ? ' ? 1 : 0' : '')};`;
-    return joined(this.state.map(store), '\n');
+    return joined(variables.map(store), '\n');
   }
 }

@@ -6,13 +6,13 @@ import type { Target } from './factory.js';
 import { FoldWriter } from './fold-writer.js';
 import { type Surroundings, THROW } from './writer.js';
 
-function writeUpdate(w: FoldWriter, { init, update, remember, start }: Stream): Code {
+function writeUpdate(w: FoldWriter, { init, update, remember, index, start }: Stream): Code {
   const around: Surroundings = { ...w.surroundings([]), replay: THROW, item: () => raw('item') };
   const prelude = w.prelude(around);
   const updates = w.block(update, around);
-  const step = lines`const ${w.index} = seen++;
-    if (${w.index} === 0) {\n${w.block(init, around)}\n}
-    ${start > 0 ? lines`if (${w.index} >= ${start}) {\n${updates}\n}` : updates}
+  const step = lines`const ${w.writer.name(index)} = seen++;
+    if (${w.writer.name(index)} === 0) {\n${w.block(init, around)}\n}
+    ${start > 0 ? lines`if (${w.writer.name(index)} >= ${start}) {\n${updates}\n}` : updates}
     ${w.block(remember, around)}`;
   const forGroup = (steps: Code): Code => lines`const at = group * ${w.stride};
     let seen = numbers[at];
@@ -73,7 +73,7 @@ export function emitFold(stream: Stream, target: Target): Code {
 }
 
 export function emitGrowing(fold: Fold, target: Target): Code {
-  const { init, update, finish, start } = fold;
+  const { init, update, finish, index, start } = fold;
   const w = new FoldWriter(fold, [init, update, finish], stateOf(fold), target);
   return w.factory('kit, captures, loop', () => {
     const around = w.aligned();
@@ -85,7 +85,7 @@ export function emitGrowing(fold: Fold, target: Target): Code {
       ${w.loadState()}
       ${w.prelude(around)}
       if (seen === 0) {\n${w.block(init, around)}\n}
-      for (let ${w.index} = Math.max(seen | 0, ${start}); ${w.index} < count; ${w.index}++) {\n${w.block(update, around)}\n}
+      for (let ${w.writer.name(index)} = Math.max(seen | 0, ${start}); ${w.writer.name(index)} < count; ${w.writer.name(index)}++) {\n${w.block(update, around)}\n}
       ${w.storeState()}
       numbers[at] = count;
       ${w.block(finish, around)}`;

@@ -21,7 +21,7 @@ interface Parts {
 
 function partsOf(slider: Slider, held: Code, window: Code, w: FoldWriter, fold: Fold, rescan: Code): Parts {
   const range = lines`start + ${fold.start}, start + count`;
-  const note = (term: Code): Code => lines`${window}.terms[${w.index}] = ${term};`;
+  const note = (term: Code): Code => lines`${window}.terms[${w.writer.name(fold.index)}] = ${term};`;
   const create = (operation: string): Code => lines`new kit.SlidingReduction(size, ${operation})`;
   switch (slider.kind) {
     case 'sum':
@@ -44,7 +44,7 @@ function partsOf(slider: Slider, held: Code, window: Code, w: FoldWriter, fold: 
     case 'order':
       return {
         create: lines`new kit.SlidingOrder(size, ${w.writer.value(slider.sort.args[1])})`,
-        identity: lines`${window}.at(${w.index})`,
+        identity: lines`${window}.at(${w.writer.name(fold.index)})`,
         record: raw(''),
         combine: lines`${held} = ${window};\nif (!${window}.move(${range})) {\n${rescan}\n}`,
       };
@@ -98,7 +98,7 @@ export function emitSliding(fold: Fold, sliders: readonly Slider[], target: Targ
     const prepare = lines`const { size } = args[${w.firstList().root}];
       ${w.prelude(overItems)}
       ${parts.map(({ window, create }) => lines`${window} = ${create};`)}
-      for (let ${w.index} = ${fold.start}; ${w.index} < size; ${w.index}++) {
+      for (let ${w.writer.name(fold.index)} = ${fold.start}; ${w.writer.name(fold.index)} < size; ${w.writer.name(fold.index)}++) {
         ${parts.map(({ held, identity }) => lines`let ${held} = ${identity};`)}
         ${w.block(update, overItems)}
         ${parts.map(({ record }) => record)}

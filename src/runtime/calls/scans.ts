@@ -1,0 +1,54 @@
+/** A transform as a few passes over the rows in input order, with no gathering. */
+import type { Data } from 'apache-arrow';
+import { kit } from '../../kernels/kit.js';
+import { Builder } from '../arrow/builder.js';
+import type { Batch, Block } from '../batch.js';
+import { type Factory, type ListSink, type Scan, Status } from '../format.js';
+import { type Engine, type Site, timed } from '../plan/site.js';
+import type { Run } from '../run.js';
+import { scratch } from '../scratch.js';
+import type { Task } from '../stream.js';
+import { itemLayoutOf } from './feeds.js';
+import { ItemReader, withoutLeftOut } from './items.js';
+import { allocateResults, encodeResults } from './result-cells.js';
+
+/** A chunk of results for each batch, or null if some group has to be replayed, which takes gathering it. */
+export function* scanTransform(
+  site: Site,
+  batches: readonly Batch[],
+  ids: Int32Array,
+  groupCount: number,
+  run: Run,
+): Task<Data[] | null> {
+  const { kernels, captures } = site.engine as Engine;
+  const scans = (kernels.scans as Factory<Scan[]>)(kit, captures);
+  const reader = new ItemReader(site);
+
+  function scanBlock(scan: Scan, block: Block, groups: Int32Array, results: Builder | undefined): boolean {
+    const { cells, status } = reader.read(block);
+    const { length } = block;
+    const out = results && (allocateResults(kernels.result, 1, length, true) as ListSink);
+    const kept = status.seen === 0 ? groups : withoutLeftOut(groups, status);
+    if (status.seen & Status.Replay || !kit.succeeds(() => scan(cells, kept, length, groupCount, out))) return false;
+    const data =
+      out && encodeResults(out.items, itemLayoutOf(kernels.result), site.output.type, length, status.validity());
+    if (data) results?.append(data);
+    return data !== null;
+  }
+
+  const chunks: Data[] = [];
+  for (const scan of scans) {
+    let from = 0;
+    for (const batch of batches) {
+      const results = scan === scans.at(-1) ? new Builder(site.output.type, batch.length) : undefined;
+      for (const block of batch.blocks()) {
+        const groups = ids.subarray(from, from + block.length);
+        if (!timed(site, () => scratch.scope(() => scanBlock(scan, block, groups, results)))) return null;
+        from += block.length;
+        yield* run.breathe();
+      }
+      if (results) chunks.push(results.build());
+    }
+  }
+  return chunks;
+}
