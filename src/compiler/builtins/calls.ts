@@ -1,8 +1,7 @@
 /** The operations that reach outside a kernel's own straight code. */
 import { joined, raw, tight } from '../emit/code.js';
 import type { Instruction, Region } from '../ir/nodes.js';
-import { is, join, kindNames, NEVER, PRIMITIVE, reachableSites, type Site, type Type, typeOf } from '../ir/types.js';
-import { argsOf, statementsIn } from '../ir/walk.js';
+import { elementsOf, is, join, kindNames, NEVER, PRIMITIVE, reachableSites, type Type, typeOf } from '../ir/types.js';
 import { anyData, type Op } from './op.js';
 
 function sharedType(at: Instruction, kinds: number): Type {
@@ -62,6 +61,18 @@ export function spreadCall(op: Op): Op {
   };
 }
 
+/** `self.op(...list)`, for a method that takes any number of items. */
+export function spreadMethod(op: Op): Op {
+  return {
+    name: `${op.name}...`,
+    // Items begin at the third argument at the latest.
+    type: ([self, list], at) => op.type([self, ...Array<Type>(3).fill(elementsOf(list))], at),
+    js: ([self, list], context, at) => op.js([self, tight`...${list}`], context, at),
+    writes: op.writes,
+    throws: true,
+  };
+}
+
 /** Runs its region, which may run itself again through the returned `again`. */
 export function recursion(region: Region): { enter: Op; again: Op } {
   const type: Op['type'] = (args) => {
@@ -76,7 +87,7 @@ export function recursion(region: Region): { enter: Op; again: Op } {
     type,
     js: (args, context) => tight`${context.nameOf(region)}(${joined(args)})`,
     throws: true,
-    touches: () => sitesTouchedBy(region),
+    touches: () => region.touched ?? [],
   };
   const enter: Op = {
     name: 'recursion',
@@ -85,15 +96,7 @@ export function recursion(region: Region): { enter: Op; again: Op } {
     js: (args, context, at) => tight`(${raw(context.callback(at).text)})(${joined(args)})`,
     throws: true,
     recursive: true,
-    touches: () => sitesTouchedBy(region),
+    touches: () => region.touched ?? [],
   };
   return { enter, again };
-}
-
-/** Every changing object that the region's code can get at. */
-function sitesTouchedBy(region: Region): Site[] {
-  const types = statementsIn(region.body)
-    .flatMap(argsOf)
-    .map((value) => value.type);
-  return [...new Set(types.flatMap((type) => [...reachableSites(type)]))].filter((site) => site.written);
 }

@@ -62,6 +62,8 @@ export interface Region {
   /** Ends with its only `return`, unless it always replays. */
   readonly body: Block;
   returns: Type;
+  /** For a recursive one, every changing object that its code can get at. Set with the types. */
+  touched?: readonly Site[];
 }
 
 export interface Label {

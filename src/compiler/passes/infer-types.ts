@@ -1,9 +1,9 @@
 /** Gives every value its type: by flow through the variables, and by allocation site through the heap. */
 import { itemsOf } from '../builtins/collections.js';
 import { isInteger } from '../ir/integers.js';
-import type { Block, Label, Program, Statement, Value, Variable } from '../ir/nodes.js';
-import { contentsOf, join, NEVER, NUMBER, type Site, type Type } from '../ir/types.js';
-import { bindersOf, statementsIn } from '../ir/walk.js';
+import type { Block, Label, Program, Region, Statement, Value, Variable } from '../ir/nodes.js';
+import { contentsOf, join, joinAll, NEVER, NUMBER, reachableSites, type Site, type Type } from '../ir/types.js';
+import { argsOf, bindersOf, statementsIn } from '../ir/walk.js';
 
 /** Null where control can't reach. */
 type Environment = Map<Variable, Type> | null;
@@ -23,6 +23,11 @@ function siteWeight(site: Site | undefined): number {
     (sum, type) => sum + typeWeight(type),
     facts.filter(Boolean).length + siteWeight(site.inner.site),
   );
+}
+
+function touchedBy({ body }: Region): Site[] {
+  const operands = joinAll(statementsIn(body).flatMap((statement) => argsOf(statement).map((arg) => arg.type)));
+  return [...reachableSites(operands)].filter((site) => site.written);
 }
 
 /** Gives how much work that was. */
@@ -116,6 +121,10 @@ export function inferTypes(program: Program): number {
   for (let before = -1, after = weight(); after !== before; before = after, after = weight()) {
     run(program, new Map());
     if (heads.size === 0 && !values.some((value) => value.site)) break;
+  }
+  for (const value of values) {
+    if (value.kind === 'instruction' && value.op.recursive && value.region)
+      value.region.touched = touchedBy(value.region);
   }
   return values.length;
 }

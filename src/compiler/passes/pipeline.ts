@@ -40,7 +40,7 @@ const CLEAN_UP: readonly Pass[] = [
 const FUSION: readonly Pass[] = [indexRows, forwardArrays, fuseLoops, mergeLoops, countArrays];
 
 /** The program is right after every pass, so a large one just gets fewer of them: this many statements' worth. */
-const WORK_BUDGET = 400_000;
+const WORK_BUDGET = 200_000;
 const MAX_STEPS = 400;
 
 /** Runs the first of `passes` that has something to do, cleans up after it, and so on until none has. */
