@@ -2,6 +2,7 @@
  * What a built module attaches to each function, and how its kernels are called. Built modules import
  * nothing from udfc, so this file and the kit are their whole contract: change either only by addition.
  */
+import type { AsciiText } from '../kernels/kit/ascii-text.js';
 import type { Kit } from '../kernels/kit.js';
 import type { ColumnType, Parameter } from './types.js';
 
@@ -68,7 +69,7 @@ export interface LeafLayout {
 export type Cells = LeafCells | RecordCells | ListCells;
 
 export interface LeafCells {
-  readonly values: Float64Array | Uint8Array | unknown[];
+  readonly values: Float64Array | Uint8Array | Int32Array | unknown[];
   readonly nulls: Uint8Array | null;
 }
 
@@ -117,6 +118,13 @@ export interface Kernels {
   readonly loop: Factory<Kernel>;
   /** Rows in SIMD lanes. Only for functions with no list argument. */
   readonly simd?: SimdKernel;
+  /**
+   * `loop` on the bytes of short ASCII strings. Only for functions with no list argument, all of whose `value` leaves
+   * are strings: here those hold spans of `ascii`, in an Int32Array for an argument. The factory adds its constants to
+   * `ascii`, or throws if one has no span. A row is also marked `Replay` when a string that it makes has none.
+   * Like the kit, `AsciiText` only ever gains members.
+   */
+  readonly ascii?: (kit: Kit, captures: readonly unknown[], ascii: AsciiText) => Kernel;
 
   // The rest apply only when every list argument is a column, so that all have the same ranges, and every other
   // argument is a literal.

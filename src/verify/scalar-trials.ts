@@ -3,7 +3,7 @@ import type { Vector } from 'apache-arrow';
 import { call, lit, query } from '../runtime/index.js';
 import type { ValueType } from '../runtime/types.js';
 import { type Column, cellsOf, type Shape, tableOf } from './columns.js';
-import { argumentOf, isRefused, outcomeOf } from './oracle.js';
+import { argumentOf, isRefused, type Outcome, outcomeOf } from './oracle.js';
 import type { Rows, Subject, Trial } from './trial.js';
 
 const PRIMITIVES: ReadonlySet<ValueType['kind']> = new Set(['number', 'bigint', 'boolean', 'string']);
@@ -13,6 +13,7 @@ export function scalarTrials(subject: Subject): Trial[] {
   const rows =
     subject.rows ?? subject.input('rows', (sampler) => Array.from({ length: sampler.count }, () => sampler.row(types)));
   const trials = [columnTrial('scalar', subject, rows, 'sliced')];
+  if (udf.kernels?.ascii) trials.push(asciiTrial(subject, rows));
   if (subject.brief) return trials;
   const complete = rows.filter((row) => !row.includes(null));
   trials.push(
@@ -46,6 +47,22 @@ function columnTrial(use: string, subject: Subject, rows: Rows, shape: Shape): T
   return trialOf(use, subject, rows, columns, shape, names);
 }
 
+/** The `ascii` kernel leaves a whole block to the loop for one other character in it, or one row that throws. */
+function asciiTrial(subject: Subject, mixed: Rows): Trial {
+  const rows = mixed.map((row) => row.map(inAscii));
+  const kept = rows.map((row) => 'value' in expectedOf(subject, row));
+  const input: Subject['input'] = (name, make) => subject.input(`${name}, of rows ${kept.map(Number).join('')}`, make);
+  const returning = rows.filter((_, row) => kept[row]);
+  return columnTrial('scalar on ASCII text', { ...subject, input }, returning, 'sliced');
+}
+
+function inAscii(cell: unknown): unknown {
+  if (typeof cell === 'string')
+    return cell.replace(/\P{ASCII}/gu, (other) => String.fromCharCode(other.charCodeAt(0) & 127));
+  if (cell === null || Object.getPrototypeOf(cell) !== Object.prototype) return cell;
+  return Object.fromEntries(Object.entries(cell as object).map(([name, field]) => [name, inAscii(field)]));
+}
+
 function literalTrial(subject: Subject, rows: Rows, literal: unknown): Trial {
   const columns = columnsOf(subject.types.slice(0, -1), rows);
   const fixed = rows.map((row) => [...row.slice(0, -1), literal]);
@@ -60,14 +77,20 @@ function rowTrial(subject: Subject, { fields }: ValueType & { kind: 'record' }, 
   return trialOf('scalar on the row', subject, wrapped, columns.toReversed(), 'sliced', []);
 }
 
+function expectedOf({ plain, types, udf }: Subject, row: Rows[number]): Outcome {
+  if (types.some((type, at) => isRefused(row[at], type))) return { value: null };
+  return outcomeOf(() => plain(...types.map((type, at) => argumentOf(row[at], type))), udf.returns);
+}
+
 function trialOf(
   use: string,
-  { plain, types, udf, input }: Subject,
+  subject: Subject,
   rows: Rows,
   columns: readonly Column[],
   shape: Shape,
   args: readonly (string | ReturnType<typeof lit>)[],
 ): Trial {
+  const { types, input } = subject;
   // A function of no arguments still needs rows to run on.
   const filler: Column = { name: '$row', type: { kind: 'number' }, cells: rows.map((_, row) => row) };
   const table = input(`${use}, in ${columns.length} columns`, () => tableOf([filler, ...columns], shape));
@@ -75,9 +98,7 @@ function trialOf(
     use,
     expectations: rows.map((row, index) => ({
       args: row.slice(0, types.length),
-      outcome: types.some((type, at) => isRefused(row[at], type))
-        ? { value: null }
-        : outcomeOf(() => plain(...types.map((type, at) => argumentOf(row[at], type))), udf.returns),
+      outcome: expectedOf(subject, row),
       owns: (error) => error.row === index,
     })),
     plan: (compiled) => query(table).withColumn('$result', call(compiled, ...args)),

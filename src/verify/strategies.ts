@@ -1,7 +1,17 @@
 /** Copies of a compiled function that lack some kernels, so that the runtime has to use the next best. */
-import { type Backend, COMPILED_KEY, type CompiledUdf, type Kernels, type StrategyFactory } from '../runtime/format.js';
-import type { Strategy } from '../runtime/plan/strategy.js';
+import {
+  type Backend,
+  COMPILED_KEY,
+  type CompiledUdf,
+  type Kernels,
+  Status,
+  type StrategyFactory,
+} from '../runtime/format.js';
+import type { Strategy as PlannedStrategy } from '../runtime/plan/strategy.js';
 import type { PlainFunction } from './oracle.js';
+
+/** `ascii` is not planned: the `loop` strategy picks it block by block. */
+export type Strategy = PlannedStrategy | 'ascii';
 
 const STATEFUL = ['fold', 'scans', 'growing', 'sliding'] as const;
 
@@ -47,6 +57,19 @@ export class Variant {
       };
       return [[strategy, watcher]];
     });
-    return { ...kernels, ...Object.fromEntries(watchers) };
+    return { ...kernels, ...Object.fromEntries(watchers), ascii: this.watchedAscii(kernels.ascii) };
+  }
+
+  /** It counts only once it finishes a block. */
+  private watchedAscii(factory: Kernels['ascii']): Kernels['ascii'] {
+    if (!factory) return undefined;
+    return (...parts) => {
+      const kernel = factory(...parts);
+      return (...block) => {
+        const written = kernel(...block);
+        if ((written & Status.Replay) === 0) this.started = 'ascii';
+        return written;
+      };
+    };
   }
 }

@@ -3,11 +3,10 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Table } from 'apache-arrow';
 import type { Backend, CompiledUdf } from '../runtime/format.js';
 import type { query, UdfError } from '../runtime/index.js';
-import type { Strategy } from '../runtime/plan/strategy.js';
 import type { ValueType } from '../runtime/types.js';
 import { describeThrown, type Outcome, type PlainFunction } from './oracle.js';
 import type { Sampler } from './samples.js';
-import type { Variant } from './strategies.js';
+import type { Strategy, Variant } from './strategies.js';
 
 /** One array of arguments for each call. */
 export type Rows = readonly (readonly unknown[])[];

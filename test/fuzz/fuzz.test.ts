@@ -27,6 +27,7 @@ test('generated programs equal their plain calls on every strategy and in every 
   expect(repros.join('\n\n')).toBe('');
   expect(totals.failures).toEqual({});
   expect(Object.keys(totals.strategies).sort()).toEqual([
+    'ascii',
     'fold',
     'growing',
     'lanes',

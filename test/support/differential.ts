@@ -54,6 +54,7 @@ export function testFixtures(files: string[]) {
         expect(udf?.backend, udf?.reasons[0]?.message).toBe(backend);
         if (limit !== 'row' && expected.streaming) expect(udf?.streaming, 'streaming').toBe(true);
         if (limit !== 'row' && expected.reason) expect(udf?.reasons.map(({ code }) => code)).toContain(expected.reason);
+        if (limit !== 'row' && expected.ascii) expect(runs.map((run) => run.strategy)).toContain('ascii');
         if (backend !== 'row' && comparable) {
           const ranAsStated = runs.some((run) => run.backend === backend && run.replayed < run.rows);
           expect(ranAsStated, `no row was computed on ${backend}`).toBe(true);

@@ -1,7 +1,7 @@
 /**
  * Finds, compiles and loads the files under fixtures/. Each exported function says in its JSDoc what it must become:
  *
- *   @expect simd | loop | row [streaming] [<reason code>]
+ *   @expect simd | loop | row [streaming | ascii] [<reason code>]
  *   @inputs [small] ['text' 12 ...]   numbers stay under 50; the literals are tried as arguments
  *   @closure <JSON arguments>         it is a factory, and what it returns for these is checked
  *   @stateful                         its results depend on earlier calls, so they aren't compared
@@ -41,7 +41,8 @@ export function readExpectations(files: string[]) {
         name,
         backend,
         streaming: details.includes('streaming'),
-        reason: details.find((detail) => detail !== 'streaming'),
+        ascii: details.includes('ascii'),
+        reason: details.find((detail) => detail !== 'streaming' && detail !== 'ascii'),
         inputs: text.inputs ?? '',
         closure: text.closure === undefined ? undefined : (JSON.parse(`[${text.closure}]`) as unknown[]),
         comparable: text.stateful === undefined && !details.includes('nondeterministic'),

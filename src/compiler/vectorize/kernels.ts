@@ -13,6 +13,7 @@ import { printProgram } from '../ir/print.js';
 import { instructionsIn } from '../ir/walk.js';
 import type { Lowered } from '../lower/index.js';
 import { optimize } from '../passes/pipeline.js';
+import { ASCII, toAscii } from '../strategies/ascii.js';
 import { canGrow, type Fold, splitFold } from '../strategies/fold.js';
 import { splitScans } from '../strategies/scans.js';
 import { findSliders } from '../strategies/slide.js';
@@ -38,6 +39,8 @@ export class KernelSet {
     this.listings.push({ title: 'IR', text: () => printProgram(program) });
     this.add('loop', 'JavaScript loop', emitLoop(program, this.target));
     if (!hasLists) this.addSimd('simd', 'SIMD kernel', program);
+    const onBytes = !hasLists && toAscii(program);
+    if (onBytes) this.add('ascii', 'JavaScript loop on ASCII bytes', emitLoop(onBytes, this.target, [ASCII]));
     if (aligned) this.addStrategies(aligned);
 
     const loaded = new Set(instructionsIn(program).map(({ op }) => op.column));

@@ -91,7 +91,7 @@ function readValues(
   }
 }
 
-function isPlainText(data: Data): boolean {
+export function isPlainText(data: Data): boolean {
   return data.type.typeId !== Type.Dictionary && familyOf(data.type) === 'text';
 }
 

@@ -26,6 +26,9 @@ import { scratch } from '../scratch.js';
 type Items = LeafCells | RecordCells;
 type Validity = Uint8Array | null;
 
+/** Makes a chunk of a `value` leaf that doesn't hold the values themselves. */
+export type ValueEncoder = (values: unknown[], type: DataType, count: number, validity: Validity) => Data | null;
+
 /** Room for `count` results in scratch memory, zeroed unless the kernel `fillsAll` rows. */
 export function allocateResults(layout: Layout, count: number, itemCapacity: number, fillsAll: boolean): Cells {
   if (layout.kind !== 'list') return allocateItems(layout, count, false, fillsAll);
@@ -109,16 +112,19 @@ export function encodeResults(
   type: DataType,
   count: number,
   outer: Validity,
+  encoder?: ValueEncoder,
 ): Data | null {
   let validity = outer;
   if (cells.nulls !== null) {
     validity = packBits(cells.nulls, count, 0, scratch.bytes(bitmapBytes(count)));
     if (outer !== null) andBits(validity, outer);
   }
-  if (layout.kind === 'list') return encodeLists(cells as ListCells, layout.item, type, count, validity);
+  if (layout.kind === 'list') return encodeLists(cells as ListCells, layout.item, type, count, validity, encoder);
+  if (layout.kind === 'value' && encoder)
+    return encoder((cells as LeafCells).values as unknown[], type, count, validity);
   if (layout.kind !== 'record') return encodeLeaf(cells as LeafCells, layout, type, count, validity);
   const children = (cells as RecordCells).fields.map((field, i) =>
-    encodeResults(field, layout.fields[i], fieldsOf(type)[i].type, count, validity),
+    encodeResults(field, layout.fields[i], fieldsOf(type)[i].type, count, validity, encoder),
   );
   return children.includes(null) ? null : createData(type, count, { validity, children: children as Data[] });
 }
@@ -129,6 +135,7 @@ function encodeLists(
   type: DataType,
   count: number,
   validity: Validity,
+  encoder: ValueEncoder | undefined,
 ): Data | null {
   const offsets = scratch.int32(count + 1);
   let total = 0;
@@ -147,7 +154,7 @@ function encodeLists(
     for (let at = offsets[row]; at < offsets[row + 1]; at++) picked[at] = starts[row] + at - offsets[row];
     if (offsets[row + 1] > offsets[row]) setBits(used, starts[row], ends[row]);
   }
-  const child = encodeResults(items, layout, itemTypeOf(type), adjacent ? total : size, used);
+  const child = encodeResults(items, layout, itemTypeOf(type), adjacent ? total : size, used, encoder);
   return child && createData(type, count, { validity, offsets, children: [adjacent ? child : take(child, picked)] });
 }
 

@@ -9,6 +9,7 @@ import { extendedDictionary } from '../arrow/dictionary.js';
 import type { Block } from '../batch.js';
 import { chunkOf, type Site } from '../plan/site.js';
 import { scratch } from '../scratch.js';
+import { AsciiCaller } from './ascii.js';
 import { type Compute, computeFor } from './compute.js';
 import { evaluate } from './evaluate.js';
 import type { Reporter } from './failures.js';
@@ -17,11 +18,13 @@ import { RowStatus } from './status.js';
 
 export class ScalarCaller {
   private readonly compute: Compute | null;
+  private readonly ascii: AsciiCaller | undefined;
   private readonly literals: readonly (Feed | null)[];
   private memo: Memo | undefined;
 
   constructor(readonly site: Site) {
     this.compute = computeFor(site);
+    this.ascii = AsciiCaller.of(site);
     this.literals = literalFeeds(site);
   }
 
@@ -48,7 +51,7 @@ export class ScalarCaller {
       status.requireAccepted(chunks[i] as Data, site.args[i].type);
       return columnFeed(chunks[i] as Data, site.args[i]);
     });
-    return evaluate(site, { status, feeds, reporter }, this.compute);
+    return this.ascii?.run(chunks, feeds, status) ?? evaluate(site, { status, feeds, reporter }, this.compute);
   }
 }
 

@@ -62,9 +62,9 @@ function survivesCloning(root: unknown): boolean {
 
 export function toPortable({ udf, engine, ...site }: Site): PortableSite {
   const { kernels, captures } = engine as Engine;
-  const { args, result, loop } = kernels;
+  const { args, result, loop, ascii } = kernels;
   const special = kernels[site.strategy as keyof Kernels];
-  const source = sourceOf({ args, result, loop, [site.strategy]: special });
+  const source = sourceOf({ args, result, loop, ascii, [site.strategy]: special });
   const labels = dictionaryTypes(site.resultType).map((type) => [type, labelsOf(type).declared] as const);
   return { ...site, name: udf.name, kernels: source, captures, labels };
 }

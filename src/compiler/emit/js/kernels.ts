@@ -32,9 +32,10 @@ export function emitRowKernel(parameters: readonly Parameter[]): Code {
   }`;
 }
 
-export function emitLoop(program: Program, target: Target): Code {
-  const factory = new FactoryWriter(program, target);
-  return factory.factory('kit, captures', () => {
+/** `extras` are further parameters of the factory, which the program's operations name. */
+export function emitLoop(program: Program, target: Target, extras: readonly string[] = []): Code {
+  const factory = new FactoryWriter(program, target, extras);
+  return factory.factory(['kit', 'captures', ...extras].join(', '), () => {
     const around = factory.surroundings();
     const body = factory.block(factory.rows.body, around);
     return lines`return (args, out, status, from, to) => {\n${factory.rowLoop(around, lines`${around.ranges()}\n${body}`)}\n};`;

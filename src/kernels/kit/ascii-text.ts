@@ -1,0 +1,282 @@
+/** Short ASCII strings as spans of one buffer. In ASCII a byte is a UTF-16 unit, so every position is JavaScript's. */
+import { getBit, viewOf } from '../bitmap.js';
+import { SPAN_SLACK, withRoom } from '../copy.js';
+import type { Spans } from '../utf8.js';
+
+/**
+ * A start and a length in one 32-bit integer, which the engine never allocates. The empty string is always 0, so a
+ * span is truthy exactly when its string is. Longer strings are better served by the engine's own functions anyway.
+ */
+export type Span = number;
+
+const LENGTH_BITS = 10;
+const MAX_LENGTH = (1 << LENGTH_BITS) - 1;
+const CAPACITY = 2 ** (32 - LENGTH_BITS);
+
+const spanAt = (start: number, length: number): Span => (length > 0 ? (start << LENGTH_BITS) | length : 0);
+const startOf = (span: Span): number => span >>> LENGTH_BITS;
+const lengthOf = (span: Span): number => span & MAX_LENGTH;
+
+/** The position from 0 to `length` that a string method makes of any number. */
+const clamped = (at: number, length: number): number => (at > 0 ? (at < length ? at | 0 : length) : 0);
+/** The same, where a negative number counts from the end. */
+const relative = (at: number, length: number): number =>
+  at <= -1 ? length - clamped(-at, length) : clamped(at, length);
+
+const isSpace = (byte: number): boolean => byte === 32 || (byte >= 9 && byte <= 13);
+
+const GIVE_UP = new RangeError('This string has no span');
+
+/** A method named like one of `String.prototype` means the same. Any method throws where a span can't be exact. */
+export class AsciiText {
+  private bytes = new Uint8Array(1024);
+  private view = viewOf(this.bytes);
+  size = 0;
+
+  /** Adds the first `spans.length` cells of a column, and writes their spans. */
+  load({ bytes, offsets }: Spans, spans: Int32Array): void {
+    const start = this.reserve(offsets[spans.length] - offsets[0]);
+    const { size, view } = this;
+    this.bytes.set(bytes.subarray(offsets[0], offsets[spans.length]), start);
+    this.bytes.fill(0, size, size + SPAN_SLACK);
+    for (let at = start; at < size; at += 8) {
+      if (((view.getInt32(at, true) | view.getInt32(at + 4, true)) & 0x80808080) !== 0) throw GIVE_UP;
+    }
+    const shift = start - offsets[0];
+    for (let i = 0; i < spans.length; i++) {
+      const length = offsets[i + 1] - offsets[i];
+      if (length > MAX_LENGTH) throw GIVE_UP;
+      spans[i] = spanAt(offsets[i] + shift, length);
+    }
+  }
+
+  /** Copies the valid ones of `count` spans out, as the cells of a column. */
+  unload(
+    spans: ArrayLike<Span>,
+    count: number,
+    validity: Uint8Array | null,
+    allocate: (size: number) => Uint8Array,
+  ): Spans {
+    const offsets = new Int32Array(count + 1);
+    for (let i = 0, size = 0; i < count; i++) {
+      if (validity === null || getBit(validity, i)) size += lengthOf(spans[i]);
+      offsets[i + 1] = size;
+    }
+    const bytes = allocate(offsets[count] + SPAN_SLACK);
+    const target = viewOf(bytes);
+    for (let i = 0; i < count; i++) this.copy(startOf(spans[i]), offsets[i + 1] - offsets[i], target, offsets[i]);
+    return { bytes: bytes.subarray(0, offsets[count]), offsets };
+  }
+
+  /** The span of a string. Any other value stays as it is. */
+  from<T>(value: T | string): T | Span {
+    if (typeof value !== 'string') return value;
+    if (value.length > MAX_LENGTH) throw GIVE_UP;
+    const start = this.reserve(value.length);
+    for (let i = 0; i < value.length; i++) {
+      const unit = value.charCodeAt(i);
+      if (unit > 127) throw GIVE_UP;
+      this.bytes[start + i] = unit;
+    }
+    return spanAt(start, value.length);
+  }
+
+  expect(value: unknown): Span {
+    if (typeof value !== 'number') throw GIVE_UP;
+    return value;
+  }
+
+  coerce(value: unknown): Span {
+    return typeof value === 'number' ? value : this.from<never>(`${value}`);
+  }
+
+  length(span: Span): number {
+    return lengthOf(span);
+  }
+
+  /** `string[index]`. */
+  get(span: Span, index: number): Span | undefined {
+    return index >>> 0 === index && index < lengthOf(span) ? spanAt(startOf(span) + index, 1) : undefined;
+  }
+
+  at(span: Span, index = 0): Span | undefined {
+    return this.get(span, (Math.trunc(index) || 0) + (index <= -1 ? lengthOf(span) : 0));
+  }
+
+  charAt(span: Span, index = 0): Span {
+    return this.get(span, Math.trunc(index) || 0) ?? 0;
+  }
+
+  charCodeAt(span: Span, index = 0): number {
+    const at = Math.trunc(index) || 0;
+    return at >= 0 && at < lengthOf(span) ? this.bytes[startOf(span) + at] : Number.NaN;
+  }
+
+  equals(left: unknown, right: unknown): boolean {
+    if (typeof left !== 'number' || typeof right !== 'number') return left === right;
+    return lengthOf(left) === lengthOf(right) && this.holds(startOf(left), right);
+  }
+
+  /** Negative if `left` sorts first, and positive if `right` does. */
+  compare(left: Span, right: Span): number {
+    for (let i = 0, shared = Math.min(lengthOf(left), lengthOf(right)); i < shared; i++) {
+      const difference = this.bytes[startOf(left) + i] - this.bytes[startOf(right) + i];
+      if (difference !== 0) return difference;
+    }
+    return lengthOf(left) - lengthOf(right);
+  }
+
+  indexOf(span: Span, part: Span, from = 0): number {
+    if (part === 0) return clamped(from, lengthOf(span));
+    const { bytes } = this;
+    const start = startOf(span);
+    const last = start + lengthOf(span) - lengthOf(part);
+    const first = bytes[startOf(part)];
+    for (let at = start + clamped(from, lengthOf(span)); at <= last; at++) {
+      if (bytes[at] === first && this.holds(at, part)) return at - start;
+    }
+    return -1;
+  }
+
+  lastIndexOf(span: Span, part: Span, from = MAX_LENGTH): number {
+    let at = Math.min(Number.isNaN(from) ? MAX_LENGTH : clamped(from, MAX_LENGTH), lengthOf(span) - lengthOf(part));
+    while (at >= 0 && !this.holds(startOf(span) + at, part)) at--;
+    return Math.max(at, -1);
+  }
+
+  includes(span: Span, part: Span, from = 0): boolean {
+    return this.indexOf(span, part, from) >= 0;
+  }
+
+  startsWith(span: Span, part: Span, from = 0): boolean {
+    const at = clamped(from, lengthOf(span));
+    return at + lengthOf(part) <= lengthOf(span) && this.holds(startOf(span) + at, part);
+  }
+
+  endsWith(span: Span, part: Span, end = MAX_LENGTH): boolean {
+    const at = clamped(end, lengthOf(span)) - lengthOf(part);
+    return at >= 0 && this.holds(startOf(span) + at, part);
+  }
+
+  slice(span: Span, from = 0, to = MAX_LENGTH): Span {
+    const first = relative(from, lengthOf(span));
+    return spanAt(startOf(span) + first, relative(to, lengthOf(span)) - first);
+  }
+
+  substring(span: Span, from = 0, to = MAX_LENGTH): Span {
+    const one = clamped(from, lengthOf(span));
+    const other = clamped(to, lengthOf(span));
+    return spanAt(startOf(span) + Math.min(one, other), Math.abs(other - one));
+  }
+
+  substr(span: Span, from = 0, length = MAX_LENGTH): Span {
+    return this.substring(this.slice(span, from), 0, length);
+  }
+
+  trimStart(span: Span): Span {
+    const end = startOf(span) + lengthOf(span);
+    let start = startOf(span);
+    while (start < end && isSpace(this.bytes[start])) start++;
+    return spanAt(start, end - start);
+  }
+
+  trimEnd(span: Span): Span {
+    let length = lengthOf(span);
+    while (length > 0 && isSpace(this.bytes[startOf(span) + length - 1])) length--;
+    return spanAt(startOf(span), length);
+  }
+
+  trim(span: Span): Span {
+    return this.trimEnd(this.trimStart(span));
+  }
+
+  toLowerCase(span: Span): Span {
+    return this.flipCase(span, 0x41);
+  }
+
+  toUpperCase(span: Span): Span {
+    return this.flipCase(span, 0x61);
+  }
+
+  concat(left: Span, right: Span): Span {
+    if (left === 0 || right === 0) return left | right;
+    const length = lengthOf(left) + lengthOf(right);
+    if (length > MAX_LENGTH) throw GIVE_UP;
+    // A string that was made last grows where it is, so a chain of concatenations copies each part once.
+    const start = startOf(left) + lengthOf(left) === this.size ? startOf(left) : this.append(left);
+    this.append(right);
+    return spanAt(start, length);
+  }
+
+  replace(span: Span, part: Span, by: Span): Span {
+    return this.substitute(span, part, by, 1);
+  }
+
+  replaceAll(span: Span, part: Span, by: Span): Span {
+    return this.substitute(span, part, by, MAX_LENGTH);
+  }
+
+  private substitute(span: Span, part: Span, by: Span, times: number): Span {
+    // `$` starts a pattern such as `$&`.
+    for (let i = 0; i < lengthOf(by); i++) if (this.bytes[startOf(by) + i] === 0x24) throw GIVE_UP;
+    if (part === 0) throw GIVE_UP;
+    let result = 0;
+    let done = 0;
+    for (let left = times; left > 0; left--) {
+      const at = this.indexOf(span, part, done);
+      if (at < 0) break;
+      result = this.concat(this.concat(result, spanAt(startOf(span) + done, at - done)), by);
+      done = at + lengthOf(part);
+    }
+    return this.concat(result, this.slice(span, done));
+  }
+
+  private holds(start: number, part: Span): boolean {
+    const { bytes } = this;
+    for (let i = 0; i < lengthOf(part); i++) if (bytes[start + i] !== bytes[startOf(part) + i]) return false;
+    return true;
+  }
+
+  /** Changes the case of the 26 letters from `first`, four bytes at a time: no sum carries, as each is below 128. */
+  private flipCase(span: Span, first: number): Span {
+    const length = lengthOf(span);
+    const start = this.reserve(length);
+    const { view } = this;
+    const reachesFirst = Math.imul(0x80 - first, 0x01010101);
+    const passesLast = Math.imul(0x80 - first - 26, 0x01010101);
+    for (let i = 0; i < length; i += 4) {
+      const word = view.getInt32(startOf(span) + i, true);
+      const letters = (word + reachesFirst) & ~(word + passesLast) & 0x80808080;
+      view.setInt32(start + i, word ^ (letters >>> 2), true);
+    }
+    return spanAt(start, length);
+  }
+
+  private append(span: Span): number {
+    const start = this.reserve(lengthOf(span));
+    this.copy(startOf(span), lengthOf(span), this.view, start);
+    return start;
+  }
+
+  /** May write up to `SPAN_SLACK` bytes too many. */
+  private copy(start: number, length: number, target: DataView, to: number): void {
+    const { view } = this;
+    for (let i = 0; i < length; i += SPAN_SLACK) {
+      target.setInt32(to + i, view.getInt32(start + i, true), true);
+      target.setInt32(to + i + 4, view.getInt32(start + i + 4, true), true);
+    }
+  }
+
+  private reserve(length: number): number {
+    const start = this.size;
+    if (start + length + SPAN_SLACK > this.bytes.length) this.grow(start + length + SPAN_SLACK);
+    this.size = start + length;
+    return start;
+  }
+
+  private grow(size: number): void {
+    if (size > CAPACITY) throw GIVE_UP;
+    this.bytes = withRoom(this.bytes, size).subarray(0, CAPACITY);
+    this.view = viewOf(this.bytes);
+  }
+}

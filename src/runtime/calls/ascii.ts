@@ -1,0 +1,111 @@
+/** Runs a block through a function's `ascii` kernel, which neither decodes its strings nor encodes them. */
+import { type Data, Type } from 'apache-arrow';
+import { AsciiText } from '../../kernels/kit/ascii-text.js';
+import { kit } from '../../kernels/kit.js';
+import { createData, spansOf } from '../arrow/data.js';
+import { type FieldsType, fieldChunks } from '../arrow/nulls.js';
+import { type Cells, type Kernel, type Layout, type RecordCells, Status } from '../format.js';
+import type { BoundArgument, Engine, Site } from '../plan/site.js';
+import { scratch } from '../scratch.js';
+import type { Feed } from './feeds.js';
+import { isPlainText } from './read-cells.js';
+import { allocateResults, encodeResults, type ValueEncoder } from './result-cells.js';
+import { RowStatus } from './status.js';
+
+/** A block that the kernel hands back is computed twice. It is dropped once those lead by this many. */
+const PATIENCE = 4;
+
+/** The spans of each leaf of an argument, or null for a leaf that holds no strings. */
+type Loaded = readonly (Int32Array | null)[];
+
+export class AsciiCaller {
+  private credit = PATIENCE;
+  /** How much of `text` the set-up filled. */
+  private readonly constants: number;
+
+  private constructor(
+    private readonly site: Site,
+    private readonly text: AsciiText,
+    private readonly kernel: Kernel,
+  ) {
+    this.constants = text.size;
+  }
+
+  static of(site: Site): AsciiCaller | undefined {
+    const { engine } = site;
+    if (site.strategy !== 'loop' || !engine?.kernels.ascii) return undefined;
+    const text = new AsciiText();
+    try {
+      return new AsciiCaller(site, text, engine.kernels.ascii(kit, engine.captures, text));
+    } catch {
+      // It captures a string that has no span.
+      return undefined;
+    }
+  }
+
+  /** Null if the block is one for the loop, which then finds `status` as it was. */
+  run(chunks: readonly (Data | null)[], feeds: readonly Feed[], status: RowStatus): Data | null {
+    const { site } = this;
+    const { args: layouts, result } = (site.engine as Engine).kernels;
+    const { count } = status;
+    const loaded = this.credit > 0 && this.load(chunks, layouts, count);
+    if (!loaded) return null;
+
+    const own = new RowStatus(count).exclude(status.seen === 0 ? null : status.bytes);
+    const args = layouts.map((layout, i) => withSpans(feeds[i].cells(unread(layout), own), loaded[i]));
+    const out = allocateResults(result, count, Math.max(count, 16), false);
+    const written = this.kernel(args, out, own.bytes, 0, count);
+    own.seen |= written;
+    const finished = (own.seen & Status.Replay) === 0;
+    const data = finished ? encodeResults(out, result, site.resultType, count, own.validity(), this.encode) : null;
+    this.credit += data === null ? -1 : 1;
+    return data;
+  }
+
+  private load(chunks: readonly (Data | null)[], layouts: readonly Layout[], count: number): Loaded[] | null {
+    const bound = [...this.site.args, ...this.site.omitted];
+    this.text.size = this.constants;
+    try {
+      return layouts.map((layout, i) => this.loadArgument(chunks[i] ?? null, bound[i], layout, count));
+    } catch {
+      return null;
+    }
+  }
+
+  private loadArgument(chunk: Data | null, { input, type }: BoundArgument, layout: Layout, count: number): Loaded {
+    if (layout.kind === 'record') {
+      if (chunk?.type.typeId !== Type.Struct) throw new TypeError('Only a struct has columns for its fields');
+      const fields = fieldChunks(chunk, type as FieldsType);
+      return layout.fields.map(({ kind }, i) => (kind === 'value' ? this.loadColumn(fields[i], count) : null));
+    }
+    if (layout.kind !== 'value') return [null];
+    if (input.kind !== 'literal') return [this.loadColumn(chunk, count)];
+    return [scratch.int32(count).fill(this.text.expect(this.text.from(input.value ?? '')))];
+  }
+
+  /** A field that is left out has no chunk, and is all nulls. */
+  private loadColumn(chunk: Data | null, count: number): Int32Array {
+    const spans = scratch.int32(count);
+    if (chunk === null) return spans.fill(0);
+    if (!isPlainText(chunk)) throw new TypeError('Only plain text has spans');
+    this.text.load(spansOf(chunk), spans);
+    return spans;
+  }
+
+  private readonly encode: ValueEncoder = (spans, type, count, validity) => {
+    if (type.typeId !== Type.Utf8) return null;
+    const { bytes, offsets } = this.text.unload(spans as number[], count, validity, (size) => scratch.bytes(size));
+    return createData(type, count, { validity, values: bytes, offsets });
+  };
+}
+
+/** The layout that reads everything of an argument but its strings. */
+function unread<T extends Layout>(layout: T): T {
+  if (layout.kind === 'record') return { ...layout, fields: layout.fields.map(unread) };
+  return layout.kind === 'value' ? { ...layout, kind: 'unread' } : layout;
+}
+
+function withSpans(cells: Cells, loaded: Loaded): Cells {
+  if (!('fields' in cells)) return loaded[0] === null ? cells : { values: loaded[0], nulls: cells.nulls };
+  return { ...cells, fields: cells.fields.map((field, i) => withSpans(field, [loaded[i]])) } as RecordCells;
+}
