@@ -1,5 +1,5 @@
 /** Stable sorts of row numbers: by group, and within groups by keys that have been turned into 32-bit words. */
-import { scatterWords } from './copy.js';
+import { scatterWords, wordsOf } from './copy.js';
 
 /** Group `g` takes up the positions `offsets[g]` to `offsets[g + 1]`. */
 export interface GroupOrder {
@@ -65,6 +65,23 @@ export function fillFirstWord([first, second]: readonly Int32Array[]): void {
 
 /** Flipping it makes an unsigned word order as a signed one. */
 export const SIGN = 1 << 31;
+
+/** Two signed words for each number that order as it does, with the zeros equal and NaN last. */
+export function writeFloatWords(values: Float64Array, [high, low]: Int32Array[]): void {
+  const bits = wordsOf(values);
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (value === 0 || Number.isNaN(value)) {
+      high[i] = value === 0 ? 0 : ~SIGN;
+      low[i] = SIGN;
+      continue;
+    }
+    // The magnitudes of negative numbers order the other way.
+    const negative = bits[2 * i + 1] >> 31;
+    high[i] = bits[2 * i + 1] ^ (negative >>> 1);
+    low[i] = bits[2 * i] ^ negative ^ SIGN;
+  }
+}
 
 const INSERTION_LIMIT = 40;
 
@@ -148,12 +165,12 @@ class RadixSorter {
     }
     if (sorted) return;
     const bits = 32 - Math.clz32(max - min);
-    const passes = Math.ceil(bits / Math.min(MAX_DIGIT_BITS, 32 - Math.clz32(count)));
+    const passes = Math.ceil(bits / Math.min(MAX_DIGIT_BITS, 30 - Math.clz32(count)));
     const digitBits = Math.ceil(bits / passes);
     let from = [keys, rows];
     let to = [this.spareKeys.subarray(0, count), this.spareRows.subarray(0, count)];
     for (let shift = 0; shift < bits; shift += digitBits) {
-      this.distribute(from, to, min, shift, (1 << digitBits) - 1);
+      this.distribute(from, to, min, shift, Math.min(digitBits, bits - shift));
       [from, to] = [to, from];
     }
     if (from[0] === keys) return;
@@ -164,20 +181,24 @@ class RadixSorter {
   private distribute(
     [keys, rows]: Int32Array[],
     [toKeys, toRows]: Int32Array[],
-    min: number,
-    shift: number,
-    mask: number,
+    least: number,
+    skipped: number,
+    bits: number,
   ): void {
+    // Known to be 32-bit integers, these keep the loops free of conversions.
+    const min = least | 0;
+    const shift = skipped | 0;
+    const mask = ((1 << bits) - 1) | 0;
     const counts = this.counts.fill(0, 0, mask + 1);
-    for (let i = 0; i < keys.length; i++) counts[((keys[i] - min) >>> shift) & mask]++;
+    for (let i = 0; i < keys.length; i++) counts[((keys[i] - min) >> shift) & mask]++;
     for (let digit = 0, total = 0; digit <= mask; digit++) {
       const size = counts[digit];
       counts[digit] = total;
-      total += size;
+      total = (total + size) | 0;
     }
     for (let i = 0; i < keys.length; i++) {
       const key = keys[i];
-      const at = counts[((key - min) >>> shift) & mask]++;
+      const at = counts[((key - min) >> shift) & mask]++;
       toKeys[at] = key;
       toRows[at] = rows[i];
     }

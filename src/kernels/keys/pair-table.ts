@@ -52,7 +52,9 @@ export class PairTable extends KeyTable {
     skip: Uint8Array | null,
     ids: Int32Array,
   ): number {
-    const { low, high, stride } = pairs;
+    const { low, high, stride, narrow } = pairs;
+    if (narrow && skip === null)
+      return this.addToRow(grid, low, lookUpRow(grid, this.lowBase | 0, low, from, to, ids), to, ids);
     for (
       let i = this.lookUpDirect(grid, pairs, from, to, skip, ids);
       i < to;
@@ -71,16 +73,36 @@ export class PairTable extends KeyTable {
     return to;
   }
 
+  /** Goes on where `lookUpRow` met a new key. Whether a key is new can't be predicted, so no branch asks. */
+  private addToRow(grid: Int32Array, low: Int32Array, from: number, to: number, ids: Int32Array): number {
+    const { keys } = this;
+    const base = this.lowBase | 0;
+    let count = this.count | 0;
+    let i = from;
+    for (; i < to; i++) {
+      const x = (low[i] - base) | 0;
+      if (x < 0 || x >= grid.length) break;
+      const known = grid[x];
+      const isNew = (known - 1) >>> 31;
+      keys[count << 1] = low[i];
+      count = (count + isNew) | 0;
+      const entry = known | (count & (0 - isNew));
+      grid[x] = entry;
+      ids[i] = (entry - 1) | 0;
+    }
+    this.count = count;
+    return i;
+  }
+
   /** The hot loop, which calls nothing. Stops at the first key that has no id yet, and returns its row. */
   private lookUpDirect(
     grid: Int32Array,
-    { low, high, stride, narrow }: Pairs,
+    { low, high, stride }: Pairs,
     from: number,
     to: number,
     skip: Uint8Array | null,
     ids: Int32Array,
   ): number {
-    if (narrow && skip === null) return lookUpRow(grid, this.lowBase | 0, low, from, to, ids);
     const lowBase = this.lowBase | 0;
     const highBase = this.highBase | 0;
     const width = this.width | 0;

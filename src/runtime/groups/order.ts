@@ -2,7 +2,14 @@
 import type { Data, Int } from 'apache-arrow';
 import { markBits } from '../../kernels/bitmap.js';
 import { invert, takeWords, wordsOf } from '../../kernels/copy.js';
-import { fillFirstWord, isSortedInGroups, SIGN, sortByGroup, sortWithinGroups } from '../../kernels/sort.js';
+import {
+  fillFirstWord,
+  isSortedInGroups,
+  SIGN,
+  sortByGroup,
+  sortWithinGroups,
+  writeFloatWords,
+} from '../../kernels/sort.js';
 import type { Spans } from '../../kernels/utf8.js';
 import { concat } from '../arrow/builder.js';
 import { spansOf } from '../arrow/data.js';
@@ -92,22 +99,6 @@ function writeWords(data: Data, words: Int32Array[]): void {
       const flip = level > 0 || (data.type as Int).isSigned === false ? SIGN : 0;
       for (let i = 0, from = stride - 1 - level; i < word.length; i++, from += stride) word[i] = source[from] ^ flip;
     }
-  }
-}
-
-function writeFloatWords(values: Float64Array, [high, low]: Int32Array[]): void {
-  const bits = wordsOf(values);
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    if (value === 0 || Number.isNaN(value)) {
-      high[i] = value === 0 ? 0 : ~SIGN;
-      low[i] = SIGN;
-      continue;
-    }
-    // The magnitudes of negative numbers order the other way.
-    const negative = bits[2 * i + 1] >> 31;
-    high[i] = bits[2 * i + 1] ^ (negative >>> 1);
-    low[i] = bits[2 * i] ^ negative ^ SIGN;
   }
 }
 

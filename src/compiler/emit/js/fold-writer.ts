@@ -58,13 +58,25 @@ export class FoldWriter extends FactoryWriter {
     return lines`${buffers.lending(lines`written |= loop(args, out, status, ${this.row}, ${this.row} + 1)`)};\ncontinue rows;`;
   }
 
+  /** Runs `perItem` for each of the next `count` items that is in a `group`, whose numbers are `at`. */
+  overGroupedItems(perItem: Code): Code {
+    return lines`for (let item = 0; item < count; ) {
+      for (const to = states.stretch(groups, item, count); item < to; item++) {
+        const group = groups[item];
+        if (group < 0) continue;
+        const at = Math.imul(group, ${this.stride});
+        ${perItem}
+      }
+    }`;
+  }
+
   newStates(): Code {
     return lines`const states = new kit.GroupStates(${this.stride}, ${this.boxed.length});`;
   }
 
   private slotOf(variable: Variable): Code {
     if (!isUnboxed(variable)) return tight`objects[group * ${this.boxed.length} + ${this.boxed.indexOf(variable)}]`;
-    return tight`numbers[at + ${this.state.filter(isUnboxed).indexOf(variable) + this.counters}]`;
+    return tight`numbers[(at + ${this.state.filter(isUnboxed).indexOf(variable) + this.counters}) | 0]`;
   }
 
   /** Declares the state, from that of `group`, whose numbers are `at`. */

@@ -14,8 +14,7 @@ function writeUpdate(w: FoldWriter, { init, update, remember, index, start }: St
     if (${w.writer.name(index)} === 0) {\n${w.block(init, around)}\n}
     ${start > 0 ? lines`if (${w.writer.name(index)} >= ${start}) {\n${updates}\n}` : updates}
     ${w.block(remember, around)}`;
-  const forGroup = (steps: Code): Code => lines`const at = group * ${w.stride};
-    let seen = numbers[at];
+  const forGroup = (steps: Code): Code => lines`let seen = numbers[at];
     if (seen >= 0) {
       try {
         ${w.loadState()}
@@ -31,15 +30,11 @@ function writeUpdate(w: FoldWriter, { init, update, remember, index, start }: St
     const ${w.row} = 0;
     ${prelude}
     if (groups === null) {
-      const group = 0;
+      const group = 0, at = 0;
       ${forGroup(lines`for (let item = 0; item < count; item++) {\n${step}\n}`)}
       return;
     }
-    for (let item = 0; item < count; item++) {
-      const group = groups[item];
-      if (group < 0) continue;
-      ${forGroup(step)}
-    }`);
+    ${w.overGroupedItems(forGroup(step))}`);
 }
 
 function writeFinish(w: FoldWriter, { finish }: Stream): Code {

@@ -20,16 +20,11 @@ function writeScan(w: FoldWriter, { init, update, index, start }: Scan, position
   const mentioned = variablesIn([...init, ...update]);
   const seen = w.writer.name(index);
   const updates = lines`${w.block(update, around)}\n${w.storeState(assignedIn(update))}`;
-  const loop = lines`for (let item = 0; item < count; item++) {
-    const group = groups[item];
-    if (group < 0) continue;
-    const at = group * ${w.stride};
-    const ${seen} = numbers[at + ${position}]++;
+  const loop = w.overGroupedItems(lines`const ${seen} = numbers[at + ${position}]++;
     const ${slot} = item;
     ${w.loadState(w.state.filter((variable) => mentioned.has(variable)))}
     if (${seen} === 0) {\n${w.block(init, around)}\n${w.storeState(assignedIn(init))}\n}
-    ${start > 0 ? lines`if (${seen} >= ${start}) {\n${updates}\n}` : updates}
-  }`;
+    ${start > 0 ? lines`if (${seen} >= ${start}) {\n${updates}\n}` : updates}`);
   return lines`(args, groups, count, groupCount, out) => {
     states.reserve(groupCount);
     const { numbers, objects } = states;

@@ -1,7 +1,7 @@
 /** Emits a program as a WebAssembly SIMD kernel, if all that it does per row has a SIMD form. */
 import loadWabt from 'wabt';
 import type { Column } from '../../builtins/columns.js';
-import { type Program, rowsOf, type Value } from '../../ir/nodes.js';
+import { type Block, type Program, rowsOf, type Statement, type Value } from '../../ir/nodes.js';
 import { Outline } from '../../ir/outline.js';
 import { is, Kind, may, NUMERIC } from '../../ir/types.js';
 import { freeValues, repeats, statementsIn } from '../../ir/walk.js';
@@ -14,6 +14,19 @@ const wabt = await loadWabt();
 
 /** Every lane runs every branch, so past this size the JavaScript loop is quicker. */
 const MAX_STATEMENTS = 1500;
+
+const BITWISE = ['&', '|', '^', '~', '<<', '>>', '>>>', 'Math.imul', 'Math.clz32'];
+
+/**
+ * The two cases in which the JavaScript loop measured quicker, by about 2.5 times. A lane holds a double, so bit
+ * twiddling converts it on every trip round a loop; and `%` by a fraction is a call for each lane.
+ */
+function isSlowerInLanes(statement: Statement, outline: Outline, body: Block): boolean {
+  if (statement.kind !== 'instruction') return false;
+  const { op, args } = statement;
+  if (op.name === '%') return args[1].kind === 'constant' && !Number.isInteger(args[1].literal);
+  return BITWISE.includes(op.name) && outline.ancestorsOf(statement, body).some(repeats);
+}
 
 export interface SimdModule {
   readonly text: string;
@@ -47,9 +60,11 @@ function writeModule(program: Program, columns: readonly Column[], fastMath: boo
   const hasLoop = statements.some(repeats);
   // A loop's iterations wait on each other, so more rows at once pay; registers set the limit.
   const e = new LaneWriter(hasLoop && outline.mentions.size <= 3 ? 4 : 2);
-  const isSharedVariable = (mentions: readonly (typeof statements)[number][]): boolean =>
+  const isSharedVariable = (mentions: readonly Statement[]): boolean =>
     new Set(mentions.map((mention) => outline.holderIn(rows.body, mention) === undefined)).size > 1;
   if (statements.length > MAX_STATEMENTS || [...outline.mentions.values()].some(isSharedVariable)) e.refuse();
+
+  if (statements.some((statement) => isSlowerInLanes(statement, outline, rows.body))) e.refuse();
 
   const usesStatus =
     hasLoop ||
