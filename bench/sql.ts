@@ -42,7 +42,11 @@ function byHand<T>(
     returnType,
     specialHandling: true,
     mainFunction(_, input, output) {
-      loop(input.rowCount, output, ...parameterTypes.map((_, i) => input.getColumnVector(i) as Cells<T>));
+      loop(
+        input.rowCount,
+        output,
+        ...parameterTypes.map((_, i) => input.getColumnVector(i) as Cells<unknown> as Cells<T>),
+      );
       output.flush();
     },
   });

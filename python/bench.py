@@ -5,6 +5,7 @@ import math
 import statistics
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -128,6 +129,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=2_000_000, help="for scalars; groups and windows get a tenth")
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", "Cannot infer the eval type")
     many, fewer = options.rows, options.rows // 10
     with tempfile.TemporaryDirectory() as folder, local_spark.start("local[2]", folder) as spark:
         udfs = load(spark, Path(__file__).parent.parent / "bench" / "workloads.udf.ts")

@@ -84,8 +84,8 @@ class ColumnCall:
 
     def _run(self, steps: Sequence[Json], columns: Sequence[pa.Array]) -> pa.Array:
         batch = pa.record_batch(list(columns), names=[_name_of(index) for index in range(len(columns))])
-        results = [table.column(0).cast(self.result_type) for table in self.runner.run(steps, [batch])]
-        return pa.chunked_array(results, self.result_type).combine_chunks()
+        result = pa.concat_tables(self.runner.run(steps, [batch])).column(0)
+        return result.cast(self.result_type).combine_chunks()
 
 
 def _name_of(position: int) -> str:

@@ -1,5 +1,6 @@
 """A Node process that serves a bundle. src/integrations/spark/channel.ts is the other end, and tells the protocol."""
 
+import fcntl
 import json
 import os
 import struct
@@ -20,6 +21,7 @@ Json = dict[str, Any]
 _HEADER = struct.Struct("<BI")
 _STDERR = 2
 _EXIT_SECONDS = 2
+_PIPE_BYTES = 1 << 18
 
 
 class _Frame(IntEnum):
@@ -36,6 +38,10 @@ class NodeProcess:
     def __init__(self, node: str, bundle: str) -> None:
         (their_input, requests), (replies, their_output), (their_lifeline, lifeline) = os.pipe(), os.pipe(), os.pipe()
         theirs = (their_input, their_output, their_lifeline)
+        # On Linux, so that a usual batch goes through in one write.
+        with suppress(AttributeError, OSError):
+            for pipe in (requests, replies):
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         self._requests = os.fdopen(requests, "wb")
         self._replies = os.fdopen(replies, "rb")
         self._lifeline = os.fdopen(lifeline, "wb")

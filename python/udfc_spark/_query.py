@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
-from pyspark.sql.pandas.types import from_arrow_type, to_arrow_schema
 from pyspark.sql.types import StructField, StructType
 
 from ._errors import QueryError
 from ._executor import PartitionCall
 from ._node import Json
 from ._plan import Call, call_json, calls_in, column_names
+from ._types import arrow_schema, spark_type
 from ._udf import Source, Udf, call
 
 Keys = frozenset[str]
@@ -60,14 +60,14 @@ class Query:
         """The result. Its schema comes from running the steps on no rows, which also finds their mistakes."""
         if not self._steps:
             return self._input
-        given = to_arrow_schema(self._input.schema, timezone="UTC")
+        given = arrow_schema(self._input.schema)
         empty = pa.RecordBatch.from_pylist([], given)
         # A function that can't take an empty table may never meet one.
         found, _ = self._source.bundle.ask({"kind": "run", "steps": self._steps, "onError": "null"}, [empty])
         if len(found) == 0:
             raise QueryError("Only the rows that this query returns tell its columns: declare a @returnType")
         schema = StructType([self._field_for(field, given) for field in found])
-        work = PartitionCall(self._source.runner, self._steps, empty, to_arrow_schema(schema, timezone="UTC"))
+        work = PartitionCall(self._source.runner, self._steps, empty, arrow_schema(schema))
         # mapInArrow can't read a column with a dot in its name.
         return self._input.toDF(*(f"c{index}" for index in range(len(given)))).mapInArrow(work.run, schema)
 
@@ -79,7 +79,7 @@ class Query:
             return StructField(field.name, original.dataType, metadata=original.metadata)
         if pa.types.is_null(field.type):
             raise QueryError(f"Only its values tell the type of the column {field.name!r}: declare a @returnType")
-        return StructField(field.name, from_arrow_type(field.type))
+        return StructField(field.name, spark_type(field.type))
 
     def _keys(self) -> Keys:
         return self._together or Keys()

@@ -8,7 +8,6 @@ import pyarrow as pa
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.functions import arrow_udf
-from pyspark.sql.pandas.types import from_arrow_type, to_arrow_type
 from pyspark.sql.types import DataType
 
 from ._bundle import Bundle
@@ -16,6 +15,7 @@ from ._errors import QueryError
 from ._executor import ColumnCall, Runner
 from ._node import Json
 from ._plan import Call, literal_json
+from ._types import arrow_type, spark_type
 
 if TYPE_CHECKING:
     from pyspark.sql._typing import UserDefinedFunctionLike
@@ -50,7 +50,7 @@ class Udf:
         """The type that the compiler found."""
         if refusal := self._refusal():
             raise QueryError(f"{self.name} {refusal}")
-        return from_arrow_type(self._result)
+        return spark_type(self._result)
 
     def __call__(self, *args: object) -> Any:
         """Gives a `Column`, which is an aggregate if a column is passed for an array. A factory gives a `Udf`.
@@ -90,8 +90,7 @@ class Udf:
         return self._for_spark(aggregates, tuple(positions))(*(columns or [F.lit(0)]))
 
     def _for_spark(self, aggregates: bool, args: tuple[int | Json, ...] | None = None) -> "UserDefinedFunctionLike":
-        spark_type = self.returnType
-        result_type = to_arrow_type(spark_type, timezone="UTC")
+        result_type = arrow_type(self.returnType)
         work = ColumnCall(self._source.runner, self._reference, self.name, result_type, self._arrays, args)
 
         # Spark tells the two kinds apart by their annotations.
@@ -103,7 +102,7 @@ class Udf:
 
         function: Callable[..., Any] = on_group if aggregates else on_rows
         function.__name__ = self.name
-        udf: UserDefinedFunctionLike = arrow_udf(function, spark_type)  # type: ignore[call-overload]
+        udf: UserDefinedFunctionLike = arrow_udf(function, self.returnType)  # type: ignore[call-overload]
         # Spark refuses a nondeterministic aggregate.
         return udf if self._signature["pure"] or aggregates else udf.asNondeterministic()
 

@@ -1,8 +1,16 @@
 /** The Node process of a Python worker: it runs one query after another on the batches that it is sent. */
 import { Worker } from 'node:worker_threads';
-import { type DataType, Field, Null, type RecordBatch, RecordBatchReader, Schema } from 'apache-arrow';
+import {
+  type DataType,
+  Field,
+  Null,
+  type RecordBatch,
+  RecordBatchReader,
+  RecordBatchStreamWriter,
+  Schema,
+} from 'apache-arrow';
 import { emptyBatch } from '../../io/batches.js';
-import { encodeIpc } from '../../io/write/ipc.js';
+import { portableBatch, portableSchema } from '../../io/write/portable.js';
 import { resultType, typeParameters } from '../../runtime/arrow/result-type.js';
 import { QueryError, UdfError } from '../../runtime/errors.js';
 import { Query } from '../../runtime/query.js';
@@ -64,14 +72,14 @@ async function run({ steps, onError }: Request & { kind: 'run' }, reader: PlanRe
     source(),
     steps.map((step) => reader.step(step)),
   );
-  for await (const batch of query.batches({ onError })) await sendBatch(channel, batch);
+  for await (const batch of query.batches({ onError })) sendBatch(channel, batch);
 }
 
 /** Sends a batch with no rows whose columns are the UDFs' result types, and gives the rest of what Python needs. */
-async function describe(only: Reference | null, reader: PlanReader, channel: Channel): Promise<object[]> {
+function describe(only: Reference | null, reader: PlanReader, channel: Channel): object[] {
   const references = only ? [only] : reader.names().map((name) => ({ name }));
   const udfs = references.map((reference) => describeUdf(reader.function(reference)));
-  await sendBatch(channel, emptyBatch(new Schema(udfs.map((udf, i) => new Field(String(i), typeOf(udf), true)))));
+  sendBatch(channel, emptyBatch(new Schema(udfs.map((udf, i) => new Field(String(i), typeOf(udf), true)))));
   return udfs.map(({ name, form, compiled, declared }, i) => ({
     export: references[i].name,
     name,
@@ -88,8 +96,9 @@ function typeOf({ declared, compiled }: Udf): DataType {
   return returns && typeParameters(returns).length === 0 ? resultType(returns) : new Null();
 }
 
-async function sendBatch(channel: Channel, batch: RecordBatch): Promise<void> {
-  const parts: Uint8Array[] = [];
-  for await (const part of encodeIpc(batch.schema, [batch], 'stream')) parts.push(part);
-  channel.send(Frame.Batch, Buffer.concat(parts));
+function sendBatch(channel: Channel, batch: RecordBatch): void {
+  const schema = portableSchema(batch.schema);
+  const writer = new RecordBatchStreamWriter().reset(undefined, schema);
+  if (batch.numRows > 0) writer.write(portableBatch(batch, schema));
+  channel.send(Frame.Batch, writer.finish().toUint8Array(true));
 }
