@@ -4,6 +4,7 @@ import type { Instruction, Value } from '../ir/nodes.js';
 import {
   BOOLEAN,
   contentsOf,
+  DATA,
   elementsOf,
   is,
   join,
@@ -15,6 +16,7 @@ import {
   NULLISH,
   NUMBER,
   PRIMITIVE,
+  reachableSites,
   restrict,
   type Site,
   STRING,
@@ -26,6 +28,7 @@ import type { Reason } from '../reasons.js';
 import {
   allocate,
   always,
+  anyData,
   globalFunction,
   globalPath,
   innerOf,
@@ -150,6 +153,18 @@ export function objectOf(keys: readonly string[]): Op {
   };
 }
 
+/** A new instance of a class, with the tokens of its methods. It has no shape, as it is not a record of those. */
+export function instanceOf(methods: readonly string[]): Op {
+  const object = objectOf(methods);
+  const type: Op['type'] = (tokens, at) => {
+    siteOf(at, Kind.Object);
+    return object.type(tokens, at);
+  };
+  return { ...object, detail: `instance ${object.detail}`, type };
+}
+
+export const makesInstance = (op: Op): boolean => op.name === 'object' && op.detail?.startsWith('instance') === true;
+
 /** `{ ...a, ...b }`. */
 export const spreadObjects: Op = {
   name: 'spread',
@@ -215,8 +230,25 @@ export function instanceTest(name: string): Op {
 const pairsIn = (type: Type): Type =>
   joinAll([type, elementsOf(type)].flatMap((held) => held.sites.flatMap(contentsOf)));
 
+/** It has no run-time form: simplification drops it where nothing could write to the object. */
+export const freeze = globalFunction('Object.freeze', ([object = UNDEFINED]) => object, { throws: true });
+
+/** `Object.create(null)`. */
+export const bareObject = globalFunction('Object.create', (_, at) => allocate(at, Kind.Object), { throws: false });
+
+const cloneType: Op['type'] = ([original = NEVER], at) => {
+  const type = anyData(at, may(original, Kind.Foreign) ? DATA : original.kinds);
+  for (const site of reachableSites(original)) {
+    for (const fact of ['sparse', 'stateful', 'stateRead'] as const) siteOf(at, DATA)[fact] ||= site[fact];
+  }
+  return type;
+};
+
 export const OBJECT_FUNCTIONS: readonly Op[] = [
   objectKeys,
+  freeze,
+  globalFunction('structuredClone', cloneType, { throws: true }),
+  globalFunction('Object.prototype.toString.call', always(STRING)),
   globalFunction('Object.values', ([self = NEVER], at) => allocate(at, Kind.Array, ownValues(self)), { throws: true }),
   globalFunction(
     'Object.entries',

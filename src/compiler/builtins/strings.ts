@@ -140,9 +140,9 @@ export const FORMATTER_METHODS: readonly Op[] = [
 export const STRING_FUNCTIONS: readonly Op[] = [
   globalFunction('String', always(STRING), { fold: String }),
   globalFunction('String.fromCharCode', always(STRING), { fold: String.fromCharCode }),
-  ...words('String.fromCodePoint encodeURIComponent decodeURIComponent encodeURI decodeURI btoa atob').map((path) =>
-    globalFunction(path, always(STRING), { throws: true }),
-  ),
+  ...words(
+    'String.fromCodePoint encodeURIComponent decodeURIComponent encodeURI decodeURI btoa atob escape unescape',
+  ).map((path) => globalFunction(path, always(STRING), { throws: true })),
   globalFunction('JSON.stringify', always(typeOf(TEXT | Kind.Undefined))),
   globalFunction('JSON.parse', (_, at) => anyData(at, TEXT | NUMERIC | Kind.Array | Kind.Object), { throws: true }),
   construction('RegExp', constructedType),

@@ -14,21 +14,28 @@ import type { Lowering } from './context.js';
 import { mentions } from './syntax.js';
 
 /** Undefined if this call has no function to inline. */
-type Lowerer = (cx: Lowering, self: Value, args: readonly Value[], node: ts.Expression) => Value | undefined;
+type Lowerer = (cx: Lowering, self: Value, args: readonly Value[], node: ts.Node) => Value | undefined;
 
-/** The loop that every array method runs. It replays at a hole, where they differ. */
+interface Order {
+  readonly backwards?: boolean;
+  /** It does something other than skip a hole, which is left to a replay. */
+  readonly mindsHoles?: boolean;
+}
+
+/** The loop that every array method runs. */
 function scan(
   cx: Lowering,
   list: Value,
-  backwards: boolean,
+  { backwards, mindsHoles }: Order,
   visit: (item: Value, index: Value, done: Label) => void,
 ): void {
   const size = cx.op(arrays.length, list);
   cx.labelled('scan', (done) =>
     cx.for(0, size, (step) => {
       const index = backwards ? cx.op(subtract, cx.op(subtract, size, 1), step) : step;
-      cx.replayUnless(cx.op(arrays.isPresent, list, index));
-      visit(cx.op(arrays.element, list, index), index, done);
+      const isPresent = cx.op(arrays.isPresent, list, index);
+      if (mindsHoles) cx.replayUnless(isPresent);
+      cx.if(mindsHoles ? constant(true) : isPresent, () => visit(cx.op(arrays.element, list, index), index, done));
     }),
   );
 }
@@ -38,12 +45,12 @@ type Visit = (result: Value, item: Value, index: Value, done: Label) => void;
 /** A method that calls its function with each element, its index and the list. */
 function scanning(
   lower: (cx: Lowering, run: (visit: Visit) => void, list: Value) => Value,
-  backwards = false,
+  order: Order = {},
 ): Lowerer {
   return (cx, self, [callback = constant(undefined), receiver]) => {
     const list = cx.op(arrays.expectList, self);
     const run = (visit: Visit): void =>
-      scan(cx, list, backwards, (item, index, done) =>
+      scan(cx, list, order, (item, index, done) =>
         visit(callValue(cx, callback, [item, index, list], receiver), item, index, done),
       );
     // The method throws on what is no function, even if the list is empty.
@@ -52,18 +59,21 @@ function scanning(
   };
 }
 
-function collecting(add: (cx: Lowering, append: (value: Value) => void, result: Value, item: Value) => void): Lowerer {
+function collecting(
+  add: (cx: Lowering, append: (value: Value) => void, result: Value, item: Value) => void,
+  order?: Order,
+): Lowerer {
   return scanning((cx, run, list) => {
     const collected = cx.op(arrays.arrayOf);
     run((result, item) => add(cx, (value) => cx.op(arrays.push, collected, value), result, item));
     return cx.op(arrays.listLike, list, collected);
-  });
+  }, order);
 }
 
 const flatMapElements = collecting((cx, append, result) =>
   cx.if(
     cx.op(arrays.isArray, result),
-    () => scan(cx, cx.op(arrays.expectList, result), false, append),
+    () => scan(cx, cx.op(arrays.expectList, result), {}, append),
     () => append(result),
   ),
 );
@@ -75,16 +85,19 @@ const flatMap: Lowerer = (cx, self, args, node) => {
 };
 
 function searching(gives: 'item' | 'index' | boolean, backwards = false): Lowerer {
-  return scanning((cx, run) => {
-    const found = cx.declare('found', gives === 'item' ? undefined : gives === 'index' ? -1 : !gives);
-    run((result, item, index, done) =>
-      cx.if(gives === false ? cx.op(not, result) : result, () => {
-        cx.assign(found, gives === 'item' ? item : gives === 'index' ? index : gives);
-        cx.break(done);
-      }),
-    );
-    return cx.read(found);
-  }, backwards);
+  return scanning(
+    (cx, run) => {
+      const found = cx.declare('found', gives === 'item' ? undefined : gives === 'index' ? -1 : !gives);
+      run((result, item, index, done) =>
+        cx.if(gives === false ? cx.op(not, result) : result, () => {
+          cx.assign(found, gives === 'item' ? item : gives === 'index' ? index : gives);
+          cx.break(done);
+        }),
+      );
+      return cx.read(found);
+    },
+    { backwards, mindsHoles: typeof gives === 'string' },
+  );
 }
 
 const forEachElement = scanning((_, run) => {
@@ -109,7 +122,7 @@ function reducing(backwards: boolean): Lowerer {
     const list = cx.op(arrays.expectList, self);
     const accumulator = cx.declare('acc', initial ?? unset());
     const first = backwards ? cx.op(subtract, cx.op(arrays.length, list), 1) : constant(0);
-    scan(cx, list, backwards, (item, index) =>
+    scan(cx, list, { backwards, mindsHoles: !initial }, (item, index) =>
       cx.if(
         initial ? constant(false) : cx.op(strictEquals, index, first),
         () => cx.assign(accumulator, item),
@@ -155,7 +168,7 @@ function replacing(name: string): Lowerer {
 }
 
 const LOWERERS = new Map<string, Lowerer>([
-  ['map', collecting((_, append, result) => append(result))],
+  ['map', collecting((_, append, result) => append(result), { mindsHoles: true })],
   ['filter', collecting((cx, append, result, item) => cx.if(result, () => append(item)))],
   ['flatMap', flatMap],
   ['forEach', forEach],

@@ -1,22 +1,33 @@
 /** Finding out what a call calls. */
 import { ts } from 'ts-morph';
-import { expectList, push } from '../builtins/arrays.js';
+import { push } from '../builtins/arrays.js';
+import { spreadMethod } from '../builtins/calls.js';
 import { METHODS } from '../builtins/index.js';
 import { get, isFunction, keyOf } from '../builtins/objects.js';
-import { constant, type Label, unset, type Value } from '../ir/nodes.js';
+import { applying, constant, type Instruction, type Label, unset, type Value } from '../ir/nodes.js';
+import { appliedTo } from './borrowed.js';
 import { lowerCallbackMethod } from './callbacks.js';
+import { instantiate, methodName } from './classes.js';
 import type { Lowering } from './context.js';
 import { lowerExpression } from './expressions.js';
 import { type Arguments, callClosure } from './functions.js';
 import { callGlobal, construct } from './globals.js';
-import { appendAll, collect, lowerList } from './literals.js';
-import { type Access, accessKey, isAccess, lowerMember, lowerTarget, shortCircuit } from './members.js';
+import { appendAll, lowerList } from './literals.js';
+import { type Access, accessKey, argumentsArray, isAccess, lowerMember, lowerTarget, shortCircuit } from './members.js';
 import type { Callable } from './statics.js';
 import { excerpt, unwrap } from './syntax.js';
 
 export function lowerArguments(cx: Lowering, nodes: readonly ts.Expression[] = []): Arguments {
   if (nodes.some(ts.isSpreadElement)) return { spread: lowerList(cx, nodes) };
   return nodes.map((node) => lowerExpression(cx, node));
+}
+
+/** These only copy from a list, so an array can stand in for `arguments`. */
+const COPIES_LIST = /^Array\.(from|prototype\.(slice|join)\.call)$/;
+
+function lowerLists(cx: Lowering, nodes: readonly ts.Expression[]): Arguments {
+  if (nodes.some(ts.isSpreadElement)) return lowerArguments(cx, nodes);
+  return nodes.map((node, position) => (position === 0 && argumentsArray(cx, node)) || lowerExpression(cx, node));
 }
 
 function callKnown(cx: Lowering, callable: Callable, args: Arguments, self: Value | undefined): Value {
@@ -29,9 +40,11 @@ export function callValue(cx: Lowering, callee: Value, args: Arguments, self?: V
   const meaning = provenance.meaningOf(callee);
   if (meaning?.kind === 'closure' || meaning?.kind === 'global') return callKnown(cx, meaning, args, self);
 
-  const candidates = provenance.functionsIn(callee);
   const call = cx.source;
   const named = ts.isCallExpression(call) ? call.expression : (ts.getNameOfDeclaration(call as ts.Declaration) ?? call);
+  // An instance holds all of its methods, of which only the one that is named is worth inlining.
+  const key = applying(callee, get) && keyOf((callee as Instruction).args[1]);
+  const candidates = provenance.functionsIn(callee).filter((token) => !key || (methodName(cx, token) ?? key) === key);
   if (candidates.length === 0 && callee.kind !== 'constant') {
     return cx.unsupported('unknown-call', `it calls ${excerpt(named)}, which isn't known until it runs`, named);
   }
@@ -69,14 +82,18 @@ function lowerMethodCall(cx: Lowering, node: ts.CallExpression, access: Access, 
   const callMember = (): Value => {
     const callee = cx.at(access, () => lowerMember(cx, self, key));
     shortCircuit(cx, node, callee, exit);
-    return callValue(cx, callee, lowerArguments(cx, node.arguments), self);
+    const target = provenance.meaningOf(callee);
+    const args = target?.kind === 'global' && COPIES_LIST.test(target.path) ? lowerLists : lowerArguments;
+    return callValue(cx, callee, args(cx, node.arguments), self);
   };
 
   const isFunctionValue =
     meaning?.kind === 'closure' || (meaning?.kind === 'global' && self.kind === 'instruction' && !self.op.reason);
   if (isFunctionValue && (name === 'call' || name === 'apply')) return callIndirectly(cx, node, self, name);
-  if (name === undefined || meaning?.kind === 'global' || meaning?.kind === 'namespace') return callMember();
-  if (provenance.hasFunctionField(self, name)) return callMember();
+  if (isFunctionValue && name === 'bind')
+    return cx.unsupported('function-value', `it calls ${excerpt(access)}`, access);
+  if (name === undefined || (meaning && ['global', 'namespace', 'class'].includes(meaning.kind))) return callMember();
+  if (provenance.hasFunctionField(self, name) || isOwnMethod(cx, self, access)) return callMember();
   if (self.kind === 'instruction' && self.op.reason) {
     return cx.unsupported(
       'unknown-call',
@@ -85,38 +102,64 @@ function lowerMethodCall(cx: Lowering, node: ts.CallExpression, access: Access, 
     );
   }
 
-  const op = METHODS.get(`.${name}`);
-  const lowerWithCallback = lowerCallbackMethod(name);
-  if (!op && !lowerWithCallback) {
+  if (!isMethod(name)) {
     if (provenance.functionsIn(self).length > 0) return callMember();
     return cx.unsupported('unsupported-builtin', `it calls ${excerpt(access)}`, access);
   }
   if (node.questionDotToken) shortCircuit(cx, node, cx.op(get, self, key), exit);
-  const args = lowerArguments(cx, node.arguments);
+  return callMethod(cx, name, self, lowerArguments(cx, node.arguments), access.expression);
+}
+
+/** Whether the checker takes it for one of the user's functions, as it may have the name of a built-in method. */
+function isOwnMethod(cx: Lowering, self: Value, access: Access): boolean {
+  if (cx.provenance.functionsIn(self).length === 0) return false;
+  const declaration = cx.program.checkerOf(access).getSymbolAtLocation(access)?.valueDeclaration;
+  return declaration !== undefined && !declaration.getSourceFile().isDeclarationFile;
+}
+
+export const isMethod = (name: string): boolean => METHODS.has(`.${name}`) || lowerCallbackMethod(name) !== undefined;
+
+const TAKE_ITEMS = ['concat', 'unshift', 'splice', 'toSpliced'];
+
+/** Calls a built-in method. `receiver` is where `self` is written. */
+export function callMethod(cx: Lowering, name: string, self: Value, args: Arguments, receiver: ts.Node): Value {
+  const op = METHODS.get(`.${name}`);
   if ('spread' in args) {
-    if (op !== push) return cx.unsupported('unsupported-syntax', `it spreads the arguments of ${name}`);
-    return cx.op(get, appendAll(cx, self, args.spread), 'length');
+    if (op === push) return cx.op(get, appendAll(cx, self, args.spread), 'length');
+    if (op && TAKE_ITEMS.includes(name)) return cx.op(spreadMethod(op), self, args.spread);
+    return cx.unsupported('unsupported-syntax', `it spreads the arguments of ${name}`);
   }
-  const result = lowerWithCallback?.(cx, self, args, access.expression);
+  const result = lowerCallbackMethod(name)?.(cx, self, args, receiver);
   if (result) return result;
   if (name === 'format' && args.length === 0) return cx.unsupported('nondeterministic', 'it formats the current time');
-  return op ? cx.op(op, self, ...args) : cx.unsupported('unsupported-builtin', `it calls ${excerpt(access)}`, access);
+  return op ? cx.op(op, self, ...args) : cx.unsupported('unsupported-builtin', `it calls ${name} in that way`);
 }
 
 /** `f.call(self, ...)` and `f.apply(self, list)`. */
 function callIndirectly(cx: Lowering, node: ts.CallExpression, callee: Value, how: 'call' | 'apply'): Value {
   const [first, ...rest] = node.arguments;
   const self = first ? lowerExpression(cx, first) : constant(undefined);
-  const args = lowerArguments(cx, rest);
-  if (how === 'call') return callValue(cx, callee, args, self);
+  if (how === 'call') return callValue(cx, callee, lowerArguments(cx, rest), self);
+  const args = lowerLists(cx, rest);
   if ('spread' in args || args.length !== 1)
     return cx.unsupported('unsupported-syntax', 'it calls apply without a list');
-  // Unlike a spread, `apply` takes arrays alone.
-  return callValue(cx, callee, { spread: collect(cx, cx.op(expectList, args[0])) }, self);
+  return callValue(cx, callee, appliedTo(cx, args[0]), self);
+}
+
+/** An error is made to be thrown, so its row is replayed from here. */
+function makesError(cx: Lowering, { expression }: ts.NewExpression): boolean {
+  const binding = ts.isIdentifier(expression) && !cx.initializing ? cx.program.resolve(expression) : undefined;
+  return binding?.kind === 'global' && binding.name.endsWith('Error');
 }
 
 export function lowerNew(cx: Lowering, node: ts.NewExpression): Value {
+  if (makesError(cx, node)) {
+    cx.requireNoSideEffects();
+    cx.replay();
+    return unset();
+  }
   const meaning = cx.provenance.meaningOf(lowerExpression(cx, node.expression));
   if (meaning?.kind === 'global') return construct(cx, meaning.path, lowerArguments(cx, node.arguments));
+  if (meaning?.kind === 'class') return instantiate(cx, meaning.node, lowerArguments(cx, node.arguments));
   return cx.unsupported('unsupported-syntax', `it makes an instance of ${excerpt(node.expression)}`);
 }

@@ -5,7 +5,7 @@ import { regExpLiteral } from '../builtins/strings.js';
 import { constant, type Value } from '../ir/nodes.js';
 import { lowerNew } from './calls.js';
 import type { Lowering } from './context.js';
-import { lowerList, lowerObject, lowerTemplate } from './literals.js';
+import { lowerList, lowerObject, lowerTagged, lowerTemplate } from './literals.js';
 import { accessKey, isAccess, lowerChain } from './members.js';
 import { valueOfBinding } from './outer.js';
 import { referenceTo } from './patterns.js';
@@ -41,7 +41,8 @@ function lower(cx: Lowering, node: ts.Expression): Value {
     );
   }
   if (isFunctionValue(node)) return cx.token({ kind: 'closure', node, frame: cx.frame });
-  if (ts.isTemplateExpression(node)) return lowerTemplate(cx, node);
+  if (ts.isTemplateExpression(node)) return lowerTemplate(cx, node, (part) => part.text);
+  if (ts.isTaggedTemplateExpression(node)) return lowerTagged(cx, node);
   if (ts.isArrayLiteralExpression(node)) return lowerList(cx, node.elements);
   if (ts.isObjectLiteralExpression(node)) return lowerObject(cx, node);
   if (ts.isRegularExpressionLiteral(node)) return cx.op(regExpLiteral(node.text));

@@ -2,7 +2,7 @@
 import { ts } from 'ts-morph';
 import { arrayOf, slice } from '../builtins/arrays.js';
 import { keptCall, recursion } from '../builtins/calls.js';
-import { get } from '../builtins/objects.js';
+import { get, set } from '../builtins/objects.js';
 import { binder, constant, type Label, type Region, unset, type Value, type Variable, variable } from '../ir/nodes.js';
 import { NEVER } from '../ir/types.js';
 import { lowerArguments } from './calls.js';
@@ -136,13 +136,20 @@ function inline(cx: Lowering, activation: Activation, args: Arguments, { self, s
     if (ts.isFunctionExpression(node) && node.name) defineLocal(cx, node, node.name.text, cx.token(closure));
     for (const [position, parameter] of parametersOf(node).entries()) {
       const value = parameter.dotDotDotToken ? restArguments(cx, args, position) : argumentAt(cx, args, position);
-      cx.at(parameter, () => bindPattern(cx, parameter.name, withDefault(cx, value, parameter.initializer)));
+      cx.at(parameter, () => bindParameter(cx, parameter, withDefault(cx, value, parameter.initializer), self));
     }
     return ts.isBlock(node.body) ? lowerBody(cx, node.body, sink) : lowerResult(cx, node.body, sink);
   } finally {
     cx.calls.pop();
     cx.frame = caller;
   }
+}
+
+function bindParameter(cx: Lowering, parameter: ts.ParameterDeclaration, value: Value, self: Value | undefined): void {
+  bindPattern(cx, parameter.name, value);
+  if (!ts.isParameterPropertyDeclaration(parameter, parameter.parent)) return;
+  if (self) cx.op(set, self, parameter.name.text, value);
+  else cx.unsupported('unsupported-syntax', 'its constructor recurses');
 }
 
 const restArguments = (cx: Lowering, args: Arguments, from: number): Value =>

@@ -4,11 +4,12 @@ import { arrayOf, isArray, push, TYPED_ARRAYS, toLength } from '../builtins/arra
 import { spreadCall } from '../builtins/calls.js';
 import { FUNCTIONS } from '../builtins/index.js';
 import { convertToNumber, mathMax, mathMin } from '../builtins/math.js';
-import { get } from '../builtins/objects.js';
+import { bareObject, freeze, get } from '../builtins/objects.js';
 import type { Op } from '../builtins/op.js';
 import { add, truthy } from '../builtins/operators.js';
-import { applying, constant, type Value } from '../ir/nodes.js';
+import { applying, constant, isConstant, type Value } from '../ir/nodes.js';
 import type { Reason } from '../reasons.js';
+import { arrayMethodAt, callBorrowed } from './borrowed.js';
 import { callValue } from './calls.js';
 import type { Lowering } from './context.js';
 import type { Arguments } from './functions.js';
@@ -48,12 +49,18 @@ const EXPANSIONS = new Map<string, Expansion>([
     (cx, [object, key]) => cx.op(FUNCTIONS.get('Object.hasOwn') as Op, object, key),
   ],
   ['Object.freeze', frozen],
+  ['Object.create', created],
   ...TYPED_ARRAYS.map((name): [string, Expansion] => [`${name}.from`, typedFrom(name)]),
 ]);
 
 /** Changing a constant is already a reason to fall back, so freezing one changes nothing. */
 function frozen(cx: Lowering, [object = constant(undefined)]: readonly Value[]): Value {
-  return cx.initializing ? object : cx.unsupported('unsupported-builtin', 'it calls Object.freeze');
+  return cx.initializing ? object : cx.op(freeze, object);
+}
+
+function created(cx: Lowering, args: readonly Value[]): Value {
+  const isBare = args.length === 1 && isConstant(args[0], null);
+  return isBare ? cx.op(bareObject, null) : refuse(cx, 'Object.create with a prototype');
 }
 
 const CALLABLE_CONSTRUCTORS = ['Array', 'RegExp', 'Intl.NumberFormat', 'Intl.DateTimeFormat', 'Intl.Collator'];
@@ -67,7 +74,8 @@ export const isGlobalFunction = (path: string): boolean =>
 const PATHS = GLOBAL_FUNCTIONS.map((path) => path.replace('new ', ''));
 
 /** Whether it holds functions that can be compiled, as `Math` does. */
-export const isGlobalObject = (path: string): boolean => PATHS.some((known) => known.startsWith(`${path}.`));
+export const isGlobalObject = (path: string): boolean =>
+  PATHS.some((known) => known.startsWith(`${path}.`)) || arrayMethodAt(path) !== undefined;
 
 const NONDETERMINISTIC = /^(Math\.random|Date\.now|Date|performance|crypto|process\.(hrtime|uptime))\b/;
 const EFFECTFUL = /^(console|process|fetch|set(Timeout|Interval|Immediate)|localStorage|document|window|globalThis)\b/;
@@ -93,6 +101,8 @@ function extreme(cx: Lowering, op: Op, list: Value): Value {
 
 export function callGlobal(cx: Lowering, path: string, args: Arguments): Value {
   if (CALLABLE_CONSTRUCTORS.includes(path)) return construct(cx, path, args);
+  const borrowed = callBorrowed(cx, path, args);
+  if (borrowed) return borrowed;
   const op = FUNCTIONS.get(path);
   if ('spread' in args) {
     if (op === mathMin || op === mathMax) return extreme(cx, op, args.spread);

@@ -78,12 +78,27 @@ export function lowerObject(cx: Lowering, node: ts.ObjectLiteralExpression): Val
   return parts.length === 1 ? parts[0] : cx.instruction(spreadObjects, parts);
 }
 
-export function lowerTemplate(cx: Lowering, node: ts.TemplateExpression): Value {
+type TextOf = (part: ts.TemplateLiteralLikeNode) => string;
+
+export function lowerTemplate(cx: Lowering, node: ts.TemplateExpression, textOf: TextOf): Value {
   const append = (text: Value | undefined, part: Value): Value => (text ? cx.op(add, text, part) : part);
-  let text: Value | undefined = node.head.text ? constant(node.head.text) : undefined;
+  let text: Value | undefined = textOf(node.head) ? constant(textOf(node.head)) : undefined;
   for (const span of node.templateSpans) {
     text = append(text, cx.op(toText, lowerExpression(cx, span.expression)));
-    if (span.literal.text) text = append(text, constant(span.literal.text));
+    if (textOf(span.literal)) text = append(text, constant(textOf(span.literal)));
   }
   return text as Value;
+}
+
+const rawText: TextOf = (part) => (part.rawText ?? part.text).replace(/\r\n?/g, '\n');
+
+/** `String.raw` alone. A tag converts its values after all are computed, so computing one mustn't change another. */
+export function lowerTagged(cx: Lowering, node: ts.TaggedTemplateExpression): Value {
+  const { tag, template } = node;
+  const meaning = cx.provenance.meaningOf(lowerExpression(cx, tag));
+  const later = ts.isTemplateExpression(template) ? template.templateSpans.slice(1) : [];
+  const onlyReads = later.every(({ expression }) => /^[\w$.]+$/.test(expression.getText()));
+  if (meaning?.kind !== 'global' || meaning.path !== 'String.raw' || !onlyReads)
+    return cx.unsupported('unsupported-syntax', `it uses ${describeSyntax(node)}`);
+  return ts.isTemplateExpression(template) ? lowerTemplate(cx, template, rawText) : constant(rawText(template));
 }

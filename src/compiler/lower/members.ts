@@ -5,8 +5,10 @@ import { arrayOf } from '../builtins/arrays.js';
 import { get, keyOf } from '../builtins/objects.js';
 import { isNullish } from '../builtins/operators.js';
 import { constant, type Label, type Value } from '../ir/nodes.js';
+import { borrowedFromLiteral } from './borrowed.js';
 import { lowerCall } from './calls.js';
 import { captureField } from './captures.js';
+import { staticMember } from './classes.js';
 import type { Lowering } from './context.js';
 import { lowerExpression } from './expressions.js';
 import { isGlobalFunction, isGlobalObject } from './globals.js';
@@ -20,7 +22,6 @@ export const isAccess = (node: ts.Node): node is Access =>
 
 export function accessKey(cx: Lowering, node: Access): Value {
   if (ts.isElementAccessExpression(node)) return lowerExpression(cx, node.argumentExpression);
-  if (ts.isPrivateIdentifier(node.name)) return cx.unsupported('unsupported-syntax', 'it uses a private field', node);
   return constant(node.name.text);
 }
 
@@ -30,7 +31,9 @@ export function lowerMember(cx: Lowering, object: Value, key: Value): Value {
   if (meaning && name !== undefined) {
     if (meaning.kind === 'global') return valueOfGlobal(cx, `${meaning.path}.${name}`);
     if (meaning.kind === 'namespace') return valueOfBinding(cx, meaning.member(name));
-    const field = meaning.kind === 'captured' ? captureField(cx, meaning, name) : undefined;
+    const field =
+      (meaning.kind === 'captured' && captureField(cx, meaning, name)) ||
+      (meaning.kind === 'class' && staticMember(cx, meaning.node, name));
     if (field) return field;
   }
   return cx.op(get, object, key);
@@ -54,14 +57,19 @@ function enumMember(cx: Lowering, node: Access): Value | undefined {
   return value === undefined ? undefined : constant(value);
 }
 
-/** `arguments.length` and `arguments[i]`, in which it can't be told from an array. */
-function argumentsObject(cx: Lowering, node: Access): Value | undefined {
-  if (!ts.isIdentifier(node.expression) || node.expression.text !== 'arguments') return undefined;
-  if (ts.isPropertyAccessExpression(node) && node.name.text !== 'length') return undefined;
+/** A copy of `arguments`, if that is what the node is, for a use in which it can't be told from an array. */
+export function argumentsArray(cx: Lowering, node: ts.Expression): Value | undefined {
+  if (!ts.isIdentifier(node) || node.text !== 'arguments') return undefined;
   let frame = cx.frame;
   while (frame && ts.isArrowFunction(frame.node)) frame = frame.parent;
-  if (!frame?.args) return undefined;
-  return cx.op(get, cx.instruction(arrayOf, [...frame.args]), accessKey(cx, node));
+  return frame?.args && cx.instruction(arrayOf, [...frame.args]);
+}
+
+/** `arguments.length` and `arguments[i]`. */
+function argumentsMember(cx: Lowering, node: Access): Value | undefined {
+  const isItemOrLength = ts.isElementAccessExpression(node) || node.name.text === 'length';
+  const list = isItemOrLength ? argumentsArray(cx, node.expression) : undefined;
+  return list && cx.op(get, list, accessKey(cx, node));
 }
 
 /** Leaves the chain at `exit` if the link is optional and what it applies to is null or undefined. */
@@ -92,7 +100,8 @@ export function lowerTarget(cx: Lowering, link: Access | ts.CallExpression, exit
 
 function lowerLink(cx: Lowering, node: Access | ts.CallExpression, exit: Label | undefined): Value {
   if (ts.isCallExpression(node)) return lowerCall(cx, node, exit);
-  const known = enumMember(cx, node) ?? argumentsObject(cx, node);
+  const borrowed = borrowedFromLiteral(node);
+  const known = borrowed ? valueOfGlobal(cx, borrowed) : (enumMember(cx, node) ?? argumentsMember(cx, node));
   return known ?? lowerMember(cx, lowerTarget(cx, node, exit), accessKey(cx, node));
 }
 

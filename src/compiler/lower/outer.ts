@@ -5,13 +5,14 @@ import { GLOBAL_CONSTANTS } from '../builtins/math.js';
 import { type Block, constant, type Value } from '../ir/nodes.js';
 import { statementsIn } from '../ir/walk.js';
 import { captureVariable, declaredType, holdsFunctions } from './captures.js';
+import { isSimpleClass } from './classes.js';
 import type { Lowering } from './context.js';
 import { lowerExpression } from './expressions.js';
 import { Frame } from './frame.js';
 import { describeGlobal, isGlobalFunction, isGlobalObject } from './globals.js';
 import { readLocal } from './locals.js';
 import { declareVariable, lowerStatement } from './statements.js';
-import { isFunctionValue, ownerOf, unwrap } from './syntax.js';
+import { findOwn, isFunctionValue, ownerOf, unwrap } from './syntax.js';
 
 /** A constant with a shorter initializer than this is worth running again, since it may then fold. */
 const SHORT_INITIALIZER = 400;
@@ -34,6 +35,8 @@ export function valueOfBinding(cx: Lowering, binding: Binding): Value {
 }
 
 export function valueOfGlobal(cx: Lowering, path: string): Value {
+  const inner = path.replace(/^globalThis\./, '');
+  if (inner !== path && (isGlobalFunction(inner) || isGlobalObject(inner))) return valueOfGlobal(cx, inner);
   if (GLOBAL_CONSTANTS.has(path)) return constant(GLOBAL_CONSTANTS.get(path));
   const meaning = { kind: 'global', path } as const;
   if (isGlobalFunction(path)) return remembered(cx, path, () => cx.token(meaning));
@@ -42,11 +45,12 @@ export function valueOfGlobal(cx: Lowering, path: string): Value {
   const reason = { ...describeGlobal(path, isCalled ? 'calls' : 'uses'), node: cx.source };
   // It stays harmless until it is used, by which time its whole path is known.
   const value = cx.placeholder(meaning, reason);
-  if (!isGlobalObject(path) && !ts.isPropertyAccessExpression(parent)) cx.add({ kind: 'unsupported', reason });
+  const isPartial = ts.isPropertyAccessExpression(parent) || ts.isTaggedTemplateExpression(parent);
+  if (!isGlobalObject(path) && !isPartial) cx.add({ kind: 'unsupported', reason });
   return value;
 }
 
-function remembered(cx: Lowering, key: ts.Node | string, make: () => Value): Value {
+export function remembered(cx: Lowering, key: ts.Node | string, make: () => Value): Value {
   if (!cx.outerValues.has(key)) cx.outside(cx.setup, undefined, () => cx.outerValues.set(key, make()));
   return cx.outerValues.get(key) as Value;
 }
@@ -76,6 +80,14 @@ function outerValue(cx: Lowering, declaration: ts.Declaration): Value {
     return remembered(cx, declaration, () => cx.token({ kind: 'closure', node, frame: undefined, declaration }));
 
   const name = nameOf(declaration);
+  if (isSimpleClass(cx, declaration)) {
+    const reason = {
+      code: 'function-value',
+      because: `it uses the class ${name} as a value`,
+      node: cx.source,
+    } as const;
+    return cx.placeholder({ kind: 'class', node: declaration }, reason);
+  }
   if (initializing && !hadFinalValue(cx, declaration, initializing)) {
     return cx.unsupported('hidden-state', `${nameOf(initializing)} was computed from ${name}, which may have changed`);
   }
@@ -103,6 +115,25 @@ function hadFinalValue(cx: Lowering, declaration: ts.Declaration, reader: ts.Dec
   return [declaration, ...filling].every((step) => step.end <= reader.pos || step === reader);
 }
 
+/** The constant, and the others that the same statements fill: those can only be run again for all of them. */
+function filledTogether(cx: Lowering, declaration: ts.Declaration): ts.Declaration[] {
+  const { program } = cx;
+  const tables = new Set([declaration]);
+  for (const table of tables) {
+    for (const statement of program.settledBy(table) ?? []) {
+      for (const name of findOwn(statement, ts.isIdentifier)) {
+        const isKey = ts.isPropertyAccessExpression(name.parent) && name.parent.name === name;
+        const binding = isKey ? undefined : program.resolve(name);
+        const other = binding?.kind === 'declared' ? binding.declaration : undefined;
+        if (other && variableOf(other)?.parent.parent.parent === statement.parent) {
+          if (program.settledBy(other)?.includes(statement)) tables.add(other);
+        }
+      }
+    }
+  }
+  return [...tables];
+}
+
 /**
  * Runs a constant's declaration again in the kernel's set-up. That reaches constants that their module keeps private,
  * shows which function a factory made, and lets small ones fold.
@@ -117,14 +148,17 @@ function initialized(cx: Lowering, declaration: ts.Declaration): Value | undefin
   if (!isNeeded && (filling.length > 0 || initializer.getWidth() > SHORT_INITIALIZER)) return undefined;
 
   const block: Block = [];
+  const tables = filledTogether(cx, declaration);
+  const unordered = tables.flatMap((table) => [variableOf(table) ?? [], cx.program.settledBy(table) ?? []].flat());
+  const steps = [...new Set(unordered)].sort((left, right) => left.pos - right.pos);
+  const values = new Map<ts.Declaration, Value | undefined>();
   let value: Value | undefined;
   cx.outside(block, declaration, () => {
     cx.frame = new Frame(declaration.getSourceFile(), undefined);
-    const variable = variableOf(declaration);
-    if (variable) declareVariable(cx, variable);
-    else value = lowerExpression(cx, initializer);
-    for (const statement of filling) lowerStatement(cx, statement);
+    if (!variableOf(declaration)) value = lowerExpression(cx, initializer);
+    for (const step of steps) ts.isVariableDeclaration(step) ? declareVariable(cx, step) : lowerStatement(cx, step);
     value ??= readLocal(cx, declaration);
+    for (const table of tables) values.set(table, readLocal(cx, table));
   });
   const isQuick = statementsIn(block).every(
     (statement) =>
@@ -134,5 +168,6 @@ function initialized(cx: Lowering, declaration: ts.Declaration): Value | undefin
   if (!isNeeded && !isQuick && !(value && cx.provenance.functionsIn(value).length > 0)) return undefined;
   cx.setup.push(...block);
   cx.open.add(block);
+  for (const [table, made] of values) if (made && !cx.outerValues.has(table)) cx.outerValues.set(table, made);
   return value;
 }

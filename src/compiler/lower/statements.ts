@@ -38,6 +38,8 @@ const isInert = (node: ts.Statement): boolean =>
   ts.isEmptyStatement(node) ||
   ts.isFunctionDeclaration(node) ||
   ts.isTypeAliasDeclaration(node) ||
+  (ts.isEnumDeclaration(node) &&
+    node.members.every(({ initializer }) => !initializer || ts.isLiteralExpression(initializer))) ||
   ts.isInterfaceDeclaration(node);
 
 function lower(cx: Lowering, node: ts.Statement): void {

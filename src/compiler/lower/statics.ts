@@ -29,8 +29,13 @@ export interface Captured {
   readonly checker: ts.TypeChecker;
 }
 
+export interface Class {
+  readonly kind: 'class';
+  readonly node: ts.ClassDeclaration;
+}
+
 /** What is known of a value at build time. */
-export type Static = Callable | Captured | Extract<Binding, { kind: 'namespace' }>;
+export type Static = Callable | Captured | Class | Extract<Binding, { kind: 'namespace' }>;
 
 /**
  * Tracks which functions each value may be or hold, so that a call can inline them. It needn't be complete: a call

@@ -1,4 +1,5 @@
 /** Finds the reasons, in a cleaned-up program, why it can't stand in for the function. */
+import { freeze, get, keyOf, makesInstance, set } from '../builtins/objects.js';
 import { writesOf } from '../ir/effects.js';
 import { type Instruction, isConstant, type Program, rowsOf, type Statement, type Value } from '../ir/nodes.js';
 import { contentsOf, Kind, LIST, may, NULLISH, reachableSites, Site } from '../ir/types.js';
@@ -51,6 +52,7 @@ function problemWith(statement: Statement, outlives: (site: Site) => boolean): R
   if (op.name === 'get' && isConstant(args[1], 'buffer') && may(args[0].type, Kind.TypedArray)) {
     return { code: 'unsupported-builtin', because: `${excerpt(node)} lets typed arrays share their memory`, node };
   }
+  if (op === freeze) return { code: 'unsupported-builtin', because: 'it freezes an object that it also changes', node };
   if (op.name === 'expectList' && !may(args[0].type, LIST) && may(args[0].type, ~NULLISH)) {
     return { code: 'unsupported-builtin', because: `${excerpt(node)} is not called on an array`, node };
   }
@@ -73,6 +75,28 @@ function comparesCopy(program: Program): Reason[] {
   return [{ code: 'hidden-state', because, node: copy.source, hint: 'compare a field of theirs, such as a name' }];
 }
 
+/** An instance holds its methods as fields and has no prototype, which must not show. */
+function inspectsInstances(program: Program): Reason[] {
+  const instructions = instructionsIn(program);
+  const instances = new Set(instructions.filter(({ op }) => makesInstance(op)).map(({ site }) => site));
+  const holds = (sites: Iterable<Site>): boolean => [...sites].some((site) => instances.has(site));
+  const inspects = ({ op, args }: Instruction): boolean => {
+    const [isSubject, ...others] = args.map((arg) => holds(arg.type.sites));
+    if (op === get || op === set) {
+      const key = keyOf(args[1]);
+      return others[0] || (isSubject && (key === undefined || key === 'constructor' || key === '__proto__'));
+    }
+    if (op.looks === 'never' || op.touches) return false;
+    if (op.looks || op.name === '.set') return isSubject;
+    return args.some(({ type }) => holds(COPIES.includes(op.name) ? type.sites : reachableSites(type)));
+  };
+  return (instances.size > 0 ? instructions.filter(inspects) : []).map(({ source: node }) => ({
+    code: 'unsupported-syntax',
+    because: `it uses an instance of a class as data in ${excerpt(node)}`,
+    node,
+  }));
+}
+
 export function findReasons(program: Program): Reason[] {
   const rows = rowsOf(program);
   const setup = program.slice(0, -1);
@@ -83,6 +107,7 @@ export function findReasons(program: Program): Reason[] {
       (statement) => problemWith(statement, (site) => site.captured || shared.has(site)) ?? [],
     ),
     ...comparesCopy(program),
+    ...inspectsInstances(program),
   ];
   if (reasons.length > 0 || instructionsIn(rows.body).some(({ op }) => op.output)) return reasons;
   return [{ code: 'always-throws', because: 'it throws for every value that a column can hold', node: rows.source }];

@@ -94,6 +94,13 @@ const dateOperands: Rule = (s, args, { op }) => {
   return s.op(op, ...args.map((arg, position) => times[position] ?? arg));
 };
 
+const frozen: Rule = (_, [object]) =>
+  object &&
+  is(object.type, PRIMITIVE | Kind.Object | Kind.Array) &&
+  !object.type.sites.some((site) => site.written || site.captured)
+    ? object
+    : undefined;
+
 const DATE_GETTERS = ['.getTime', '.valueOf', ...UTC_ARITHMETIC.keys()];
 
 export const HEAP_RULES: Rules = [
@@ -106,6 +113,7 @@ export const HEAP_RULES: Rules = [
   [['unpack'], (_, [source]) => (is(source.type, LIST) ? source : undefined)],
   [['privateCopy'], (_, [original], { site }) => (site?.written || site?.compared ? undefined : original)],
   [['spread'], spread],
+  [['Object.freeze'], frozen],
   [DATE_GETTERS, dateField],
   [['-', '<', '<=', '>', '>=', 'toNumber', 'Number'], dateOperands],
   [['timeClip'], (_, [time]) => (applying(time, timeClip) || isInteger(time) ? time : undefined)],

@@ -23,6 +23,8 @@ const INSTANCES: Record<string, number> = {
   RegExp: Kind.RegExp,
 };
 
+const TAGS = { ...INSTANCES, Number: Kind.Number, String: Kind.String, Boolean: Kind.Boolean, Object: Kind.Object };
+
 /** True or false if the type settles whether a value is of these kinds. */
 function decided(type: Type, kinds: number): Value | undefined {
   if (may(type, Kind.Foreign) && kinds & ~PRIMITIVE) return undefined;
@@ -107,6 +109,13 @@ export const LOGIC_RULES: Rules = [
     (_, [{ type }]) => {
       const name = TYPE_NAMES.find(([kinds]) => is(type, kinds))?.[1];
       return name === undefined ? undefined : constant(name);
+    },
+  ],
+  [
+    ['Object.prototype.toString.call'],
+    (_, [value]) => {
+      const tag = Object.entries(TAGS).find(([, kind]) => value?.type.kinds === kind)?.[0];
+      return tag === undefined ? undefined : constant(`[object ${tag}]`);
     },
   ],
   [
