@@ -19,7 +19,7 @@ export const REASONS = {
     hint: 'move that call into a pure helper, and the rest of the function is still compiled',
   },
   'unsupported-syntax': {
-    summary: 'It uses syntax that has no compiled form, such as a class, `this` or `yield`.',
+    summary: 'It uses syntax that has no compiled form, such as a getter, `extends` or `yield`.',
     hint: 'use plain functions, arrays and objects',
   },
   'function-value': {

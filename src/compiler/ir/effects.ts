@@ -60,12 +60,15 @@ export function allocatesUnique(instruction: Instruction): boolean {
   return !op.existing && [site, site?.inner.site].some((made) => made?.written || made?.compared);
 }
 
+/** Out of range it gives anything, which only arithmetic is sure to survive. */
+const needsGuard = (value: Value): boolean =>
+  value.kind === 'instruction' && value.op.unchecked === true && !is(value.type, NUMERIC);
+
 /** Whether running it where or when the program wouldn't have, or not running it, changes nothing. */
 export function isSpeculable(statement: Statement): boolean {
   if (statement.kind === 'read') return true;
   if (statement.kind !== 'instruction' || statement.region) return false;
-  // Out of range it gives anything, which only arithmetic is sure to survive.
-  if (statement.op.unchecked && !is(statement.type, NUMERIC)) return false;
+  if (needsGuard(statement) || (statement.op.looks !== 'never' && statement.args.some(needsGuard))) return false;
   return !mayThrow(statement) && writesOf(statement).length === 0;
 }
 
