@@ -1,4 +1,6 @@
 /** Strings to and from UTF-8, many at a time: one call to the platform's codec costs as much as dozens of short cells. */
+import { viewOf } from './bitmap.js';
+import { withRoom } from './copy.js';
 
 /** Cell `i` is `bytes[offsets[i]]` up to `bytes[offsets[i + 1]]`. */
 export interface Spans {
@@ -6,14 +8,23 @@ export interface Spans {
   readonly offsets: Int32Array;
 }
 
-/** Well below the longest string that an engine allows. */
-const MAX_JOINED = 1 << 26;
+const MAX_BYTES = 2 ** 31 - 1;
 /** A longer text would be allocated outside the young generation, which costs far more. */
 const PIECE_BYTES = 1 << 14;
+const HIGH_BITS = 0x80808080 | 0;
 
 // `ignoreBOM` keeps a leading U+FEFF, which in a cell is data.
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 const encoder = new TextEncoder();
+
+/** The position of the first byte from `from` on that is not ASCII, or else the end. */
+export function asciiEnd(view: DataView, from: number): number {
+  const end = view.byteLength;
+  let at = from;
+  while (at + 8 <= end && ((view.getInt32(at, true) | view.getInt32(at + 4, true)) & HIGH_BITS) === 0) at += 8;
+  while (at < end && view.getInt8(at) >= 0) at++;
+  return at;
+}
 
 /** Decodes cells `from` to `to`. */
 export function decodeStrings(spans: Spans, from: number, to: number): string[] {
@@ -33,8 +44,13 @@ function decodePiece({ bytes, offsets }: Spans, from: number, to: number, string
   if (text.length === offsets[to] - base) {
     for (let i = from; i < to; i++) strings[at++] = text.substring(offsets[i] - base, offsets[i + 1] - base);
   } else if (!text.includes('\ufffd') && startOnCharacters(bytes, offsets, from, to)) {
-    for (let i = from, start = 0; i < to; i++) {
-      const end = start + utf16Length(bytes, offsets[i], offsets[i + 1]);
+    const view = viewOf(bytes.subarray(0, offsets[to]));
+    for (let i = from, start = 0, plainEnd = asciiEnd(view, base); i < to; i++) {
+      let end = start + Math.min(plainEnd, offsets[i + 1]) - offsets[i];
+      if (plainEnd < offsets[i + 1]) {
+        end += utf16Length(bytes, plainEnd, offsets[i + 1]);
+        plainEnd = asciiEnd(view, offsets[i + 1]);
+      }
       strings[at++] = text.substring(start, end);
       start = end;
     }
@@ -59,51 +75,47 @@ function utf16Length(bytes: Uint8Array, from: number, to: number): number {
 
 /** A lone surrogate becomes U+FFFD, even where the next string starts with its other half. */
 export function encodeStrings(strings: readonly string[]): Spans {
-  const offsets = new Int32Array(strings.length + 1);
   let units = 0;
-  for (let i = 0; i < strings.length; i++) {
-    units += strings[i].length;
-    offsets[i + 1] = units;
-  }
-  if (units <= MAX_JOINED) {
-    const bytes = new Uint8Array(units);
+  for (let i = 0; i < strings.length; i++) units += strings[i].length;
+  const offsets = new Int32Array(strings.length + 1);
+  let bytes = new Uint8Array(Math.min(units + 2 * Math.min(units, PIECE_BYTES), MAX_BYTES));
+  for (let first = 0, last = 0; first < strings.length; first = last) {
+    const base = offsets[first];
     let joined = '';
-    for (let i = 0; i < strings.length; i++) joined += strings[i];
-    if (encoder.encodeInto(joined, bytes).read === units) return { bytes, offsets };
+    do {
+      joined += strings[last++];
+      offsets[last] = base + joined.length;
+    } while (last < strings.length && joined.length + strings[last].length <= PIECE_BYTES);
+    const needed = Math.min(base + 3 * joined.length, MAX_BYTES);
+    if (needed > bytes.length) bytes = withRoom(bytes, needed);
+    const { read, written } = encoder.encodeInto(joined, bytes.subarray(base, needed));
+    if (read < joined.length) throw new RangeError('A batch of strings is larger than 2 GiB');
+    if (written === read || findEnds(strings, first, last, { bytes: bytes.subarray(0, base + written), offsets }))
+      continue;
+    for (let i = first; i < last; i++) {
+      offsets[i + 1] = offsets[i] + encoder.encodeInto(strings[i], bytes.subarray(offsets[i], needed)).written;
+    }
   }
-  const bytes = new Uint8Array(Math.min(units * 3, 2 ** 31));
-  let size = 0;
-  for (let i = 0; i < strings.length; i++) {
-    size = encodeString(strings[i], bytes, size);
-    if (size >= 2 ** 31) throw new RangeError('A batch of strings is larger than 2 GiB');
-    offsets[i + 1] = size;
-  }
-  return { bytes: bytes.subarray(0, size), offsets };
+  return { bytes: bytes.subarray(0, offsets[strings.length]), offsets };
 }
 
-function encodeString(text: string, bytes: Uint8Array, start: number): number {
-  let at = start;
-  for (let i = 0; i < text.length; i++) {
-    let code = text.charCodeAt(i);
-    if (code < 0x80) {
-      bytes[at++] = code;
-      continue;
-    }
-    if (code >= 0xd800 && code < 0xe000) {
-      code = text.codePointAt(i) as number;
-      if (code > 0xffff) i++;
-      else code = 0xfffd;
-    }
-    if (code < 0x800) bytes[at++] = 0xc0 | (code >> 6);
+/** Writes where strings that were encoded as one end. False if halves of a character met across two of them. */
+function findEnds(strings: readonly string[], from: number, to: number, { bytes, offsets }: Spans): boolean {
+  const view = viewOf(bytes);
+  let at = offsets[from];
+  for (let i = from, plainEnd = asciiEnd(view, at); i < to; i++) {
+    let units = strings[i].length;
+    if (at + units <= plainEnd) at += units;
     else {
-      if (code < 0x10000) bytes[at++] = 0xe0 | (code >> 12);
-      else {
-        bytes[at++] = 0xf0 | (code >> 18);
-        bytes[at++] = 0x80 | ((code >> 12) & 63);
+      for (units -= plainEnd - at, at = plainEnd; units > 0; ) {
+        const byte = bytes[at];
+        at += byte < 0x80 ? 1 : byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4;
+        units -= byte < 0xf0 ? 1 : 2;
       }
-      bytes[at++] = 0x80 | ((code >> 6) & 63);
+      if (units < 0) return false;
+      plainEnd = asciiEnd(view, at);
     }
-    bytes[at++] = 0x80 | (code & 63);
+    offsets[i + 1] = at;
   }
-  return at;
+  return true;
 }

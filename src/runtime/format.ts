@@ -120,8 +120,8 @@ export interface Kernels {
   readonly simd?: SimdKernel;
   /**
    * `loop` on the bytes of short ASCII strings. Only for functions with no list argument, all of whose `value` leaves
-   * are strings: here those hold spans of `ascii`, in an Int32Array for an argument. The factory adds its constants to
-   * `ascii`, or throws if one has no span. A row is also marked `Replay` when a string that it makes has none.
+   * are strings: here those hold spans of `ascii`, in an Int32Array. The factory adds its constants to `ascii`, or
+   * throws if one has no span. A row is also marked `Replay` when a string that it makes has none.
    * Like the kit, `AsciiText` only ever gains members.
    */
   readonly ascii?: (kit: Kit, captures: readonly unknown[], ascii: AsciiText) => Kernel;

@@ -39,7 +39,8 @@ describe('a method of AsciiText is that of a string', () => {
 
   test.each(calls)('%s', (name, argumentLists) => {
     const text = new AsciiText();
-    const decode = (span) => Buffer.from(text.unload([span], 1, null, (size) => new Uint8Array(size)).bytes).toString();
+    const decode = (span) =>
+      Buffer.from(text.unload(Int32Array.of(span), null, new Int32Array(2), (size) => new Uint8Array(size))).toString();
     for (const [string, args] of pairs(strings, argumentLists)) {
       const expected = string[name](...args);
       const result = text[name](text.from(string), ...args.map((arg) => text.from(arg)));

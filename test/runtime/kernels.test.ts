@@ -43,6 +43,16 @@ test('long and many strings are decoded in pieces', () => {
   expect(decodeStrings(encodeStrings(strings), 3, 9000)).toEqual(strings.slice(3));
 });
 
+test('a character that is not ASCII is found at any position, in any piece', () => {
+  const strings = Array.from({ length: 4000 }, (_, i) => 'x'.repeat(i % 19) + (i % 7 ? '' : ['é', '€y', '😀'][i % 3]));
+  const spans = encodeStrings(strings);
+  expect(Buffer.from(spans.bytes).toString()).toBe(strings.join(''));
+  expect(strings.map((_, i) => spans.offsets[i + 1] - spans.offsets[i])).toEqual(
+    strings.map((text) => Buffer.byteLength(text)),
+  );
+  expect(decodeStrings(spans, 0, strings.length)).toEqual(strings);
+});
+
 test('many distinct strings keep their ids', () => {
   const strings = Array.from({ length: 60_000 }, (_, i) => `key ${(i * 7919) % 40_009}`);
   const ids = new Int32Array(strings.length);

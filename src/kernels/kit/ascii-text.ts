@@ -1,7 +1,7 @@
 /** Short ASCII strings as spans of one buffer. In ASCII a byte is a UTF-16 unit, so every position is JavaScript's. */
 import { getBit, viewOf } from '../bitmap.js';
 import { SPAN_SLACK, withRoom } from '../copy.js';
-import type { Spans } from '../utf8.js';
+import { asciiEnd, type Spans } from '../utf8.js';
 
 /**
  * A start and a length in one 32-bit integer, which the engine never allocates. The empty string is always 0, so a
@@ -25,47 +25,53 @@ const relative = (at: number, length: number): number =>
 
 const isSpace = (byte: number): boolean => byte === 32 || (byte >= 9 && byte <= 13);
 
+/** Eight bytes at a time, so it may write too many. No eight ASCII bytes are a NaN, whose bits could change. */
+function copy(source: DataView, start: number, length: number, target: DataView, to: number): void {
+  for (let i = 0; i < length; i += SPAN_SLACK) target.setFloat64(to + i, source.getFloat64(start + i, true), true);
+}
+
 const GIVE_UP = new RangeError('This string has no span');
 
 /** A method named like one of `String.prototype` means the same. Any method throws where a span can't be exact. */
 export class AsciiText {
+  /** Only ever holds ASCII, past `size` too. */
   private bytes = new Uint8Array(1024);
   private view = viewOf(this.bytes);
   size = 0;
 
   /** Adds the first `spans.length` cells of a column, and writes their spans. */
   load({ bytes, offsets }: Spans, spans: Int32Array): void {
-    const start = this.reserve(offsets[spans.length] - offsets[0]);
-    const { size, view } = this;
-    this.bytes.set(bytes.subarray(offsets[0], offsets[spans.length]), start);
-    this.bytes.fill(0, size, size + SPAN_SLACK);
-    for (let at = start; at < size; at += 8) {
-      if (((view.getInt32(at, true) | view.getInt32(at + 4, true)) & 0x80808080) !== 0) throw GIVE_UP;
-    }
-    const shift = start - offsets[0];
-    for (let i = 0; i < spans.length; i++) {
+    const cells = bytes.subarray(offsets[0], offsets[spans.length]);
+    if (asciiEnd(viewOf(cells), 0) < cells.length) throw GIVE_UP;
+    const start = this.reserve(cells.length);
+    this.bytes.set(cells, start);
+    let lengths = 0;
+    for (let i = 0, shift = start - offsets[0]; i < spans.length; i++) {
       const length = offsets[i + 1] - offsets[i];
-      if (length > MAX_LENGTH) throw GIVE_UP;
+      lengths |= length;
       spans[i] = spanAt(offsets[i] + shift, length);
     }
+    if (lengths > MAX_LENGTH) throw GIVE_UP;
   }
 
-  /** Copies the valid ones of `count` spans out, as the cells of a column. */
+  /** Copies the valid spans out as the cells of a column, and writes their `offsets`. */
   unload(
-    spans: ArrayLike<Span>,
-    count: number,
+    spans: Int32Array,
     validity: Uint8Array | null,
+    offsets: Int32Array,
     allocate: (size: number) => Uint8Array,
-  ): Spans {
-    const offsets = new Int32Array(count + 1);
-    for (let i = 0, size = 0; i < count; i++) {
+  ): Uint8Array {
+    const count = offsets.length - 1;
+    let size = 0;
+    offsets[0] = 0;
+    for (let i = 0; i < count; i++) {
       if (validity === null || getBit(validity, i)) size += lengthOf(spans[i]);
       offsets[i + 1] = size;
     }
-    const bytes = allocate(offsets[count] + SPAN_SLACK);
-    const target = viewOf(bytes);
-    for (let i = 0; i < count; i++) this.copy(startOf(spans[i]), offsets[i + 1] - offsets[i], target, offsets[i]);
-    return { bytes: bytes.subarray(0, offsets[count]), offsets };
+    const bytes = allocate(size + SPAN_SLACK);
+    const [source, target] = [this.view, viewOf(bytes)];
+    for (let i = 0; i < count; i++) copy(source, startOf(spans[i]), offsets[i + 1] - offsets[i], target, offsets[i]);
+    return bytes.subarray(0, size);
   }
 
   /** The span of a string. Any other value stays as it is. */
@@ -108,8 +114,8 @@ export class AsciiText {
   }
 
   charCodeAt(span: Span, index = 0): number {
-    const at = Math.trunc(index) || 0;
-    return at >= 0 && at < lengthOf(span) ? this.bytes[startOf(span) + at] : Number.NaN;
+    if (index >= 0 && index < lengthOf(span)) return this.bytes[startOf(span) + (index | 0)];
+    return Math.trunc(index) || span === 0 ? Number.NaN : this.bytes[startOf(span)];
   }
 
   equals(left: unknown, right: unknown): boolean {
@@ -133,7 +139,7 @@ export class AsciiText {
     const last = start + lengthOf(span) - lengthOf(part);
     const first = bytes[startOf(part)];
     for (let at = start + clamped(from, lengthOf(span)); at <= last; at++) {
-      if (bytes[at] === first && this.holds(at, part)) return at - start;
+      if (bytes[at] === first && (lengthOf(part) === 1 || this.holds(at, part))) return at - start;
     }
     return -1;
   }
@@ -254,17 +260,8 @@ export class AsciiText {
 
   private append(span: Span): number {
     const start = this.reserve(lengthOf(span));
-    this.copy(startOf(span), lengthOf(span), this.view, start);
+    copy(this.view, startOf(span), lengthOf(span), this.view, start);
     return start;
-  }
-
-  /** May write up to `SPAN_SLACK` bytes too many. */
-  private copy(start: number, length: number, target: DataView, to: number): void {
-    const { view } = this;
-    for (let i = 0; i < length; i += SPAN_SLACK) {
-      target.setInt32(to + i, view.getInt32(start + i, true), true);
-      target.setInt32(to + i + 4, view.getInt32(start + i + 4, true), true);
-    }
   }
 
   private reserve(length: number): number {

@@ -53,7 +53,7 @@ export class AsciiCaller {
 
     const own = new RowStatus(count).exclude(status.seen === 0 ? null : status.bytes);
     const args = layouts.map((layout, i) => withSpans(feeds[i].cells(unread(layout), own), loaded[i]));
-    const out = allocateResults(result, count, Math.max(count, 16), false);
+    const out = allocateResults(result, count, Math.max(count, 16), false, (size) => scratch.int32(size));
     const written = this.kernel(args, out, own.bytes, 0, count);
     own.seen |= written;
     const finished = (own.seen & Status.Replay) === 0;
@@ -94,7 +94,8 @@ export class AsciiCaller {
 
   private readonly encode: ValueEncoder = (spans, type, count, validity) => {
     if (type.typeId !== Type.Utf8) return null;
-    const { bytes, offsets } = this.text.unload(spans as number[], count, validity, (size) => scratch.bytes(size));
+    const offsets = scratch.int32(count + 1);
+    const bytes = this.text.unload(spans as Int32Array, validity, offsets, (size) => scratch.bytes(size));
     return createData(type, count, { validity, values: bytes, offsets });
   };
 }

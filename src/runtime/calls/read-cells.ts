@@ -85,8 +85,8 @@ function readValues(
         readChecked(data, type.kind, status, memory);
       return [];
     default:
-      if (type.kind === 'string' && !type.missing && isPlainText(data))
-        return decodeStrings(spansOf(data), 0, data.length);
+      // Kernels tell a null by `nulls`, whatever its cell holds.
+      if (type.kind === 'string' && isPlainText(data)) return decodeStrings(spansOf(data), 0, data.length);
       return decodeAll(getterOf(data, type, ''), status, nullsOf(data, memory), missingValue(type));
   }
 }

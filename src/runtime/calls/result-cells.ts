@@ -26,32 +26,53 @@ import { scratch } from '../scratch.js';
 type Items = LeafCells | RecordCells;
 type Validity = Uint8Array | null;
 
-/** Makes a chunk of a `value` leaf that doesn't hold the values themselves. */
-export type ValueEncoder = (values: unknown[], type: DataType, count: number, validity: Validity) => Data | null;
+/** These two stand in where a `value` leaf doesn't hold the values themselves. */
+type ValueAllocator = (count: number) => LeafCells['values'];
+export type ValueEncoder = (
+  values: LeafCells['values'],
+  type: DataType,
+  count: number,
+  validity: Validity,
+) => Data | null;
 
 /** Room for `count` results in scratch memory, zeroed unless the kernel `fillsAll` rows. */
-export function allocateResults(layout: Layout, count: number, itemCapacity: number, fillsAll: boolean): Cells {
-  if (layout.kind !== 'list') return allocateItems(layout, count, false, fillsAll);
+export function allocateResults(
+  layout: Layout,
+  count: number,
+  itemCapacity: number,
+  fillsAll: boolean,
+  values: ValueAllocator = (length) => new Array<unknown>(length),
+): Cells {
+  if (layout.kind !== 'list') return allocateItems(layout, count, false, fillsAll, values);
   const sink: ListSink = {
     starts: scratch.int32(count).fill(0),
     ends: scratch.int32(count).fill(0),
     nulls: null,
-    items: allocateItems(layout.item, itemCapacity, true, false),
+    items: allocateItems(layout.item, itemCapacity, true, false, values),
     size: 0,
     capacity: itemCapacity,
     grow() {
       sink.capacity *= 2;
-      sink.items = copyItems(sink.items, allocateItems(layout.item, sink.capacity, true, false));
+      sink.items = copyItems(sink.items, allocateItems(layout.item, sink.capacity, true, false, values));
     },
   };
   return sink;
 }
 
-function allocateItems(layout: ItemLayout, count: number, nullable: boolean, fillsAll: boolean): Items {
+function allocateItems(
+  layout: ItemLayout,
+  count: number,
+  nullable: boolean,
+  fillsAll: boolean,
+  values: ValueAllocator,
+): Items {
   const nulls = nullable ? scratch.bytes(count) : null;
   switch (layout.kind) {
     case 'record':
-      return { fields: layout.fields.map((field) => allocateItems(field, count, true, fillsAll) as LeafCells), nulls };
+      return {
+        fields: layout.fields.map((field) => allocateItems(field, count, true, fillsAll, values) as LeafCells),
+        nulls,
+      };
     case 'number':
     case 'date':
       return { values: fillsAll ? scratch.float64(count) : scratch.float64(count).fill(0), nulls };
@@ -59,7 +80,7 @@ function allocateItems(layout: ItemLayout, count: number, nullable: boolean, fil
     case 'label':
       return { values: scratch.bytes(count), nulls };
     default:
-      return { values: new Array<unknown>(count), nulls };
+      return { values: values(count), nulls };
   }
 }
 
@@ -120,8 +141,7 @@ export function encodeResults(
     if (outer !== null) andBits(validity, outer);
   }
   if (layout.kind === 'list') return encodeLists(cells as ListCells, layout.item, type, count, validity, encoder);
-  if (layout.kind === 'value' && encoder)
-    return encoder((cells as LeafCells).values as unknown[], type, count, validity);
+  if (layout.kind === 'value' && encoder) return encoder((cells as LeafCells).values, type, count, validity);
   if (layout.kind !== 'record') return encodeLeaf(cells as LeafCells, layout, type, count, validity);
   const children = (cells as RecordCells).fields.map((field, i) =>
     encodeResults(field, layout.fields[i], fieldsOf(type)[i].type, count, validity, encoder),
@@ -181,6 +201,10 @@ function encodeLeaf(
 }
 
 function encodeText(values: readonly unknown[], type: DataType, count: number, outer: Validity): Data | null {
+  if (outer === null && values.length === count && areStrings(values)) {
+    const { bytes, offsets } = encodeStrings(values);
+    return createData(type, count, { values: bytes, offsets });
+  }
   const strings = new Array<string>(count);
   const nulls = scratch.bytes(count);
   for (let row = 0; row < count; row++) {
@@ -198,6 +222,12 @@ function encodeText(values: readonly unknown[], type: DataType, count: number, o
     values: bytes,
     offsets,
   });
+}
+
+/** Unlike `every`, it doesn't skip holes. */
+function areStrings(values: readonly unknown[]): values is string[] {
+  for (let i = 0; i < values.length; i++) if (typeof values[i] !== 'string') return false;
+  return true;
 }
 
 /** The buffer of a chunk of `type`: null if a value doesn't fit, and undefined where there is no shortcut. */
