@@ -1,12 +1,13 @@
 /** Joins a UDF file and its local helpers into one module that can be imported from anywhere. */
 import { isBuiltin } from 'node:module';
-import { dirname, isAbsolute, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type BuildFailure, build, type Plugin, transform } from 'esbuild';
 import { atFile, type Finding, finding, isError } from './diagnostics/finding.js';
 import { CompileError } from './diagnostics/render.js';
 import type { Input } from './inputs.js';
 import type { Module } from './module/module.js';
+import { withInlineMap } from './module/source-map.js';
 import type { Options } from './options.js';
 import { runPipeline } from './pipeline.js';
 import type { Udf } from './udfs/report.js';
@@ -20,7 +21,7 @@ export interface Bundle {
 }
 
 /** Throws a `CompileError`. */
-export async function bundle(file: string, options: Options): Promise<Bundle> {
+export async function bundle(file: string, options: Options, { sourceMap = false } = {}): Promise<Bundle> {
   const { entries, modules, reports, findings, inputs } = runPipeline({ files: [file], options });
   if (findings.some(isError)) throw new CompileError(findings);
   const [entry] = entries;
@@ -36,6 +37,9 @@ export async function bundle(file: string, options: Options): Promise<Bundle> {
     conditions: [],
     tsconfigRaw: {},
     ignoreAnnotations: true,
+    sourcemap: sourceMap && 'inline',
+    // The module will have no place of its own for the map's paths to start from.
+    sourceRoot: pathToFileURL(dirname(entry) + sep).href,
     logLevel: 'silent',
     plugins: [compiledModules(modules), externalPackages],
   }).catch((failure: BuildFailure) => {
@@ -45,7 +49,7 @@ export async function bundle(file: string, options: Options): Promise<Bundle> {
   for (const path of Object.keys(metafile.inputs)) inputs.read(resolve(dirname(entry), path));
 
   const [{ text }] = outputFiles;
-  const code = text.includes('__require(') ? `${defineRequire(entry)}\n${text}` : text;
+  const code = text.includes('__require(') ? `${defineRequire(entry)}${text}` : text;
   return { code, udfs: reports.map(({ udf }) => udf), findings, inputs: inputs.list() };
 }
 
@@ -54,8 +58,10 @@ function compiledModules(modules: readonly Module[]): Plugin {
     name: 'compiled-modules',
     setup(bundler) {
       bundler.onLoad({ filter: /\.[mjt]+sx?$/ }, async ({ path }) => {
-        const code = modules.find((module) => module.path === path)?.javascript(path, (target) => target).code;
-        return code === undefined ? undefined : { contents: await withOwnLocation(code, path), loader: 'js' };
+        const module = modules.find((each) => each.path === path);
+        if (!module) return undefined;
+        const { code, map } = module.javascript(encodeURIComponent(basename(path)), (target) => target);
+        return { contents: await withOwnLocation(withInlineMap(code, map), path), loader: 'js' };
       });
     },
   };
@@ -78,10 +84,10 @@ const externalPackages: Plugin = {
 async function withOwnLocation(code: string, path: string): Promise<string> {
   if (!code.includes('import.meta')) return code;
   const location = { url: pathToFileURL(path).href, filename: path, dirname: dirname(path) };
-  return (await transform(code, { define: { 'import.meta': JSON.stringify(location) } })).code;
+  return (await transform(code, { define: { 'import.meta': JSON.stringify(location) }, sourcemap: 'inline' })).code;
 }
 
-/** For CommonJS helpers. */
+/** For CommonJS helpers. It has no line end, so the source map stays true. */
 function defineRequire(entry: string): string {
   return `const require = (await import('node:module')).createRequire(${JSON.stringify(entry)});`;
 }

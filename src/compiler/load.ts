@@ -9,6 +9,6 @@ import type { Options } from './options.js';
  */
 export async function load<Module = Exports>(file: string | URL, options: Options = {}): Promise<Module> {
   const path = file instanceof URL || file.startsWith('file:') ? fileURLToPath(file) : file;
-  const { code } = await bundle(path, options);
+  const { code } = await bundle(path, options, { sourceMap: true });
   return (await evaluate(code, path)) as Module;
 }

@@ -2,6 +2,7 @@ import { basename, resolve } from 'node:path';
 import type { OnLoadResult, PartialMessage, Plugin } from 'esbuild';
 import type { Finding } from '../compiler/diagnostics/finding.js';
 import { Inputs } from '../compiler/inputs.js';
+import { withInlineMap } from '../compiler/module/source-map.js';
 import { type PluginOptions, UdfTransformer } from './plugin.js';
 
 export type { PluginOptions };
@@ -26,9 +27,8 @@ async function loadUdfFile(transformer: UdfTransformer, path: string): Promise<O
   const result = source === undefined ? undefined : await transformer.transform(path, source);
   if (!result) return undefined;
   const { module, errors, warnings, watched, absent } = result;
-  const map = module && Buffer.from(JSON.stringify({ ...module.map, sources: [basename(path)] })).toString('base64');
   return {
-    contents: module ? `${module.code}//# sourceMappingURL=data:application/json;base64,${map}\n` : '',
+    contents: module ? withInlineMap(module.code, { ...module.map, sources: [basename(path)] }) : '',
     loader: 'js',
     errors: errors.map(toMessage),
     warnings: warnings.map(toMessage),

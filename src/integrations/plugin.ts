@@ -1,7 +1,7 @@
 /** What the bundler plugins share: one file in, its module and messages out. */
 import type { Finding } from '../compiler/diagnostics/finding.js';
 import { isCompiled } from '../compiler/module/mark.js';
-import type { SourceMap } from '../compiler/module/module.js';
+import type { SourceMap } from '../compiler/module/source-map.js';
 import { type Options, validateOptions } from '../compiler/options.js';
 
 export interface PluginOptions extends Options {

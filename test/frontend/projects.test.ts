@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { CompileError, compile, load } from '../../src/compiler/index.js';
-import { compiledOf, project } from './support.js';
+import { compiledOf, node, project, ROOT } from './support.js';
 
 const problems = ({ diagnostics }) => diagnostics.filter(({ severity }) => severity !== 'info');
 
@@ -34,6 +34,24 @@ test('load works anywhere, writes nothing, and sees each change', async () => {
   at.write('rate.ts', 'export const RATE = 4;');
   expect((await load(file)).f(1)).toBe(1108.5);
   expect(readdirSync(at(), { recursive: true })).toEqual(before);
+});
+
+test('load refuses an export named then, where a dynamic import would hang', async () => {
+  const at = project({ 'a.udf.ts': 'export const then = (x: number) => x;' });
+  await expect(load(at('a.udf.ts'))).rejects.toThrow('a.udf.ts exports a function named then');
+});
+
+test('a stack from a loaded module points into the sources', () => {
+  const at = project({
+    'my udfs/check.ts': 'type Amount = number;\n\nexport function check(x: Amount) {\n  throw new Error(String(x));\n}',
+    'a.udf.ts':
+      "import { check } from './my udfs/check';\n\n\n\nexport const f = (x: number) => { check(x); return x; };",
+    'main.mjs': `const { load } = await import(${JSON.stringify(pathToFileURL(`${ROOT}dist/compiler/index.js`))});
+      (await load('a.udf.ts')).f(1);`,
+  });
+  const { stderr } = node(['--enable-source-maps', 'main.mjs'], at());
+  expect(stderr).toContain(`${at('my udfs/check.ts')}:4:9`);
+  expect(stderr).toContain(`${at('a.udf.ts')}:5:`);
 });
 
 test("compiling never runs the user's code", () => {

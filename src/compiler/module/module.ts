@@ -4,18 +4,11 @@ import type { Finding } from '../diagnostics/finding.js';
 import { toFinding } from '../project/check.js';
 import type { TypedProgram } from '../project/program.js';
 import type { Additions } from './additions.js';
+import type { SourceMap } from './source-map.js';
 import { applyAdditions, relink } from './transformers.js';
 
 /** Gives the specifier by which to import the local file at `path`. */
 export type Linker = (path: string) => string;
-
-export interface SourceMap {
-  readonly version: number;
-  readonly sources: string[];
-  readonly sourcesContent: string[];
-  readonly names: string[];
-  readonly mappings: string;
-}
 
 interface Emitted {
   readonly text: string;
