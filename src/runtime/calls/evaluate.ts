@@ -90,13 +90,7 @@ class Evaluation {
     const { udf, omitted, resultType } = this.site;
     const { status, reporter } = this.calls;
     const { bytes, count } = status;
-    const args = this.given().map((feed, i) => {
-      const { type } = this.site.args[i];
-      const isText = type.kind === 'string' && !type.missing;
-      return isText
-        ? (feed.cells({ kind: 'value' }, status) as LeafCells).values
-        : decodeAll(this.getters()[i], status);
-    });
+    const args = this.getters().map((get) => decodeAll(get, status));
     const writer = new Writer(resultType);
     const fail = (row: number, error: unknown): void => {
       this.fail(row, error);

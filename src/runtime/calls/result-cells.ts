@@ -201,10 +201,6 @@ function encodeLeaf(
 }
 
 function encodeText(values: readonly unknown[], type: DataType, count: number, outer: Validity): Data | null {
-  if (outer === null && values.length === count && areStrings(values)) {
-    const { bytes, offsets } = encodeStrings(values);
-    return createData(type, count, { values: bytes, offsets });
-  }
   const strings = new Array<string>(count);
   const nulls = scratch.bytes(count);
   for (let row = 0; row < count; row++) {
@@ -222,12 +218,6 @@ function encodeText(values: readonly unknown[], type: DataType, count: number, o
     values: bytes,
     offsets,
   });
-}
-
-/** Unlike `every`, it doesn't skip holes. */
-function areStrings(values: readonly unknown[]): values is string[] {
-  for (let i = 0; i < values.length; i++) if (typeof values[i] !== 'string') return false;
-  return true;
 }
 
 /** The buffer of a chunk of `type`: null if a value doesn't fit, and undefined where there is no shortcut. */
