@@ -91,10 +91,12 @@ test('groups and frames split between whole ranges', async () => {
       .withColumn('a', call(udfs.decayed, 'x', lit(0.5)).over({ rows: [-40, 0] }))
       .withColumn('b', call(udfs.sum, 'x').over({ partitionBy, orderBy: ['a'] }))
       .withColumn('c', call(udfs.max, 'x').over({ partitionBy, rows: [-3, 3] }))
-      .withColumn('d', call(udfs.running, 'x').transform({ partitionBy }))
-      .withColumn('e', call(udfs.median, 'x').over({ partitionBy })),
+      .withColumn('d', call(udfs.running, 'x').transform({ partitionBy, orderBy: ['a'] }))
+      .withColumn('e', call(udfs.median, 'x').over({ partitionBy }))
+      .withColumn('f', call(udfs.running, 'x').transform({ partitionBy })),
   );
-  expect(stats.map(({ threads }) => threads)).toEqual([2, 2, 2, 2, 2]);
+  expect(stats.map(({ threads }) => threads)).toEqual([2, 2, 2, 2, 2, 1]);
+  expect(stats[5].threadsReason).toContain('scans');
   expect(await expectSameOnThreads(query(input).groupBy('k').apply(udfs.summary))).toMatchObject([{ threads: 2 }]);
 });
 

@@ -17,6 +17,7 @@ export interface PortableSite extends Omit<Site, 'udf' | 'engine'> {
 export function whyNotPortable(site: Site): string | undefined {
   if (site.engine === undefined) return 'it runs row-wise';
   if (site.strategy === 'fold') return 'a streaming aggregate reads its rows in order';
+  if (site.strategy === 'scans') return 'a transform in scans reads its rows in order';
   if (hasInferred(site.resultType)) return 'its type is inferred from its results';
   if (site.perValue && slotsRead(site)[0].type.typeId === Type.Dictionary) return 'it runs once per dictionary value';
   if (!survivesCloning(site.engine.captures)) return 'it captures a value that cannot be sent to another thread';
