@@ -1,11 +1,11 @@
-import { type Data, type DataType, makeData, RecordBatch, Schema, Struct } from 'apache-arrow';
+import { type Data, type DataType, makeData, type RecordBatch, type Schema, Struct } from 'apache-arrow';
 import { bitmapBytes } from '../kernels/bitmap.js';
+import { recordBatchOf } from '../runtime/arrow/adopt.js';
 import { concat, take } from '../runtime/arrow/builder.js';
 
-/** A batch of exactly this schema. Arrow's constructor merges fields by name, in quadratic time. */
 export function makeBatch(schema: Schema, columns: Data[], length: number): RecordBatch {
   const data = makeData({ type: new Struct(schema.fields), length, nullCount: 0, children: columns });
-  return Object.assign(new RecordBatch(new Schema([]), undefined), { schema, data });
+  return recordBatchOf(schema, data);
 }
 
 export function emptyBatch(schema: Schema): RecordBatch {

@@ -1,4 +1,5 @@
-import { type Data, Field, RecordBatch, Schema, Struct } from 'apache-arrow';
+import { type Data, Field, type RecordBatch, Schema, Struct } from 'apache-arrow';
+import { adopt, recordBatchOf } from './arrow/adopt.js';
 import { concat } from './arrow/builder.js';
 import { createData } from './arrow/data.js';
 import { avoidIdsOf } from './arrow/labels.js';
@@ -121,9 +122,8 @@ function* toRecordBatches(
   const fields = slots.map((slot) => slot.field ?? new Field(slot.name, slot.type, true));
   const schema = new Schema(fields, metadata);
   const type = new Struct(fields);
-  // RecordBatch's constructor merges fields of one name, and takes quadratic time over wide tables.
   const batchOf = (length: number, children: Data[]): RecordBatch =>
-    Object.assign(new RecordBatch(new Schema([]), undefined), { schema, data: createData(type, length, { children }) });
+    adopt(recordBatchOf(schema, createData(type, length, { children })));
   let empty = true;
   yield* flatMap(stream, (batch) => {
     empty = false;

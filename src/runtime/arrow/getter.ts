@@ -21,7 +21,7 @@ export function missingValue(type: ValueType): null | undefined {
 }
 
 /** The kind of value that a generic parameter gets from a column, one level deep. */
-export function naturalType(type: DataType): ValueType {
+function naturalType(type: DataType): ValueType {
   switch (familyOf(type)) {
     case 'boolean':
       return { kind: 'boolean' };

@@ -14,7 +14,7 @@ export interface Numbers {
 }
 
 const WORD = 2 ** 32;
-export const MAX_DATE = 8.64e15;
+const MAX_DATE = 8.64e15;
 /** The powers of ten that a double holds exactly. */
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
