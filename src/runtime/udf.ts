@@ -22,9 +22,13 @@ interface Declaration {
 
 const declarations = new WeakMap<AnyFunction, Declaration>();
 
-/** Declares, in Spark's DDL, the type of a function that was not compiled. The result is callable like `fn`. */
-export function udf<F extends AnyFunction>(fn: F, returnType: string): F {
+/**
+ * Declares, in Spark's DDL, the type of a function that was not compiled; with none, the results decide it. What is
+ * returned is callable like `fn`.
+ */
+export function udf<F extends AnyFunction>(fn: F, returnType?: string): F {
   const { fn: original, name } = describeUdf(fn);
+  if (returnType === undefined) return fn;
   const declared = (...args: unknown[]): unknown => original(...args);
   try {
     declarations.set(declared, { fn: original, type: parseDdl(String(returnType)) });

@@ -19,6 +19,26 @@ const described = <F extends object>(fn: F, model: never, changes: object) =>
   Object.assign(fn, { [Symbol.for('udfc.compiled')]: { ...compiledOf(model), ...changes } });
 
 describe.each(BACKENDS)('on the %s backend', (_, options) => {
+  test('in agg, a scalar function combines the aggregates inside it', () => {
+    const total = call(udfs.sum, 'x');
+    const result = query(sales)
+      .groupBy('k')
+      .agg({
+        both: call(udfs.add, call(udfs.scale, total, lit(10)), call(udfs.max, call(udfs.plusOne, 'x'))),
+        total,
+        inferred: call(
+          udfs.plusOne,
+          call((x: number[]) => x.length, 'x'),
+        ),
+      })
+      .collect(options);
+    expect(result.schema.names).toEqual(['k', 'both', 'total', 'inferred']);
+    expect(rowsOf(result)).toEqual([
+      { k: 'a', both: 44, total: 4, inferred: 3 },
+      { k: 'b', both: 2331, total: 213, inferred: 3 },
+    ]);
+  });
+
   test('a chain of steps and filters runs over blocks, chunks and nulls', () => {
     const a = range(20_003).map((i) => (i % 7 === 0 ? null : (i % 100) - 30));
     const b = range(20_003).map((i) => (i % 5 === 0 ? null : i));

@@ -233,6 +233,11 @@ describe('a function that was not compiled', () => {
       expect(cells(input, call(fn, 'v'))).toEqual([{ list: [1] }, { list: [2] }, { list: [3] }]);
   });
 
+  test('has its type inferred if udf() is given none', () => {
+    const named = udf((v: number) => `#${v}`);
+    expect(cells(table({ v: [1, 2] }), call(named, 'v'))).toEqual(['#1', '#2']);
+  });
+
   test('is held to the type that udf() declares', () => {
     const declared = udf((v: number) => (v === 2 ? '1' : v), 'int');
     expect(declared(1)).toBe(1);

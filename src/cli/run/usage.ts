@@ -64,8 +64,10 @@ export class Usage {
 
   private addCall(call: CallSyntax, isGrouped: boolean): void {
     const { args, window } = call;
-    const fn = this.addFunction(this.scope.calledBy(call));
+    const fn = this.scope.calledBy(call);
     const parameters = parametersOf(fn);
+    const takesGroups = parameters.some(({ type }) => type.kind === 'array' || type.kind === 'generic');
+    this.addFunction(fn, isGrouped && !takesGroups);
     if (args.length === 0) this.addRows(fn);
     for (const [index, arg] of args.entries()) {
       const type = (parameters[index] ?? parameters.find((parameter) => parameter.rest))?.type ?? ANY_TYPE;
@@ -78,10 +80,10 @@ export class Usage {
     for (const { name } of window?.orderBy ?? []) this.addColumn(name, ANY_TYPE, false);
   }
 
-  private addFunction(fn: AnyFunction): AnyFunction {
+  private addFunction(fn: AnyFunction, isOnAggregates = false): AnyFunction {
     const compiled = compiledOf(fn);
     this.isPure &&= compiled?.pure ?? false;
-    if (this.isDerived) this.onDerivedRows.add(compiled?.name ?? fn.name);
+    if (this.isDerived || isOnAggregates) this.onDerivedRows.add(compiled?.name ?? fn.name);
     return fn;
   }
 

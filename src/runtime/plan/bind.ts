@@ -112,7 +112,8 @@ class Binder {
     const itemType = asArray ? itemTypeFor(type) : undefined;
     const subject = describeColumn(slot);
     if (asArray && itemType === undefined) {
-      throw this.mismatch(`${subject}, here an array for each group`, name, type, 'Use lit() for a constant');
+      const hint = 'Aggregate the column first, or pass a literal if a constant is meant';
+      throw this.mismatch(`${subject}, here an array for each group`, name, type, hint);
     }
     if (!this.accepts(slot.type, itemType ?? type)) {
       const needsGroups = !asArray && type.kind === 'array' && familyOf(slot.type) !== 'list';

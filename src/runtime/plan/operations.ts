@@ -37,14 +37,13 @@ export function flatten(steps: readonly Step[]): Operation[] {
   const operations: Operation[] = [];
 
   function flattenCall(call: Call, place: string): FlatCall {
-    if (call?.kind !== 'call') throw new QueryError(`${place} takes call(fn, ...), but was given ${showValue(call)}`);
-    const udf = describeUdf(call.fn);
+    const udf = udfOf(call, place);
     return { udf, args: call.args.map((argument, i) => flattenArgument(argument, `Argument ${i + 1} of ${udf.name}`)) };
   }
 
   function flattenArgument(argument: Argument, place: string): Name | Literal {
     if (typeof argument === 'string' || argument?.kind === 'literal') return argument;
-    if (argument?.kind === 'call') return compute(argument, place);
+    if (isCall(argument)) return compute(argument, place);
     throw new QueryError(
       `${place} must be a column name, lit(value) or call(fn, ...), but it is ${showValue(argument)}`,
     );
@@ -57,11 +56,25 @@ export function flatten(steps: readonly Step[]): Operation[] {
     return target;
   }
 
-  function flattenAggregate([target, call]: [string, Call]): Computation {
-    const flat = flattenCall(call, 'agg');
-    if (call.window)
-      throw new QueryError(`${flat.udf.name} is an aggregate here, so it can't have .${call.window.kind}()`);
-    return { ...flat, target };
+  function flattenAgg(keys: readonly string[], outputs: Readonly<Record<string, Call>>): void {
+    const aggregates: Computation[] = [];
+    const afterwards: Operation[] = [];
+
+    function add(call: Call, name?: string): Name {
+      const udf = udfOf(call, 'agg');
+      if (call.window)
+        throw new QueryError(`${udf.name} is an aggregate here, so it can't have .${call.window.kind}()`);
+      const target = name ?? Symbol(`${udf.name}(…)`);
+      if (combinesAggregates(udf, call.args, keys)) {
+        const args = call.args.map((argument) => (isCall(argument) ? add(argument) : argument));
+        afterwards.push({ kind: 'compute', udf, args, target, window: undefined, isCondition: false });
+      } else aggregates.push({ ...flattenCall(call, 'agg'), target });
+      return target;
+    }
+
+    for (const [name, call] of Object.entries(outputs)) add(call, name);
+    operations.push({ kind: 'agg', keys, aggregates }, ...afterwards);
+    if (afterwards.length > 0) operations.push({ kind: 'select', names: [...keys, ...Object.keys(outputs)] });
   }
 
   for (const step of steps) {
@@ -78,11 +91,7 @@ export function flatten(steps: readonly Step[]): Operation[] {
         operations.push(step);
         break;
       case 'agg':
-        operations.push({
-          kind: 'agg',
-          keys: step.keys,
-          aggregates: Object.entries(step.aggregates).map(flattenAggregate),
-        });
+        flattenAgg(step.keys, step.aggregates);
         break;
       default: {
         const target = Symbol('rows');
@@ -91,4 +100,22 @@ export function flatten(steps: readonly Step[]): Operation[] {
     }
   }
   return operations;
+}
+
+function isCall(argument: Argument): argument is Call {
+  return (argument as Call | undefined)?.kind === 'call';
+}
+
+function udfOf(call: Call, place: string): Udf {
+  if (!isCall(call)) throw new QueryError(`${place} takes call(fn, ...), but was given ${showValue(call)}`);
+  return describeUdf(call.fn);
+}
+
+/** In `agg`, a function that can take no group runs on the results of the calls inside it, as `round(mean(x))` does. */
+function combinesAggregates({ compiled }: Udf, args: readonly Argument[], keys: readonly string[]): boolean {
+  if (!compiled || compiled.parameters.some(({ type }) => type.kind === 'array' || type.kind === 'generic'))
+    return false;
+  const isPerGroup = (argument: Argument): boolean =>
+    typeof argument === 'string' ? keys.includes(argument) : isCall(argument) || argument?.kind === 'literal';
+  return args.some(isCall) && args.every(isPerGroup);
 }

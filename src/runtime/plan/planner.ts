@@ -153,7 +153,10 @@ class Planner {
   }
 
   private aggregate({ keys: names, aggregates }: OperationOf<'agg'>): void {
-    requireDistinct([...names, ...aggregates.map((aggregate) => aggregate.target as string)], 'agg');
+    requireDistinct(
+      [...names, ...aggregates.map(({ target }) => target).filter((name) => typeof name === 'string')],
+      'agg',
+    );
     const keys = bindKeys(names, 'groupBy', this.scope);
     const sites = aggregates.map((call) =>
       chooseStrategy(bindCall(call, 'aggregate', this.scope), 'unordered groups', this.disabled),
@@ -163,7 +166,8 @@ class Planner {
       return { name, type, field: new Field(name, type, true, field?.metadata) };
     });
     this.stages.push({ kind: 'aggregate', keys, keyOutputs, sites, reads: [...keys, ...sites.flatMap(slotsRead)] });
-    this.scope = new Scope([...keyOutputs, ...sites.map((site) => site.output)]);
+    this.scope = new Scope([...keyOutputs]);
+    for (const [i, { target }] of aggregates.entries()) this.scope.define(target, sites[i].output);
   }
 
   private table(operation: OperationOf<'apply' | 'mapBatches'>): void {
