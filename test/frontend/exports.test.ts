@@ -87,6 +87,7 @@ describe('every way to export a function', () => {
         value: { format: 1 },
       });
     }
+    expect(udfs.default.name).toBe('default');
     expect([udfs.default(2), udfs.shadows(0), udfs.retyped(1), udfs.cube(2), udfs.abs(-1)]).toEqual([-2, 15, 2, 8, 1]);
   });
 

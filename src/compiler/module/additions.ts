@@ -120,8 +120,12 @@ function ${describe}() {
 
   private declaredName(declaration: ts.FunctionDeclaration): string {
     if (declaration.name) return declaration.name.text;
-    const name = this.givenNames.get(declaration) ?? this.freshName('function');
+    const given = this.givenNames.get(declaration);
+    if (given) return given;
+    const name = this.freshName('function');
     this.givenNames.set(declaration, name);
+    // Only a default export can be declared with no name, and the language calls it this.
+    this.statements.push(`globalThis.Object.defineProperty(${name}, 'name', { value: 'default' });`);
     return name;
   }
 
