@@ -28,14 +28,15 @@ export function addInputFlags(command: Command): Command {
       text,
     ])
     .option('--trim', 'remove the spaces around unquoted text')
+    .option('--keep-empty-rows', 'read a row of nothing but delimiters as nulls')
     .optionsGroup('Options:');
 }
 
 /** Picks them out of all of a command's flags. */
 export function readOptionsOf(flags: InputFlags): ReadOptions {
-  const { encoding, delimiter, decimal, dateOrder, skip, skipFooter, header, trim } = flags;
+  const { encoding, delimiter, decimal, dateOrder, skip, skipFooter, header, trim, keepEmptyRows } = flags;
   const renamed = { format: flags.inputFormat, types: flags.type, nulls: flags.null };
-  return { ...renamed, encoding, delimiter, decimal, dateOrder, skip, skipFooter, header, trim };
+  return { ...renamed, encoding, delimiter, decimal, dateOrder, skip, skipFooter, header, trim, keepEmptyRows };
 }
 
 export function wholeNumber(least: number): (text: string) => number {

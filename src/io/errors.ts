@@ -45,6 +45,11 @@ export function checkChoice(what: string, value: string | undefined, choices: re
   throw new FileUsageError(`unknown ${what} ${quote(String(value))}. It is one of: ${choices.join(' ')}`);
 }
 
+export function checkList(option: string, value: readonly string[] | undefined): void {
+  if (value === undefined || (Array.isArray(value) && value.every((item) => typeof item === 'string'))) return;
+  throw new FileUsageError(`the option ${option} must be an array of strings`);
+}
+
 const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
 /** Spells out whatever could move the cursor, restyle a terminal or reorder a line. */

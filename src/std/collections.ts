@@ -3,6 +3,11 @@ export function count<T>(values: readonly T[]): number {
   return values.length;
 }
 
+/** How many rows there are, those with a null too. */
+export function countRows(values: readonly unknown[]): number {
+  return values.length;
+}
+
 /** How many different values there are. All NaNs are one value, and -0 is 0. */
 export function countDistinct<T>(values: readonly T[]): number {
   const seen = new Set<unknown>();

@@ -39,6 +39,7 @@ const folder = scratchFolder().folder({
   'my.udf.ts': UDFS,
   'in.csv': 'customer,at,amount\na,2024-01-03,10\nb,2024-02-01,20\na,2024-01-01,30\na,2024-01-02,50\n',
   'messy.csv': '\ufeffReport;;\r\n CUSTOMER ;AMOUNT;Price\r\na;1.000,5;1,50\r\n',
+  'gaps.csv': 'id,key\n,a\n1,b\n,a\n',
   'none.jsonl': '',
   'doubt.csv': 'at,amount\n01/02/2024,1\n',
   'dirty.csv': 'id,amount\n1,10\n2,oops\n3,30\n4,40\n',
@@ -72,6 +73,18 @@ describe.concurrent('steps', () => {
     ];
     expect(await lines('in.csv', ...halve, ...keep, ...select)).toEqual(['amount', '25']);
     expect(await lines('in.csv', ...keep, ...halve, ...select)).toEqual(['amount', '10', '15', '25']);
+  });
+
+  it('count rows with count(*), nulls included', async () => {
+    expect(await lines('gaps.csv', '--agg', 'count(*), n=count(id)')).toEqual(['count(*),n', '3,1']);
+    expect(await lines('gaps.csv', '--group-by', 'key', '--agg', 'n=count(*)')).toEqual(['key,n', 'a,2', 'b,1']);
+    const window = ['--with', 'n=COUNT(*) over (partition by key)', '--select', 'n'];
+    expect(await lines('gaps.csv', ...window)).toEqual(['n', '2', '1', '2']);
+  });
+
+  it('combine aggregates with a scalar UDF', async () => {
+    const steps = ['--group-by', 'customer', '--agg', 'h=half(sum(half(amount)))'];
+    expect(await lines('in.csv', ...steps)).toEqual(['customer,h', 'a,22.5', 'b,5']);
   });
 
   it('take windows, transforms, rows and factories', async () => {

@@ -21,7 +21,7 @@ describe('compiled', () => {
 
   test('the one-pass functions stream', () => {
     const streaming = udfs.filter((udf) => udf.streaming).map(({ name }) => name);
-    const expected = `correlation cosineSimilarity count ema first isMonotonicDecreasing isMonotonicIncreasing last max
+    const expected = `correlation cosineSimilarity count countRows ema first isMonotonicDecreasing isMonotonicIncreasing last max
       mean min stddev stddevPop sum variance variancePop weightedMean`;
     expect(streaming.sort()).toEqual(expected.split(/\s+/));
   });
@@ -53,6 +53,7 @@ const both = 'FILTER (x NOTNULL AND y NOTNULL)';
 describe("on real data, each is DuckDB's", () => {
   test.each([
     ['count', ['genre'], 'count(genre)'],
+    ['countRows', ['genre'], 'count(*)'],
     ['countDistinct', ['genre'], 'count(DISTINCT genre)'],
     ['isUnique', ['x'], 'count(DISTINCT x) = count(x)'],
     ['first', ['genre'], 'first(genre ORDER BY rowid) FILTER (genre NOTNULL)'],

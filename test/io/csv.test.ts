@@ -68,6 +68,18 @@ describe('a file as people save it equals the clean one', () => {
   });
 });
 
+it('a row of nothing but delimiters is left out with a warning, or kept as nulls', async () => {
+  const text = 'a,b\n1,x\n,\n\n,\n2,y\n';
+  const warnings = [];
+  const onWarning = (message) => warnings.push(message);
+  expect(columnsOf(await read(text, { keepEmptyRows: true, onWarning }))).toEqual({
+    a: [1n, null, null, 2n],
+    b: ['x', null, null, 'y'],
+  });
+  expect(columnsOf(await read(text, { onWarning }))).toEqual({ a: [1n, 2n], b: ['x', 'y'] });
+  expect(warnings).toEqual([expect.stringMatching(/line 3: .* --keep-empty-rows/)]);
+});
+
 describe('the header', () => {
   it.each([
     [',a,b\n0,x,y\n', ['column1', 'a', 'b']],

@@ -1,5 +1,6 @@
 import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import {
   Bool,
   DateMillisecond,
@@ -198,6 +199,22 @@ describe('the old output', () => {
       'different columns',
     );
   });
+});
+
+it('takes a file URL and a lone batch, and refuses what is not Arrow', async () => {
+  const url = pathToFileURL(scratch.path('a #1.csv'));
+  const table = new Table({ s: strings(['x']) });
+  await writeTable(url, table.batches[0]);
+  for (const wrong of [Promise.resolve(table), [{ s: 'y' }], 'y', undefined]) {
+    await expect(writeTable(url, wrong as never)).rejects.toThrow('writeTable takes an Arrow Table');
+  }
+  expect(columnsOf(await readTable(url))).toEqual({ s: ['x'] });
+});
+
+it('refuses a lone name where a list is meant', async () => {
+  const table = new Table({ s: strings(['x']) });
+  await expect(saved(table, 'out', { partitionBy: 's' })).rejects.toThrow('partitionBy must be an array');
+  await expect(scratch.read('s\nx\n', { columns: 's' })).rejects.toThrow('columns must be an array');
 });
 
 describe('many files', () => {

@@ -13,6 +13,8 @@ import type { Step } from './steps.js';
 interface Columns {
   readonly table: string;
   readonly names: readonly string[] | undefined;
+  /** One that is sure to be there, for counting rows. Of the input's, not all are read. */
+  readonly any: string | undefined;
 }
 
 export function applySteps(source: Query, input: Columns, steps: readonly Step[], scope: Scope): Query {
@@ -20,11 +22,16 @@ export function applySteps(source: Query, input: Columns, steps: readonly Step[]
   let columns = input;
   const column = (name: string): string => (columns.names ? findColumn(columns.table, name, columns.names) : name);
   const leave = (step: Step, names: readonly string[] | undefined): void => {
-    columns = { table: `the result of --${step.kind}`, names };
+    columns = { table: `the result of --${step.kind}`, names, any: names?.[0] };
   };
 
-  const argumentOf = (arg: Argument): QueryArgument =>
-    arg.kind === 'column' ? column(arg.name) : arg.kind === 'literal' ? lit(arg.value) : callOf(arg);
+  function argumentOf(arg: Argument): QueryArgument {
+    if (arg.kind === 'column') return column(arg.name);
+    if (arg.kind === 'literal') return lit(arg.value);
+    if (arg.kind === 'call') return callOf(arg);
+    if (columns.any !== undefined) return columns.any;
+    throw new UsageError(`count(*) knows no column of ${columns.table}: name one, as in countRows(id)`);
+  }
 
   function callOf<T>(syntax: CallSyntax): Call<T> {
     const fn = scope.calledBy(syntax);

@@ -1,8 +1,9 @@
 /** The syntax of a call in a step: `ema(amount, 0.3) over (partition by customer order by at rows 9 preceding)`. */
-import type { Scanner } from './scanner.js';
+import { OPERATORS_HINT, type Scanner } from './scanner.js';
 
 export type Argument =
   | { readonly kind: 'column'; readonly name: string }
+  | { readonly kind: 'any-column' }
   | { readonly kind: 'literal'; readonly value: unknown }
   | CallSyntax;
 
@@ -54,7 +55,10 @@ export function parseQuotedName(scanner: Scanner): string | undefined {
 }
 
 export function parseCall(scanner: Scanner): CallSyntax {
-  if (!scanner.sees(CALL_START)) scanner.fail('a call, such as fee(amount)');
+  if (!scanner.sees(CALL_START)) scanner.fail('a call, such as fee(amount)', OPERATORS_HINT);
+  if (scanner.match(/count\s*\(\s*\*\s*\)/)) {
+    return { kind: 'call', udf: 'countRows', args: [{ kind: 'any-column' }], window: parseWindow(scanner) };
+  }
   const udf = parseUdfName(scanner);
   const args = parseArguments(scanner);
   if (!scanner.sees(/\(/)) return { kind: 'call', udf, args, window: parseWindow(scanner) };
@@ -74,7 +78,7 @@ function parseArguments(scanner: Scanner): Argument[] {
 
 function parseArgument(scanner: Scanner): Argument {
   if (scanner.sees(CALL_START)) return parseCall(scanner);
-  if (scanner.sees(/\*/)) scanner.fail('a column', 'To count rows, name a column that has no nulls');
+  if (scanner.sees(/\*/)) scanner.fail('a column', 'Only count takes *');
   const value = parseLiteral(scanner);
   return value === undefined ? { kind: 'column', name: parseColumn(scanner) } : { kind: 'literal', value };
 }

@@ -93,7 +93,7 @@ function prepare({ path, steps, scope, usage }: Job, input: Input): { schema: Sc
   const fields = input.schema.fields.map((field) => field.clone({ name: respell(field.name) }));
   // JSON with no rows tells no columns, so any name may be one.
   const names = input.names.length > 0 ? input.names.map(respell) : undefined;
-  const columns = { table: path === '-' ? 'standard input' : path, names };
+  const columns = { table: path === '-' ? 'standard input' : path, names, any: fields[0]?.name };
   return {
     schema: new Schema(fields, input.schema.metadata),
     plan: (source) => applySteps(query(source), columns, steps, scope),

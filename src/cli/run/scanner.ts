@@ -1,5 +1,6 @@
 import { UsageError } from '../failure.js';
 
+export const OPERATORS_HINT = 'A step is made of calls: put operators in a UDF';
 const WORD_END = '(?![\\p{L}\\p{M}\\p{N}_$])';
 
 /** Reads the value of a flag from left to right, passing over spaces. */
@@ -62,7 +63,7 @@ export class Scanner {
   }
 
   end(): void {
-    if (this.position < this.text.length) this.fail('nothing more', 'A step is made of calls: put operators in a UDF');
+    if (this.position < this.text.length) this.fail('nothing more', OPERATORS_HINT);
   }
 
   fail(expected: string, hint?: string): never {

@@ -112,9 +112,17 @@ async function* blocks(file: CsvFile, bytes: AsyncGenerator<Buffer>, request: Re
   if (!layout) return;
   const tokenizer = tokenizerFor(source.name, layout);
   let headerRows = layout.hasHeader ? 1 : 0;
+  let hasWarned = false;
+  const isKept = (line: number): boolean => {
+    if (request.keepEmptyRows) return true;
+    const message = `${source.name}, line ${line}: rows of nothing but delimiters are left out`;
+    if (!hasWarned) request.onWarning?.(`${message}. --keep-empty-rows reads them as nulls`);
+    hasWarned = true;
+    return false;
+  };
   function* rowsOf(records: Records): Generator<TextCells> {
     if (records.count === 0) return;
-    const rows = dataRows(records, headerRows, layout?.names.length ?? 0, source.name);
+    const rows = dataRows(records, headerRows, layout?.names.length ?? 0, source.name, isKept);
     headerRows = 0;
     if (rows.count > 0) yield rows;
   }
@@ -122,15 +130,25 @@ async function* blocks(file: CsvFile, bytes: AsyncGenerator<Buffer>, request: Re
   yield* rowsOf(tokenizer.next());
 }
 
-/** Leaves out the empty rows, except where there is one column and an empty line is how a null is written. */
-function dataRows(records: Records, from: number, width: number, file: string): TextCells {
+/**
+ * Leaves out the empty rows, except where there is one column and an empty line is how a null is written. An empty row
+ * with all its delimiters may be a spreadsheet's padding or a row of nulls, so `isKept` decides.
+ */
+function dataRows(
+  records: Records,
+  from: number,
+  width: number,
+  file: string,
+  isKept: (line: number) => boolean,
+): TextCells {
   const firsts = new Int32Array(records.count);
   const lines = new Float64Array(records.count);
   let count = 0;
   for (let index = from; index < records.count; index++) {
     const first = records.firsts[index];
     const end = records.firsts[index + 1];
-    if (width > 1 && areBlank(records, first, end)) continue;
+    const isEmpty = width > 1 && areBlank(records, first, end);
+    if (isEmpty && (end - first < width || !isKept(records.lines[index]))) continue;
     if (end - first < width || !areBlank(records, first + width, end)) {
       const hint =
         end - first < width

@@ -1,6 +1,6 @@
 import type { RecordBatch, Schema } from 'apache-arrow';
 import type { ValueType } from '../../runtime/types.js';
-import { checkChoice, type FileError, FileUsageError, quote } from '../errors.js';
+import { checkChoice, checkList, type FileError, FileUsageError, quote } from '../errors.js';
 import { FORMATS, type Format, TEXT_TYPES, type TextType } from '../formats.js';
 import { matchName } from '../names.js';
 
@@ -25,6 +25,8 @@ export interface ReadOptions {
   readonly nulls?: readonly string[];
   /** Remove the spaces around unquoted text. */
   readonly trim?: boolean;
+  /** Read a row of nothing but delimiters as nulls, where it would be left out. */
+  readonly keepEmptyRows?: boolean;
   /** Hears of what was assumed or left out, such as title lines. */
   readonly onWarning?: (message: string) => void;
 }
@@ -84,6 +86,8 @@ export function neededColumns(request: ReadRequest, names: readonly string[]): n
 
 export function checkReadOptions({
   format,
+  columns,
+  nulls,
   types,
   delimiter,
   decimal,
@@ -92,6 +96,8 @@ export function checkReadOptions({
   skipFooter,
 }: ReadOptions): void {
   checkChoice('format', format, FORMATS);
+  checkList('columns', columns);
+  checkList('nulls', nulls);
   checkChoice('decimal mark', decimal, ['.', ',']);
   checkChoice('date order', dateOrder, ['dmy', 'mdy']);
   for (const type of Object.values(types ?? {})) checkChoice('column type', type, TEXT_TYPES);

@@ -1,9 +1,9 @@
 import { open } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
-import { type RecordBatch, Schema, type Table } from 'apache-arrow';
+import { type RecordBatch, Schema } from 'apache-arrow';
 import { emptyBatch } from '../batches.js';
-import { checkChoice, codeOf, explained, FileError, FileUsageError, quote } from '../errors.js';
+import { checkChoice, checkList, codeOf, explained, FileError, FileUsageError, quote } from '../errors.js';
 import { FORMATS, formatOfPath, isGzipPath, OUTPUT_FORMATS, type OutputFormat } from '../formats.js';
 import { describe } from '../read/combine.js';
 import { statIfPresent } from '../read/locate.js';
@@ -30,6 +30,7 @@ const TERMINAL_ROWS = 100;
 /** Checks where and how the output is to be written, which is best known before any work is done. */
 export async function checkOutput(path: string, { format, partitionBy = [] }: WriteOptions): Promise<OutputFormat> {
   checkChoice('format', format, OUTPUT_FORMATS);
+  checkList('partitionBy', partitionBy);
   if (path === '-') {
     if (partitionBy.length > 0) throw new FileUsageError('partitions are written to a folder: name one with -o');
     const isBinary = format === 'parquet' || format === 'arrow' || format === 'arrows';
@@ -57,9 +58,9 @@ export async function isWrittenAside(path: string): Promise<boolean> {
 }
 
 /** `-` is standard output, where a reader that stops listening ends the writing quietly. */
-export async function writeOutput(path: string, data: Table | Batches, options: WriteOptions): Promise<void> {
+export async function writeOutput(path: string, data: Batches, options: WriteOptions): Promise<void> {
   const format = await checkOutput(path, options);
-  const all = sameShaped('batches' in data && 'schema' in data ? [emptyBatch(data.schema), ...data.batches] : data);
+  const all = sameShaped(data);
   try {
     const first = await all.next();
     const schema = first.done ? new Schema([]) : first.value.schema;

@@ -13,6 +13,9 @@ import { textsOf } from './render.js';
 /** Rows are held until there are this many bytes of them; then the largest partitions each get another file. */
 const HELD_BYTES = 64 * MEGABYTE;
 
+/** Making a small file is mostly waiting for the disk. */
+const FILES_AT_ONCE = 16;
+
 interface Partition {
   /** The rows that are not written yet. */
   held?: Builder[];
@@ -54,6 +57,19 @@ export async function writePartitions(
     await writeFile(join(folder, path, name), schema, [makeBatch(schema, columns, columns[0].length)]);
   };
 
+  const flushDownTo = async (bytes: number): Promise<void> => {
+    const waiting = [...partitions].sort((a, b) => a[1].bytes - b[1].bytes);
+    const failures: unknown[] = [];
+    const work = async (): Promise<void> => {
+      for (let next = waiting.pop(); next && heldBytes > bytes && failures.length === 0; next = waiting.pop()) {
+        await flush(...next).catch((error: unknown) => failures.push(error));
+      }
+    };
+    // A failure waits for the other writes, or they would go on in a folder that is being removed.
+    await Promise.all(Array.from({ length: FILES_AT_ONCE }, work));
+    if (failures.length > 0) throw failures[0];
+  };
+
   await mkdir(folder);
   for await (const batch of batches) {
     const columns = kept.map((index) => batch.data.children[index]);
@@ -68,11 +84,9 @@ export async function writePartitions(
       heldBytes += bytesPerRow * rows.length;
     }
     if (heldBytes <= HELD_BYTES) continue;
-    for (const [path, partition] of [...partitions].sort((a, b) => b[1].bytes - a[1].bytes)) {
-      if (heldBytes > HELD_BYTES / 2) await flush(path, partition);
-    }
+    await flushDownTo(HELD_BYTES / 2);
   }
-  for (const [path, partition] of partitions) await flush(path, partition);
+  await flushDownTo(Number.NEGATIVE_INFINITY);
   // With no rows there are no folders, so one empty file keeps the columns.
   if (partitions.size === 0) await writeFile(join(folder, 'part-00000'), whole, []);
 }

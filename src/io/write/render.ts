@@ -44,7 +44,7 @@ export function rendererOf(data: Data): Renderer {
 }
 
 /** JSON has no NaN or infinities, so they are written as strings. */
-export function jsonRender(data: Data): Render {
+function jsonRender(data: Data): Render {
   const { kind, at } = rendererOf(data);
   return (row) => {
     const text = at(row);
