@@ -1,6 +1,7 @@
 // format-1/built is what users have on their disks. If a change breaks this test, the change is wrong: don't rebuild.
 import { tableFromArrays } from 'apache-arrow';
 import { expect, test } from 'vitest';
+import { kit } from '../../src/kernels/kit.js';
 import { call, query } from '../../src/runtime/index.js';
 import { compareUdf } from '../../src/verify/index.js';
 import { compiledOf } from '../frontend/support.js';
@@ -24,4 +25,11 @@ test('a module of a newer format is refused clearly', () => {
   Object.defineProperty(future, Symbol.for('udfc.compiled'), { value: { ...compiledOf(built.fee), format: 2 } });
   const table = tableFromArrays({ x: Float64Array.of(1) });
   expect(() => query(table).withColumn('y', call(future, 'x')).collect()).toThrow(/newer|upgrade/i);
+});
+
+test('the kit keeps every name that a built module may call', () => {
+  const names = `GroupStates REPLAY Scratch SlidingOrder SlidingReduction TypedPool deepCopy denseCopy expectData
+    expectList fieldAt isData isList isRecord listLike simdImports slicePosition sortNumbers succeeds timeClip toLength
+    unpack utcDate utcDay utcFullYear utcHours utcMilliseconds utcMinutes utcMonth utcSeconds`;
+  expect(Object.keys(kit).sort()).toEqual(names.split(/\s+/));
 });

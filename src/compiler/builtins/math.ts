@@ -21,7 +21,7 @@ export const mathMin = exact('min', simd.extreme('min'));
 export const mathMax = exact('max', simd.extreme('max'));
 export const mathTrunc = exact('trunc', simd.lanewise('trunc'));
 export const mathFloor = exact('floor', simd.lanewise('floor'));
-export const mathPow = approximated('pow');
+const mathPow = approximated('pow');
 export const numberIsNaN = test('Number.isNaN', Number.isNaN, simd.numberTest('nan', false), false);
 export const convertToNumber: Op = globalFunction('Number', always(NUMBER), { fold: Number, simd: simd.toNumber });
 

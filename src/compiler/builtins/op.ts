@@ -130,7 +130,7 @@ export const callsGlobal =
   (args, context) =>
     tight`${globalPath(path, context)}(${joined(args)})`;
 
-export const callsMethod =
+const callsMethod =
   (name: string): Op['js'] =>
   ([self, ...args], context, at) =>
     tight`${receiver(self)}.${raw(name)}(${joined(at.region ? [...args, context.callback(at)] : args)})`;

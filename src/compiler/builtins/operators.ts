@@ -43,7 +43,7 @@ const TOTAL = { cheap: true, throws: false, looks: 'never' } as const;
 export const add: Op = { ...arithmetic('+', (a, b) => a + b, simd.lanewise('add')), type: sumType, numeric: false };
 export const subtract = arithmetic('-', (a, b) => a - b, simd.lanewise('sub'));
 export const multiply = arithmetic('*', (a, b) => a * b, simd.lanewise('mul'));
-export const divide = arithmetic('/', (a, b) => a / b, simd.lanewise('div'));
+const divide = arithmetic('/', (a, b) => a / b, simd.lanewise('div'));
 export const remainder: Op = { ...arithmetic('%', (a, b) => a % b, simd.remainder), cheap: false };
 /** Not folded: engines round it differently. */
 export const power: Op = { name: '**', type: arithmeticType, js: infix('**'), numeric: true };

@@ -1,5 +1,6 @@
 /** Methods that are taken from a prototype, as in `Array.prototype.slice.call(v)` and `[].concat.apply([], lists)`. */
 import { ts } from 'ts-morph';
+import { unwrap } from '../analysis/syntax.js';
 import { expectList, isArray } from '../builtins/arrays.js';
 import { not } from '../builtins/operators.js';
 import { constant, type Value } from '../ir/nodes.js';
@@ -7,7 +8,6 @@ import { callMethod, isMethod } from './calls.js';
 import type { Lowering } from './context.js';
 import type { Arguments } from './functions.js';
 import { collect } from './literals.js';
-import { unwrap } from './syntax.js';
 
 /** The method's name, if the path is that of an array's method or of its `call` or `apply`. */
 export function arrayMethodAt(path: string): string | undefined {

@@ -1,5 +1,6 @@
 /** Finding out what a call calls. */
 import { ts } from 'ts-morph';
+import { unwrap } from '../analysis/syntax.js';
 import { push } from '../builtins/arrays.js';
 import { spreadMethod } from '../builtins/calls.js';
 import { METHODS } from '../builtins/index.js';
@@ -15,7 +16,7 @@ import { callGlobal, construct } from './globals.js';
 import { appendAll, lowerList } from './literals.js';
 import { type Access, accessKey, argumentsArray, isAccess, lowerMember, lowerTarget, shortCircuit } from './members.js';
 import type { Callable } from './statics.js';
-import { excerpt, unwrap } from './syntax.js';
+import { excerpt } from './syntax.js';
 
 export function lowerArguments(cx: Lowering, nodes: readonly ts.Expression[] = []): Arguments {
   if (nodes.some(ts.isSpreadElement)) return { spread: lowerList(cx, nodes) };

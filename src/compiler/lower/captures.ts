@@ -1,5 +1,6 @@
 /** Values that a kernel reads from the user's variables at the start of each run. */
 import { ts } from 'ts-morph';
+import { unwrap } from '../analysis/syntax.js';
 import { TYPED_ARRAYS } from '../builtins/arrays.js';
 import { captured } from '../builtins/calls.js';
 import { type Code, raw } from '../emit/code.js';
@@ -8,7 +9,7 @@ import { DATA, Kind } from '../ir/types.js';
 import type { VectorizeRequest } from '../vectorize/request.js';
 import type { Lowering } from './context.js';
 import type { Captured } from './statics.js';
-import { excerpt, ownerOf, unwrap } from './syntax.js';
+import { excerpt, ownerOf } from './syntax.js';
 
 export class Captures {
   private readonly slots = new Map<ts.Declaration, number>();

@@ -1,4 +1,5 @@
 import { ts } from 'ts-morph';
+import { unwrap } from '../analysis/syntax.js';
 import { hasKey, instanceTest, remove } from '../builtins/objects.js';
 import * as operators from '../builtins/operators.js';
 import { regExpLiteral } from '../builtins/strings.js';
@@ -9,7 +10,7 @@ import { lowerList, lowerObject, lowerTagged, lowerTemplate } from './literals.j
 import { accessKey, isAccess, lowerChain } from './members.js';
 import { valueOfBinding } from './outer.js';
 import { referenceTo } from './patterns.js';
-import { describeSyntax, excerpt, isFunctionValue, unwrap } from './syntax.js';
+import { describeSyntax, excerpt, isFunctionValue } from './syntax.js';
 
 const { SyntaxKind } = ts;
 

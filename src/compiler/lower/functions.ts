@@ -1,5 +1,6 @@
 /** Calling the user's functions: inlined, as a recursive region, or kept as a call. */
 import { ts } from 'ts-morph';
+import { unwrap } from '../analysis/syntax.js';
 import { arrayOf, slice } from '../builtins/arrays.js';
 import { keptCall, recursion } from '../builtins/calls.js';
 import { get, set } from '../builtins/objects.js';
@@ -14,7 +15,7 @@ import { defineLocal, hoistVars } from './locals.js';
 import { bindPattern, withDefault } from './patterns.js';
 import { hoistFunctions, lowerStatement } from './statements.js';
 import type { Closure } from './statics.js';
-import { findOwn, unwrap } from './syntax.js';
+import { findOwn } from './syntax.js';
 
 /** One by one, or as an array when there is a spread among them. */
 export type Arguments = readonly Value[] | { readonly spread: Value };
@@ -33,7 +34,7 @@ function argumentAt(cx: Lowering, args: Arguments, position: number): Value {
   return 'spread' in args ? cx.op(get, args.spread, position) : (args[position] ?? constant(undefined));
 }
 
-export const functionName = (closure: Closure): string =>
+const functionName = (closure: Closure): string =>
   ts.getNameOfDeclaration(closure.declaration ?? closure.node)?.getText() ?? 'a function';
 
 export interface CallOptions {

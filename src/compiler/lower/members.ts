@@ -1,6 +1,7 @@
 /** Property accesses, and chains of them and of calls that may be optional. */
 import { ts } from 'ts-morph';
 import type { Binding } from '../analysis/program.js';
+import { unwrap } from '../analysis/syntax.js';
 import { arrayOf } from '../builtins/arrays.js';
 import { get, keyOf } from '../builtins/objects.js';
 import { isNullish } from '../builtins/operators.js';
@@ -13,7 +14,6 @@ import type { Lowering } from './context.js';
 import { lowerExpression } from './expressions.js';
 import { isGlobalFunction, isGlobalObject } from './globals.js';
 import { valueOfBinding, valueOfGlobal } from './outer.js';
-import { unwrap } from './syntax.js';
 
 export type Access = ts.PropertyAccessExpression | ts.ElementAccessExpression;
 

@@ -1,6 +1,7 @@
 /** Names from outside the function: globals, imports, module-level bindings and a factory's locals. */
 import { ts } from 'ts-morph';
 import type { Binding } from '../analysis/program.js';
+import { unwrap } from '../analysis/syntax.js';
 import { GLOBAL_CONSTANTS } from '../builtins/math.js';
 import { type Block, constant, type Value } from '../ir/nodes.js';
 import { statementsIn } from '../ir/walk.js';
@@ -12,7 +13,7 @@ import { Frame } from './frame.js';
 import { describeGlobal, isGlobalFunction, isGlobalObject } from './globals.js';
 import { readLocal } from './locals.js';
 import { declareVariable, lowerStatement } from './statements.js';
-import { findOwn, isFunctionValue, ownerOf, unwrap } from './syntax.js';
+import { findOwn, isFunctionValue, ownerOf } from './syntax.js';
 
 /** A constant with a shorter initializer than this is worth running again, since it may then fold. */
 const SHORT_INITIALIZER = 400;

@@ -1,5 +1,6 @@
 /** Destructuring and the targets of assignments. */
 import { ts } from 'ts-morph';
+import { unwrap } from '../analysis/syntax.js';
 import { slice } from '../builtins/arrays.js';
 import { unpack } from '../builtins/collections.js';
 import { get, remove, set, spreadObjects } from '../builtins/objects.js';
@@ -10,7 +11,7 @@ import { lowerExpression } from './expressions.js';
 import { collect, propertyKey } from './literals.js';
 import { assignLocal, initializeLocal } from './locals.js';
 import { accessKey, lowerMember } from './members.js';
-import { describeSyntax, unwrap } from './syntax.js';
+import { describeSyntax } from './syntax.js';
 
 /** Something that can be assigned to, with its object and key already evaluated. */
 export interface Reference {

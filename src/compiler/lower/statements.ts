@@ -1,4 +1,5 @@
 import { ts } from 'ts-morph';
+import { unwrap } from '../analysis/syntax.js';
 import { hasKey, objectKeys } from '../builtins/objects.js';
 import { isNullish, lessOrEqual, not, strictEquals } from '../builtins/operators.js';
 import { constant, type Label, type Value } from '../ir/nodes.js';
@@ -8,7 +9,7 @@ import type { Enclosure, Frame } from './frame.js';
 import { lowerResult } from './functions.js';
 import { initializeLocal } from './locals.js';
 import { bindPattern, referenceTo } from './patterns.js';
-import { describeSyntax, isFunctionValue, unwrap } from './syntax.js';
+import { describeSyntax, isFunctionValue } from './syntax.js';
 
 export function hoistFunctions(cx: Lowering, statements: readonly ts.Statement[]): void {
   for (const node of statements) {

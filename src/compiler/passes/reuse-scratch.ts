@@ -32,7 +32,7 @@ function isFilledInOrder(users: readonly Instruction[]): boolean {
 }
 
 /** The sort, if all that follows it is a few reads of single elements. */
-export function sortBeforeSelection(array: Instruction, outline: Outline): Instruction | undefined {
+function sortBeforeSelection(array: Instruction, outline: Outline): Instruction | undefined {
   const users = outline.usersOf(array) as Instruction[];
   const sort = users.findLast((user) => user.op === sortNumbers);
   if (!sort) return undefined;

@@ -13,6 +13,11 @@ const MAX_REASONS = 3;
 
 const isEffect = ({ code }: Reason): boolean => code === 'side-effect' || code === 'nondeterministic';
 
+/** It repeats the earlier reason, or is about what is then done with the same unsupported value. */
+const followsFrom = (reason: Reason, earlier: Reason): boolean =>
+  reason.because === earlier.because ||
+  ts.findAncestor(earlier.node, (node) => node === reason.node && !ts.isFunctionLike(node)) !== undefined;
+
 function rowWise(request: VectorizeRequest, found: readonly Reason[]): Vectorized {
   const { node } = request.target;
   const code = ts.isFunctionLike(node) ? (node as ts.FunctionLikeDeclaration) : functionOf(node as ts.Declaration);
@@ -23,8 +28,7 @@ function rowWise(request: VectorizeRequest, found: readonly Reason[]): Vectorize
     effects && !effects.pure && isEffect(effects.reason) && !found.some(isEffect) && request.backend !== 'row';
   const ordered = [...(isHidden ? [effects.reason] : []), ...found.filter(isEffect), ...found];
   const reasons = ordered.filter(
-    (reason, position) =>
-      ordered.findIndex((other) => other.node === reason.node || other.because === reason.because) === position,
+    (reason, position) => !ordered.slice(0, position).some((earlier) => followsFrom(reason, earlier)),
   );
   return {
     backend: 'row',

@@ -65,7 +65,7 @@ function udfc$fee$udf() {
     };
   },
   simd: {
-    wasm: "AGFzbQEAAAABCQFgBH9/f38BfwIPAQNlbnYGbWVtb3J5AgAAAwIBAAcHAQNydW4AAAqYAgGVAgUBfwN7AX8OewF//QwAAAAAAAAAAAAAAAAAAAAAIQb9DP////////////////////8hB/0MAAAAAAAA+H8AAAAAAAD4fyEL/QwAAAAAAECPQAAAAAAAQI9AIQz9DHsUrkfheoQ/exSuR+F6hD8hD/0MexSuR+F6lD97FK5H4XqUPyEQA0AgBCAASARAIAMgBEEDdGohCCAI/QAEACEJIAj9AAQQIQogCSAM/UohDSAKIAz9SiEOIA8gECAN/VIhESAPIBAgDv1SIRIgCSAR/fIBIRMgCiAS/fIBIRQgEyEVIBQhFiACIARBA3RqIRcgFyAV/QsEACAXIBb9CwQQIARBBGohBAwBCwsgBf0bACAF/RsCcgs=",
+    wasm: "AGFzbQEAAAABCQFgBH9/f38BfwIPAQNlbnYGbWVtb3J5AgAAAwIBAAcHAQNydW4AAAqdAgGaAgUBfwN7AX8OewF//QwAAAAAAAAAAAAAAAAAAAAAIQb9DP////////////////////8hB/0MAAAAAAAA+H8AAAAAAAD4fyEL/QwAAAAAAECPQAAAAAAAQI9AIQz9DHsUrkfheoQ/exSuR+F6hD8hD/0MexSuR+F6lD97FK5H4XqUPyEQIAQgAEgEQANAIAMgBEEDdGohCCAI/QAEACEJIAj9AAQQIQogCSAM/UohDSAKIAz9SiEOIA8gECAN/VIhESAPIBAgDv1SIRIgCSAR/fIBIRMgCiAS/fIBIRQgEyEVIBQhFiACIARBA3RqIRcgFyAV/QsEACAXIBb9CwQQIARBBGohBCAEIABIDQALCyAF/RsAIAX9GwJyCw==",
     usesStatus: false,
     uniforms: (kit, captures) => {
       return [];
@@ -121,7 +121,7 @@ function udfc$band$udf() {
     };
   },
   simd: {
-    wasm: "AGFzbQEAAAABCgFgBX9/f39/AX8CDwEDZW52Bm1lbW9yeQIAAAMCAQAHBwEDcnVuAAAKxgMBwwMIAX8DewF/AnsBfxJ7AX8De/0MAAAAAAAAAAAAAAAAAAAAACEH/Qz/////////////////////IQj9DAD/////////Af////////8hDf0MAAAAAAAA+H8AAAAAAAD4fyES/QwAAAAAAECPQAAAAAAAQI9AIRP9DAAAAAAAAAAAAAAAAAAAAAAhFv0MAAAAAAAA8D8AAAAAAADwPyEX/QwAAAAAAAAAQAAAAAAAAABAIRr9DAAAAAAAADBDAAAAAAAAMEMhIANAIAUgAEgEQCADIAVBA3RqIQkgCf0ABAAhCiAJ/QAEECELIAQgBWohDCAM/QgBACAN/Q4hDiAM/QgBAiAN/Q4hDyAOIAf91wEhECAPIAf91wEhESAKIBP9SiEUIAsgE/1KIRUgFiAXIBT9UiEYIBYgFyAV/VIhGSAaIBggEP1SIRsgGiAZIBH9UiEcIBshHSAcIR4gAiAFaiEfIB0gIP3wASEhIB4gIP3wASEiIB8gISAh/Q0ACAAIAAgACAAIAAgACAAI/VkBAAAgHyAiICL9DQAIAAgACAAIAAgACAAIAAj9WQECACAFQQRqIQUMAQsLIAb9GwAgBv0bAnIL",
+    wasm: "AGFzbQEAAAABCgFgBX9/f39/AX8CDwEDZW52Bm1lbW9yeQIAAAMCAQAHBwEDcnVuAAAKywMByAMIAX8DewF/AnsBfxJ7AX8De/0MAAAAAAAAAAAAAAAAAAAAACEH/Qz/////////////////////IQj9DAD/////////Af////////8hDf0MAAAAAAAA+H8AAAAAAAD4fyES/QwAAAAAAECPQAAAAAAAQI9AIRP9DAAAAAAAAAAAAAAAAAAAAAAhFv0MAAAAAAAA8D8AAAAAAADwPyEX/QwAAAAAAAAAQAAAAAAAAABAIRr9DAAAAAAAADBDAAAAAAAAMEMhICAFIABIBEADQCADIAVBA3RqIQkgCf0ABAAhCiAJ/QAEECELIAQgBWohDCAM/QgBACAN/Q4hDiAM/QgBAiAN/Q4hDyAOIAf91wEhECAPIAf91wEhESAKIBP9SiEUIAsgE/1KIRUgFiAXIBT9UiEYIBYgFyAV/VIhGSAaIBggEP1SIRsgGiAZIBH9UiEcIBshHSAcIR4gAiAFaiEfIB0gIP3wASEhIB4gIP3wASEiIB8gISAh/Q0ACAAIAAgACAAIAAgACAAI/VkBAAAgHyAiICL9DQAIAAgACAAIAAgACAAIAAj9WQECACAFQQRqIQUgBSAASA0ACwsgBv0bACAG/RsCcgs=",
     usesStatus: false,
     uniforms: (kit, captures) => {
       return [];
@@ -179,7 +179,7 @@ function udfc$makeZscore$udf() {
     };
   },
   simd: {
-    wasm: "AGFzbQEAAAABCwFgBn9/f398fAF/Ag8BA2VudgZtZW1vcnkCAAADAgEABwcBA3J1bgAACtYBAdMBBQF/BXsBfwl7AX/9DAAAAAAAAAAAAAAAAAAAAAAhCP0M/////////////////////yEJIAT9FCEKIAX9FCEL/QwAAAAAAAD4fwAAAAAAAPh/IQ8DQCAGIABIBEAgAyAGQQN0aiEMIAz9AAQAIQ0gDP0ABBAhDiANIAr98QEhECAOIAr98QEhESAQIAv98wEhEiARIAv98wEhEyASIRQgEyEVIAIgBkEDdGohFiAWIBT9CwQAIBYgFf0LBBAgBkEEaiEGDAELCyAH/RsAIAf9GwJyCw==",
+    wasm: "AGFzbQEAAAABCwFgBn9/f398fAF/Ag8BA2VudgZtZW1vcnkCAAADAgEABwcBA3J1bgAACtsBAdgBBQF/BXsBfwl7AX/9DAAAAAAAAAAAAAAAAAAAAAAhCP0M/////////////////////yEJIAT9FCEKIAX9FCEL/QwAAAAAAAD4fwAAAAAAAPh/IQ8gBiAASARAA0AgAyAGQQN0aiEMIAz9AAQAIQ0gDP0ABBAhDiANIAr98QEhECAOIAr98QEhESAQIAv98wEhEiARIAv98wEhEyASIRQgEyEVIAIgBkEDdGohFiAWIBT9CwQAIBYgFf0LBBAgBkEEaiEGIAYgAEgNAAsLIAf9GwAgB/0bAnIL",
     usesStatus: false,
     uniforms: (kit, captures) => {
       const mu = captures[0];
@@ -228,6 +228,23 @@ function udfc$initial$udf() {
         try {
           const name = nameValues[row];
           resultValues[row] = name.trim().slice(0, 1).toUpperCase();
+        } catch {
+          written |= status[row] = 2;
+        }
+      }
+      return written;
+    };
+  },
+  ascii: (kit, captures, ascii) => {
+    return (args, out, status, from, to) => {
+      let written = 0;
+      const nameValues = args[0].values;
+      const resultValues = out.values;
+      rows: for (let row = from; row < to; row++) {
+        if (status[row] !== 0) continue;
+        try {
+          const name = nameValues[row];
+          resultValues[row] = ascii.toUpperCase(ascii.slice(ascii.trim(name), 0, 1));
         } catch {
           written |= status[row] = 2;
         }
@@ -348,7 +365,7 @@ function udfc$mean$udf() {
     };
   },
   lanes: {
-    wasm: "AGFzbQEAAAABCgFgBX9/f39/AX8CDwEDZW52Bm1lbW9yeQIAAAMCAQAHBwEDcnVuAAAK0gcBzwcIAX8aewF/BHsBfxl7AX8ae/0MAAAAAAAAAAAAAAAAAAAAACEH/Qz/////////////////////IQj9DAD/////////Af////////8hCSAEt/0UIRr9DAAAAAAAAAAAAAAAAAAAAAAhG/0MAAAAAAAA+H8AAAAAAAD4fyEu/QwCAAAAAAAAAAIAAAAAAAAAIUD9DAEAAAAAAAAAAQAAAAAAAAAhSQNAIAUgAEgEQCABIAVq/QgBACAJ/Q4hCiABIAVq/QgBAiAJ/Q4hCyABIAVq/QgBBCAJ/Q4hDCABIAVq/QgBBiAJ/Q4hDSAKIAf91wEhDiALIAf91wEhDyAMIAf91wEhECANIAf91wEhESAHIRIgByETIAchFCAHIRUgByEWIAchFyAHIRggByEZIBshHCAbIR0gGyEeIBshH0EAISADQCAgIARIBEAgILf9FCEhICC3/RQhIiAgt/0UISMgILf9FCEkIAMgBSAgQQAgICAESRtqQQN0aiElICX9AAQAISYgJf0ABBAhJyAl/QAEICEoICX9AAQwISkgHCEqIB0hKyAeISwgHyEtICogJv3wASEvICsgJ/3wASEwICwgKP3wASExIC0gKf3wASEyIC8hHCAwIR0gMSEeIDIhHyAgQQFqISAMAQsLIBwhMyAdITQgHiE1IB8hNiAzIBr98wEhNyA0IBr98wEhOCA1IBr98wEhOSA2IBr98wEhOiA3ITsgOCE8IDkhPSA6IT4gAiAFQQN0aiE/ID8gO/0LBAAgPyA8/QsEECA/ID39CwQgID8gPv0LBDAgFiBA/U4hQSAXIED9TiFCIBggQP1OIUMgGSBA/U4hRCASIBb9TyFFIBMgF/1PIUYgFCAY/U8hRyAVIBn9TyFIIEUgSf1OIUogRiBJ/U4hSyBHIEn9TiFMIEggSf1OIU0gQSBK/VAhTiBCIEv9UCFPIEMgTP1QIVAgRCBN/VAhUSBOIA79TyFSIE8gD/1PIVMgUCAQ/U8hVCBRIBH9TyFVIAogUv1QIVYgCyBT/VAhVyAMIFT9UCFYIA0gVf1QIVkgASAFaiBWIFb9DQAIAAgACAAIAAgACAAIAAj9WQEAACABIAVqIFcgV/0NAAgACAAIAAgACAAIAAgACP1ZAQIAIAEgBWogWCBY/Q0ACAAIAAgACAAIAAgACAAI/VkBBAAgASAFaiBZIFn9DQAIAAgACAAIAAgACAAIAAj9WQEGACAGIFL9UCEGIAYgU/1QIQYgBiBU/VAhBiAGIFX9UCEGIAVBCGohBQwBCwsgBv0bACAG/RsCcgs=",
+    wasm: "AGFzbQEAAAABCgFgBX9/f39/AX8CDwEDZW52Bm1lbW9yeQIAAAMCAQAHBwEDcnVuAAAK3AcB2QcIAX8aewF/BHsBfxl7AX8ae/0MAAAAAAAAAAAAAAAAAAAAACEH/Qz/////////////////////IQj9DAD/////////Af////////8hCSAEt/0UIRr9DAAAAAAAAAAAAAAAAAAAAAAhG/0MAAAAAAAA+H8AAAAAAAD4fyEu/QwCAAAAAAAAAAIAAAAAAAAAIUD9DAEAAAAAAAAAAQAAAAAAAAAhSSAFIABIBEADQCABIAVq/QgBACAJ/Q4hCiABIAVq/QgBAiAJ/Q4hCyABIAVq/QgBBCAJ/Q4hDCABIAVq/QgBBiAJ/Q4hDSAKIAf91wEhDiALIAf91wEhDyAMIAf91wEhECANIAf91wEhESAHIRIgByETIAchFCAHIRUgByEWIAchFyAHIRggByEZIBshHCAbIR0gGyEeIBshH0EAISAgICAESARAA0AgILf9FCEhICC3/RQhIiAgt/0UISMgILf9FCEkIAMgBSAgQQAgICAESRtqQQN0aiElICX9AAQAISYgJf0ABBAhJyAl/QAEICEoICX9AAQwISkgHCEqIB0hKyAeISwgHyEtICogJv3wASEvICsgJ/3wASEwICwgKP3wASExIC0gKf3wASEyIC8hHCAwIR0gMSEeIDIhHyAgQQFqISAgICAESA0ACwsgHCEzIB0hNCAeITUgHyE2IDMgGv3zASE3IDQgGv3zASE4IDUgGv3zASE5IDYgGv3zASE6IDchOyA4ITwgOSE9IDohPiACIAVBA3RqIT8gPyA7/QsEACA/IDz9CwQQID8gPf0LBCAgPyA+/QsEMCAWIED9TiFBIBcgQP1OIUIgGCBA/U4hQyAZIED9TiFEIBIgFv1PIUUgEyAX/U8hRiAUIBj9TyFHIBUgGf1PIUggRSBJ/U4hSiBGIEn9TiFLIEcgSf1OIUwgSCBJ/U4hTSBBIEr9UCFOIEIgS/1QIU8gQyBM/VAhUCBEIE39UCFRIE4gDv1PIVIgTyAP/U8hUyBQIBD9TyFUIFEgEf1PIVUgCiBS/VAhViALIFP9UCFXIAwgVP1QIVggDSBV/VAhWSABIAVqIFYgVv0NAAgACAAIAAgACAAIAAgACP1ZAQAAIAEgBWogVyBX/Q0ACAAIAAgACAAIAAgACAAI/VkBAgAgASAFaiBYIFj9DQAIAAgACAAIAAgACAAIAAj9WQEEACABIAVqIFkgWf0NAAgACAAIAAgACAAIAAgACP1ZAQYAIAYgUv1QIQYgBiBT/VAhBiAGIFT9UCEGIAYgVf1QIQYgBUEIaiEFIAUgAEgNAAsLIAb9GwAgBv0bAnIL",
     usesStatus: true,
     uniforms: (kit, captures) => {
       return [];
@@ -382,7 +399,7 @@ function udfc$mean$udf() {
           }
           lastStart = start;
           numbers[at] = -1;
-          let acc = numbers[at + 1];
+          let acc = numbers[(at + 1) | 0];
           if (seen === 0) {
             acc = 0;
           }
@@ -390,7 +407,7 @@ function udfc$mean$udf() {
             const value = valuesValues[start + i];
             acc = acc + value;
           }
-          numbers[at + 1] = acc;
+          numbers[(at + 1) | 0] = acc;
           numbers[at] = count;
           resultValues[row] = acc / count;
         } catch {
@@ -409,12 +426,11 @@ function udfc$mean$udf() {
         const { numbers, objects } = states;
         const row = 0;
         if (groups === null) {
-          const group = 0;
-          const at = group * 2;
+          const group = 0, at = 0;
           let seen = numbers[at];
           if (seen >= 0) {
             try {
-              let acc = numbers[at + 1];
+              let acc = numbers[(at + 1) | 0];
               for (let item = 0; item < count; item++) {
                 const i = seen++;
                 if (i === 0) {
@@ -423,7 +439,7 @@ function udfc$mean$udf() {
                 const value = valuesValues[item];
                 acc = acc + value;
               }
-              numbers[at + 1] = acc;
+              numbers[(at + 1) | 0] = acc;
               numbers[at] = seen;
             } catch {
               numbers[at] = -1;
@@ -431,24 +447,26 @@ function udfc$mean$udf() {
           }
           return;
         }
-        for (let item = 0; item < count; item++) {
-          const group = groups[item];
-          if (group < 0) continue;
-          const at = group * 2;
-          let seen = numbers[at];
-          if (seen >= 0) {
-            try {
-              let acc = numbers[at + 1];
-              const i = seen++;
-              if (i === 0) {
-                acc = 0;
+        for (let item = 0; item < count; ) {
+          for (const to = states.stretch(groups, item, count); item < to; item++) {
+            const group = groups[item];
+            if (group < 0) continue;
+            const at = Math.imul(group, 2);
+            let seen = numbers[at];
+            if (seen >= 0) {
+              try {
+                let acc = numbers[(at + 1) | 0];
+                const i = seen++;
+                if (i === 0) {
+                  acc = 0;
+                }
+                const value = valuesValues[item];
+                acc = acc + value;
+                numbers[(at + 1) | 0] = acc;
+                numbers[at] = seen;
+              } catch {
+                numbers[at] = -1;
               }
-              const value = valuesValues[item];
-              acc = acc + value;
-              numbers[at + 1] = acc;
-              numbers[at] = seen;
-            } catch {
-              numbers[at] = -1;
             }
           }
         }
@@ -473,7 +491,7 @@ function udfc$mean$udf() {
               written |= status[row] = 2;
               continue rows;
             }
-            let acc = numbers[at + 1];
+            let acc = numbers[(at + 1) | 0];
             resultValues[row] = acc / count;
           } catch {
             written |= status[row] = 2;
@@ -541,7 +559,7 @@ function udfc$largest$udf() {
     };
   },
   lanes: {
-    wasm: "AGFzbQEAAAABCgFgBX9/f39/AX8CDwEDZW52Bm1lbW9yeQIAAAMCAQAHBwEDcnVuAAAKwgcBvwcIAX8bewF/BHsBfxV7AX8ae/0MAAAAAAAAAAAAAAAAAAAAACEH/Qz/////////////////////IQj9DAD/////////Af////////8hCSAEt/0UIRr9DAAAAAAAAAAAAAAAAAAAAAAhG/0MAAAAAAAA8P8AAAAAAADw/yEg/QwAAAAAAAD4fwAAAAAAAPh/IS/9DAIAAAAAAAAAAgAAAAAAAAAhPf0MAQAAAAAAAAABAAAAAAAAACFGA0AgBSAASARAIAEgBWr9CAEAIAn9DiEKIAEgBWr9CAECIAn9DiELIAEgBWr9CAEEIAn9DiEMIAEgBWr9CAEGIAn9DiENIAogB/3XASEOIAsgB/3XASEPIAwgB/3XASEQIA0gB/3XASERIAchEiAHIRMgByEUIAchFSAHIRYgByEXIAchGCAHIRkgICEcICAhHSAgIR4gICEfQQAhIQNAICEgBEgEQCAht/0UISIgIbf9FCEjICG3/RQhJCAht/0UISUgAyAFICFBACAhIARJG2pBA3RqISYgJv0ABAAhJyAm/QAEECEoICb9AAQgISkgJv0ABDAhKiAcISsgHSEsIB4hLSAfIS4gKyAn/fUBITAgLCAo/fUBITEgLSAp/fUBITIgLiAq/fUBITMgMCEcIDEhHSAyIR4gMyEfICFBAWohIQwBCwsgHCE0IB0hNSAeITYgHyE3IDQhOCA1ITkgNiE6IDchOyACIAVBA3RqITwgPCA4/QsEACA8IDn9CwQQIDwgOv0LBCAgPCA7/QsEMCAWID39TiE+IBcgPf1OIT8gGCA9/U4hQCAZID39TiFBIBIgFv1PIUIgEyAX/U8hQyAUIBj9TyFEIBUgGf1PIUUgQiBG/U4hRyBDIEb9TiFIIEQgRv1OIUkgRSBG/U4hSiA+IEf9UCFLID8gSP1QIUwgQCBJ/VAhTSBBIEr9UCFOIEsgDv1PIU8gTCAP/U8hUCBNIBD9TyFRIE4gEf1PIVIgCiBP/VAhUyALIFD9UCFUIAwgUf1QIVUgDSBS/VAhViABIAVqIFMgU/0NAAgACAAIAAgACAAIAAgACP1ZAQAAIAEgBWogVCBU/Q0ACAAIAAgACAAIAAgACAAI/VkBAgAgASAFaiBVIFX9DQAIAAgACAAIAAgACAAIAAj9WQEEACABIAVqIFYgVv0NAAgACAAIAAgACAAIAAgACP1ZAQYAIAYgT/1QIQYgBiBQ/VAhBiAGIFH9UCEGIAYgUv1QIQYgBUEIaiEFDAELCyAG/RsAIAb9GwJyCw==",
+    wasm: "AGFzbQEAAAABCgFgBX9/f39/AX8CDwEDZW52Bm1lbW9yeQIAAAMCAQAHBwEDcnVuAAAKzAcByQcIAX8bewF/BHsBfxV7AX8ae/0MAAAAAAAAAAAAAAAAAAAAACEH/Qz/////////////////////IQj9DAD/////////Af////////8hCSAEt/0UIRr9DAAAAAAAAAAAAAAAAAAAAAAhG/0MAAAAAAAA8P8AAAAAAADw/yEg/QwAAAAAAAD4fwAAAAAAAPh/IS/9DAIAAAAAAAAAAgAAAAAAAAAhPf0MAQAAAAAAAAABAAAAAAAAACFGIAUgAEgEQANAIAEgBWr9CAEAIAn9DiEKIAEgBWr9CAECIAn9DiELIAEgBWr9CAEEIAn9DiEMIAEgBWr9CAEGIAn9DiENIAogB/3XASEOIAsgB/3XASEPIAwgB/3XASEQIA0gB/3XASERIAchEiAHIRMgByEUIAchFSAHIRYgByEXIAchGCAHIRkgICEcICAhHSAgIR4gICEfQQAhISAhIARIBEADQCAht/0UISIgIbf9FCEjICG3/RQhJCAht/0UISUgAyAFICFBACAhIARJG2pBA3RqISYgJv0ABAAhJyAm/QAEECEoICb9AAQgISkgJv0ABDAhKiAcISsgHSEsIB4hLSAfIS4gKyAn/fUBITAgLCAo/fUBITEgLSAp/fUBITIgLiAq/fUBITMgMCEcIDEhHSAyIR4gMyEfICFBAWohISAhIARIDQALCyAcITQgHSE1IB4hNiAfITcgNCE4IDUhOSA2ITogNyE7IAIgBUEDdGohPCA8IDj9CwQAIDwgOf0LBBAgPCA6/QsEICA8IDv9CwQwIBYgPf1OIT4gFyA9/U4hPyAYID39TiFAIBkgPf1OIUEgEiAW/U8hQiATIBf9TyFDIBQgGP1PIUQgFSAZ/U8hRSBCIEb9TiFHIEMgRv1OIUggRCBG/U4hSSBFIEb9TiFKID4gR/1QIUsgPyBI/VAhTCBAIEn9UCFNIEEgSv1QIU4gSyAO/U8hTyBMIA/9TyFQIE0gEP1PIVEgTiAR/U8hUiAKIE/9UCFTIAsgUP1QIVQgDCBR/VAhVSANIFL9UCFWIAEgBWogUyBT/Q0ACAAIAAgACAAIAAgACAAI/VkBAAAgASAFaiBUIFT9DQAIAAgACAAIAAgACAAIAAj9WQECACABIAVqIFUgVf0NAAgACAAIAAgACAAIAAgACP1ZAQQAIAEgBWogViBW/Q0ACAAIAAgACAAIAAgACAAI/VkBBgAgBiBP/VAhBiAGIFD9UCEGIAYgUf1QIQYgBiBS/VAhBiAFQQhqIQUgBSAASA0ACwsgBv0bACAG/RsCcgs=",
     usesStatus: true,
     uniforms: (kit, captures) => {
       return [];
@@ -575,16 +593,15 @@ function udfc$largest$udf() {
           }
           lastStart = start;
           numbers[at] = -1;
-          let max = numbers[at + 1];
+          let max = numbers[(at + 1) | 0];
           if (seen === 0) {
             max = -Infinity;
           }
           for (let i = Math.max(seen | 0, 0); i < count; i++) {
             max = Math.max(max, valuesValues[start + i]);
           }
-          numbers[at + 1] = max;
+          numbers[(at + 1) | 0] = max;
           numbers[at] = count;
-          count;
           resultValues[row] = max;
         } catch {
           written |= status[row] = 2;
@@ -593,89 +610,6 @@ function udfc$largest$udf() {
       return written;
     };
   },
-  fold: (kit, captures, loop) => {
-    const states = new kit.GroupStates(2, 0);
-    return {
-      update(args, groups, count, groupCount) {
-        const valuesValues = args[0].items.values;
-        states.reserve(groupCount);
-        const { numbers, objects } = states;
-        const row = 0;
-        if (groups === null) {
-          const group = 0;
-          const at = group * 2;
-          let seen = numbers[at];
-          if (seen >= 0) {
-            try {
-              let max = numbers[at + 1];
-              for (let item = 0; item < count; item++) {
-                const i = seen++;
-                if (i === 0) {
-                  max = -Infinity;
-                }
-                max = Math.max(max, valuesValues[item]);
-              }
-              numbers[at + 1] = max;
-              numbers[at] = seen;
-            } catch {
-              numbers[at] = -1;
-            }
-          }
-          return;
-        }
-        for (let item = 0; item < count; item++) {
-          const group = groups[item];
-          if (group < 0) continue;
-          const at = group * 2;
-          let seen = numbers[at];
-          if (seen >= 0) {
-            try {
-              let max = numbers[at + 1];
-              const i = seen++;
-              if (i === 0) {
-                max = -Infinity;
-              }
-              max = Math.max(max, valuesValues[item]);
-              numbers[at + 1] = max;
-              numbers[at] = seen;
-            } catch {
-              numbers[at] = -1;
-            }
-          }
-        }
-      },
-      finish(args, out, status, first, to) {
-        const from = 0;
-        states.reserve(first + to);
-        const { numbers, objects } = states;
-        let written = 0;
-        const resultValues = out.values;
-        rows: for (let row = from; row < to; row++) {
-          if (status[row] !== 0) continue;
-          try {
-            const group = first + row;
-            const at = group * 2;
-            const count = numbers[at];
-            if (count === 0) {
-              written |= loop(args, out, status, row, row + 1);
-              continue rows;
-            }
-            if (count < 0) {
-              written |= status[row] = 2;
-              continue rows;
-            }
-            let max = numbers[at + 1];
-            count;
-            resultValues[row] = max;
-          } catch {
-            written |= status[row] = 2;
-          }
-        }
-        return written;
-      },
-    };
-  },
-  foldReplays: false,
   sliding: (kit, captures, loop) => {
     let maxTerms;
     function prepare(args, row) {
@@ -711,7 +645,6 @@ function udfc$largest$udf() {
             const before = max;
             max = Math.max(before, maxTerms.over(start + 0, start + count));
           }
-          count;
           resultValues[row] = max;
         } catch {
           written |= status[row] = 2;
@@ -720,6 +653,89 @@ function udfc$largest$udf() {
       return written;
     };
   },
+  fold: (kit, captures, loop) => {
+    const states = new kit.GroupStates(2, 0);
+    return {
+      update(args, groups, count, groupCount) {
+        const valuesValues = args[0].items.values;
+        states.reserve(groupCount);
+        const { numbers, objects } = states;
+        const row = 0;
+        if (groups === null) {
+          const group = 0, at = 0;
+          let seen = numbers[at];
+          if (seen >= 0) {
+            try {
+              let max = numbers[(at + 1) | 0];
+              for (let item = 0; item < count; item++) {
+                const i = seen++;
+                if (i === 0) {
+                  max = -Infinity;
+                }
+                max = Math.max(max, valuesValues[item]);
+              }
+              numbers[(at + 1) | 0] = max;
+              numbers[at] = seen;
+            } catch {
+              numbers[at] = -1;
+            }
+          }
+          return;
+        }
+        for (let item = 0; item < count; ) {
+          for (const to = states.stretch(groups, item, count); item < to; item++) {
+            const group = groups[item];
+            if (group < 0) continue;
+            const at = Math.imul(group, 2);
+            let seen = numbers[at];
+            if (seen >= 0) {
+              try {
+                let max = numbers[(at + 1) | 0];
+                const i = seen++;
+                if (i === 0) {
+                  max = -Infinity;
+                }
+                max = Math.max(max, valuesValues[item]);
+                numbers[(at + 1) | 0] = max;
+                numbers[at] = seen;
+              } catch {
+                numbers[at] = -1;
+              }
+            }
+          }
+        }
+      },
+      finish(args, out, status, first, to) {
+        const from = 0;
+        states.reserve(first + to);
+        const { numbers, objects } = states;
+        let written = 0;
+        const resultValues = out.values;
+        rows: for (let row = from; row < to; row++) {
+          if (status[row] !== 0) continue;
+          try {
+            const group = first + row;
+            const at = group * 2;
+            const count = numbers[at];
+            if (count === 0) {
+              written |= loop(args, out, status, row, row + 1);
+              continue rows;
+            }
+            if (count < 0) {
+              written |= status[row] = 2;
+              continue rows;
+            }
+            let max = numbers[(at + 1) | 0];
+            resultValues[row] = max;
+          } catch {
+            written |= status[row] = 2;
+          }
+        }
+        return written;
+      },
+    };
+  },
+  foldReplays: false,
   args: [{"kind":"list","item":{"kind":"number"}}],
   result: {"kind":"number"},
   accepts: (kit, captures) => true,
@@ -786,18 +802,18 @@ function udfc$middle$udf() {
     };
   },
   sliding: (kit, captures, loop) => {
-    let firstTerms;
+    let keptTerms;
     function prepare(args, row) {
       const valuesValues = args[0].items.values;
       const { size } = args[0];
-      firstTerms = new kit.SlidingOrder(size, false);
+      keptTerms = new kit.SlidingOrder(size, false);
       for (let i = 0; i < size; i++) {
-        let first2 = firstTerms.at(i);
-        first2.note(valuesValues[i]);
+        let kept = keptTerms.at(i);
+        kept.note(valuesValues[i]);
       }
     }
     return (args, out, status, from, to) => {
-      if (!firstTerms) prepare(args, from);
+      if (!keptTerms) prepare(args, from);
       let written = 0;
       const valuesStarts = args[0].starts;
       const valuesEnds = args[0].ends;
@@ -811,19 +827,19 @@ function udfc$middle$udf() {
             written |= loop(args, out, status, row, row + 1);
             continue rows;
           }
-          let first2;
+          let kept;
           {
             const t = [];
-            first2 = t;
+            kept = t;
           }
-          first2 = firstTerms;
-          if (!firstTerms.move(start + 0, start + count)) {
+          kept = keptTerms;
+          if (!keptTerms.move(start + 0, start + count)) {
             written |= loop(args, out, status, row, row + 1);
             continue rows;
           }
           const t2 = count >> 1;
-          const t3 = first2.length;
-          const t4 = first2.rank(t2);
+          const t3 = kept.length;
+          const t4 = kept.rank(t2);
           if (t2 >>> 0 === t2 && t2 < t3) {
             resultValues[row] = t4;
           } else {
@@ -899,6 +915,33 @@ function udfc$doubled$udf() {
       out.size = size;
       return written;
     };
+  },
+  scans: (kit, captures) => {
+    const states = new kit.GroupStates(1, 0);
+    return [
+    (args, groups, count, groupCount, out) => {
+      states.reserve(groupCount);
+      const { numbers, objects } = states;
+      const row = 0;
+      const valuesValues = args[0].items.values;
+      let resultNulls = out.items.nulls;
+      let resultValues = out.items.values;
+      for (let item = 0; item < count; ) {
+        for (const to = states.stretch(groups, item, count); item < to; item++) {
+          const group = groups[item];
+          if (group < 0) continue;
+          const at = Math.imul(group, 1);
+          const i = numbers[at + 0]++;
+          const t = item;
+          if (i === 0) {
+          }
+          const value = valuesValues[item];
+          resultNulls[t] = false ? 1 : 0;
+          resultValues[t] = value * 2;
+        }
+      }
+    },
+    ];
   },
   args: [{"kind":"list","item":{"kind":"number"}}],
   result: {"kind":"list","item":{"kind":"number"}},
