@@ -1,6 +1,6 @@
 /** Finding out what a call calls. */
 import { ts } from 'ts-morph';
-import { unwrap } from '../analysis/syntax.js';
+import { isAccess, unwrap } from '../analysis/syntax.js';
 import { push } from '../builtins/arrays.js';
 import { spreadMethod } from '../builtins/calls.js';
 import { METHODS } from '../builtins/index.js';
@@ -14,7 +14,7 @@ import { lowerExpression } from './expressions.js';
 import { type Arguments, callClosure } from './functions.js';
 import { callGlobal, construct } from './globals.js';
 import { appendAll, lowerList } from './literals.js';
-import { type Access, accessKey, argumentsArray, isAccess, lowerMember, lowerTarget, shortCircuit } from './members.js';
+import { type Access, accessKey, argumentsArray, lowerMember, lowerTarget, shortCircuit } from './members.js';
 import type { Callable } from './statics.js';
 import { excerpt } from './syntax.js';
 

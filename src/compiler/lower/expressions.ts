@@ -1,5 +1,5 @@
 import { ts } from 'ts-morph';
-import { unwrap } from '../analysis/syntax.js';
+import { isAccess, unwrap } from '../analysis/syntax.js';
 import { hasKey, instanceTest, remove } from '../builtins/objects.js';
 import * as operators from '../builtins/operators.js';
 import { regExpLiteral } from '../builtins/strings.js';
@@ -7,7 +7,7 @@ import { constant, type Value } from '../ir/nodes.js';
 import { lowerNew } from './calls.js';
 import type { Lowering } from './context.js';
 import { lowerList, lowerObject, lowerTagged, lowerTemplate } from './literals.js';
-import { accessKey, isAccess, lowerChain } from './members.js';
+import { accessKey, lowerChain } from './members.js';
 import { valueOfBinding } from './outer.js';
 import { referenceTo } from './patterns.js';
 import { describeSyntax, excerpt, isFunctionValue } from './syntax.js';

@@ -1,7 +1,7 @@
 /** Property accesses, and chains of them and of calls that may be optional. */
 import { ts } from 'ts-morph';
 import type { Binding } from '../analysis/program.js';
-import { unwrap } from '../analysis/syntax.js';
+import { isAccess, unwrap } from '../analysis/syntax.js';
 import { arrayOf } from '../builtins/arrays.js';
 import { get, keyOf } from '../builtins/objects.js';
 import { isNullish } from '../builtins/operators.js';
@@ -16,9 +16,6 @@ import { isGlobalFunction, isGlobalObject } from './globals.js';
 import { valueOfBinding, valueOfGlobal } from './outer.js';
 
 export type Access = ts.PropertyAccessExpression | ts.ElementAccessExpression;
-
-export const isAccess = (node: ts.Node): node is Access =>
-  ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node);
 
 export function accessKey(cx: Lowering, node: Access): Value {
   if (ts.isElementAccessExpression(node)) return lowerExpression(cx, node.argumentExpression);
