@@ -1,49 +1,28 @@
 /** Arrow's bitmaps, least significant bit first, and their conversion to and from a byte per cell. */
+import { primitives } from './primitives/index.js';
+import { getBit, getByte } from './primitives/loops/bits.js';
+import { viewOf } from './views.js';
 
-export function viewOf(array: ArrayBufferView): DataView {
-  return new DataView(array.buffer, array.byteOffset, array.byteLength);
-}
+export { getBit };
 
 /** Padded to whole 64-bit words, as Arrow's buffers are. */
 export function bitmapBytes(count: number): number {
   return ((count + 63) >>> 6) << 3;
 }
 
-export function getBit(bits: Uint8Array, index: number): number {
-  return (bits[index >>> 3] >> (index & 7)) & 1;
-}
-
-/** The eight bits from `index`, all of which must exist. */
-function getByte(bits: Uint8Array, index: number): number {
-  const at = index >>> 3;
-  const shift = index & 7;
-  return shift === 0 ? bits[at] : ((bits[at] | (bits[at + 1] << 8)) >> shift) & 0xff;
-}
-
 /** Ors a 1 into `bytes[i]` wherever bit `offset + i` equals `bit`. */
 export function markBits(bits: Uint8Array, offset: number, count: number, bit: 0 | 1, bytes: Uint8Array): void {
-  const view = viewOf(bytes);
   const flip = bit === 0 ? 0xff : 0;
-  let i = 0;
-  for (; i + 8 <= count; i += 8) {
-    const byte = getByte(bits, offset + i) ^ flip;
-    // The product copies each of four bits to the bottom of a byte of its own.
-    view.setInt32(i, view.getInt32(i, true) | (((byte & 15) * 0x204081) & 0x01010101), true);
-    view.setInt32(i + 4, view.getInt32(i + 4, true) | (((byte >> 4) * 0x204081) & 0x01010101), true);
-  }
-  for (; i < count; i++) bytes[i] |= (getBit(bits, offset + i) ^ flip) & 1;
+  const own = bits.subarray(offset >>> 3, (offset + count + 7) >>> 3);
+  primitives.spreadBytes(count >>> 3, own, offset & 7, flip, viewOf(bytes));
+  for (let i = count & ~7; i < count; i++) bytes[i] |= (getBit(bits, offset + i) ^ flip) & 1;
 }
 
 /** Sets bit `i` of the zeroed `bits` wherever the lowest bit of `bytes[i]` equals `bit`. */
 export function packBits(bytes: Uint8Array, count: number, bit: 0 | 1, bits: Uint8Array): Uint8Array {
-  const view = viewOf(bytes);
   const flip = bit === 0 ? 0xff : 0;
-  let i = 0;
-  for (; i + 8 <= count; i += 8) {
-    const both = (view.getInt32(i, true) & 0x01010101) | ((view.getInt32(i + 4, true) & 0x01010101) << 4);
-    bits[i >>> 3] = (Math.imul(both, 0x01020408) >>> 24) ^ flip;
-  }
-  for (; i < count; i++) bits[i >>> 3] |= ((bytes[i] ^ flip) & 1) << (i & 7);
+  primitives.packBytes(count >>> 3, viewOf(bytes), flip, bits);
+  for (let i = count & ~7; i < count; i++) bits[i >>> 3] |= ((bytes[i] ^ flip) & 1) << (i & 7);
   return bits;
 }
 
@@ -77,11 +56,9 @@ export function takeBits(
   target: Uint8Array,
   to: number,
 ): void {
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i];
-    const bit = row < 0 ? 0 : source === null ? 1 : getBit(source, offset + row);
-    target[(to + i) >>> 3] |= bit << ((to + i) & 7);
-  }
+  const part = target.subarray(to >>> 3, (to + rows.length + 7) >>> 3);
+  if (rows.length === 0) return;
+  primitives.gatherBits(rows.length, source ?? Uint8Array.of(1), offset, source ? -1 : 0, rows, part, to & 7);
 }
 
 /** `target &= other`, a word at a time. Both are padded and aligned. */
@@ -93,35 +70,25 @@ export function andBits(target: Uint8Array, other: Uint8Array): void {
 
 /** How many of the first `count` bits are set. */
 export function countBits(bits: Uint8Array, count: number): number {
-  const view = viewOf(bits);
-  let total = 0;
-  let i = 0;
-  for (; i + 32 <= count; i += 32) {
-    let word = view.getInt32(i >>> 3, true);
-    word = (word - ((word >>> 1) & 0x55555555)) | 0;
-    word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
-    total += Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
-  }
-  for (; i < count; i++) total += getBit(bits, i);
+  let total = primitives.countInWords(count >>> 5, viewOf(bits));
+  for (let i = count & ~31; i < count; i++) total += getBit(bits, i);
   return total;
 }
 
 /** The indices at which `mask`, of zeros and ones, is 0. `rows` has room for `count`. */
 export function unmarkedRows(mask: Uint8Array, count: number, rows: Int32Array): Int32Array {
-  let kept = 0;
-  for (let i = 0; i < count; i++) {
-    rows[kept] = i;
-    kept += mask[i] ^ 1;
-  }
-  return rows.subarray(0, kept);
+  return rows.subarray(0, primitives.listUnmarked(count, mask, rows));
 }
 
-/** `target[i] |= other[i]`, four at a time. */
+/** Writes `ids` to `target`, with -1 wherever the mark is not 0. */
+export function withoutMarked(ids: Int32Array, marks: Uint8Array, target: Int32Array): Int32Array {
+  primitives.dropMarked(target.length, ids, marks, target);
+  return target;
+}
+
+/** `target[i] |= other[i]`. */
 export function orBytes(target: Uint8Array, other: Uint8Array, count: number): Uint8Array {
-  const writer = viewOf(target);
-  const reader = viewOf(other);
-  let i = 0;
-  for (; i + 4 <= count; i += 4) writer.setInt32(i, writer.getInt32(i, true) | reader.getInt32(i, true), true);
-  for (; i < count; i++) target[i] |= other[i];
+  primitives.orWords(count >>> 2, viewOf(target), viewOf(other));
+  for (let i = count & ~3; i < count; i++) target[i] |= other[i];
   return target;
 }

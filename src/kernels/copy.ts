@@ -1,122 +1,102 @@
-/** Moves cells of any type by their bytes, so that no bit of them can change. A negative row is skipped. */
-import { viewOf } from './bitmap.js';
+/** Moves cells of any type by their bytes, so that no bit of them can change. A negative row has no cell. */
+import { type Allocator, heap } from './memory.js';
+import { primitives } from './primitives/index.js';
+import { SPAN_SLACK } from './primitives/loops/cells.js';
+import type { Spans } from './utf8.js';
+import { longsOf, viewOf, wordsOf } from './views.js';
+
+export { SPAN_SLACK };
 
 type Growable = Uint8Array | Int32Array;
 
-/** `array` if it has `length` elements, or else a copy with at least that many. */
-export function withRoom<T extends Growable>(array: T, length: number): T {
+/** `array` if it has `length` elements, or else a copy with at least that many, the new ones set to `filler`. */
+export function withRoom<T extends Growable>(array: T, length: number, filler = 0): T {
   if (length <= array.length) return array;
   const larger = new (array.constructor as new (length: number) => T)(Math.max(length, array.length * 2));
   larger.set(array);
+  if (filler !== 0) larger.fill(filler, array.length);
   return larger;
 }
 
-export function bytesOf(array: ArrayBufferView): Uint8Array {
-  return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
-}
-
-export function wordsOf(array: ArrayBufferView): Int32Array {
-  return new Int32Array(array.buffer, array.byteOffset, array.byteLength >>> 2);
-}
-
 export function hasNegative(rows: Int32Array): boolean {
-  let signs = 0;
-  for (let i = 0; i < rows.length; i++) signs |= rows[i];
-  return signs < 0;
+  return primitives.orAll(rows.length, rows) < 0;
 }
 
-/** `target[i] = source[rows[i]]` for cells of `width` bytes. */
-export function takeCells(source: Uint8Array, width: number, rows: Int32Array, target: Uint8Array): void {
-  if (width === 8 && aligned(source, target)) takePairs(wordsOf(source), rows, wordsOf(target));
-  else if (width === 4 && aligned(source, target)) takeWords(wordsOf(source), rows, wordsOf(target));
+/** Fills `numbers` with `first` and those that follow it. */
+export function countUp(numbers: Int32Array, first = 0): Int32Array {
+  primitives.countUp(numbers.length, first, numbers);
+  return numbers;
+}
+
+/** `target[i] = source[rows[i]]` for cells of `width` bytes, or zeros where there is none. */
+export function takeCells(source: Uint8Array, width: number, rows: Int32Array, whole: Uint8Array): void {
+  const { length } = rows;
+  const target = whole.subarray(0, length * width);
+  const size = source.length / width;
+  if (width === 1) primitives.takeBytes(length, source, size, rows, target);
+  else if (fits(4, width, source, target)) takeWords(wordsOf(source), rows, wordsOf(target), 0);
+  else if (fits(8, width, source, target)) primitives.takeLongs(length, longsOf(source), size, rows, longsOf(target));
   else {
-    for (let i = 0; i < rows.length; i++) {
+    target.fill(0);
+    for (let i = 0; i < length; i++) {
       const from = rows[i] * width;
       if (from >= 0) for (let k = 0; k < width; k++) target[i * width + k] = source[from + k];
     }
   }
 }
 
-/** `target[rows[i]] = source[i]` for cells of `width` bytes. No row is negative. */
+/** `target[rows[i]] = source[i]` for cells of `width` bytes. */
 export function scatterCells(source: Uint8Array, width: number, rows: Int32Array, target: Uint8Array): void {
-  if (width === 8 && aligned(source, target)) scatterPairs(wordsOf(source), rows, wordsOf(target));
-  else if (width === 4 && aligned(source, target)) scatterWords(wordsOf(source), rows, wordsOf(target));
+  const { length } = rows;
+  if (width === 1) primitives.scatterBytes(length, source, rows, target);
+  else if (fits(4, width, source, target)) primitives.scatterWords(length, wordsOf(source), rows, wordsOf(target));
+  else if (fits(8, width, source, target)) primitives.scatterLongs(length, longsOf(source), rows, longsOf(target));
   else {
-    for (let i = 0; i < rows.length; i++) {
+    for (let i = 0; i < length; i++) {
       const to = rows[i] * width;
-      for (let k = 0; k < width; k++) target[to + k] = source[i * width + k];
+      if (to >= 0) for (let k = 0; k < width; k++) target[to + k] = source[i * width + k];
     }
   }
 }
 
-function aligned(source: Uint8Array, target: Uint8Array): boolean {
-  return ((source.byteOffset | target.byteOffset) & 3) === 0;
+/** Whether the cells can be seen as elements of `size` bytes. */
+function fits(size: number, width: number, source: Uint8Array, target: Uint8Array): boolean {
+  return width === size && source.byteOffset % size === 0 && target.byteOffset % size === 0;
 }
 
-export function takeWords(source: Int32Array, rows: Int32Array, target: Int32Array): Int32Array {
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i];
-    if (row >= 0) target[i] = source[row];
-  }
+export function takeWords(source: Int32Array, rows: Int32Array, target: Int32Array, missing = -1): Int32Array {
+  primitives.takeWords(rows.length, source, source.length, rows, target.subarray(0, rows.length), missing);
   return target;
 }
 
-function takePairs(source: Int32Array, rows: Int32Array, target: Int32Array): void {
-  for (let i = 0; i < rows.length; i++) {
-    const from = rows[i] << 1;
-    if (from < 0) continue;
-    target[i << 1] = source[from];
-    target[(i << 1) + 1] = source[from + 1];
+/** Spans that are this long on average are quicker to copy with a call each. */
+const LONG_SPAN = 128;
+
+/** Copies the spans `rows`, of the first `size`, one after another to `target`, which has `SPAN_SLACK` bytes more. */
+export function takeSpans({ bytes, offsets }: Spans, size: number, rows: Int32Array, target: Uint8Array): void {
+  if (target.length < rows.length * LONG_SPAN) {
+    const own = bytes.subarray(offsets[0], offsets[size]);
+    primitives.takeSpans(rows.length, viewOf(own), own, offsets.subarray(0, size + 1), size, rows, viewOf(target));
+    return;
   }
-}
-
-export function scatterWords(source: Int32Array, rows: Int32Array, target: Int32Array): void {
-  for (let i = 0; i < rows.length; i++) target[rows[i]] = source[i];
-}
-
-function scatterPairs(source: Int32Array, rows: Int32Array, target: Int32Array): void {
-  for (let i = 0; i < rows.length; i++) {
-    const to = rows[i] << 1;
-    target[to] = source[i << 1];
-    target[to + 1] = source[(i << 1) + 1];
-  }
-}
-
-/** Spans are copied in steps of this many bytes, so a target needs as many to spare. */
-export const SPAN_SLACK = 8;
-
-/** Copies the spans `rows` of `source`, one after another, to `target` from `at`. */
-export function takeSpans(
-  source: Uint8Array,
-  offsets: Int32Array,
-  rows: Int32Array,
-  target: Uint8Array,
-  at: number,
-): void {
-  const reader = viewOf(source);
-  const writer = viewOf(target);
-  const safeEnd = source.length - SPAN_SLACK;
-  let to = at;
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i];
+  let to = 0;
+  for (const row of rows) {
     if (row < 0) continue;
-    const from = offsets[row];
-    const length = offsets[row + 1] - from;
-    if (length > 128) target.set(source.subarray(from, from + length), to);
-    else if (from + length > safeEnd) for (let k = 0; k < length; k++) target[to + k] = source[from + k];
-    else {
-      for (let k = 0; k < length; k += SPAN_SLACK) {
-        writer.setInt32(to + k, reader.getInt32(from + k, true), true);
-        writer.setInt32(to + k + 4, reader.getInt32(from + k + 4, true), true);
-      }
-    }
-    to += length;
+    target.set(bytes.subarray(offsets[row], offsets[row + 1]), to);
+    to += offsets[row + 1] - offsets[row];
   }
 }
 
-/** The permutation that undoes `order`. */
-export function invert(order: Int32Array): Int32Array {
-  const inverse = new Int32Array(order.length);
-  for (let i = 0; i < order.length; i++) inverse[order[i]] = i;
+/** The permutation that undoes `order`, of which `length` entries are not negative. */
+export function invert(order: Int32Array, memory: Allocator = heap, length = order.length): Int32Array {
+  const inverse = memory.int32(length);
+  primitives.invertOrder(order.length, order, inverse);
   return inverse;
+}
+
+/** The least and the greatest of every `stride`th word, but for those that `skip` marks. */
+export function boundsOf(words: Int32Array, count: number, stride: number, skip: Uint8Array): Int32Array {
+  const bounds = Int32Array.of(2 ** 31 - 1, -(2 ** 31));
+  primitives.widenBounds(count, words, stride, skip, bounds);
+  return bounds;
 }

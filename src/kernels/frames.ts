@@ -1,4 +1,5 @@
 /** The frame of each position of sorted partitions. Starts and ends never go back, and no end is before its start. */
+import { primitives } from './primitives/index.js';
 import type { RangeList, Ranges } from './ranges.js';
 
 /** `start` and `end` count rows from the current one, and are both included. */
@@ -12,17 +13,10 @@ export function rowFrames(offsets: Int32Array, start: number, end: number): Rang
   };
 }
 
-/** Fills `bounds` with the positions from `first` on, each moved by `distance` but kept within its partition. */
 function shiftRows(offsets: Int32Array, first: number, distance: number, bounds: Int32Array): Int32Array {
   const total = offsets[offsets.length - 1];
-  const shift = (first + Math.max(-total, Math.min(total, distance))) | 0;
-  for (let group = groupAt(offsets, first), i = 0; i < bounds.length; group++) {
-    const low = offsets[group];
-    const high = offsets[group + 1];
-    for (const end = Math.min(high - first, bounds.length); i < end; i++) {
-      bounds[i] = Math.max(low, Math.min(high, (i + shift) | 0));
-    }
-  }
+  const own = offsets.subarray(groupAt(offsets, first), groupAt(offsets, first + bounds.length - 1) + 2);
+  primitives.shiftRows(bounds.length, own, first, Math.max(-total, Math.min(total, distance)), bounds);
   return bounds;
 }
 

@@ -1,6 +1,7 @@
 /** Strings to and from UTF-8, many at a time: one call to the platform's codec costs as much as dozens of short cells. */
-import { viewOf } from './bitmap.js';
+
 import { withRoom } from './copy.js';
+import { viewOf } from './views.js';
 
 /** Cell `i` is `bytes[offsets[i]]` up to `bytes[offsets[i + 1]]`. */
 export interface Spans {

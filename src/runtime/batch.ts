@@ -1,6 +1,8 @@
 import { type Data, type DataType, type Field, Type } from 'apache-arrow';
 import { createData, slice } from './arrow/data.js';
-import { BLOCK_ROWS } from './scratch.js';
+
+/** Rows that go through a chain of steps together. */
+export const BLOCK_ROWS = 8192;
 
 /** A column of a query. Its identity tells it from a column of the same name that it replaced. */
 export interface Slot {

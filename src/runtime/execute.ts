@@ -57,7 +57,7 @@ export function* execute(source: Source, steps: readonly Step[], run: Run): Stre
     throw error;
   } finally {
     input.close();
-    run.pool.close();
+    run.close();
     if (!failed && !run.signal?.aborted) run.onStats?.(stats);
   }
 }

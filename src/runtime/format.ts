@@ -4,6 +4,7 @@
  */
 import type { AsciiText } from '../kernels/kit/ascii-text.js';
 import type { Kit } from '../kernels/kit.js';
+import type { Allocator } from '../kernels/memory.js';
 import type { ColumnType, Parameter } from './types.js';
 
 export const FORMAT_VERSION = 1;
@@ -104,8 +105,10 @@ export type Kernel = (args: readonly Cells[], out: Cells, status: Uint8Array, fr
 /** Factories close over nothing, so their source can be sent to another thread. Call them once per use in a run. */
 export type Factory<T> = (kit: Kit, captures: readonly unknown[]) => T;
 
-/** A factory whose product hands some rows, such as empty frames, to the plain loop. */
-export type StrategyFactory<T> = (kit: Kit, captures: readonly unknown[], loop: Kernel) => T;
+/** A factory whose product hands some rows, such as empty frames, to the plain loop. `memory` is only for passing on to the kit. */
+export type StrategyFactory<T> = (kit: Kit, captures: readonly unknown[], loop: Kernel, memory: Allocator) => T;
+
+export type ScansFactory = (kit: Kit, captures: readonly unknown[], memory: Allocator) => Scan[];
 
 export interface Kernels {
   readonly args: readonly Layout[];
@@ -133,7 +136,7 @@ export interface Kernels {
   /** False when `fold` replays no group that has rows, so the rows need not be kept. */
   readonly foldReplays?: boolean;
   /** A transform, as scans of all the rows that are run one after another. */
-  readonly scans?: Factory<Scan[]>;
+  readonly scans?: ScansFactory;
   /**
    * Frames. An instance must see the same `items` in every call. `growing` carries its state on while the start
    * stays and the end doesn't go back. `sliding` needs starts and ends that never go back, empty frames aside.

@@ -1,3 +1,4 @@
+import { Lease } from '../kernels/memory.js';
 import { QueryError, showValue } from './errors.js';
 import type { AsyncOptions, CollectOptions } from './options.js';
 import type { Strategy } from './plan/strategy.js';
@@ -20,6 +21,8 @@ export class Run {
   /** Starts no thread until a stage asks. */
   readonly pool: Pool;
   readonly disabled: readonly Strategy[];
+  /** For what a stage makes once, and never puts in a batch. */
+  readonly memory = new Lease();
   /** Whether a stage so far may yield a pause that has to be awaited. Those of `breathe` may be ignored. */
   waits: boolean;
   private lastBreath = performance.now();
@@ -44,6 +47,11 @@ export class Run {
     this.pool = new Pool(threads);
     this.disabled = options[DISABLED] ?? [];
     this.waits = threads > 1;
+  }
+
+  close(): void {
+    this.pool.close();
+    this.memory.close();
   }
 
   requireAsync(subject: string): void {

@@ -1,12 +1,12 @@
 /** Lists that stand for the rows of a group or a frame, as `list(x)` makes them. */
 import type { Data } from 'apache-arrow';
 import { unmarkedRows } from '../../kernels/bitmap.js';
+import { heap } from '../../kernels/memory.js';
 import { take } from '../../runtime/arrow/builder.js';
 import { createData, itemsOf } from '../../runtime/arrow/data.js';
 import { familyOf } from '../../runtime/arrow/kinds.js';
 import { unacceptedOf, union } from '../../runtime/arrow/nulls.js';
 import type { Site } from '../../runtime/plan/site.js';
-import { heap } from '../../runtime/scratch.js';
 
 /**
  * Applies the rules of aggregates to a scalar call's arguments: a row with a null that a parameter doesn't accept is

@@ -1,21 +1,48 @@
+import { type Allocator, heap, scratch } from '../memory.js';
+import { primitives } from '../primitives/index.js';
+import { NULL_KEY, REMOVED, SLOT } from '../primitives/loops/keys.js';
+
 /** What to do with a row instead of looking up its key. 0 means look it up. */
-export const Skip = { Removed: 1, Null: 2 } as const;
+export const Skip = { Removed: REMOVED, Null: NULL_KEY } as const;
+
+const NO_BYTES: DataView = new DataView(new ArrayBuffer(0));
 
 /** Numbers distinct keys from 0 in order of first appearance. Null is a key too; a removed row gets -1. */
 export abstract class KeyTable {
-  count = 0;
-  protected nullId = -1;
+  /** The number of ids, and the id of null. */
+  protected readonly tally: Int32Array;
+  protected slots: Int32Array = new Int32Array(0);
+  /** The bytes of long keys, after the number of words that they take. */
+  protected kept: Int32Array = new Int32Array(1);
 
-  protected idOfSkipped(skip: number): number {
-    if (skip & Skip.Removed) return -1;
-    if (this.nullId < 0) this.nullId = this.count++;
-    return this.nullId;
+  constructor(protected readonly memory: Allocator = heap) {
+    this.tally = memory.int32(2);
+    this.tally.set([0, -1]);
   }
-}
 
-/** MurmurHash3's finalizer. */
-export function mix(word: number): number {
-  let hash = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
-  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
-  return hash ^ (hash >>> 16);
+  get count(): number {
+    return this.tally[0];
+  }
+
+  /** Looks up keys that have been staged. `bytes` has those of the long ones. */
+  protected assignStaged(staged: Int32Array, skip: Uint8Array | null, ids: Int32Array, bytes = NO_BYTES): void {
+    const count = staged.length / SLOT;
+    this.makeRoom(this.count + count);
+    const { slots, kept, tally } = this;
+    const [reasons, mask] = [skip ?? scratch.bytes(count), slots.length / SLOT - 1];
+    primitives.numberByHash(count, staged, reasons, bytes, slots, mask, kept, tally, ids.subarray(0, count));
+  }
+
+  /** Adds the keys of `slots`, which may be in any order and have gaps. */
+  protected adopt(slots: Int32Array): void {
+    primitives.rehash(slots.length / SLOT, slots, this.slots, this.slots.length / SLOT - 1);
+  }
+
+  /** The table is never more than half full. */
+  protected makeRoom(keys: number): void {
+    const old = this.slots;
+    if (2 * keys * SLOT < old.length) return;
+    this.slots = this.memory.int32(SLOT * 2 ** (33 - Math.clz32(keys))).fill(0);
+    this.adopt(old);
+  }
 }

@@ -1,7 +1,8 @@
 /** Short ASCII strings as spans of one buffer. In ASCII a byte is a UTF-16 unit, so every position is JavaScript's. */
-import { getBit, viewOf } from '../bitmap.js';
+import { getBit } from '../bitmap.js';
 import { SPAN_SLACK, withRoom } from '../copy.js';
 import { asciiEnd, type Spans } from '../utf8.js';
+import { viewOf } from '../views.js';
 
 /**
  * A start and a length in one 32-bit integer, which the engine never allocates. The empty string is always 0, so a

@@ -1,9 +1,11 @@
+import { type Allocator, heap } from '../memory.js';
+
 const CACHED_NUMBERS = 1 << 17;
 const STRETCH = 256;
 
 /** The state of a fold for every group. A group's numbers are side by side, so an update touches one cache line. */
 export class GroupStates {
-  numbers = new Float64Array(0);
+  numbers: Float64Array = new Float64Array(0);
   /** Only keeps the loads of `stretch` from being optimized away. */
   loaded = 0.5;
   readonly objects: unknown[] = [];
@@ -11,6 +13,7 @@ export class GroupStates {
   constructor(
     private readonly numbersPerGroup: number,
     private readonly objectsPerGroup: number,
+    private readonly memory: Allocator = heap,
   ) {}
 
   /**
@@ -31,8 +34,8 @@ export class GroupStates {
   reserve(groups: number): void {
     const needed = groups * this.numbersPerGroup;
     if (needed > this.numbers.length) {
-      const grown = new Float64Array(Math.max(needed, this.numbers.length * 2));
-      grown.set(this.numbers);
+      const grown = this.memory.float64(Math.max(needed, this.numbers.length * 2));
+      grown.fill(0, this.numbers.length).set(this.numbers);
       this.numbers = grown;
     }
     while (this.objects.length < groups * this.objectsPerGroup) this.objects.push(undefined);

@@ -1,19 +1,13 @@
 import { REPLAY } from './data.js';
-import { Selector, sortRange } from './select.js';
+import { hasTotalOrder, Selector, sortRange } from './select.js';
 
-/** With a NaN, or zeros of both signs, a sort's result depends on its comparator and algorithm. */
-function expectTotalOrder(values: ArrayLike<number>, length: number): void {
-  let zeros = 0;
-  for (let at = 0; at < length; at++) {
-    const value = values[at];
-    if (!(Math.abs(value) > 0)) zeros |= Number.isNaN(value) ? 3 : 1 / value > 0 ? 1 : 2;
-  }
-  if (zeros === 3) throw REPLAY;
+function expectTotalOrder(values: Float64Array, length: number): void {
+  if (!hasTotalOrder(values, length)) throw REPLAY;
 }
 
 export function sortNumbers(list: number[] | Float64Array, descending: boolean): void {
-  expectTotalOrder(list, list.length);
   const sorted = new Float64Array(list);
+  expectTotalOrder(sorted, sorted.length);
   sortRange(sorted, 0, sorted.length);
   for (let at = 0; at < sorted.length; at++) list[at] = sorted[descending ? sorted.length - 1 - at : at];
 }

@@ -1,56 +1,49 @@
+import { type Allocator, heap } from '../memory.js';
+import { primitives } from '../primitives/index.js';
+import { MAX, MIN, SUM, slideFrames } from '../primitives/loops/frames.js';
+
+const OPERATIONS = { sum: [SUM, -0], min: [MIN, Infinity], max: [MAX, -Infinity] };
+
 /**
- * The sum, minimum or maximum of a range of terms that only moves forward, in constant amortized time. The range is
- * kept as suffixes up to a middle and a running prefix after it, so no term is ever taken back out: one that has left
- * the range leaves no trace, however large it was.
+ * The sum, minimum or maximum of a range of terms that only moves forward, in constant amortized time. No term is ever
+ * taken back out, so one that has left the range leaves no trace, however large it was.
  */
 export class SlidingReduction {
   readonly terms: Float64Array;
-  private suffixes = new Float64Array(64);
-  /** The term that `suffixes[0]` starts at. */
-  private base = 0;
-  private middle = 0;
-  private end = 0;
-  private readonly adds: boolean;
-  private readonly greatest: boolean;
-  private readonly identity: number;
-  private prefix: number;
+  private readonly operation: number;
+  private readonly suffixes: Float64Array;
+  private readonly bounds: Int32Array;
+  private results: Float64Array = new Float64Array(1);
+  private readonly single = [new Int32Array(1), new Int32Array(1)];
   private negativeZero: boolean | undefined;
 
-  constructor(size: number, operation: 'sum' | 'min' | 'max') {
-    this.terms = new Float64Array(size);
-    this.adds = operation === 'sum';
-    this.greatest = operation === 'max';
-    this.identity = this.adds ? -0 : this.greatest ? -Infinity : Infinity;
-    this.prefix = this.identity;
+  constructor(
+    size: number,
+    name: keyof typeof OPERATIONS,
+    private readonly memory: Allocator = heap,
+  ) {
+    const [operation, identity] = OPERATIONS[name];
+    this.operation = operation;
+    this.terms = memory.float64(size).fill(0);
+    this.suffixes = memory.float64(size + 2).fill(identity, 0, 2);
+    this.bounds = memory.int32(3).fill(0);
   }
 
-  private combine(left: number, right: number): number {
-    return this.adds ? left + right : this.greatest ? Math.max(left, right) : Math.min(left, right);
+  /** The result for each of the frames `from` to `to`, less its first `skipped` terms, at the frame's own index. */
+  overFrames(starts: Int32Array, ends: Int32Array, from: number, to: number, skipped: number): Float64Array {
+    if (this.results.length < to) this.results = this.memory.float64(2 * to);
+    const { operation, terms, suffixes, bounds, results } = this;
+    const [ownStarts, ownEnds, own] = [starts.subarray(from, to), ends.subarray(from, to), results.subarray(from, to)];
+    primitives.slideFrames(to - from, ownStarts, ownEnds, skipped, operation, terms, suffixes, bounds, own);
+    return results;
   }
 
   over(start: number, end: number): number {
-    if (start >= end) return this.identity;
-    if (start >= this.middle) this.restart(start, end);
-    const { terms } = this;
-    let { prefix } = this;
-    for (let at = this.end; at < end; at++) prefix = this.combine(prefix, terms[at]);
-    this.prefix = prefix;
-    this.end = end;
-    return this.combine(this.suffixes[start - this.base], prefix);
-  }
-
-  private restart(start: number, end: number): void {
-    if (end - start > this.suffixes.length)
-      this.suffixes = new Float64Array(Math.max(end - start, 2 * this.suffixes.length));
-    const { terms, suffixes } = this;
-    let suffix = this.identity;
-    for (let at = end - 1; at >= start; at--) {
-      suffix = this.combine(terms[at], suffix);
-      suffixes[at - start] = suffix;
-    }
-    this.base = start;
-    this.middle = this.end = end;
-    this.prefix = this.identity;
+    const { single, results } = this;
+    single[0][0] = start;
+    single[1][0] = end;
+    slideFrames(1, single[0], single[1], 0, this.operation, this.terms, this.suffixes, this.bounds, results);
+    return results[0];
   }
 
   hasNegativeZero(): boolean {

@@ -11,6 +11,8 @@ import {
 } from 'apache-arrow';
 import { bitmapBytes, copyBits, setBits, takeBits } from '../../kernels/bitmap.js';
 import { hasNegative, SPAN_SLACK, takeCells, takeSpans, takeWords, withRoom } from '../../kernels/copy.js';
+import { type Allocator, heap } from '../../kernels/memory.js';
+import { primitives } from '../../kernels/primitives/index.js';
 import {
   bitmapOf,
   cellBytes,
@@ -44,12 +46,14 @@ export class Builder {
   private validity: Uint8Array | null = null;
   private readonly store: Store;
 
+  /** Cells of a fixed width go to `memory`, as long as they fit the capacity. */
   constructor(
     readonly type: DataType,
     private readonly capacity = 0,
     itemCapacity = 0,
+    memory: Allocator = heap,
   ) {
-    this.store = storeFor(type, capacity, itemCapacity);
+    this.store = storeFor(type, capacity, itemCapacity, memory);
   }
 
   append(data: Data, rows: Rows = null): this {
@@ -57,10 +61,7 @@ export class Builder {
     if (count === 0) return this;
     if (data.type.typeId === Type.Dictionary && this.type.typeId !== Type.Dictionary) {
       const codes = codesOf(data);
-      return this.append(
-        dictionaryOf(data).values,
-        rows ? takeWords(codes, rows, new Int32Array(count).fill(-1)) : codes,
-      );
+      return this.append(dictionaryOf(data).values, rows ? takeWords(codes, rows, new Int32Array(count)) : codes);
     }
     this.appendValidity(data, rows, count);
     this.store.append(data, rows, this.length, count);
@@ -101,10 +102,10 @@ export function concat(type: DataType, chunks: readonly Data[]): Data {
   return builder.build();
 }
 
-function storeFor(type: DataType, capacity: number, itemCapacity: number): Store {
+function storeFor(type: DataType, capacity: number, itemCapacity: number, memory: Allocator): Store {
   const storage = storageOf(type);
-  if (storage !== undefined) return fixedStore(storage, capacity);
-  if (type.typeId === Type.Dictionary) return dictionaryStore(type as Dictionary, capacity);
+  if (storage !== undefined) return fixedStore(storage, capacity, memory);
+  if (type.typeId === Type.Dictionary) return dictionaryStore(type as Dictionary, capacity, memory);
   if (type.typeId === Type.Union) return unionStore(type as Union, capacity);
   if (type.typeId === Type.FixedSizeList) return fixedListStore(type as FixedSizeList, capacity);
   if (isView(type)) return viewStore(capacity);
@@ -116,19 +117,23 @@ function storeFor(type: DataType, capacity: number, itemCapacity: number): Store
       return spanStore(type, capacity);
     case 'list':
     case 'map':
-      return listStore(type, capacity, itemCapacity);
+      return listStore(type, capacity, itemCapacity, memory);
     default:
       return structStore(type, capacity);
   }
 }
 
-/** The used part of a buffer, copied if keeping the rest would waste most of it. */
+/** The used part of a buffer, copied if keeping the rest would waste most of it. The rest may hold anything till now. */
 function trimmed(bytes: Uint8Array, size: number): Uint8Array {
-  return size * 4 < bytes.length ? bytes.slice(0, size) : bytes.subarray(0, size);
+  return size * 4 < bytes.length ? bytes.slice(0, size) : bytes.fill(0, size).subarray(0, size);
 }
 
-function fixedStore({ array, width }: { array: ArrayConstructor; width: number }, capacity: number): Store {
-  let bytes = new Uint8Array(capacity * width);
+function fixedStore(
+  { array, width }: { array: ArrayConstructor; width: number },
+  capacity: number,
+  memory: Allocator = heap,
+): Store {
+  let bytes = memory.raw(capacity * width);
   return {
     append(data, rows, at, count) {
       bytes = withRoom(bytes, (at + count) * width);
@@ -137,13 +142,13 @@ function fixedStore({ array, width }: { array: ArrayConstructor; width: number }
     },
     parts(length) {
       const used = trimmed(bytes, length * width);
-      return { values: new array(used.buffer, 0, used.length / array.BYTES_PER_ELEMENT) };
+      return { values: new array(used.buffer, used.byteOffset, used.length / array.BYTES_PER_ELEMENT) };
     },
   };
 }
 
-function dictionaryStore(type: Dictionary, capacity: number): Store {
-  const indices = storeFor(type.indices, capacity, 0);
+function dictionaryStore(type: Dictionary, capacity: number, memory: Allocator): Store {
+  const indices = storeFor(type.indices, capacity, 0, memory);
   let dictionary: Vector | undefined;
   return {
     append(data, rows, at, count) {
@@ -181,16 +186,16 @@ function booleanStore(capacity: number): Store {
   };
 }
 
-/** Writes the end of each appended cell after `target[at]`, and returns the last. */
-function appendOffsets(source: Int32Array, rows: Rows, count: number, target: Int32Array, at: number): number {
-  let end = target[at];
-  for (let i = 0; i < count; i++) {
-    const row = rows === null ? i : rows[i];
-    if (row >= 0) end += source[row + 1] - source[row];
-    target[at + i + 1] = end;
+/** Writes the end of each cell that is appended, of the `size` of `source`, after `target[at]`. Returns the last. */
+function appendOffsets(source: Int32Array, size: number, rows: Rows, target: Int32Array, at: number): number {
+  const ends = target.subarray(at + 1, at + 1 + (rows?.length ?? size));
+  if (rows === null) {
+    checkOffset(target[at] + source[size] - source[0]);
+    primitives.shiftWords(size, source.subarray(1, size + 1), target[at] - source[0], ends);
+  } else if (primitives.takeEnds(rows.length, source.subarray(0, size + 1), size, rows, target[at], ends) < 0) {
+    checkOffset(Infinity);
   }
-  checkOffset(end);
-  return end;
+  return ends[ends.length - 1];
 }
 
 function finishOffsets(type: DataType, offsets: Int32Array, length: number): ArrayBufferView {
@@ -204,30 +209,30 @@ function finishOffsets(type: DataType, offsets: Int32Array, length: number): Arr
 
 function spanStore(type: DataType, capacity: number): Store {
   let offsets = new Int32Array(capacity + 1);
-  let bytes = new Uint8Array(0);
+  let bytes: Uint8Array = new Uint8Array(0);
   return {
     append(data, rows, at, count) {
       const source = spansOf(data);
       offsets = withRoom(offsets, at + count + 1);
-      const end = appendOffsets(source.offsets, rows, count, offsets, at);
+      const end = appendOffsets(source.offsets, data.length, rows, offsets, at);
       // The first cells tell roughly how much the rest will need.
       const expected = at === 0 && capacity > count ? Math.min(Math.ceil((end * 1.1 * capacity) / count), 1 << 26) : 0;
-      bytes = withRoom(bytes, Math.max(end, expected) + SPAN_SLACK);
+      bytes = at === 0 ? heap.raw(Math.max(end, expected) + SPAN_SLACK) : withRoom(bytes, end + SPAN_SLACK);
       if (rows === null) bytes.set(source.bytes.subarray(source.offsets[0], source.offsets[count]), offsets[at]);
-      else takeSpans(source.bytes, source.offsets, rows, bytes, offsets[at]);
+      else takeSpans(source, data.length, rows, bytes.subarray(offsets[at], end + SPAN_SLACK));
     },
     parts: (length) => ({ offsets: finishOffsets(type, offsets, length), values: trimmed(bytes, offsets[length]) }),
   };
 }
 
-function listStore(type: DataType, capacity: number, itemCapacity: number): Store {
-  const child = new Builder(itemTypeOf(type), itemCapacity);
+function listStore(type: DataType, capacity: number, itemCapacity: number, memory: Allocator): Store {
+  const child = new Builder(itemTypeOf(type), itemCapacity, 0, memory);
   let offsets = new Int32Array(capacity + 1);
   return {
     append(data, rows, at, count) {
       const source = itemsOf(data);
       offsets = withRoom(offsets, at + count + 1);
-      const size = appendOffsets(source.offsets, rows, count, offsets, at) - offsets[at];
+      const size = appendOffsets(source.offsets, data.length, rows, offsets, at) - offsets[at];
       if (rows === null) return void child.append(source.items);
       const picked = new Int32Array(size);
       let next = 0;

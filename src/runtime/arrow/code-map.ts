@@ -1,17 +1,18 @@
 import type { Data } from 'apache-arrow';
-import { withRoom } from '../../kernels/copy.js';
-import { scratch } from '../scratch.js';
+import { hasNegative, takeWords, withRoom } from '../../kernels/copy.js';
+import { scratch } from '../../kernels/memory.js';
+import { primitives } from '../../kernels/primitives/index.js';
 import { take } from './builder.js';
 import { codesOf, dictionaryOf } from './dictionary.js';
 
-const UNSEEN = 0;
-const PENDING = -1;
+const UNSEEN = -1;
 
 /** Maps the cells of a dictionary column to numbers, asking for each value's number only when it first occurs. */
 export class CodeMap {
   private readonly lineage: object;
-  /** Each number plus one, by code plus one: null comes first. */
-  private entries = new Int32Array(0);
+  /** By code. */
+  private numbers = new Int32Array(0);
+  private numberOfNull = UNSEEN;
 
   constructor(data: Data) {
     this.lineage = dictionaryOf(data).lineage;
@@ -24,31 +25,22 @@ export class CodeMap {
   /** Skipped cells get -1. `resolve` gets the new values, null among them, in order of first appearance. */
   map(data: Data, skip: Uint8Array | null, numbers: Int32Array, resolve: (values: Data) => Int32Array): void {
     const { values } = dictionaryOf(data);
-    this.entries = withRoom(this.entries, values.length + 1);
+    this.numbers = withRoom(this.numbers, values.length, UNSEEN);
     const codes = codesOf(data, scratch);
-    const fresh = this.lookUp(codes, skip, numbers);
-    if (fresh.length === 0) return;
-    const resolved = resolve(take(values, Int32Array.from(fresh)));
-    for (const [i, code] of fresh.entries()) this.entries[code + 1] = resolved[i] + 1;
+    if (this.lookUp(codes, skip, numbers)) return;
+    const unseen = new Set<number>();
+    for (let i = 0; i < codes.length; i++) if (numbers[i] === UNSEEN && !skip?.[i]) unseen.add(codes[i]);
+    const fresh = Int32Array.from(unseen);
+    for (const [i, number] of resolve(take(values, fresh)).entries()) {
+      if (fresh[i] < 0) this.numberOfNull = number;
+      else this.numbers[fresh[i]] = number;
+    }
     this.lookUp(codes, skip, numbers);
   }
 
-  /** Returns the codes that have no number yet. */
-  private lookUp(codes: Int32Array, skip: Uint8Array | null, numbers: Int32Array): number[] {
-    const { entries } = this;
-    const fresh: number[] = [];
-    for (let i = 0; i < codes.length; i++) {
-      if (skip !== null && skip[i] !== 0) {
-        numbers[i] = -1;
-        continue;
-      }
-      const entry = entries[codes[i] + 1];
-      if (entry === UNSEEN) {
-        entries[codes[i] + 1] = PENDING;
-        fresh.push(codes[i]);
-      }
-      numbers[i] = entry - 1;
-    }
-    return fresh;
+  /** Whether every cell that isn't skipped has a number. */
+  private lookUp(codes: Int32Array, skip: Uint8Array | null, numbers: Int32Array): boolean {
+    const found = takeWords(this.numbers, codes, numbers, this.numberOfNull).subarray(0, codes.length);
+    return skip === null ? !hasNegative(found) : primitives.dropMarked(codes.length, found, skip, found) >= 0;
   }
 }

@@ -3,9 +3,9 @@
  * first cell, but bitmaps start `data.offset` bits before it, and any buffer may be longer than its cells.
  */
 import { Data, type DataType, Field, type FixedSizeList, Struct, Type, type Vector } from 'apache-arrow';
-import { bitmapBytes, copyBits, countBits, getBit, viewOf } from '../../kernels/bitmap.js';
-import { bytesOf } from '../../kernels/copy.js';
+import { bitmapBytes, copyBits, countBits, getBit } from '../../kernels/bitmap.js';
 import type { Spans } from '../../kernels/utf8.js';
+import { bytesOf, viewOf } from '../../kernels/views.js';
 import { storageOf } from './kinds.js';
 
 export interface Parts {

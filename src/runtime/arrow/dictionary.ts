@@ -1,7 +1,7 @@
 import { type Data, Vector } from 'apache-arrow';
 import { getBit } from '../../kernels/bitmap.js';
-import { wordsOf } from '../../kernels/copy.js';
-import { type Allocator, heap } from '../scratch.js';
+import { type Allocator, heap } from '../../kernels/memory.js';
+import { wordsOf } from '../../kernels/views.js';
 import { concat } from './builder.js';
 import { bitmapOf } from './data.js';
 import { plainType } from './kinds.js';

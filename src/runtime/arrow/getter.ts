@@ -1,8 +1,8 @@
 /** Cells as JavaScript values. Every call gives a fresh value, since a function may change what it is given. */
 import { type Data, type DataType, Type } from 'apache-arrow';
 import { getBit } from '../../kernels/bitmap.js';
+import { heap } from '../../kernels/memory.js';
 import { decodeStrings } from '../../kernels/utf8.js';
-import { heap } from '../scratch.js';
 import type { ValueType } from '../types.js';
 import { bitmapOf, itemsOf, spansOf } from './data.js';
 import { codesOf, dictionaryOf } from './dictionary.js';

@@ -1,7 +1,7 @@
 /** Which cells are null, and which hold a null that a parameter's type has no place for. */
 import { type Data, type DataType, Type } from 'apache-arrow';
 import { markBits, orBytes } from '../../kernels/bitmap.js';
-import type { Allocator } from '../scratch.js';
+import type { Allocator } from '../../kernels/memory.js';
 import type { ValueType } from '../types.js';
 import { bitmapOf, itemsOf, slice } from './data.js';
 import { codesOf, dictionaryOf } from './dictionary.js';

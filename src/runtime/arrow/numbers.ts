@@ -1,7 +1,7 @@
 /** Numeric and time chunks as doubles. */
 import { type Data, type Decimal, type Int, Type, util } from 'apache-arrow';
-import { wordsOf } from '../../kernels/copy.js';
-import type { Allocator } from '../scratch.js';
+import type { Allocator } from '../../kernels/memory.js';
+import { wordsOf } from '../../kernels/views.js';
 import { take } from './builder.js';
 import { codesOf, dictionaryOf } from './dictionary.js';
 import { familyOf, resolutionOf } from './kinds.js';

@@ -2,11 +2,11 @@
 import { type Data, Type } from 'apache-arrow';
 import { AsciiText } from '../../kernels/kit/ascii-text.js';
 import { kit } from '../../kernels/kit.js';
+import { scratch } from '../../kernels/memory.js';
 import { createData, spansOf } from '../arrow/data.js';
 import { type FieldsType, fieldChunks } from '../arrow/nulls.js';
 import { type Cells, type Kernel, type Layout, type RecordCells, Status } from '../format.js';
 import type { BoundArgument, Engine, Site } from '../plan/site.js';
-import { scratch } from '../scratch.js';
 import type { Feed } from './feeds.js';
 import { isPlainText } from './read-cells.js';
 import { allocateResults, encodeResults, type ValueEncoder } from './result-cells.js';

@@ -1,5 +1,6 @@
 /** The kernel that a site's strategy calls for. */
 import { kit } from '../../kernels/kit.js';
+import { type Allocator, heap } from '../../kernels/memory.js';
 import {
   type Cells,
   type Kernel,
@@ -16,7 +17,7 @@ import type { RowStatus } from './status.js';
 export type Compute = (args: readonly Cells[], out: Cells, status: RowStatus) => number;
 
 /** Null for a row-wise site. A streaming aggregate has its own way. */
-export function computeFor({ engine, strategy }: Site): Compute | null {
+export function computeFor({ engine, strategy }: Site, memory: Allocator = heap): Compute | null {
   if (engine === undefined) return null;
   const { kernels, captures } = engine;
   const loop = kernels.loop(kit, captures);
@@ -27,7 +28,7 @@ export function computeFor({ engine, strategy }: Site): Compute | null {
       return inLanes(kernels.lanes as SimdKernel, captures, loop);
     case 'growing':
     case 'sliding':
-      return overBlock((kernels[strategy] as StrategyFactory<Kernel>)(kit, captures, loop));
+      return overBlock((kernels[strategy] as StrategyFactory<Kernel>)(kit, captures, loop, memory));
     default:
       return overBlock(loop);
   }

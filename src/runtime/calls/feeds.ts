@@ -1,12 +1,12 @@
 /** An argument of a block of calls, which can be had as cells for a kernel or as values for the function. */
 import type { Data } from 'apache-arrow';
+import { type Allocator, heap, scratch } from '../../kernels/memory.js';
 import type { Ranges } from '../../kernels/ranges.js';
 import { type Getter, getterOf, NATURAL, rangeGetterOf } from '../arrow/getter.js';
 import { type FieldsType, unacceptedOf } from '../arrow/nulls.js';
 import { fieldOf } from '../arrow/values.js';
 import type { Cells, ItemLayout, Layout, LeafCells, ListCells, RecordCells } from '../format.js';
 import type { BoundArgument, Site } from '../plan/site.js';
-import { heap, scratch } from '../scratch.js';
 import type { ValueType } from '../types.js';
 import { readCells, readItems, replayRanges } from './read-cells.js';
 import { RowStatus } from './status.js';
@@ -40,6 +40,7 @@ export function rangeFeeds(
   data: Data,
   argument: BoundArgument,
   mayHoldNulls: boolean,
+  memory: Allocator = heap,
 ): (ranges: Ranges, lasting: () => Ranges) => Feed {
   const type = argument.itemType as ValueType;
   const unreadable = new RowStatus(data.length, heap);
@@ -50,7 +51,7 @@ export function rangeFeeds(
     cells(layout, status) {
       if (items === undefined) {
         if (mayHoldNulls) unreadable.exclude(unacceptedOf(data, type, heap));
-        items = readItems(data, type, itemLayoutOf(layout), unreadable, heap);
+        items = readItems(data, type, itemLayoutOf(layout), unreadable, memory);
       }
       if (unreadable.seen !== 0) replayRanges(ranges.starts, ranges.ends, unreadable.bytes, status);
       return listCells(argument, ranges, items, data.length);

@@ -1,13 +1,14 @@
 /** A streaming aggregate: the rows go by once, in input order, and only a state per group is kept. */
 import type { Data } from 'apache-arrow';
 import { kit } from '../../kernels/kit.js';
+import { type Allocator, heap, scratch } from '../../kernels/memory.js';
 import { type Ranges, storedRanges } from '../../kernels/ranges.js';
 import { Builder } from '../arrow/builder.js';
 import { getterOf } from '../arrow/getter.js';
 import type { Columns } from '../batch.js';
+import { BLOCK_ROWS } from '../batch.js';
 import { type Fold, type Kernels, Status, type StrategyFactory } from '../format.js';
 import { type Engine, type Site, timed } from '../plan/site.js';
-import { BLOCK_ROWS, heap, scratch } from '../scratch.js';
 import { evaluate } from './evaluate.js';
 import type { Reporter } from './failures.js';
 import { type Feed, lazy, rangeFeeds } from './feeds.js';
@@ -23,10 +24,13 @@ export class Folder {
   /** Groups with a cell that its parameter can't hold, and why. */
   private readonly unreadable = new Map<number, unknown>();
 
-  constructor(readonly site: Site) {
+  constructor(
+    readonly site: Site,
+    memory: Allocator,
+  ) {
     const { kernels, captures } = site.engine as Engine;
     this.kernels = kernels;
-    this.fold = (kernels.fold as StrategyFactory<Fold>)(kit, captures, kernels.loop(kit, captures));
+    this.fold = (kernels.fold as StrategyFactory<Fold>)(kit, captures, kernels.loop(kit, captures), memory);
     this.reader = new ItemReader(site);
   }
 

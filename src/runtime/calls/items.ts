@@ -1,10 +1,12 @@
 /** The arguments of the kernels that take rows as they come: a block's rows as the items of each list. */
 import type { Data } from 'apache-arrow';
+import { withoutMarked } from '../../kernels/bitmap.js';
+import { scratch } from '../../kernels/memory.js';
 import type { Ranges } from '../../kernels/ranges.js';
 import type { Columns } from '../batch.js';
+import { BLOCK_ROWS } from '../batch.js';
 import type { Cells } from '../format.js';
 import { chunkOf, type Engine, type Site } from '../plan/site.js';
-import { BLOCK_ROWS, scratch, ZEROS } from '../scratch.js';
 import type { ValueType } from '../types.js';
 import { type Feed, itemLayoutOf, listCells, literalFeeds } from './feeds.js';
 import { readItems } from './read-cells.js';
@@ -37,14 +39,14 @@ export class ItemReader {
   }
 }
 
+const ZEROS = new Int32Array(BLOCK_ROWS);
+
 export function emptyRanges(count: number): Ranges {
   const zeros = count <= BLOCK_ROWS ? ZEROS.subarray(0, count) : new Int32Array(count);
   return { starts: zeros, ends: zeros };
 }
 
 export function withoutLeftOut(groups: Int32Array | null, { bytes, count }: RowStatus): Int32Array {
-  const all = groups ?? ZEROS;
   const kept = scratch.int32(count);
-  for (let row = 0; row < count; row++) kept[row] = all[row] | ((0 - bytes[row]) >> 31);
-  return kept;
+  return withoutMarked(groups ?? kept.fill(0), bytes, kept);
 }

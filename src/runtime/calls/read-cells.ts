@@ -1,6 +1,7 @@
 /** Arrow chunks in the layouts that kernels take. A cell that can't be read marks its row for replay. */
 import { type Data, Null, Type } from 'apache-arrow';
 import { markBits } from '../../kernels/bitmap.js';
+import { type Allocator, scratch } from '../../kernels/memory.js';
 import { decodeStrings } from '../../kernels/utf8.js';
 import { take } from '../arrow/builder.js';
 import { createData, itemsOf, spansOf } from '../arrow/data.js';
@@ -18,7 +19,6 @@ import {
   type RecordCells,
   Status,
 } from '../format.js';
-import { type Allocator, scratch } from '../scratch.js';
 import type { ValueType } from '../types.js';
 import { RowStatus } from './status.js';
 

@@ -11,6 +11,7 @@ import {
   Type,
 } from 'apache-arrow';
 import { andBits, bitmapBytes, getBit, packBits, setBits } from '../../kernels/bitmap.js';
+import { scratch } from '../../kernels/memory.js';
 import { encodeStrings } from '../../kernels/utf8.js';
 import { take } from '../arrow/builder.js';
 import { overflowsFloat } from '../arrow/convert.js';
@@ -21,7 +22,6 @@ import { fieldsOf, itemTypeOf } from '../arrow/kinds.js';
 import { labelsOf } from '../arrow/labels.js';
 import { Writer } from '../arrow/writer.js';
 import type { Cells, ItemLayout, Layout, LeafCells, LeafLayout, ListCells, ListSink, RecordCells } from '../format.js';
-import { scratch } from '../scratch.js';
 
 type Items = LeafCells | RecordCells;
 type Validity = Uint8Array | null;

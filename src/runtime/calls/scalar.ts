@@ -2,13 +2,13 @@
 import { type Data, Dictionary, Int32, Type, type Vector } from 'apache-arrow';
 import { bitmapBytes, takeBits } from '../../kernels/bitmap.js';
 import { hasNegative } from '../../kernels/copy.js';
+import { scratch } from '../../kernels/memory.js';
 import { Builder, take } from '../arrow/builder.js';
 import { CodeMap } from '../arrow/code-map.js';
 import { bitmapOf, createData } from '../arrow/data.js';
 import { extendedDictionary } from '../arrow/dictionary.js';
 import type { Block } from '../batch.js';
 import { chunkOf, type Site } from '../plan/site.js';
-import { scratch } from '../scratch.js';
 import { AsciiCaller } from './ascii.js';
 import { type Compute, computeFor } from './compute.js';
 import { evaluate } from './evaluate.js';

@@ -1,12 +1,12 @@
 /** A transform as a few passes over the rows in input order, with no gathering. */
 import type { Data } from 'apache-arrow';
 import { kit } from '../../kernels/kit.js';
+import { scratch } from '../../kernels/memory.js';
 import { Builder } from '../arrow/builder.js';
 import type { Batch, Block } from '../batch.js';
-import { type Factory, type ListSink, type Scan, Status } from '../format.js';
+import { type ListSink, type Scan, type ScansFactory, Status } from '../format.js';
 import { type Engine, type Site, timed } from '../plan/site.js';
 import type { Run } from '../run.js';
-import { scratch } from '../scratch.js';
 import type { Task } from '../stream.js';
 import { itemLayoutOf } from './feeds.js';
 import { ItemReader, withoutLeftOut } from './items.js';
@@ -21,7 +21,7 @@ export function* scanTransform(
   run: Run,
 ): Task<Data[] | null> {
   const { kernels, captures } = site.engine as Engine;
-  const scans = (kernels.scans as Factory<Scan[]>)(kit, captures);
+  const scans = (kernels.scans as ScansFactory)(kit, captures, run.memory);
   const reader = new ItemReader(site);
 
   function scanBlock(scan: Scan, block: Block, groups: Int32Array, results: Builder | undefined): boolean {

@@ -1,13 +1,15 @@
 /** Calls on ranges of columns: groups, frames and batches alike. */
 import { type Data, Type } from 'apache-arrow';
+import { type Allocator, heap, scratch } from '../../kernels/memory.js';
+import { primitives } from '../../kernels/primitives/index.js';
 import type { RangeList, Ranges } from '../../kernels/ranges.js';
 import { Builder } from '../arrow/builder.js';
 import { slice } from '../arrow/data.js';
 import { unacceptedOf } from '../arrow/nulls.js';
+import { BLOCK_ROWS } from '../batch.js';
 import { Status } from '../format.js';
 import { type BoundArgument, type Site, timed } from '../plan/site.js';
 import type { Run } from '../run.js';
-import { BLOCK_ROWS, heap, scratch } from '../scratch.js';
 import type { Task } from '../stream.js';
 import { computeFor } from './compute.js';
 import { evaluate } from './evaluate.js';
@@ -19,6 +21,10 @@ export interface Segments {
   readonly ranges: RangeList;
   /** For each argument: the items that the ranges index, or a cell per range for a key, or null for a literal. */
   readonly chunks: readonly (Data | null)[];
+  /** For what is worked out once for all the ranges. By default the heap. */
+  readonly memory?: Allocator;
+  /** The results may be in `memory` too, since the caller copies them. */
+  readonly copiesResults?: boolean;
 }
 
 /** Gives the reporter for a block that starts at this range. */
@@ -29,11 +35,11 @@ const BLOCK_ITEMS = { lists: 1 << 15, others: 1 << 24 };
 
 /** The result of the call on each range. */
 export function* callSegments(site: Site, segments: Segments, reporterAt: ReporterAt, run: Run): Task<Data> {
-  const { chunks, ranges: all } = segments;
-  const compute = computeFor(site);
+  const { chunks, ranges: all, memory = heap } = segments;
+  const compute = computeFor(site, memory);
   const literals = literalFeeds(site);
   const ranged = site.args.map(
-    (argument, i) => argument.itemType && rangeFeeds(chunks[i] as Data, argument, site.use === 'table'),
+    (argument, i) => argument.itemType && rangeFeeds(chunks[i] as Data, argument, site.use === 'table', memory),
   );
   const results = resultBuilder(site, segments);
   const callBlock = (from: number): void => {
@@ -57,9 +63,9 @@ export function* callSegments(site: Site, segments: Segments, reporterAt: Report
   return results.build();
 }
 
-export function resultBuilder(site: Site, { ranges, chunks }: Segments): Builder {
+export function resultBuilder(site: Site, { ranges, chunks, memory, copiesResults }: Segments): Builder {
   const itemCount = site.use === 'transform' ? chunks.find((chunk) => chunk !== null)?.length : 0;
-  return new Builder(site.resultType, ranges.count, itemCount);
+  return new Builder(site.resultType, ranges.count, itemCount, copiesResults ? memory : heap);
 }
 
 /** As many of the ranges as one block takes. */
@@ -68,8 +74,7 @@ function limited(site: Site, ranges: Ranges): Ranges {
   const lists = site.resultType.typeId === Type.List;
   const limit = lists ? BLOCK_ITEMS.lists : BLOCK_ITEMS.others;
   if (!lists && (site.strategy === 'growing' || site.strategy === 'sliding')) return ranges;
-  let count = 0;
-  for (let items = 0; count < starts.length && items < limit; count++) items += ends[count] - starts[count];
+  const count = primitives.rangesWithin(starts.length, starts, ends, limit);
   return { starts: starts.subarray(0, count), ends: ends.subarray(0, count) };
 }
 

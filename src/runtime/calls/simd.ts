@@ -1,27 +1,14 @@
 /** Runs WebAssembly kernels on cells, copying in only those that are not in its memory already. */
 import { kit } from '../../kernels/kit.js';
+import { scratch } from '../../kernels/memory.js';
+import { exportsOf, type WasmFunction } from '../../kernels/wasm.js';
 import { type Cells, type ListCells, SIMD_STEP, type SimdKernel, Status } from '../format.js';
-import { scratch } from '../scratch.js';
 
-type Entry = (...args: number[]) => number;
 type Buffer = Float64Array | Uint8Array;
 
-const entries = new WeakMap<SimdKernel, Entry | undefined>();
-
 /** Undefined where WebAssembly or its SIMD is missing, or a content security policy refuses it. */
-export function loadSimd(kernel: SimdKernel): Entry | undefined {
-  if (!entries.has(kernel)) entries.set(kernel, instantiate(kernel));
-  return entries.get(kernel);
-}
-
-function instantiate({ wasm }: SimdKernel): Entry | undefined {
-  try {
-    const module = new WebAssembly.Module(Uint8Array.from(atob(wasm), (character) => character.charCodeAt(0)));
-    const imports = { env: { memory: scratch.memory as WebAssembly.Memory }, math: kit.simdImports };
-    return new WebAssembly.Instance(module, imports).exports.run as Entry;
-  } catch {
-    return undefined;
-  }
+export function loadSimd({ wasm }: SimdKernel): WasmFunction | undefined {
+  return exportsOf(wasm, kit.simdImports)?.run;
 }
 
 /**
@@ -37,7 +24,6 @@ export type SimdRunner = (
 ) => number;
 
 export function simdRunner(kernel: SimdKernel, captures: readonly unknown[]): SimdRunner {
-  const run = loadSimd(kernel) as Entry;
   const uniforms = kernel.uniforms(kit, captures);
   return (args, out, status, from, to) =>
     scratch.scope(() => {
@@ -54,7 +40,8 @@ export function simdRunner(kernel: SimdKernel, captures: readonly unknown[]): Si
         ...buffersOf(out, from, to).map((buffer) => scratch.addressOf(buffer)),
         ...inputs.map((buffer) => scratch.load(buffer)),
       ];
-      if (pointers.includes(-1)) return -1;
+      const run = loadSimd(kernel);
+      if (run === undefined || pointers.includes(-1)) return -1;
       const frameLength = list ? [list.ends[from] - list.starts[from]] : [];
       const seen = run(padded, ...pointers, ...frameLength, ...uniforms);
       if (lanes !== null && seen !== 0) status?.set(lanes.subarray(0, count), from);

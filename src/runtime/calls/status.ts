@@ -1,9 +1,9 @@
 import { type Data, Type } from 'apache-arrow';
 import { andBits, bitmapBytes, markBits, orBytes, packBits } from '../../kernels/bitmap.js';
+import { type Allocator, scratch } from '../../kernels/memory.js';
 import { alignedValidity } from '../arrow/data.js';
 import { unacceptedOf } from '../arrow/nulls.js';
 import { Status } from '../format.js';
-import { type Allocator, scratch } from '../scratch.js';
 import type { ValueType } from '../types.js';
 
 /** The status of each row of a block. It stays a bitmap, handled a word at a time, until someone needs the bytes. */

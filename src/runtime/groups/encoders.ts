@@ -1,27 +1,32 @@
 /** Numbers the distinct values of a key column, whatever its type, in order of first appearance. */
 import { type Data, type DataType, Type } from 'apache-arrow';
 import { markBits } from '../../kernels/bitmap.js';
-import { bytesOf, wordsOf } from '../../kernels/copy.js';
 import { BytesTable } from '../../kernels/keys/bytes-table.js';
 import { Skip } from '../../kernels/keys/key-table.js';
 import { type Pairs, PairTable } from '../../kernels/keys/pair-table.js';
+import { type Allocator, scratch } from '../../kernels/memory.js';
+import { primitives } from '../../kernels/primitives/index.js';
+import { bytesOf, wordsOf } from '../../kernels/views.js';
 import { CodeMap } from '../arrow/code-map.js';
 import { cellBytes, itemsOf, slice, spansOf } from '../arrow/data.js';
 import { familyOf, fieldsOf, itemTypeOf, storageOf } from '../arrow/kinds.js';
 import { nullsOf } from '../arrow/nulls.js';
 import { readNumbers } from '../arrow/numbers.js';
-import { scratch, ZEROS } from '../scratch.js';
 
-/** Writes an id for each cell, or -1 where `removed` is 1. Call it in a scratch scope. */
-export type Encoder = (data: Data, removed: Uint8Array | null, ids: Int32Array) => void;
+/** Writes an id for each cell, or -1 where `removed` is 1, and gives how many ids there are. Needs a scratch scope. */
+export type Encoder = (data: Data, removed: Uint8Array | null, ids: Int32Array) => number;
 
 /** The same for several columns together. `skip` may also say that the whole key is null. */
-export type TupleEncoder = (chunks: readonly Data[], count: number, skip: Uint8Array | null, ids: Int32Array) => void;
+export type TupleEncoder = (chunks: readonly Data[], count: number, skip: Uint8Array | null, ids: Int32Array) => number;
 
 /** Chunks may come plain or as dictionaries, with the same ids either way. */
-export function encoderFor(type: DataType): Encoder {
-  const encode = plainEncoder(type);
-  const encodePlain: Encoder = (data, removed, ids) => encode(data, skipsOf(data, removed), ids);
+export function encoderFor(type: DataType, memory: Allocator): Encoder {
+  const encode = plainEncoder(type, memory);
+  let known = 0;
+  const encodePlain: Encoder = (data, removed, ids) => {
+    known = encode(data, skipsOf(data, removed), ids);
+    return known;
+  };
   let codes: CodeMap | undefined;
   return (data, removed, ids) => {
     if (data.type.typeId !== Type.Dictionary) return encodePlain(data, removed, ids);
@@ -31,15 +36,16 @@ export function encoderFor(type: DataType): Encoder {
       encodePlain(values, null, fresh);
       return fresh;
     });
+    return known;
   };
 }
 
 /** Pairs the first column's ids with the second's, those ids with the third's, and so on. */
-export function tupleEncoder(types: readonly DataType[]): TupleEncoder {
-  const encoders = types.map(encoderFor);
-  const tables = Array.from({ length: Math.max(1, types.length - 1) }, () => new PairTable());
+export function tupleEncoder(types: readonly DataType[], memory: Allocator): TupleEncoder {
+  const encoders = types.map((type) => encoderFor(type, memory));
+  const tables = Array.from({ length: Math.max(1, types.length - 1) }, () => new PairTable(memory));
   return (chunks, count, skip, ids) => {
-    const removed = skip?.map((reason) => Number(reason !== 0)) ?? null;
+    const removed = skip?.includes(Skip.Null) || skip?.includes(Skip.Null | Skip.Removed) ? skip.map(Math.sign) : skip;
     const idsOf = (column: number): Int32Array => {
       const own = scratch.int32(count);
       if (column < encoders.length) encoders[column](chunks[column], removed, own);
@@ -51,6 +57,7 @@ export function tupleEncoder(types: readonly DataType[]): TupleEncoder {
       table.assign({ low: idsOf(i + 1), high, stride: 1 }, count, skip, paired);
       high = paired;
     }
+    return tables[tables.length - 1].count;
   };
 }
 
@@ -62,10 +69,13 @@ function skipsOf(data: Data, removed: Uint8Array | null): Uint8Array | null {
 }
 
 /** Its second parameter has `Skip` values. */
-function plainEncoder(type: DataType): Encoder {
+function plainEncoder(type: DataType, memory: Allocator): Encoder {
   const family = familyOf(type);
   if (family === 'struct') {
-    const encode = tupleEncoder(fieldsOf(type).map((field) => field.type));
+    const encode = tupleEncoder(
+      fieldsOf(type).map((field) => field.type),
+      memory,
+    );
     return (data, skip, ids) =>
       encode(
         data.children.map((child) => slice(child, 0, data.length)),
@@ -74,23 +84,28 @@ function plainEncoder(type: DataType): Encoder {
         ids,
       );
   }
-  if (family === 'list' || family === 'map') return listEncoder(encoderFor(itemTypeOf(type)));
+  if (family === 'list' || family === 'map') return listEncoder(encoderFor(itemTypeOf(type), memory), memory);
   if (family === 'text' || family === 'bytes' || family === 'decimal') {
-    const table = new BytesTable();
+    const table = new BytesTable(memory);
     return (data, skip, ids) => table.assign(spansOf(data), data.length, skip, ids);
   }
-  const table = new PairTable();
+  const table = new PairTable(memory);
   return (data, skip, ids) => table.assign(pairsOf(data), data.length, skip, ids);
 }
 
 /** Two lists are equal when the ids of their items are, byte for byte. */
-function listEncoder(encodeItems: Encoder): Encoder {
-  const table = new BytesTable();
+function listEncoder(encodeItems: Encoder, memory: Allocator): Encoder {
+  const table = new BytesTable(memory);
   return (data, skip, ids) => {
     const { items, offsets } = itemsOf(data);
     const itemIds = scratch.int32(items.length);
     encodeItems(items, null, itemIds);
-    table.assign({ bytes: bytesOf(itemIds), offsets: offsets.map((offset) => offset * 4) }, data.length, skip, ids);
+    return table.assign(
+      { bytes: bytesOf(itemIds), offsets: offsets.map((offset) => offset * 4) },
+      data.length,
+      skip,
+      ids,
+    );
   };
 }
 
@@ -99,8 +114,7 @@ function pairsOf(data: Data): Pairs {
   const width = storageOf(data.type)?.width;
   if (familyOf(data.type) === 'float') return splitWords(floatWords(readNumbers(data, 'number', scratch).values));
   if (width === 8) return splitWords(wordsOf(cellBytes(data, width)));
-  const high = length <= ZEROS.length ? ZEROS : new Int32Array(length);
-  if (width === 4) return { low: wordsOf(data.values), high, stride: 1, narrow: true };
+  if (width === 4) return { low: wordsOf(cellBytes(data, width)), stride: 1 };
   const low = scratch.int32(length).fill(0);
   if (width !== undefined) low.set(data.values.subarray(0, length));
   if (data.type.typeId === Type.Bool) {
@@ -108,26 +122,15 @@ function pairsOf(data: Data): Pairs {
     markBits(data.values, data.offset, length, 1, bytes);
     low.set(bytes);
   }
-  return { low, high, stride: 1, narrow: true };
+  return { low, stride: 1 };
 }
 
 function splitWords(words: Int32Array): Pairs {
   return { low: words, high: words.subarray(1), stride: 2 };
 }
 
-/** High words that only NaNs have, so they are free to use as tags. */
-const NAN_TAG = 0x7ff80000;
-const INTEGER_TAG = 0x7ff80001;
-
-/** All NaNs become one key. Whole numbers, -0 among them, become integers, which can index a table directly. */
 function floatWords(values: Float64Array): Int32Array {
-  const bits = wordsOf(values);
   const words = scratch.int32(2 * values.length);
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    const tag = (value | 0) === value ? INTEGER_TAG : Number.isNaN(value) ? NAN_TAG : 0;
-    words[2 * i] = tag === 0 ? bits[2 * i] : value | 0;
-    words[2 * i + 1] = tag === 0 ? bits[2 * i + 1] : tag;
-  }
+  primitives.pairsOfFloats(values.length, wordsOf(values), words);
   return words;
 }

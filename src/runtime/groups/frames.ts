@@ -1,29 +1,29 @@
 /** The frame of each position of a sorted window. */
 import type { Data, Decimal } from 'apache-arrow';
-import { wordsOf } from '../../kernels/copy.js';
 import { boundByDistance, peerFrames, rowFrames } from '../../kernels/frames.js';
+import { heap } from '../../kernels/memory.js';
 import { type RangeList, storedRanges } from '../../kernels/ranges.js';
+import { wordsOf } from '../../kernels/views.js';
 import { familyOf, resolutionOf } from '../arrow/kinds.js';
 import { nullsOf } from '../arrow/nulls.js';
 import { readNumbers, storedInteger } from '../arrow/numbers.js';
+import type { Columns } from '../batch.js';
 import type { BoundFrame } from '../plan/window.js';
-import { heap } from '../scratch.js';
-import type { ChunksOf, SortKey } from './arrangement.js';
-import type { Sorted } from './order.js';
+import type { Sorted, SortKey } from './order.js';
 
 export function framesOf(
   { unit, start, end }: BoundFrame,
   sorted: Sorted,
   [key]: readonly SortKey[],
-  chunksOf: ChunksOf,
+  parts: readonly Columns[],
 ): RangeList {
-  const { arrangement } = sorted;
+  const arrangement = sorted.gatherer.all();
   const { offsets } = arrangement;
   if (unit === 'rows') return rowFrames(offsets, start, end);
   const frames = peerFrames(offsets, sorted.firstPeers(), start === -Infinity, end === Infinity);
   const isDistance = (bound: number): boolean => bound !== 0 && Number.isFinite(bound);
   if (!isDistance(start) && !isDistance(end)) return storedRanges(frames);
-  const data = arrangement.column(key.slot, chunksOf);
+  const data = arrangement.column(key.slot, parts);
   const integral = familyOf(data.type) !== 'float' && familyOf(data.type) !== 'null';
   const [from, to] = integral
     ? [Math.ceil(inStoredUnits(start, data)), Math.floor(inStoredUnits(end, data))]

@@ -1,11 +1,13 @@
 import type { Data } from 'apache-arrow';
+import { withoutMarked } from '../../kernels/bitmap.js';
+import { type Allocator, scratch } from '../../kernels/memory.js';
+import { primitives } from '../../kernels/primitives/index.js';
 import { Builder } from '../arrow/builder.js';
 import { slice, structOf } from '../arrow/data.js';
 import { getterOf, NATURAL } from '../arrow/getter.js';
 import { plainType } from '../arrow/kinds.js';
 import type { Block, Slot } from '../batch.js';
 import type { Place } from '../errors.js';
-import { scratch } from '../scratch.js';
 import { encoderFor, type TupleEncoder, tupleEncoder } from './encoders.js';
 
 /** Numbers groups in order of first appearance, and keeps each one's key. With no keys there is one group. */
@@ -14,10 +16,13 @@ export class Grouper {
   private readonly encode: TupleEncoder;
   private readonly builders: readonly Builder[];
 
-  constructor(readonly keys: readonly Slot[]) {
+  constructor(
+    readonly keys: readonly Slot[],
+    memory: Allocator,
+  ) {
     const types = keys.map((key) => plainType(key.type));
-    const only = types.length === 1 ? encoderFor(types[0]) : undefined;
-    this.encode = only ? ([chunk], _count, removed, ids) => only(chunk, removed, ids) : tupleEncoder(types);
+    const only = types.length === 1 ? encoderFor(types[0], memory) : undefined;
+    this.encode = only ? ([chunk], _count, removed, ids) => only(chunk, removed, ids) : tupleEncoder(types, memory);
     this.builders = types.map((type) => new Builder(type));
     this.count = keys.length === 0 ? 1 : 0;
   }
@@ -25,16 +30,15 @@ export class Grouper {
   /** Writes each row's group to `ids`, or -1 if it was removed. */
   assign(block: Block, ids: Int32Array): Int32Array {
     const { length, removed } = block;
-    if (this.keys.length === 0) {
-      if (removed === null) return ids.fill(0);
-      for (let row = 0; row < length; row++) ids[row] = 0 - removed[row];
-      return ids;
-    }
+    if (this.keys.length === 0) return removed === null ? ids.fill(0) : withoutMarked(ids.fill(0), removed, ids);
     scratch.scope(() => {
       const chunks = this.keys.map((key) => block.column(key));
-      this.encode(chunks, length, removed, ids);
-      const firstRows = this.countNewGroups(ids);
-      for (const [i, builder] of this.builders.entries()) builder.append(chunks[i], firstRows);
+      const fresh = this.encode(chunks, length, removed, ids) - this.count;
+      if (fresh === 0) return;
+      const firstRows = scratch.int32(fresh + 1);
+      primitives.listFirstRows(length, ids, this.count, firstRows);
+      this.count += fresh;
+      for (const [i, builder] of this.builders.entries()) builder.append(chunks[i], firstRows.subarray(0, fresh));
     });
     return ids;
   }
@@ -62,15 +66,5 @@ export class Grouper {
       );
       return getterOf(slice(keys, group, 1), NATURAL, 'key')(0) as Place['key'];
     };
-  }
-
-  /** Returns the row at which each new group first appears. */
-  private countNewGroups(ids: Int32Array): Int32Array {
-    const rows = scratch.int32(ids.length);
-    const known = this.count;
-    let next = known;
-    for (let row = 0; row < ids.length; row++) if (ids[row] === next) rows[next++ - known] = row;
-    this.count = next;
-    return rows.subarray(0, next - known);
   }
 }

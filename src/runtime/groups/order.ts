@@ -1,16 +1,19 @@
 /** Sorts the rows of a window: stably, by code point, with NaN above the numbers and nulls last. */
 import type { Data, Int } from 'apache-arrow';
 import { markBits } from '../../kernels/bitmap.js';
-import { invert, takeWords, wordsOf } from '../../kernels/copy.js';
+import { countUp, invert, takeWords } from '../../kernels/copy.js';
+import { type Allocator, heap } from '../../kernels/memory.js';
+import { primitives } from '../../kernels/primitives/index.js';
 import {
   fillFirstWord,
   isSortedInGroups,
   SIGN,
-  sortByGroup,
   sortWithinGroups,
+  spreadOf,
   writeFloatWords,
 } from '../../kernels/sort.js';
 import type { Spans } from '../../kernels/utf8.js';
+import { wordsOf } from '../../kernels/views.js';
 import { concat } from '../arrow/builder.js';
 import { spansOf } from '../arrow/data.js';
 import { familyOf, plainType, storageOf } from '../arrow/kinds.js';
@@ -18,18 +21,36 @@ import { nullsOf } from '../arrow/nulls.js';
 import { readNumbers } from '../arrow/numbers.js';
 import type { Batch, Slot } from '../batch.js';
 import { lazy } from '../calls/feeds.js';
-import { heap } from '../scratch.js';
-import { Arrangement, type SharedOrder, type SortKey } from './arrangement.js';
+import { Gatherer } from './gatherer.js';
 import { Grouper } from './grouper.js';
 
-export type Grouped = NonNullable<SharedOrder['partitions']['grouped']>;
-export type Sorted = NonNullable<SharedOrder['sorted']>;
+export interface SortKey {
+  readonly slot: Slot;
+  readonly descending: boolean;
+}
+
+export interface Grouped {
+  readonly grouper: Grouper;
+  readonly ids: Int32Array;
+}
+
+export interface Sorted {
+  readonly gatherer: Gatherer;
+  /** A byte per position, 1 where a run of rows with equal keys starts. */
+  firstPeers(): Uint8Array;
+}
+
+/** The first window to need the optional parts computes them, for the others to find. */
+export interface SharedOrder {
+  readonly partitions: { readonly keys: readonly Slot[]; grouped?: Grouped };
+  readonly sortKeys: readonly SortKey[];
+  sorted?: Sorted;
+}
 
 /** The group of every row of the batches. */
-export function groupRows(keys: readonly Slot[], batches: readonly Batch[]): Grouped {
-  const grouper = new Grouper(keys);
-  const ids = new Int32Array(batches.reduce((total, batch) => total + batch.length, 0));
-  if (keys.length === 0) return { grouper, ids };
+export function groupRows(keys: readonly Slot[], batches: readonly Batch[], memory: Allocator): Grouped {
+  const grouper = new Grouper(keys, memory);
+  const ids = memory.int32(batches.reduce((total, batch) => total + batch.length, 0));
   let at = 0;
   for (const batch of batches) {
     for (const block of batch.blocks()) at += grouper.assign(block, ids.subarray(at, at + block.length)).length;
@@ -37,28 +58,30 @@ export function groupRows(keys: readonly Slot[], batches: readonly Batch[]): Gro
   return { grouper, ids };
 }
 
-export function sortRows({ grouper, ids }: Grouped, sortKeys: readonly SortKey[], batches: readonly Batch[]): Sorted {
-  const words = sortKeys.flatMap((key) => sortWords(key, batches)).filter((word) => !isConstant(word));
-  const { offsets, positions } = sortByGroup(ids, grouper.count);
-  const order = lazy(() => (positions ? invert(positions) : new Int32Array(ids.length).map((_, row) => row)));
-  const firstPeers = lazy(() => sortWithinGroups(words, order(), { offsets, positions }));
-  if (words.length === 0 || isSortedInGroups(words, ids, grouper.count)) {
-    return { arrangement: new Arrangement({ offsets, positions }), firstPeers };
-  }
+export function sortRows(
+  { grouper: { count }, ids }: Grouped,
+  sortKeys: readonly SortKey[],
+  batches: readonly Batch[],
+  memory: Allocator,
+): Sorted {
+  const words = sortKeys.flatMap((key) => sortWords(key, batches, memory)).filter((word) => spreadOf(word)[1] > 0);
+  const byGroup = new Gatherer(ids, count, memory);
+  const order = lazy(() => {
+    const { positions } = byGroup.all();
+    return positions ? invert(positions, memory) : countUp(memory.int32(ids.length));
+  });
+  const firstPeers = lazy(() => sortWithinGroups(words, order(), byGroup.all(), memory));
+  if (words.length === 0 || isSortedInGroups(words, ids, count)) return { gatherer: byGroup, firstPeers };
   fillFirstWord(words);
   firstPeers();
-  return { arrangement: new Arrangement({ offsets, positions: invert(order()) }), firstPeers };
-}
-
-function isConstant(word: Int32Array): boolean {
-  for (let i = 1; i < word.length; i++) if (word[i] !== word[0]) return false;
-  return true;
+  const sorted = { offsets: byGroup.all().offsets, positions: invert(order(), memory) };
+  return { gatherer: new Gatherer(ids, count, memory, sorted), firstPeers };
 }
 
 /** Signed words, most significant first, that compare as the key's cells do. */
-function sortWords({ slot, descending }: SortKey, batches: readonly Batch[]): Int32Array[] {
+function sortWords({ slot, descending }: SortKey, batches: readonly Batch[], memory: Allocator): Int32Array[] {
   const family = familyOf(slot.type);
-  if (family === 'text' || family === 'bytes') return [rankWord(slot, descending, batches)];
+  if (family === 'text' || family === 'bytes') return [rankWord(slot, descending, batches, memory)];
   const type = plainType(slot.type);
   const parts = batches.map((batch) => {
     const chunk = batch.column(slot);
@@ -66,16 +89,16 @@ function sortWords({ slot, descending }: SortKey, batches: readonly Batch[]): In
   });
   const total = parts.reduce((sum, part) => sum + part.length, 0);
   const width = family === 'float' ? 8 : (storageOf(type)?.width ?? 0);
-  const words = Array.from({ length: Math.max(1, width >>> 2) }, () => new Int32Array(total));
+  const words = Array.from({ length: Math.max(1, width >>> 2) }, () => memory.int32(total));
   let nullWord: Int32Array | undefined;
   let at = 0;
   for (const part of parts) {
     const own = words.map((word) => word.subarray(at, at + part.length));
     writeWords(part, own);
-    if (descending) for (const word of own) for (let i = 0; i < word.length; i++) word[i] = ~word[i];
+    if (descending) for (const word of own) primitives.takeStrided(word.length, word, 1, -1, word);
     const nulls = nullsOf(part, heap);
     if (nulls !== null) {
-      nullWord ??= new Int32Array(total);
+      nullWord ??= memory.int32(total).fill(0);
       nullWord.set(nulls, at);
       for (const word of own) for (let i = 0; i < word.length; i++) word[i] &= nulls[i] - 1;
     }
@@ -91,20 +114,27 @@ function writeWords(data: Data, words: Int32Array[]): void {
     const bytes = new Uint8Array(data.length);
     markBits(data.values, data.offset, data.length, 1, bytes);
     words[0].set(bytes);
-  } else if (family !== 'null' && data.values.BYTES_PER_ELEMENT < 4) words[0].set(data.values.subarray(0, data.length));
-  else if (family !== 'null') {
+  } else if (family === 'null') words[0].fill(0);
+  else if (data.values.BYTES_PER_ELEMENT < 4) words[0].set(data.values.subarray(0, data.length));
+  else {
     const source = wordsOf(data.values);
     const stride = words.length;
     for (const [level, word] of words.entries()) {
       const flip = level > 0 || (data.type as Int).isSigned === false ? SIGN : 0;
-      for (let i = 0, from = stride - 1 - level; i < word.length; i++, from += stride) word[i] = source[from] ^ flip;
+      primitives.takeStrided(
+        word.length,
+        source.subarray(stride - 1 - level, word.length * stride),
+        stride,
+        flip,
+        word,
+      );
     }
   }
 }
 
 /** Sorts the distinct values once, and gives each row the rank of its own. UTF-8 bytes order as code points do. */
-function rankWord(slot: Slot, descending: boolean, batches: readonly Batch[]): Int32Array {
-  const { grouper, ids } = groupRows([slot], batches);
+function rankWord(slot: Slot, descending: boolean, batches: readonly Batch[], memory: Allocator): Int32Array {
+  const { grouper, ids } = groupRows([slot], batches, memory);
   const [distinct] = grouper.keyChunks();
   const spans = spansOf(distinct);
   const nulls = nullsOf(distinct, heap) ?? new Uint8Array(distinct.length);

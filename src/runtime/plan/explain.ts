@@ -2,7 +2,7 @@ import { type Schema, Type } from 'apache-arrow';
 import { describeType } from '../arrow/kinds.js';
 import type { Slot } from '../batch.js';
 import { showValue } from '../errors.js';
-import type { SharedOrder } from '../groups/arrangement.js';
+import type { SharedOrder } from '../groups/order.js';
 import { flatten, type Step } from './operations.js';
 import { hasInferred } from './output.js';
 import { planAhead, type Stage, sitesOf, type WindowStage } from './planner.js';

@@ -1,7 +1,7 @@
 import { Null, type Schema } from 'apache-arrow';
 import type { Slot } from '../batch.js';
 import { QueryError, showValue } from '../errors.js';
-import type { SharedOrder } from '../groups/arrangement.js';
+import type { SharedOrder } from '../groups/order.js';
 import { nearest } from '../nearest.js';
 import type { Name } from './operations.js';
 

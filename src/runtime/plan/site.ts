@@ -58,8 +58,12 @@ export function isPure(site: Binding): boolean {
   return site.udf.compiled?.pure ?? false;
 }
 
+export function slotsOf({ input }: BoundArgument): readonly Slot[] {
+  return input.kind === 'literal' ? [] : input.slots;
+}
+
 export function slotsRead(site: Binding): Slot[] {
-  return site.args.flatMap(({ input }) => (input.kind === 'literal' ? [] : input.slots));
+  return site.args.flatMap(slotsOf);
 }
 
 /** The chunk that feeds an argument, or null for a literal. */

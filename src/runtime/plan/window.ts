@@ -4,7 +4,7 @@ import { describeType, type Family, familyOf, isReadable } from '../arrow/kinds.
 import type { Slot } from '../batch.js';
 import { QueryError, showValue } from '../errors.js';
 import type { Descending, Frame, Window } from '../expression.js';
-import type { SharedOrder, SortKey } from '../groups/arrangement.js';
+import type { SharedOrder, SortKey } from '../groups/order.js';
 import { nearest } from '../nearest.js';
 import type { Scope } from './scope.js';
 

@@ -1,20 +1,19 @@
 /** `agg` and `apply`. The scalar steps before them, the grouping and every streaming aggregate share one scan. */
 import type { Data } from 'apache-arrow';
-import { takeWords, withRoom } from '../../kernels/copy.js';
-import { sortByGroup } from '../../kernels/sort.js';
+import { takeWords } from '../../kernels/copy.js';
+import { type Allocator, scratch } from '../../kernels/memory.js';
 import { Builder } from '../arrow/builder.js';
 import { plainType } from '../arrow/kinds.js';
-import { Batch, type Block, type Slot } from '../batch.js';
+import { Batch, type Block, type Columns, type Slot } from '../batch.js';
 import { Failures } from '../calls/failures.js';
 import { lazy } from '../calls/feeds.js';
 import { Folder } from '../calls/fold.js';
 import type { ReporterAt, Segments } from '../calls/segments.js';
-import { Arrangement } from '../groups/arrangement.js';
+import { Gatherer } from '../groups/gatherer.js';
 import { Grouper } from '../groups/grouper.js';
 import type { AggregateStage, ScanStep } from '../plan/planner.js';
 import { isPure, type Site, slotsRead } from '../plan/site.js';
 import type { Run } from '../run.js';
-import { scratch } from '../scratch.js';
 import { flatMap, type Stream } from '../stream.js';
 import { callSegmentsOnThreads } from '../threads/segments.js';
 import { Scanner } from './scan.js';
@@ -22,13 +21,15 @@ import { rowsOf } from './table.js';
 
 export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], input: Stream, run: Run): Stream {
   const { keys, keyOutputs, sites } = stage;
-  const grouper = new Grouper(keys);
-  const folders = new Map(sites.filter((site) => site.strategy === 'fold').map((site) => [site, new Folder(site)]));
+  const grouper = new Grouper(keys, run.memory);
+  const folders = new Map(
+    sites.filter((site) => site.strategy === 'fold').map((site) => [site, new Folder(site, run.memory)]),
+  );
   // A group to replay is found by scanning again, which only pure steps allow.
   const repeatable = steps.every((step) => step.kind === 'filter' || isPure(step.site));
   const replaying = sites.filter((site) => folders.get(site)?.mayReplay);
   const gathering = sites.filter((site) => !folders.has(site) || (!repeatable && replaying.includes(site)));
-  const rows = new GroupedRows(gathering, grouper);
+  const rows = new GroupedRows(gathering, grouper, run.memory);
   const keptBatches: Batch[] = [];
   const scanner = new Scanner(steps, run.onError);
   let rowCount = 0;
@@ -50,7 +51,7 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
 
   const isTable = sites[0]?.use === 'table';
   if (grouper.count === 0 || (isTable && rowCount === 0)) return;
-  const rescanned = lazy(() => rescan(keptBatches, steps, new GroupedRows(replaying, grouper), grouper));
+  const rescanned = lazy(() => rescan(keptBatches, steps, new GroupedRows(replaying, grouper, run.memory), grouper));
   const keyOf = grouper.keyReader();
   const failures = new Failures(run.onError, (group) => ({ key: keyOf(group) }));
   const columns = new Map<Slot, Data>();
@@ -88,38 +89,44 @@ function rescan(
 
 /** The columns that some sites need whole, with the group of each row. */
 class GroupedRows {
-  private readonly chunks: ReadonlyMap<Slot, Data[]>;
-  private ids = new Int32Array(0);
-  private length = 0;
-  private readonly arrangement = lazy(
-    () => new Arrangement(sortByGroup(this.ids.subarray(0, this.length), this.grouper.count)),
-  );
+  private readonly slots: readonly Slot[];
+  private readonly parts: Columns[] = [];
+  private readonly ids: Int32Array[] = [];
+  private readonly gatherer = lazy(() => {
+    const ids = this.memory.int32(this.parts.reduce((total, part) => total + part.length, 0));
+    let at = 0;
+    for (const part of this.ids) {
+      ids.set(part, at);
+      at += part.length;
+    }
+    return new Gatherer(ids, this.grouper.count, this.memory);
+  });
 
   constructor(
     sites: readonly Site[],
     private readonly grouper: Grouper,
+    private readonly memory: Allocator,
   ) {
-    this.chunks = new Map(sites.flatMap(slotsRead).map((slot) => [slot, []]));
+    this.slots = [...new Set(sites.flatMap(slotsRead))];
   }
 
   add(block: Block, kept: Int32Array | null, ids: Int32Array): void {
     const count = kept?.length ?? block.length;
-    for (const [slot, chunks] of this.chunks) {
-      const data = block.column(slot);
-      const lasting = kept === null && !block.computed.has(slot);
-      chunks.push(lasting ? data : new Builder(plainType(slot.type), count).append(data, kept).build());
-    }
-    this.ids = withRoom(this.ids, this.length + count);
-    if (kept === null) this.ids.set(ids, this.length);
-    else takeWords(ids, kept, this.ids.subarray(this.length));
-    this.length += count;
+    const lasting = (slot: Slot): Data =>
+      kept === null && !block.computed.has(slot)
+        ? block.column(slot)
+        : new Builder(plainType(slot.type), count, 0, this.memory).append(block.column(slot), kept).build();
+    this.parts.push(new Batch(count, new Map(this.slots.map((slot) => [slot, lasting(slot)]))));
+    const own = this.memory.int32(count);
+    if (kept === null) own.set(ids);
+    else takeWords(ids, kept, own);
+    this.ids.push(own);
   }
 
   segments(site: Site): Segments {
     const { grouper } = this;
     const keyChunks = lazy(() => grouper.keyChunks());
     const keys = { length: grouper.count, column: (slot: Slot) => keyChunks()[grouper.keys.indexOf(slot)] };
-    const arrangement = this.arrangement();
-    return arrangement.gather(site, (slot) => this.chunks.get(slot) as Data[], arrangement.groups(), keys);
+    return this.gatherer().groups(site, this.parts, keys);
   }
 }

@@ -2,6 +2,8 @@
 import type { Data } from 'apache-arrow';
 import { markBits, orBytes, unmarkedRows } from '../../kernels/bitmap.js';
 import { takeWords } from '../../kernels/copy.js';
+import { scratch } from '../../kernels/memory.js';
+import { primitives } from '../../kernels/primitives/index.js';
 import { Builder, take } from '../arrow/builder.js';
 import { slice } from '../arrow/data.js';
 import { nullsOf } from '../arrow/nulls.js';
@@ -11,7 +13,6 @@ import { ScalarCaller } from '../calls/scalar.js';
 import type { ScanStep } from '../plan/planner.js';
 import { timed } from '../plan/site.js';
 import type { Run } from '../run.js';
-import { scratch } from '../scratch.js';
 import { flatMap, type Stream } from '../stream.js';
 
 export class Scanner {
@@ -89,8 +90,7 @@ export class ScanOutput {
     for (const [slot, builder] of this.builders) builder.append(block.column(slot), rows);
     if (kept !== null) {
       this.kept ??= new Int32Array(this.capacity);
-      const target = this.kept.subarray(this.length);
-      for (let i = 0; i < kept.length; i++) target[i] = block.from + kept[i];
+      primitives.shiftWords(kept.length, kept, block.from, this.kept.subarray(this.length, this.length + kept.length));
     }
     this.length += kept?.length ?? block.length;
   }

@@ -1,6 +1,6 @@
 /** The input of a query, whatever form it comes in. */
 import { type Data, type RecordBatch, type Schema, type Table, Type } from 'apache-arrow';
-import { bytesOf } from '../../kernels/copy.js';
+import { bytesOf } from '../../kernels/views.js';
 import { slice } from '../arrow/data.js';
 import { storageOf } from '../arrow/kinds.js';
 import { Batch, type Slot } from '../batch.js';

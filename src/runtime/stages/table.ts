@@ -1,6 +1,7 @@
 /** Table and iterator UDFs on batches, and the columns of the rows that they return. */
 import type { Data } from 'apache-arrow';
 import { unmarkedRows } from '../../kernels/bitmap.js';
+import { heap } from '../../kernels/memory.js';
 import { storedRanges } from '../../kernels/ranges.js';
 import { take } from '../arrow/builder.js';
 import { itemsOf, slice } from '../arrow/data.js';
@@ -15,7 +16,6 @@ import { UdfError } from '../errors.js';
 import type { UnpackStage } from '../plan/planner.js';
 import { chunkOf, type Site, timed } from '../plan/site.js';
 import type { Run } from '../run.js';
-import { heap } from '../scratch.js';
 import { drain, drive, flatMap, type Stream, streamOf, wait } from '../stream.js';
 import type { ValueType } from '../types.js';
 

@@ -1,6 +1,7 @@
 /** `.over()` and `.transform()`. The rows keep their order and their batches; only the arguments are rearranged. */
 import type { Data } from 'apache-arrow';
-import { takeWords } from '../../kernels/copy.js';
+import { countUp, takeWords } from '../../kernels/copy.js';
+import { heap } from '../../kernels/memory.js';
 import { storedRanges } from '../../kernels/ranges.js';
 import { take } from '../arrow/builder.js';
 import { itemsOf, slice } from '../arrow/data.js';
@@ -9,14 +10,13 @@ import { Failures } from '../calls/failures.js';
 import { Folder } from '../calls/fold.js';
 import { scanTransform } from '../calls/scans.js';
 import type { ReporterAt } from '../calls/segments.js';
-import type { ChunksOf, Gathered } from '../groups/arrangement.js';
 import { framesOf } from '../groups/frames.js';
+import type { Gathered } from '../groups/gatherer.js';
 import { type Grouped, groupRows, type Sorted, sortRows } from '../groups/order.js';
 import type { WindowStage } from '../plan/planner.js';
 import { isPure } from '../plan/site.js';
 import type { BoundFrame } from '../plan/window.js';
 import type { Run } from '../run.js';
-import { heap } from '../scratch.js';
 import { drain, type Stream, type Task } from '../stream.js';
 import { callSegmentsOnThreads } from '../threads/segments.js';
 
@@ -51,7 +51,6 @@ export function* window(stage: WindowStage, input: Stream, run: Run): Stream {
 
 class Window {
   private readonly grouped: Grouped;
-  private readonly chunksOf: ChunksOf = (slot) => this.batches.map((batch) => batch.column(slot));
 
   constructor(
     private readonly stage: WindowStage,
@@ -59,12 +58,12 @@ class Window {
     private readonly run: Run,
   ) {
     const { partitions } = stage.order;
-    partitions.grouped ??= groupRows(partitions.keys, batches);
+    partitions.grouped ??= groupRows(partitions.keys, batches, run.memory);
     this.grouped = partitions.grouped;
   }
 
   *broadcast(): Task<Results> {
-    const values = this.stage.site.strategy === 'fold' ? this.fold() : yield* this.callPartitions(this.gather());
+    const values = this.stage.site.strategy === 'fold' ? this.fold() : yield* this.callPartitions(this.gather(), true);
     return { values, cells: this.grouped.ids };
   }
 
@@ -75,27 +74,24 @@ class Window {
 
   *transform(): Task<Results> {
     const gathered = this.gather();
-    const { items, offsets } = itemsOf(yield* this.callPartitions(gathered));
-    const { arrangement } = this.sorted();
-    const { positions, length } = arrangement;
+    const { positions, length, offsets: starts } = gathered.arrangement;
+    const { items, offsets } = itemsOf(yield* this.callPartitions(gathered, positions !== null));
     if (items.length === length) return { values: items, cells: positions };
-    // Rows that were left out, and the rows of partitions that failed, have no item.
-    const { keptBefore } = gathered;
+    // The rows of partitions that failed have no item.
     const cells = new Int32Array(length).fill(-1);
     for (let group = 0; group + 1 < offsets.length; group++) {
-      for (let at = arrangement.offsets[group], item = offsets[group]; item < offsets[group + 1]; at++) {
-        if (keptBefore === null || keptBefore[at + 1] > keptBefore[at]) cells[at] = item++;
-      }
+      if (offsets[group + 1] > offsets[group])
+        countUp(cells.subarray(starts[group], starts[group + 1]), offsets[group]);
     }
-    return { values: items, cells: positions ? takeWords(cells, positions, new Int32Array(length)) : cells };
+    return { values: items, cells: positions ? takeWords(cells, positions, new Int32Array(positions.length)) : cells };
   }
 
   *overFrames(frame: BoundFrame): Task<Results> {
     const { site, order } = this.stage;
     const sorted = this.sorted();
-    const { arrangement } = sorted;
+    const arrangement = sorted.gatherer.all();
     const { positions } = arrangement;
-    let segments = arrangement.gather(site, this.chunksOf, framesOf(frame, sorted, order.sortKeys, this.chunksOf));
+    let segments = sorted.gatherer.frames(site, this.batches, framesOf(frame, sorted, order.sortKeys, this.batches));
     // A function with side effects must see the rows in input order.
     const inInputOrder = positions === null || !isPure(site);
     if (inInputOrder && positions !== null) {
@@ -111,7 +107,7 @@ class Window {
     const rowAt = (at: number): number => (inInputOrder ? at : (arrangement.rows() as Int32Array)[at]);
     const values = yield* callSegmentsOnThreads(
       site,
-      segments,
+      { ...segments, copiesResults: !inInputOrder },
       (first) => failures.reporter(site, (row) => rowAt(first + row)),
       this.run,
     );
@@ -121,7 +117,7 @@ class Window {
 
   private fold(): Data {
     const { grouper, ids } = this.grouped;
-    const folder = new Folder(this.stage.site);
+    const folder = new Folder(this.stage.site, this.run.memory);
     let from = 0;
     for (const batch of this.batches) {
       for (const block of batch.blocks()) {
@@ -135,9 +131,9 @@ class Window {
     return values;
   }
 
-  private *callPartitions(gathered: Gathered): Task<Data> {
+  private *callPartitions(gathered: Gathered, copiesResults: boolean): Task<Data> {
     const [failures, reporterAt] = this.partitionFailures();
-    const values = yield* callSegmentsOnThreads(this.stage.site, gathered, reporterAt, this.run);
+    const values = yield* callSegmentsOnThreads(this.stage.site, { ...gathered, copiesResults }, reporterAt, this.run);
     failures.deliver();
     return values;
   }
@@ -149,13 +145,12 @@ class Window {
   }
 
   private gather(): Gathered {
-    const { arrangement } = this.sorted();
-    return arrangement.gather(this.stage.site, this.chunksOf, arrangement.groups());
+    return this.sorted().gatherer.groups(this.stage.site, this.batches);
   }
 
   private sorted(): Sorted {
     const { order } = this.stage;
-    order.sorted ??= sortRows(this.grouped, order.sortKeys, this.batches);
+    order.sorted ??= sortRows(this.grouped, order.sortKeys, this.batches, this.run.memory);
     return order.sorted;
   }
 

@@ -1,12 +1,12 @@
 /** Groups and frames split among threads. No range is ever cut, so the results are those of one thread. */
 import type { Data } from 'apache-arrow';
+import { heap } from '../../kernels/memory.js';
 import { type Ranges, storedRanges } from '../../kernels/ranges.js';
 import { slice } from '../arrow/data.js';
 import { plainType } from '../arrow/kinds.js';
 import { callSegments, type ReporterAt, resultBuilder, type Segments } from '../calls/segments.js';
 import type { Site } from '../plan/site.js';
 import type { Run } from '../run.js';
-import { heap } from '../scratch.js';
 import type { Task } from '../stream.js';
 import { dispatch, startThreads, type Work } from './dispatch.js';
 import { toPortable, whyNotPortable } from './portable.js';

@@ -1,12 +1,12 @@
 /** What threads say to each other, and chunks as plain data. Both sides know each chunk's type already. */
 import { type Data, type DataType, Type } from 'apache-arrow';
-import { bytesOf } from '../../kernels/copy.js';
+import { heap } from '../../kernels/memory.js';
+import { bytesOf } from '../../kernels/views.js';
 import { concat } from '../arrow/builder.js';
 import { alignedValidity, bitmapOf, cellBytes, createData } from '../arrow/data.js';
 import { type ArrayConstructor, fieldsOf, plainType, storageOf } from '../arrow/kinds.js';
 import { labelsOf } from '../arrow/labels.js';
 import type { Slot } from '../batch.js';
-import { heap } from '../scratch.js';
 import type { PortableSite } from './portable.js';
 
 export type PortableStep =

@@ -7,7 +7,7 @@ import { FactoryWriter, type Target } from './factory.js';
 import type { Surroundings } from './writer.js';
 
 const OWN_NAMES =
-  'states numbers objects at seen start count item groups group groupCount first lastStart prepare before'.split(' ');
+  'states numbers objects at seen start count item groups group groupCount first lastStart prepare before memory'.split(' ');
 
 const isUnboxed = ({ type }: Variable): boolean => type.kinds === Kind.Number || type.kinds === Kind.Boolean;
 
@@ -71,7 +71,7 @@ export class FoldWriter extends FactoryWriter {
   }
 
   newStates(): Code {
-    return lines`const states = new kit.GroupStates(${this.stride}, ${this.boxed.length});`;
+    return lines`const states = new kit.GroupStates(${this.stride}, ${this.boxed.length}, memory);`;
   }
 
   private slotOf(variable: Variable): Code {

@@ -58,7 +58,7 @@ export function emitFold(stream: Stream, target: Target): Code {
   const state = stateOf({ ...stream, update: [...update, ...remember] });
   const w = new FoldWriter(stream, [init, update, remember, finish], state, target);
   return w.factory(
-    'kit, captures, loop',
+    'kit, captures, loop, memory',
     () => lines`${w.newStates()}
       return {
         update(args, groups, count, groupCount) {\n${writeUpdate(w, stream)}\n},
@@ -70,7 +70,7 @@ export function emitFold(stream: Stream, target: Target): Code {
 export function emitGrowing(fold: Fold, target: Target): Code {
   const { init, update, finish, index, start } = fold;
   const w = new FoldWriter(fold, [init, update, finish], stateOf(fold), target);
-  return w.factory('kit, captures, loop', () => {
+  return w.factory('kit, captures, loop, memory', () => {
     const around = w.aligned();
     const perFrame = lines`${w.frame(around)}
       const seen = start === lastStart && numbers[at] <= count ? numbers[at] : 0;

@@ -40,7 +40,7 @@ export function emitScans(plan: Scans, target: Target): Code {
     (variable) => mentions.filter((own) => own.has(variable)).length > 1,
   );
   const w = new FoldWriter(plan, pieces, state, target, plan.scans.length);
-  return w.factory('kit, captures', () => {
+  return w.factory('kit, captures, memory', () => {
     const scans = plan.scans.map((scan, position) => writeScan(w, scan, position, w.writer.name(plan.slot)));
     return lines`${w.newStates()}\nreturn [\n${scans}\n];`;
   });

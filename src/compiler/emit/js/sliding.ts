@@ -22,7 +22,7 @@ interface Parts {
 function partsOf(slider: Slider, held: Code, window: Code, w: FoldWriter, fold: Fold, rescan: Code): Parts {
   const range = lines`start + ${fold.start}, start + count`;
   const note = (term: Code): Code => lines`${window}.terms[${w.writer.name(fold.index)}] = ${term};`;
-  const create = (operation: string): Code => lines`new kit.SlidingReduction(size, ${operation})`;
+  const create = (operation: string): Code => lines`new kit.SlidingReduction(size, ${operation}, memory)`;
   switch (slider.kind) {
     case 'sum':
       return {
@@ -43,7 +43,7 @@ function partsOf(slider: Slider, held: Code, window: Code, w: FoldWriter, fold: 
     }
     case 'order':
       return {
-        create: lines`new kit.SlidingOrder(size, ${w.writer.value(slider.sort.args[1])})`,
+        create: lines`new kit.SlidingOrder(size, ${w.writer.value(slider.sort.args[1])}, memory)`,
         identity: lines`${window}.at(${w.writer.name(fold.index)})`,
         record: raw(''),
         combine: lines`${held} = ${window};\nif (!${window}.move(${range})) {\n${rescan}\n}`,
@@ -83,7 +83,7 @@ export function emitSliding(fold: Fold, sliders: readonly Slider[], target: Targ
   const { init, update, finish } = fold;
   useOrderedFrames(fold, sliders);
   const w = new FoldWriter(fold, [init, update, finish], stateOf(fold), target);
-  return w.factory('kit, captures, loop', () => {
+  return w.factory('kit, captures, loop, memory', () => {
     const around = w.aligned();
     const names = sliders.map(({ variable }) => ({
       held: w.writer.name(variable),

@@ -1,0 +1,53 @@
+/** Makes the text of src/kernels/primitives/compiled.ts from the loops beside it. */
+import { readdirSync, readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import ts from 'typescript';
+import loadWabt from 'wabt';
+import { Translator } from './translate.js';
+import { refuse } from './types.js';
+
+const LOOPS = new URL('../../src/kernels/primitives/loops/', import.meta.url);
+
+export const COMPILED = fileURLToPath(new URL('../compiled.ts', LOOPS));
+
+type Definition = ts.FunctionDeclaration | ts.Expression;
+
+function definitionsIn(statement: ts.Statement): [string, Definition][] {
+  if (ts.isFunctionDeclaration(statement)) return [[statement.name?.text as string, statement]];
+  if (!ts.isVariableStatement(statement)) return [];
+  return statement.declarationList.declarations.map((each) => [each.name.getText(), each.initializer as ts.Expression]);
+}
+
+/** An exported function whose first parameter is `count`. The others are only inlined. */
+function isPrimitive(definition: Definition): definition is ts.FunctionDeclaration {
+  if (!ts.isFunctionDeclaration(definition) || definition.parameters[0]?.name.getText() !== 'count') return false;
+  return (ts.getCombinedModifierFlags(definition) & ts.ModifierFlags.Export) !== 0;
+}
+
+export async function assemble(): Promise<string> {
+  const definitions = new Map<string, Definition>();
+  for (const file of readdirSync(LOOPS).sort()) {
+    const source = ts.createSourceFile(file, readFileSync(new URL(file, LOOPS), 'utf8'), ts.ScriptTarget.Latest, true);
+    for (const [name, definition] of source.statements.flatMap(definitionsIn)) {
+      if (definitions.has(name)) refuse(definition, `${name} is defined twice`);
+      definitions.set(name, definition);
+    }
+  }
+  const functions = [...definitions.values()]
+    .filter(isPrimitive)
+    .map((fn) => ({ name: fn.name?.text, ...new Translator(definitions).translate(fn) }));
+  const text = `(module (import "env" "memory" (memory 0))\n${functions.map((fn) => fn.text).join('\n')})`;
+  const module = (await loadWabt()).parseWat('primitives.wat', text);
+  module.validate();
+  return [
+    '// Written by `npm run primitives`, from the files in loops/.',
+    '',
+    'export const SIGNATURES = {',
+    ...functions.map(({ name, signature }) => `  ${name}: '${signature}',`),
+    '};',
+    '',
+    'export const WASM: string =',
+    `  '${Buffer.from(module.toBinary({}).buffer).toString('base64')}';`,
+    '',
+  ].join('\n');
+}

@@ -1,0 +1,4 @@
+import { writeFileSync } from 'node:fs';
+import { assemble, COMPILED } from './assemble.js';
+
+writeFileSync(COMPILED, await assemble());

@@ -1,0 +1,28 @@
+/**
+ * The runtime's hot loops. The engine checks an array's kind, length and place on every trip round a loop, which makes
+ * JavaScript three or four times slower here than WebAssembly. So `npm run primitives` also translates the functions of
+ * loops/, and these stand-ins run whichever form suits the call. docs/architecture.md describes the subset.
+ */
+import { type Argument, callInMemory, exportsOf } from '../wasm.js';
+import { SIGNATURES, WASM } from './compiled.js';
+import * as bits from './loops/bits.js';
+import * as cells from './loops/cells.js';
+import * as frames from './loops/frames.js';
+import * as keys from './loops/keys.js';
+import * as order from './loops/order.js';
+
+const LOOPS = { ...bits, ...cells, ...frames, ...keys, ...order };
+
+type Name = keyof typeof SIGNATURES;
+
+function standIn(name: Name): unknown {
+  const plain = LOOPS[name] as (...args: Argument[]) => unknown;
+  return (...args: Argument[]) => {
+    const fn = exportsOf(WASM)?.[name];
+    return (fn && callInMemory(fn, SIGNATURES[name], args)) ?? plain(...args);
+  };
+}
+
+export const primitives = Object.fromEntries(
+  Object.keys(SIGNATURES).map((name) => [name, standIn(name as Name)]),
+) as Pick<typeof LOOPS, Name>;

@@ -1,0 +1,113 @@
+/**
+ * Gives a site its arguments as ranges of arranged columns. Unless it is a table UDF, rows with a null that a parameter
+ * does not accept are left out of all the arguments together: they get no position, so they are never copied.
+ */
+import { orBytes, withoutMarked } from '../../kernels/bitmap.js';
+import { type Allocator, scratch } from '../../kernels/memory.js';
+import { mappedRanges, type RangeList } from '../../kernels/ranges.js';
+import { type GroupOrder, sortByGroup } from '../../kernels/sort.js';
+import { unacceptedOf } from '../arrow/nulls.js';
+import type { Columns, Slot } from '../batch.js';
+import { lazy } from '../calls/feeds.js';
+import type { Segments } from '../calls/segments.js';
+import { type BoundArgument, chunkOf, type Site, slotsOf } from '../plan/site.js';
+import type { ValueType } from '../types.js';
+import { Arrangement } from './arrangement.js';
+
+export interface Gathered extends Segments {
+  /** Of the rows that were not left out. */
+  readonly arrangement: Arrangement;
+}
+
+/** The rows that some arguments leave. Sites that have the same arguments share it. */
+interface Remainder {
+  readonly args: readonly BoundArgument[];
+  readonly arrangement: Arrangement;
+  /** For each position among all the rows. */
+  readonly keptBefore?: Int32Array;
+}
+
+export class Gatherer {
+  /** Every row. */
+  readonly all = lazy(
+    () => new Arrangement(this.sorted ?? sortByGroup(this.ids, this.groupCount, this.memory), this.memory),
+  );
+  private readonly remainders: Remainder[] = [];
+
+  /** Without `sorted`, the rows of a group stay in input order. */
+  constructor(
+    private readonly ids: Int32Array,
+    private readonly groupCount: number,
+    private readonly memory: Allocator,
+    private readonly sorted?: GroupOrder,
+  ) {}
+
+  /** `parts` has the rows in input order, and `keys` a row for each group. */
+  groups(site: Site, parts: readonly Columns[], keys?: Columns): Gathered {
+    const arrangement = this.remainder(site, parts, false)?.arrangement ?? this.all();
+    return this.gather(site, parts, arrangement, arrangement.groups(), keys);
+  }
+
+  /** `frames` are ranges of the positions of `all`. */
+  frames(site: Site, parts: readonly Columns[], frames: RangeList): Gathered {
+    const { arrangement = this.all(), keptBefore } = this.remainder(site, parts, true) ?? {};
+    return this.gather(site, parts, arrangement, keptBefore ? mappedRanges(frames, keptBefore) : frames);
+  }
+
+  private gather(
+    site: Site,
+    parts: readonly Columns[],
+    arrangement: Arrangement,
+    ranges: RangeList,
+    keys?: Columns,
+  ): Gathered {
+    const columns: Columns = { length: arrangement.length, column: (slot) => arrangement.column(slot, parts) };
+    const chunks = site.args.map((argument) => chunkOf(argument, argument.itemType ? columns : (keys as Columns)));
+    return { ranges, chunks, arrangement, memory: this.memory };
+  }
+
+  /** Undefined if no row is left out. */
+  private remainder(site: Site, parts: readonly Columns[], forFrames: boolean): Remainder | undefined {
+    const args = site.use === 'table' ? [] : site.args.filter(({ itemType }) => itemType);
+    const known = this.remainders.find((other) => (other.keptBefore || !forFrames) && areAlike(other.args, args));
+    const marks = known ? null : this.marksOf(args, parts);
+    if (marks === null) return known;
+    const { ids, groupCount, memory } = this;
+    const order: GroupOrder & { keptBefore?: Int32Array } =
+      this.sorted || forFrames
+        ? this.all().without(marks)
+        : sortByGroup(withoutMarked(ids, marks, memory.int32(ids.length)), groupCount, memory);
+    const arrangement = new Arrangement(order, memory, args.flatMap(nullFreeSlots));
+    this.remainders.push({ args, arrangement, keptBefore: order.keptBefore });
+    return this.remainders.at(-1);
+  }
+
+  private marksOf(args: readonly BoundArgument[], parts: readonly Columns[]): Uint8Array | null {
+    let marks: Uint8Array | null = null;
+    let from = 0;
+    for (const part of parts) {
+      for (const argument of args) {
+        scratch.scope(() => {
+          const chunk = chunkOf(argument, part);
+          const own = chunk && unacceptedOf(chunk, argument.itemType as ValueType, scratch);
+          if (own === null) return;
+          marks ??= this.memory.bytes(this.ids.length);
+          orBytes(marks.subarray(from, from + part.length), own, part.length);
+        });
+      }
+      from += part.length;
+    }
+    return marks;
+  }
+}
+
+function nullFreeSlots({ input, itemType }: BoundArgument): readonly Slot[] {
+  return input.kind === 'column' && !itemType?.missing ? input.slots : [];
+}
+
+function areAlike(left: readonly BoundArgument[], right: readonly BoundArgument[]): boolean {
+  const [ours, theirs] = [left, right].map((args) => args.flatMap(slotsOf));
+  const shapeOf = (args: readonly BoundArgument[]): string =>
+    JSON.stringify(args.map((argument) => [argument.input.kind, slotsOf(argument).length, argument.itemType]));
+  return shapeOf(left) === shapeOf(right) && ours.every((slot, i) => slot === theirs[i]);
+}
