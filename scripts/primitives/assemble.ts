@@ -18,9 +18,10 @@ function definitionsIn(statement: ts.Statement): [string, Definition][] {
   return statement.declarationList.declarations.map((each) => [each.name.getText(), each.initializer as ts.Expression]);
 }
 
-/** An exported function whose first parameter is `count`. The others are only inlined. */
+/** An exported function whose first parameter is `count`, or is `state` for one that kernels import. Others are inlined. */
 function isPrimitive(definition: Definition): definition is ts.FunctionDeclaration {
-  if (!ts.isFunctionDeclaration(definition) || definition.parameters[0]?.name.getText() !== 'count') return false;
+  if (!ts.isFunctionDeclaration(definition) || !/^(count|state)$/.test(definition.parameters[0]?.name.getText()))
+    return false;
   return (ts.getCombinedModifierFlags(definition) & ts.ModifierFlags.Export) !== 0;
 }
 

@@ -6,9 +6,35 @@ export interface Operand {
   readonly text: string;
   /** It reads no memory and changes nothing, so it may run even if its value is not used. */
   readonly plain: boolean;
+  /** The same integer as a sum, so that an address can have the constant part as its offset. */
+  readonly sum?: { readonly base: Operand | undefined; readonly offset: number };
 }
 
-export const integer = (value: number): Operand => ({ type: 'i32', text: `(i32.const ${value | 0})`, plain: true });
+export function integer(value: number): Operand {
+  return { type: 'i32', text: `(i32.const ${value | 0})`, plain: true, sum: { base: undefined, offset: value | 0 } };
+}
+
+export function plus(base: Operand | undefined, offset: number): Operand {
+  if (base === undefined || offset === 0) return base ?? integer(offset);
+  return { ...applied('i32', 'i32.add', base, integer(offset)), sum: { base, offset } };
+}
+
+export const sumOf = (operand: Operand): NonNullable<Operand['sum']> => operand.sum ?? { base: operand, offset: 0 };
+
+export function times(operand: Operand, factor: number): Operand {
+  const { base, offset } = sumOf(operand);
+  return plus(base && applied('i32', 'i32.mul', base, integer(factor)), Math.imul(offset, factor));
+}
+
+/** Adding or multiplying by a constant. */
+function linear(name: string, [left, right]: Operand[]): Operand | undefined {
+  const [own, other] = [left, right].map(sumOf);
+  if (other.base !== undefined)
+    return own.base === undefined && /^[+*]$/.test(name) ? linear(name, [right, left]) : undefined;
+  if (name === '+' || name === '-')
+    return plus(own.base, (own.offset + (name === '+' ? other.offset : -other.offset)) | 0);
+  return name === '*' || name === '<<' ? times(left, name === '*' ? other.offset : 1 << other.offset) : undefined;
+}
 
 export function applied(type: Scalar, instruction: string, ...operands: Operand[]): Operand {
   const text = `(${instruction} ${operands.map((operand) => operand.text).join(' ')})`;
@@ -36,6 +62,8 @@ export function operation(name: string, type: Scalar, operands: Operand[]): Oper
   const prefix = wasmType(type);
   const isInteger = prefix === 'i32';
   const signed = isInteger ? 'i32' : type;
+  const folded = type === 'i32' && operands.length === 2 && linear(name, operands);
+  if (folded) return folded;
   if (name in ARITHMETIC) return applied(signed, `${prefix}.${ARITHMETIC[name]}`, ...operands);
   if (name in EQUALITY) return applied('i32', `${prefix}.${EQUALITY[name]}`, ...operands);
   if (name in ORDER) {

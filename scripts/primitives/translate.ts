@@ -1,7 +1,11 @@
 /** Translates one primitive to WebAssembly text. An array becomes its address, and every call is inlined. */
 import ts from 'typescript';
-import { applied, commonType, converted, integer, type Operand, operation } from './operators.js';
+import { applied, commonType, converted, integer, type Operand, operation, plus, sumOf, times } from './operators.js';
 import { type Cell, cellOf, isOut, refuse, returnTypeOf, type Scalar, scalarOf, wasmType } from './types.js';
+import { countedBy, STEPS_PER_TRIP } from './unroll.js';
+
+/** No array starts before this address, so taking an offset up to it out of an address leaves that positive. */
+const MAX_OFFSET = 256;
 
 /** The top-level functions and constants of all the files, by name. */
 export type Definitions = ReadonlyMap<string, ts.FunctionDeclaration | ts.Expression>;
@@ -11,6 +15,8 @@ interface Local {
   readonly type: Scalar;
   /** Present if it is an array's address. */
   readonly cell?: Cell;
+  /** Present if it can't be assigned: its value is this much more than the local's. */
+  readonly offset?: number;
 }
 
 /** What the names and jumps mean at some point. */
@@ -69,6 +75,13 @@ export class Translator {
     return [local, `(local.set ${local.id} ${value.text})`];
   }
 
+  /** The same, for a name that is never assigned. */
+  private fix(value: Operand, name: string): [Local, string] {
+    const { base = integer(0), offset } = sumOf(value);
+    const [local, code] = this.hold(base, name);
+    return [{ ...local, offset }, code];
+  }
+
   private statement(node: ts.Node | undefined, scope: Scope): string {
     if (node === undefined) return '';
     const inner = { ...scope, locals: new Map(scope.locals) };
@@ -82,13 +95,13 @@ export class Translator {
     if (ts.isContinueStatement(node) && !node.label) return `(br ${scope.loop}.next)`;
     if (ts.isWhileStatement(node)) return this.loop(node.expression, node.statement, undefined, inner);
     if (ts.isForStatement(node) && node.condition) {
-      return (
-        this.statement(node.initializer, inner) + this.loop(node.condition, node.statement, node.incrementor, inner)
-      );
+      const start = this.statement(node.initializer, inner);
+      return start + this.unrolled(node, inner) + this.loop(node.condition, node.statement, node.incrementor, inner);
     }
     if (ts.isIfStatement(node)) {
       const [yes, no] = [node.thenStatement, node.elseStatement].map((branch) => this.statement(branch, inner));
-      return `(if ${this.value(node.expression, scope, 'i32').text} (then ${yes}) (else ${no}))`;
+      const id = this.fresh('if');
+      return `(block ${id} (block ${id}.else ${this.branch(node.expression, false, `${id}.else`, scope)} ${yes} (br ${id})) ${no})`;
     }
     if (!ts.isReturnStatement(node)) return refuse(node, 'not a statement of the subset');
     return `(br ${scope.exit.label} ${node.expression ? this.value(node.expression, scope, scope.exit.type).text : ''})`;
@@ -96,19 +109,50 @@ export class Translator {
 
   private declare(node: ts.VariableDeclaration, scope: Scope): string {
     const initializer = node.initializer ?? refuse(node, 'a variable needs a value');
-    const [local, code] = this.hold(
-      this.value(initializer, scope, node.type && scalarOf(node.type)),
-      node.name.getText(),
-    );
+    const value = this.value(initializer, scope, node.type && scalarOf(node.type));
+    const isConstant = (node.parent.flags & ts.NodeFlags.Const) !== 0;
+    const [local, code] = isConstant ? this.fix(value, node.name.getText()) : this.hold(value, node.name.getText());
     scope.locals.set(node.name.getText(), local);
     return code;
   }
 
   private loop(condition: ts.Expression, body: ts.Statement, step: ts.Expression | undefined, scope: Scope): string {
     const loop = this.fresh('loop');
-    const test = (): string => this.value(condition, scope, 'i32').text;
+    const [skip, again] = [
+      this.branch(condition, false, `${loop}.end`, scope),
+      this.branch(condition, true, loop, scope),
+    ];
     const once = `(block ${loop}.next ${this.statement(body, { ...scope, loop })}) ${this.statement(step, scope)}`;
-    return `(block ${loop}.end (if ${test()} (then (loop ${loop} ${once} (br_if ${loop} ${test()})))))`;
+    return `(block ${loop}.end ${skip} (loop ${loop} ${once} ${again}))`;
+  }
+
+  /** Takes as many of a loop's steps as it can several at a time, and leaves the rest. */
+  private unrolled(node: ts.ForStatement, scope: Scope): string {
+    const [counter, limit] = countedBy(node) ?? [];
+    if (!counter || !limit) return '';
+    const local = scope.locals.get(counter.getText()) as Local;
+    const steps = Array.from({ length: STEPS_PER_TRIP }, (_, offset) => {
+      const [loop, locals] = [this.fresh('step'), new Map(scope.locals).set(counter.getText(), { ...local, offset })];
+      return `(block ${loop}.next ${this.statement(node.statement, { ...scope, locals, loop })})`;
+    }).join('\n');
+    // A function that it calls has a loop.
+    if (steps.includes('(loop ')) return '';
+    const [last, keep] = this.hold(plus(this.value(limit, scope, 'i32'), -STEPS_PER_TRIP), 'last');
+    const test = applied('i32', 'i32.le_s', read(local), read(last)).text;
+    return `${keep} (if ${test} (then (loop ${steps} (local.set ${local.id} ${plus(read(local), STEPS_PER_TRIP).text}) (br_if 0 ${test}))))`;
+  }
+
+  /** Goes to `label` if the condition is `wanted`. Here `&&` and `||` are branches too. */
+  private branch(node: ts.Expression, wanted: boolean, label: string, scope: Scope): string {
+    if (ts.isParenthesizedExpression(node)) return this.branch(node.expression, wanted, label, scope);
+    if (!ts.isBinaryExpression(node) || !/^(&&|\|\|)$/.test(node.operatorToken.getText())) {
+      const { text } = this.value(node, scope, 'i32');
+      return `(br_if ${label} ${wanted ? text : `(i32.eqz ${text})`})`;
+    }
+    const decides = node.operatorToken.getText() === '||';
+    const past = this.fresh('past');
+    const left = this.branch(node.left, decides, decides === wanted ? label : past, scope);
+    return `(block ${past} ${left} ${this.branch(node.right, wanted, label, scope)})`;
   }
 
   /** An expression whose value, if it has one, is not used. */
@@ -139,19 +183,35 @@ export class Translator {
     if (ts.isIdentifier(node)) {
       const local = scope.locals.get(node.text) ?? refuse(node, 'not a variable');
       if (local.cell) refuse(node, 'an array is not a value');
-      return { type: local.type, setUp: '', load: read(local), store: ({ text }) => `(local.set ${local.id} ${text})` };
+      return {
+        type: local.type,
+        setUp: '',
+        load: read(local),
+        store: ({ text }) =>
+          local.offset === undefined ? `(local.set ${local.id} ${text})` : refuse(node, 'is a constant'),
+      };
     }
     const [array, index] = accessOf(node);
     const { id, cell } = this.array(array, scope);
-    const offset = applied('i32', 'i32.shl', this.value(index, scope, 'i32'), integer(cell.shift));
-    const [address, setUp] = this.hold(applied('i32', 'i32.add', read({ id, type: 'i32' }), offset), 'at');
+    const distance = times(this.value(index, scope, 'i32'), 1 << cell.shift);
+    const sum = sumOf(distance);
+    const { base = integer(0), offset } = sum.offset >>> 0 <= MAX_OFFSET ? sum : { base: distance, offset: 0 };
+    const [address, setUp] = this.hold(applied('i32', 'i32.add', read({ id, type: 'i32' }), base), 'at');
     return {
       type: cell.type,
       setUp,
-      load: { ...applied(cell.type, `${cell.type}.load${cell.narrow?.load ?? ''}`, read(address)), plain: false },
+      load: {
+        ...applied(cell.type, `${cell.type}.load${cell.narrow?.load ?? ''} offset=${offset}`, read(address)),
+        plain: false,
+      },
       store: (value) => {
         this.written.add(id);
-        return applied(cell.type, `${cell.type}.store${cell.narrow?.store ?? ''}`, read(address), value).text;
+        return applied(
+          cell.type,
+          `${cell.type}.store${cell.narrow?.store ?? ''} offset=${offset}`,
+          read(address),
+          value,
+        ).text;
       },
     };
   }
@@ -241,7 +301,7 @@ export class Translator {
     const bound = fn.parameters.map(({ name, type }, at): [Local, string] =>
       cellOf(type as ts.TypeNode)
         ? [this.array(call.arguments[at], scope), '']
-        : this.hold(this.value(call.arguments[at], scope, scalarOf(type as ts.TypeNode)), name.getText()),
+        : this.fix(this.value(call.arguments[at], scope, scalarOf(type as ts.TypeNode)), name.getText()),
     );
     const type = returnTypeOf(fn);
     const body = this.body(
@@ -254,12 +314,13 @@ export class Translator {
 
 const resultOf = (type: Scalar | undefined): string => (type ? `(result ${wasmType(type)})` : '');
 
-const read = ({ id, type }: Local): Operand => ({ type, text: `(local.get ${id})`, plain: true });
+const read = ({ id, type, offset = 0 }: Local): Operand =>
+  plus({ type, text: `(local.get ${id})`, plain: true }, offset);
 
 function after(code: string, value: Operand): Operand {
   return code === ''
     ? value
-    : { ...value, text: `(block ${resultOf(value.type)} ${code} ${value.text})`, plain: false };
+    : { type: value.type, text: `(block ${resultOf(value.type)} ${code} ${value.text})`, plain: false };
 }
 
 function memberOf(node: ts.Node): string | undefined {

@@ -80,6 +80,11 @@ export function unmarkedRows(mask: Uint8Array, count: number, rows: Int32Array):
   return rows.subarray(0, primitives.listUnmarked(count, mask, rows));
 }
 
+/** The first index from `from` on whose mark is `mark`, or else the length. */
+export function nextMark(marks: Uint8Array, mark: 0 | 1, from: number): number {
+  return from + primitives.countOthers(marks.length - from, viewOf(marks.subarray(from)), marks.subarray(from), mark);
+}
+
 /** Writes `ids` to `target`, with -1 wherever the mark is not 0. */
 export function withoutMarked(ids: Int32Array, marks: Uint8Array, target: Int32Array): Int32Array {
   primitives.dropMarked(target.length, ids, marks, target);

@@ -19,7 +19,7 @@ export function withRoom<T extends Growable>(array: T, length: number, filler = 
 }
 
 export function hasNegative(rows: Int32Array): boolean {
-  return primitives.orAll(rows.length, rows) < 0;
+  return primitives.orAll(rows.length, viewOf(rows)) < 0;
 }
 
 /** Fills `numbers` with `first` and those that follow it. */

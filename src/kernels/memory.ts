@@ -87,7 +87,8 @@ abstract class Region implements Allocator {
 
 /** Short-lived buffers, on a stack. Nothing is held across a scope, so queries may nest or interleave. */
 class Scratch extends Region {
-  private top = 0;
+  /** Primitives count on no array starting at the very bottom. */
+  private top = STAGGER;
 
   /** Frees what `work` took when it ends. */
   scope<T>(work: () => T): T {

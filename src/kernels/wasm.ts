@@ -22,7 +22,7 @@ function attempt<T>(work: () => T): T | undefined {
 }
 
 /** Undefined where WebAssembly or its SIMD is missing, or a content security policy refuses it. `wasm` is base64. */
-export function exportsOf(wasm: string, math: WebAssembly.ModuleImports = {}): Exports | undefined {
+export function exportsOf(wasm: string, math?: () => WebAssembly.ModuleImports): Exports | undefined {
   if (!loaded.has(wasm)) {
     if (loaded.size === MAX_LOADED) loaded.clear();
     const module = attempt(() => new WebAssembly.Module(decode(wasm)));
@@ -31,7 +31,7 @@ export function exportsOf(wasm: string, math: WebAssembly.ModuleImports = {}): E
   const { module, instances } = loaded.get(wasm) as Loaded;
   const space = currentSpace();
   if (module !== undefined && !instances.has(space)) {
-    const imports = { env: { memory: space.memory as WebAssembly.Memory }, math };
+    const imports = { env: { memory: space.memory as WebAssembly.Memory }, math: math?.() ?? {} };
     instances.set(
       space,
       attempt(() => new WebAssembly.Instance(module, imports).exports as Exports),
@@ -49,8 +49,6 @@ function decode(base64: string): Uint8Array<ArrayBuffer> {
 
 export type Argument = number | ArrayBufferView;
 
-/** Fewer steps than this are done before a call could be set up. */
-const MIN_STEPS = 32;
 /** How many bytes can be copied in the time that WebAssembly saves on a step. */
 const BYTES_PER_STEP = 64;
 
@@ -59,9 +57,13 @@ const BYTES_PER_STEP = 64;
  * must not overlap. Gives undefined, having done nothing, if that isn't worth it for `args[0]` steps. `signature` has a
  * letter for each argument: a `n`umber, or an array that is `r`ead, `w`ritten, or wholly overwritten as `o`utput.
  */
-export function callInMemory(fn: WasmFunction, signature: string, args: readonly Argument[]): number | undefined {
+export function callInMemory(
+  fn: WasmFunction,
+  signature: string,
+  args: readonly Argument[],
+  spareBytes = 0,
+): number | undefined {
   const steps = args[0] as number;
-  if (steps < MIN_STEPS) return undefined;
   const words = new Array<number>(args.length);
   let elsewhere = -1;
   for (let i = 0; i < args.length; i++) {
@@ -70,7 +72,9 @@ export function callInMemory(fn: WasmFunction, signature: string, args: readonly
     if (typeof arg !== 'number' && words[i] < 0) elsewhere += arg.byteLength + 1;
   }
   if (elsewhere < 0) return fn(...words) ?? 0;
-  return elsewhere > steps * BYTES_PER_STEP ? undefined : scratch.scope(() => callOnCopies(fn, signature, args, words));
+  return elsewhere > steps * BYTES_PER_STEP + spareBytes
+    ? undefined
+    : scratch.scope(() => callOnCopies(fn, signature, args, words));
 }
 
 function callOnCopies(

@@ -148,6 +148,8 @@ export interface Kernels {
    * pointers are those of its items, from the first frame's start; `length` follows the last pointer.
    */
   readonly lanes?: SimdKernel;
+  /** The same for frames that start anywhere. A pointer to their starts, as 32-bit indices of items, precedes `length`. */
+  readonly gatheredLanes?: SimdKernel;
 }
 
 /** A streaming aggregate. Groups are numbered from 0. */

@@ -29,7 +29,7 @@ test('a module of a newer format is refused clearly', () => {
 
 test('the kit keeps every name that a built module may call', () => {
   const names = `GroupStates REPLAY Scratch SlidingOrder SlidingReduction TypedPool deepCopy denseCopy expectData
-    expectList fieldAt isData isList isRecord listLike simdImports slicePosition sortNumbers succeeds timeClip toLength
+    expectList fieldAt inTurns isData isList isRecord listLike runSerial simdImports slicePosition sortNumbers succeeds timeClip toLength
     unpack utcDate utcDay utcFullYear utcHours utcMilliseconds utcMinutes utcMonth utcSeconds`;
   expect(Object.keys(kit).sort()).toEqual(names.split(/\s+/));
 });

@@ -69,7 +69,7 @@ export const sameValue: Op = {
   type: equalityType,
   js: ([left, right], context) => js`${context.global('Object')}.is(${left}, ${right})`,
   fold: Object.is,
-  simd: simd.sameValue,
+  simd: simd.isSame,
   ...TOTAL,
 };
 

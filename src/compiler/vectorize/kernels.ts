@@ -26,13 +26,15 @@ export class KernelSet {
   readonly listings: { title: string; text: () => string }[] = [];
   private readonly target: Target;
 
-  constructor(
-    private readonly request: VectorizeRequest,
-    { program, columns, args, result }: Lowered,
-  ) {
+  constructor(request: VectorizeRequest, { program, columns, args, result }: Lowered) {
     const checker = request.program.checkerOf(request.file);
     const meaning = ts.SymbolFlags.Value | ts.SymbolFlags.Alias;
-    this.target = { columns, isShadowed: (name) => !!checker.resolveName(name, request.file, meaning, true) };
+    this.target = {
+      columns,
+      wasm: request.backend === 'simd',
+      fastMath: request.fastMath,
+      isShadowed: (name) => !!checker.resolveName(name, request.file, meaning, true),
+    };
 
     const hasLists = columns.some((column) => column.isList);
     const aligned = optimize(program, hasLists);
@@ -62,9 +64,9 @@ export class KernelSet {
     this.listings.push({ title, text: () => indented(code) });
   }
 
-  private addSimd(member: string, title: string, program: Program): void {
-    const { backend, fastMath } = this.request;
-    const module = backend === 'simd' ? emitSimd(program, this.target.columns, fastMath) : undefined;
+  private addSimd(member: string, title: string, program: Program, gathers = false): void {
+    const { wasm, columns, fastMath } = this.target;
+    const module = wasm && emitSimd(program, columns, { fastMath, gathers });
     if (!module) return;
     this.members.set(member, emitSimdKernel(module, program, this.target));
     this.listings.push({ title, text: () => module.text });
@@ -74,6 +76,7 @@ export class KernelSet {
   private addStrategies(program: Program): void {
     this.listings.push({ title: 'IR for a group or frame', text: () => printProgram(program) });
     this.addSimd('lanes', 'SIMD kernel for several frames at once', program);
+    if (this.members.has('lanes')) this.addSimd('gatheredLanes', 'SIMD kernel for frames from anywhere', program, true);
 
     const scans = splitScans(program);
     if (scans) this.add('scans', 'transform in scans', emitScans(scans, this.target));
@@ -81,7 +84,7 @@ export class KernelSet {
     const fold = splitFold(program);
     if (!fold) return;
     if (canGrow(fold)) this.add('growing', 'growing frame', emitGrowing(fold, this.target));
-    const sliders = findSliders(fold, this.request.fastMath);
+    const sliders = findSliders(fold, this.target.fastMath);
     if (sliders) this.add('sliding', 'sliding frame', emitSliding(fold, sliders, this.target));
 
     // Sliding and streaming each rewrite the fold that they are given.

@@ -1,6 +1,6 @@
 import { scratch } from '../memory.js';
 import { primitives } from '../primitives/index.js';
-import { KEY_SLACK, SLOT } from '../primitives/loops/keys.js';
+import { KEY_SLACK, SHORT_MASKS, SLOT } from '../primitives/loops/keys.js';
 import type { Spans } from '../utf8.js';
 import { viewOf } from '../views.js';
 import { KeyTable } from './key-table.js';
@@ -13,7 +13,9 @@ export class BytesTable extends KeyTable {
       const padded = scratch.raw(offsets[count] - offsets[0] + KEY_SLACK);
       padded.set(bytes.subarray(offsets[0], offsets[count]));
       const staged = scratch.int32(count * SLOT);
-      this.makeRoomForWords(primitives.stageSpans(count, viewOf(padded), offsets.subarray(0, count + 1), staged));
+      this.makeRoomForWords(
+        primitives.stageSpans(count, viewOf(padded), offsets.subarray(0, count + 1), SHORT_MASKS, staged),
+      );
       this.assignStaged(staged, skip, ids, viewOf(padded));
     });
     return this.count;

@@ -1,9 +1,20 @@
 import { type Allocator, heap, scratch } from '../memory.js';
 import { primitives } from '../primitives/index.js';
 import { NULL_KEY, REMOVED, SLOT } from '../primitives/loops/keys.js';
+import { viewOf } from '../views.js';
 
 /** What to do with a row instead of looking up its key. 0 means look it up. */
 export const Skip = { Removed: REMOVED, Null: NULL_KEY } as const;
+
+export function hasNull(skip: Uint8Array): boolean {
+  const whole = skip.length & ~3;
+  const reasons = primitives.orAll(whole >> 2, viewOf(skip)) | skip.subarray(whole).reduce((all, one) => all | one, 0);
+  return (reasons & (Skip.Null * 0x01010101)) !== 0;
+}
+
+/** A larger table takes rows a stretch at a time, so that the slots that one step loads are in the cache for the next. */
+const CACHED_WORDS = 1 << 18;
+const STRETCH = 1024;
 
 const NO_BYTES: DataView = new DataView(new ArrayBuffer(0));
 
@@ -28,21 +39,31 @@ export abstract class KeyTable {
   protected assignStaged(staged: Int32Array, skip: Uint8Array | null, ids: Int32Array, bytes = NO_BYTES): void {
     const count = staged.length / SLOT;
     this.makeRoom(this.count + count);
-    const { slots, kept, tally } = this;
-    const [reasons, mask] = [skip ?? scratch.bytes(count), slots.length / SLOT - 1];
-    primitives.numberByHash(count, staged, reasons, bytes, slots, mask, kept, tally, ids.subarray(0, count));
+    const { slots, shift, kept, tally } = this;
+    const reasons = skip ?? scratch.bytes(count);
+    const step = slots.length < CACHED_WORDS ? count : STRETCH;
+    for (let from = 0; from < count; from += step) {
+      const size = Math.min(step, count - from);
+      const [keys, own] = [staged.subarray(from * SLOT), ids.subarray(from, from + size)];
+      primitives.lookUpHome(size, keys, slots, shift, own);
+      primitives.numberByHash(size, keys, reasons.subarray(from), bytes, slots, shift, kept, tally, own);
+    }
+  }
+
+  private get shift(): number {
+    return Math.clz32(this.slots.length / SLOT) + 1;
   }
 
   /** Adds the keys of `slots`, which may be in any order and have gaps. */
   protected adopt(slots: Int32Array): void {
-    primitives.rehash(slots.length / SLOT, slots, this.slots, this.slots.length / SLOT - 1);
+    primitives.rehash(slots.length / SLOT, slots, this.slots, this.shift);
   }
 
   /** The table is never more than half full. */
   protected makeRoom(keys: number): void {
     const old = this.slots;
     if (2 * keys * SLOT < old.length) return;
-    this.slots = this.memory.int32(SLOT * 2 ** (33 - Math.clz32(keys))).fill(0);
+    this.slots = this.memory.int32(SLOT * 2 ** (33 - Math.clz32(keys | 1))).fill(0);
     this.adopt(old);
   }
 }

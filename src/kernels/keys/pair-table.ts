@@ -2,7 +2,7 @@ import { boundsOf } from '../copy.js';
 import { scratch } from '../memory.js';
 import { primitives } from '../primitives/index.js';
 import { SLOT } from '../primitives/loops/keys.js';
-import { KeyTable } from './key-table.js';
+import { hasNull, KeyTable } from './key-table.js';
 
 /** Row `i` has the key `(low[i * stride], high[i * stride])`. */
 export interface Pairs {
@@ -26,7 +26,7 @@ interface Axis {
  * small rectangle they index it directly; after that they are hashed.
  */
 export class PairTable extends KeyTable {
-  /** Ids plus one. */
+  /** Ids, and -1 for the keys that have not occurred. */
   private grid: Int32Array | null = new Int32Array(0);
   private across: Axis = { base: 0, size: 0 };
   private down: Axis = { base: 0, size: 0 };
@@ -36,26 +36,36 @@ export class PairTable extends KeyTable {
   assign(pairs: Pairs, count: number, skip: Uint8Array | null, ids: Int32Array): number {
     this.rowsSeen += count;
     scratch.scope(() => {
-      const reasons = skip ?? scratch.bytes(count);
       // The rows that have an id by the time that a key misses the grid find it again.
       while (this.grid !== null) {
-        if (this.assignDirect(this.grid, pairs, count, reasons, ids)) return;
-        this.widen(this.grid, pairs, count, reasons);
+        if (this.assignDirect(this.grid, pairs, count, skip, ids)) return;
+        this.widen(this.grid, pairs, count, skip ?? scratch.bytes(count));
       }
       const staged = scratch.int32(count * SLOT);
       primitives.stagePairs(count, pairs.low, pairs.high ?? scratch.int32(count).fill(0), pairs.stride, staged);
-      this.assignStaged(staged, reasons, ids);
+      this.assignStaged(staged, skip, ids);
     });
     return this.count;
   }
 
-  private assignDirect(grid: Int32Array, pairs: Pairs, count: number, skip: Uint8Array, ids: Int32Array): boolean {
+  private assignDirect(
+    grid: Int32Array,
+    pairs: Pairs,
+    count: number,
+    skip: Uint8Array | null,
+    ids: Int32Array,
+  ): boolean {
     const { low, high, stride } = pairs;
     const { across, down } = this;
     const cells = high ? scratch.int32(count) : low;
     if (high) primitives.locatePairs(count, low, high, stride, across.base, down.base, across.size, down.size, cells);
     const base = high ? 0 : across.base;
-    return primitives.numberByGrid(count, cells, skip, grid, base, grid.length, this.tally, ids) === count;
+    const signs = primitives.lookUpGrid(count, cells, grid, base, grid.length, ids);
+    if (skip === null ? signs >= 0 : !hasNull(skip) && primitives.dropMarked(count, ids, skip, ids) >= 0) return true;
+    return (
+      primitives.numberByGrid(count, cells, skip ?? scratch.bytes(count), grid, base, grid.length, this.tally, ids) ===
+      count
+    );
   }
 
   private widen(old: Int32Array, { low, high, stride }: Pairs, count: number, skip: Uint8Array): void {
@@ -63,7 +73,7 @@ export class PairTable extends KeyTable {
     const down = covering(this.down, high ? boundsOf(high, count, stride, skip) : Int32Array.of(0, 0));
     const size = across.size * down.size;
     const fits = size <= Math.min(GRID.most, Math.max(GRID.least, GRID.perRow * this.rowsSeen));
-    this.grid = fits ? this.memory.int32(size).fill(0) : null;
+    this.grid = fits ? this.memory.int32(size).fill(-1) : null;
     if (this.grid === null) this.moveToSlots(old);
     for (let y = 0, width = this.across.size; this.grid !== null && y < this.down.size; y++) {
       const at = (y + this.down.base - down.base) * across.size + this.across.base - across.base;
@@ -76,11 +86,11 @@ export class PairTable extends KeyTable {
     const { across, down } = this;
     const slots = scratch.int32(this.count * SLOT).fill(0);
     for (let cell = 0; cell < grid.length; cell++) {
-      if (grid[cell] === 0) continue;
-      const at = (grid[cell] - 1) * SLOT;
+      if (grid[cell] < 0) continue;
+      const at = grid[cell] * SLOT;
       slots[at] = across.base + (cell % across.size);
       slots[at + 1] = down.base + Math.floor(cell / across.size);
-      slots[at + 3] = grid[cell];
+      slots[at + 3] = grid[cell] + 1;
     }
     this.makeRoom(this.count);
     this.adopt(slots);

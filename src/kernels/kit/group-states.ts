@@ -9,12 +9,21 @@ export class GroupStates {
   /** Only keeps the loads of `stretch` from being optimized away. */
   loaded = 0.5;
   readonly objects: unknown[] = [];
+  /** Numbers that belong to no group. */
+  readonly spare: Float64Array;
 
   constructor(
     private readonly numbersPerGroup: number,
     private readonly objectsPerGroup: number,
     private readonly memory: Allocator = heap,
-  ) {}
+  ) {
+    this.spare = memory.float64(numbersPerGroup).fill(0);
+  }
+
+  /** Whether the states are too many for the cache. */
+  get isLarge(): boolean {
+    return this.numbers.length >= CACHED_NUMBERS;
+  }
 
   /**
    * Gives where a stretch of rows that starts at `from` ends. If the states are too many for the cache, it first loads
@@ -22,7 +31,7 @@ export class GroupStates {
    */
   stretch(groups: Int32Array, from: number, count: number): number {
     const { numbers, numbersPerGroup } = this;
-    if (numbers.length < CACHED_NUMBERS) return count;
+    if (!this.isLarge) return count;
     const to = Math.min(from + STRETCH, count);
     let loaded = 0;
     for (let row = from; row < to; row++)

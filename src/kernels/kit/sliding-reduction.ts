@@ -1,6 +1,7 @@
 import { type Allocator, heap } from '../memory.js';
 import { primitives } from '../primitives/index.js';
 import { MAX, MIN, SUM, slideFrames } from '../primitives/loops/frames.js';
+import type { Ranges } from '../ranges.js';
 
 const OPERATIONS = { sum: [SUM, -0], min: [MIN, Infinity], max: [MAX, -Infinity] };
 
@@ -24,13 +25,13 @@ export class SlidingReduction {
   ) {
     const [operation, identity] = OPERATIONS[name];
     this.operation = operation;
-    this.terms = memory.float64(size).fill(0);
+    this.terms = memory.float64(size);
     this.suffixes = memory.float64(size + 2).fill(identity, 0, 2);
     this.bounds = memory.int32(3).fill(0);
   }
 
   /** The result for each of the frames `from` to `to`, less its first `skipped` terms, at the frame's own index. */
-  overFrames(starts: Int32Array, ends: Int32Array, from: number, to: number, skipped: number): Float64Array {
+  overFrames({ starts, ends }: Ranges, from: number, to: number, skipped: number): Float64Array {
     if (this.results.length < to) this.results = this.memory.float64(2 * to);
     const { operation, terms, suffixes, bounds, results } = this;
     const [ownStarts, ownEnds, own] = [starts.subarray(from, to), ends.subarray(from, to), results.subarray(from, to)];
@@ -38,6 +39,7 @@ export class SlidingReduction {
     return results;
   }
 
+  /** For modules that ask a frame at a time. */
   over(start: number, end: number): number {
     const { single, results } = this;
     single[0][0] = start;
@@ -46,8 +48,9 @@ export class SlidingReduction {
     return results[0];
   }
 
+  /** May be true without one. */
   hasNegativeZero(): boolean {
-    this.negativeZero ??= this.terms.some((term) => Object.is(term, -0));
+    this.negativeZero ??= (primitives.findOddNumbers(this.terms.length, this.terms) & 2) !== 0;
     return this.negativeZero;
   }
 }

@@ -10,15 +10,19 @@ import * as cells from './loops/cells.js';
 import * as frames from './loops/frames.js';
 import * as keys from './loops/keys.js';
 import * as order from './loops/order.js';
+import * as ranks from './loops/ranks.js';
 
-const LOOPS = { ...bits, ...cells, ...frames, ...keys, ...order };
+export const LOOPS = { ...bits, ...cells, ...frames, ...keys, ...order, ...ranks };
 
 type Name = keyof typeof SIGNATURES;
+
+/** Fewer steps than this are done before a call could be set up. */
+const MIN_STEPS = 48;
 
 function standIn(name: Name): unknown {
   const plain = LOOPS[name] as (...args: Argument[]) => unknown;
   return (...args: Argument[]) => {
-    const fn = exportsOf(WASM)?.[name];
+    const fn = (args[0] as number) < MIN_STEPS ? undefined : exportsOf(WASM)?.[name];
     return (fn && callInMemory(fn, SIGNATURES[name], args)) ?? plain(...args);
   };
 }

@@ -63,7 +63,14 @@ export function isView(type: DataType): boolean {
 
 /** Shares the buffers. Views get an offset of 0, because apache-arrow's IPC writer applies theirs twice. */
 export function slice(data: Data, from: number, count: number): Data {
-  return from === 0 && count === data.length ? data : rebaseViews(data.slice(from, count));
+  if (from === 0 && count === data.length) return data;
+  const part = data.slice(from, count);
+  const bitmap = bitmapOf(data);
+  if (bitmap === null || part.offset % 8 !== 0) return rebaseViews(part);
+  // Arrow would count the nulls a byte at a time.
+  const nullCount =
+    part.length - countBits(bitmap.subarray(part.offset >>> 3, (part.offset + count + 7) >>> 3), part.length);
+  return rebaseViews(part.clone(part.type, part.offset, part.length, nullCount));
 }
 
 function rebaseViews(data: Data): Data {

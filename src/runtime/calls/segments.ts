@@ -43,7 +43,7 @@ export function* callSegments(site: Site, segments: Segments, reporterAt: Report
   );
   const results = resultBuilder(site, segments);
   const callBlock = (from: number): void => {
-    const ranges = limited(site, all.slice(from, Math.min(from + BLOCK_ROWS, all.count), scratch));
+    const ranges = limited(site, all.slice(from, Math.min(from + BLOCK_ROWS, all.count), scratch), run);
     const status = new RowStatus(ranges.starts.length);
     // An error's arguments are decoded when the scratch memory is long gone.
     const lasting = (): Ranges => all.slice(from, from + status.count, heap);
@@ -69,11 +69,11 @@ export function resultBuilder(site: Site, { ranges, chunks, memory, copiesResult
 }
 
 /** As many of the ranges as one block takes. */
-function limited(site: Site, ranges: Ranges): Ranges {
+function limited(site: Site, ranges: Ranges, { signal }: Run): Ranges {
   const { starts, ends } = ranges;
   const lists = site.resultType.typeId === Type.List;
   const limit = lists ? BLOCK_ITEMS.lists : BLOCK_ITEMS.others;
-  if (!lists && (site.strategy === 'growing' || site.strategy === 'sliding')) return ranges;
+  if (!lists && (signal === undefined || site.strategy === 'growing' || site.strategy === 'sliding')) return ranges;
   const count = primitives.rangesWithin(starts.length, starts, ends, limit);
   return { starts: starts.subarray(0, count), ends: ends.subarray(0, count) };
 }

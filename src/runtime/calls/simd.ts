@@ -2,55 +2,52 @@
 import { kit } from '../../kernels/kit.js';
 import { scratch } from '../../kernels/memory.js';
 import { exportsOf, type WasmFunction } from '../../kernels/wasm.js';
-import { type Cells, type ListCells, SIMD_STEP, type SimdKernel, Status } from '../format.js';
+import { type Cells, SIMD_STEP, type SimdKernel, Status } from '../format.js';
 
-type Buffer = Float64Array | Uint8Array;
+export type Buffer = Float64Array | Uint8Array;
+
+const imports = (): WebAssembly.ModuleImports => kit.simdImports;
 
 /** Undefined where WebAssembly or its SIMD is missing, or a content security policy refuses it. */
 export function loadSimd({ wasm }: SimdKernel): WasmFunction | undefined {
-  return exportsOf(wasm, kit.simdImports)?.run;
+  return exportsOf(wasm, imports)?.run;
 }
 
 /**
- * Computes rows `from` to `to`, and may overwrite the results of the next few. With list arguments those rows must be
- * frames of one length, each one item after the last. Returns the statuses written, or -1 if memory is short.
+ * Computes `count` rows, and may overwrite the results of the next few. `inputs` are the kernel's parameters between
+ * the results and the uniforms. Returns the statuses written, or -1 if memory is short.
  */
 export type SimdRunner = (
-  args: readonly Cells[],
-  out: Cells,
-  status: Uint8Array | null,
-  from: number,
-  to: number,
+  count: number,
+  status: () => Uint8Array,
+  results: readonly Buffer[],
+  inputs: readonly (ArrayBufferView | number)[],
 ) => number;
 
 export function simdRunner(kernel: SimdKernel, captures: readonly unknown[]): SimdRunner {
   const uniforms = kernel.uniforms(kit, captures);
-  return (args, out, status, from, to) =>
-    scratch.scope(() => {
-      const count = to - from;
+  return (count, statusOf, results, inputs) => {
+    const status = kernel.usesStatus ? statusOf() : null;
+    return scratch.scope(() => {
       const padded = Math.ceil(count / SIMD_STEP) * SIMD_STEP;
-      const list = args.find((cells): cells is ListCells => 'items' in cells);
-      const lanes = status && scratch.bytes(padded).fill(Status.Null, count);
-      if (status !== null) lanes?.set(status.subarray(from, to));
-      const inputs = args.flatMap((cells) =>
-        'items' in cells ? buffersOf(cells.items, cells.starts[from], cells.ends[to - 1]) : buffersOf(cells, from, to),
-      );
-      const pointers = [
-        lanes ? scratch.addressOf(lanes) : 0,
-        ...buffersOf(out, from, to).map((buffer) => scratch.addressOf(buffer)),
-        ...inputs.map((buffer) => scratch.load(buffer)),
-      ];
+      const lanes = status && padded > count ? scratch.raw(padded).fill(Status.Null, count) : status;
+      if (lanes !== status) lanes?.set(status as Uint8Array);
+      const words = [padded, lanes ? scratch.addressOf(lanes) : 0];
+      for (const result of results) words.push(scratch.addressOf(result));
+      for (const input of inputs) words.push(typeof input === 'number' ? input : scratch.load(input));
       const run = loadSimd(kernel);
-      if (run === undefined || pointers.includes(-1)) return -1;
-      const frameLength = list ? [list.ends[from] - list.starts[from]] : [];
-      const seen = run(padded, ...pointers, ...frameLength, ...uniforms);
-      if (lanes !== null && seen !== 0) status?.set(lanes.subarray(0, count), from);
+      if (run === undefined || words.includes(-1)) return -1;
+      const seen = run(...words, ...uniforms);
+      if (lanes !== status && seen !== 0) status?.set((lanes as Uint8Array).subarray(0, count));
       return lanes === null ? 0 : seen;
     });
+  };
 }
 
-function buffersOf(cells: Cells, from: number, to: number): Buffer[] {
-  const own = 'fields' in cells ? cells.fields.flatMap((field) => buffersOf(field, from, to)) : [];
-  if ('values' in cells) own.push((cells.values as Buffer).subarray(from, to));
-  return cells.nulls === null ? own : [...own, cells.nulls.subarray(from, to)];
+/** The arrays of a leaf or a record, in the order of a kernel's pointers. */
+export function buffersOf(cells: Cells, from: number, to: number, buffers: Buffer[] = []): Buffer[] {
+  if ('fields' in cells) for (const field of cells.fields) buffersOf(field, from, to, buffers);
+  if ('values' in cells) buffers.push((cells.values as Buffer).subarray(from, to));
+  if (cells.nulls !== null) buffers.push(cells.nulls.subarray(from, to));
+  return buffers;
 }

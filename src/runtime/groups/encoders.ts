@@ -2,7 +2,7 @@
 import { type Data, type DataType, Type } from 'apache-arrow';
 import { markBits } from '../../kernels/bitmap.js';
 import { BytesTable } from '../../kernels/keys/bytes-table.js';
-import { Skip } from '../../kernels/keys/key-table.js';
+import { hasNull, Skip } from '../../kernels/keys/key-table.js';
 import { type Pairs, PairTable } from '../../kernels/keys/pair-table.js';
 import { type Allocator, scratch } from '../../kernels/memory.js';
 import { primitives } from '../../kernels/primitives/index.js';
@@ -45,7 +45,7 @@ export function tupleEncoder(types: readonly DataType[], memory: Allocator): Tup
   const encoders = types.map((type) => encoderFor(type, memory));
   const tables = Array.from({ length: Math.max(1, types.length - 1) }, () => new PairTable(memory));
   return (chunks, count, skip, ids) => {
-    const removed = skip?.includes(Skip.Null) || skip?.includes(Skip.Null | Skip.Removed) ? skip.map(Math.sign) : skip;
+    const removed = skip && hasNull(skip) ? skip.map(Math.sign) : skip;
     const idsOf = (column: number): Int32Array => {
       const own = scratch.int32(count);
       if (column < encoders.length) encoders[column](chunks[column], removed, own);

@@ -64,8 +64,9 @@ function survivesCloning(root: unknown): boolean {
 export function toPortable({ udf, engine, ...site }: Site): PortableSite {
   const { kernels, captures } = engine as Engine;
   const { args, result, loop, ascii } = kernels;
-  const special = kernels[site.strategy as keyof Kernels];
-  const source = sourceOf({ args, result, loop, ascii, [site.strategy]: special });
+  const special = site.strategy === 'lanes' ? ['lanes', 'gatheredLanes', 'growing'] : [site.strategy];
+  const own = Object.fromEntries(special.map((member) => [member, kernels[member as keyof Kernels]]));
+  const source = sourceOf({ args, result, loop, ascii, ...own });
   const labels = dictionaryTypes(site.resultType).map((type) => [type, labelsOf(type).declared] as const);
   return { ...site, name: udf.name, kernels: source, captures, labels };
 }

@@ -21,6 +21,9 @@ const RESERVED = [...new Set([...`${KEYWORDS} ${OWN_NAMES}`.split(' '), ...GLOBA
 /** What is the same for every kernel of one function. */
 export interface Target {
   readonly columns: readonly Column[];
+  /** Whether WebAssembly may be emitted. */
+  readonly wasm: boolean;
+  readonly fastMath: boolean;
   /** Whether the user's file gives a global's name another meaning. */
   isShadowed(name: string): boolean;
 }
@@ -32,8 +35,8 @@ export class FactoryWriter {
 
   /** The program's rows may have been filled with the pieces of a strategy, each in a block of its own. */
   constructor(
-    private readonly program: Program,
-    private readonly target: Target,
+    protected readonly program: Program,
+    protected readonly target: Target,
     reserved: readonly string[] = [],
     predeclared?: ReadonlySet<Variable>,
   ) {

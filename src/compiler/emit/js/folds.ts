@@ -2,11 +2,13 @@
 import { type Fold, stateOf } from '../../strategies/fold.js';
 import type { Stream } from '../../strategies/stream.js';
 import { type Code, lines, raw } from '../code.js';
+import { writeGrowingLoop, writeItemLoop } from '../simd/serial-folds.js';
 import type { Target } from './factory.js';
 import { FoldWriter } from './fold-writer.js';
 import { type Surroundings, THROW } from './writer.js';
 
-function writeUpdate(w: FoldWriter, { init, update, remember, index, start }: Stream): Code {
+function writeUpdate(w: FoldWriter, stream: Stream): Code {
+  const { init, update, remember, index, start } = stream;
   const around: Surroundings = { ...w.surroundings([]), replay: THROW, item: () => raw('item') };
   const prelude = w.prelude(around);
   const updates = w.block(update, around);
@@ -25,6 +27,9 @@ function writeUpdate(w: FoldWriter, { init, update, remember, index, start }: St
         numbers[at] = -1;
       }
     }`;
+  const serial = w.serial(raw('count'), [init, update, remember], around, (loop) =>
+    writeItemLoop(loop, w, stream, 0, remember),
+  );
   return around.buffers.around(lines`states.reserve(groupCount);
     const { numbers, objects } = states;
     const ${w.row} = 0;
@@ -34,7 +39,7 @@ function writeUpdate(w: FoldWriter, { init, update, remember, index, start }: St
       ${forGroup(lines`for (let item = 0; item < count; item++) {\n${step}\n}`)}
       return;
     }
-    ${w.overGroupedItems(forGroup(step))}`);
+    ${w.overGroupedItems(forGroup(step), serial)}`);
 }
 
 function writeFinish(w: FoldWriter, { finish }: Stream): Code {
@@ -69,13 +74,13 @@ export function emitFold(stream: Stream, target: Target): Code {
 
 export function emitGrowing(fold: Fold, target: Target): Code {
   const { init, update, finish, index, start } = fold;
-  const w = new FoldWriter(fold, [init, update, finish], stateOf(fold), target);
+  const w = new FoldWriter(fold, [init, update, finish], stateOf(fold), target, 2);
   return w.factory('kit, captures, loop, memory', () => {
     const around = w.aligned();
     const perFrame = lines`${w.frame(around)}
-      const seen = start === lastStart && numbers[at] <= count ? numbers[at] : 0;
+      const seen = start === numbers[at + 1] && numbers[at] <= count ? numbers[at] : 0;
       if (seen < 0) {\n${around.replay}\n}
-      lastStart = start;
+      numbers[at + 1] = start;
       numbers[at] = -1;
       ${w.loadState()}
       ${w.prelude(around)}
@@ -84,13 +89,15 @@ export function emitGrowing(fold: Fold, target: Target): Code {
       ${w.storeState()}
       numbers[at] = count;
       ${w.block(finish, around)}`;
+    const byRow = lines`const { numbers, objects } = states;
+      const group = 0, at = 0;
+      ${w.rowLoop(around, perFrame)}`;
+    const own = w.aligned();
+    const serial = w.serial(raw('to - from'), [init, update, finish], own, (loop) =>
+      writeGrowingLoop(loop, w, fold, w.bounds(own)),
+    );
     return lines`${w.newStates()}
       states.reserve(1);
-      let lastStart = -1;
-      return (args, out, status, from, to) => {
-        const { numbers, objects } = states;
-        const group = 0, at = 0;
-        ${w.rowLoop(around, perFrame)}
-      };`;
+      return ${w.inTurns(serial, own, byRow)};`;
   });
 }

@@ -3,10 +3,11 @@ import { Status } from '../../../runtime/format.js';
 import type { Parameter } from '../../../runtime/types.js';
 import { mayReplay } from '../../ir/effects.js';
 import type { Program } from '../../ir/nodes.js';
-import { Kind, kindNames } from '../../ir/types.js';
+import { kindNames } from '../../ir/types.js';
 import { instructionsIn } from '../../ir/walk.js';
-import { type Code, joined, js, lines, raw, tight } from '../code.js';
-import { isTagged, type SimdModule } from '../simd/index.js';
+import { type Code, joined, lines, raw, tight } from '../code.js';
+import type { SimdModule } from '../simd/index.js';
+import { uniformArguments } from '../simd/module.js';
 import { FactoryWriter, type Target } from './factory.js';
 
 /** A loop of its own for each function keeps the call in it monomorphic. */
@@ -62,13 +63,8 @@ export function emitAccepts(programs: readonly Program[], target: Target): Code 
 export function emitSimdKernel(module: SimdModule, program: Program, target: Target): Code {
   const factory = new FactoryWriter(program, target);
   const uniforms = factory.factory('kit, captures', () => {
-    const numbers = module.uniforms.flatMap((uniform) => {
-      const value = factory.writer.value(uniform);
-      const kind = js`${value} === null ? ${Kind.Null} : ${value} == null ? ${Kind.Undefined} : typeof ${value} === "boolean" ? ${Kind.Boolean} : ${Kind.Number}`;
-      return [js`+${value}`, ...(isTagged(uniform) ? [kind] : [])];
-    });
+    const numbers = module.uniforms.flatMap((uniform) => uniformArguments(uniform, factory.writer.value(uniform)));
     return lines`return [${joined(numbers)}];`;
   });
-  const wasm = Buffer.from(module.binary).toString('base64');
-  return lines`{\nwasm: ${wasm},\nusesStatus: ${module.usesStatus},\nuniforms: ${uniforms},\n}`;
+  return lines`{\nwasm: ${module.wasm},\nusesStatus: ${module.usesStatus},\nuniforms: ${uniforms},\n}`;
 }

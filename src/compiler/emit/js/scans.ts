@@ -3,12 +3,14 @@ import type { Block, Variable } from '../../ir/nodes.js';
 import { variablesIn } from '../../strategies/fold.js';
 import type { Scan, Scans } from '../../strategies/scans.js';
 import { type Code, lines, raw } from '../code.js';
+import { writeItemLoop } from '../simd/serial-folds.js';
 import type { Target } from './factory.js';
 import { FoldWriter } from './fold-writer.js';
 import { type Surroundings, THROW } from './writer.js';
 
 /** Each scan counts a group's rows in a number of its own. The first one's count ends as the group's length. */
-function writeScan(w: FoldWriter, { init, update, index, start }: Scan, position: number, slot: Code): Code {
+function writeScan(w: FoldWriter, scan: Scan, position: number, slot: Code): Code {
+  const { init, update, index, start } = scan;
   const around: Surroundings = {
     ...w.surroundings([]),
     replay: THROW,
@@ -20,16 +22,17 @@ function writeScan(w: FoldWriter, { init, update, index, start }: Scan, position
   const mentioned = variablesIn([...init, ...update]);
   const seen = w.writer.name(index);
   const updates = lines`${w.block(update, around)}\n${w.storeState(assignedIn(update))}`;
-  const loop = w.overGroupedItems(lines`const ${seen} = numbers[at + ${position}]++;
+  const serial = w.serial(raw('count'), [init, update], around, (loop) => writeItemLoop(loop, w, scan, position));
+  const perItem = lines`const ${seen} = numbers[at + ${position}]++;
     const ${slot} = item;
     ${w.loadState(w.state.filter((variable) => mentioned.has(variable)))}
     if (${seen} === 0) {\n${w.block(init, around)}\n${w.storeState(assignedIn(init))}\n}
-    ${start > 0 ? lines`if (${seen} >= ${start}) {\n${updates}\n}` : updates}`);
+    ${start > 0 ? lines`if (${seen} >= ${start}) {\n${updates}\n}` : updates}`;
   return lines`(args, groups, count, groupCount, out) => {
     states.reserve(groupCount);
     const { numbers, objects } = states;
     const ${w.row} = 0;
-    ${around.buffers.around(loop)}
+    ${around.buffers.around(w.overGroupedItems(perItem, serial))}
   },`;
 }
 

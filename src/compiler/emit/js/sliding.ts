@@ -6,7 +6,8 @@ import { UNDEFINED } from '../../ir/types.js';
 import { instructionsIn, rewriteStatements } from '../../ir/walk.js';
 import { type Fold, stateOf } from '../../strategies/fold.js';
 import type { Slider } from '../../strategies/slide.js';
-import { type Code, joined, js, lines, raw } from '../code.js';
+import { type Code, joined, js, lines, raw, tight } from '../code.js';
+import { type Window, writeFinishLoop, writeTermsLoop } from '../simd/serial-sliding.js';
 import type { Target } from './factory.js';
 import { FoldWriter } from './fold-writer.js';
 import { type Surroundings, THROW } from './writer.js';
@@ -19,7 +20,9 @@ interface Parts {
   readonly combine: Code;
 }
 
-function partsOf(slider: Slider, held: Code, window: Code, w: FoldWriter, fold: Fold, rescan: Code): Parts {
+function partsOf({ slider, window, results }: Window, w: FoldWriter, fold: Fold, rescan: Code): Parts {
+  const held = w.writer.name(slider.variable);
+  const result = lines`${results}[${w.row}]`;
   const range = lines`start + ${fold.start}, start + count`;
   const note = (term: Code): Code => lines`${window}.terms[${w.writer.name(fold.index)}] = ${term};`;
   const create = (operation: string): Code => lines`new kit.SlidingReduction(size, ${operation}, memory)`;
@@ -29,11 +32,11 @@ function partsOf(slider: Slider, held: Code, window: Code, w: FoldWriter, fold: 
         create: create('sum'),
         identity: raw('-0'),
         record: note(held),
-        combine: lines`${held} += ${window}.over(${range});`,
+        combine: lines`${held} += ${result};`,
       };
     case 'flag': {
       const initial = w.writer.value(slider.initial);
-      const combine = lines`if (${window}.over(${range}) > 0) {\n${rescan}\n}`;
+      const combine = lines`if (${result} > 0) {\n${rescan}\n}`;
       return {
         create: create('sum'),
         identity: initial,
@@ -52,7 +55,7 @@ function partsOf(slider: Slider, held: Code, window: Code, w: FoldWriter, fold: 
       const isUnsure = js`${held} !== ${held} || (${held} === 0 && (${window}.hasNegativeZero() || Object.is(before, -0)))`;
       const combine = lines`{
         const before = ${held};
-        ${held} = Math.${raw(slider.kind)}(before, ${window}.over(${range}));
+        ${held} = Math.${raw(slider.kind)}(before, ${result});
         ${slider.compares ? lines`if (${isUnsure}) {\n${rescan}\n}` : raw('')}
       }`;
       return {
@@ -79,41 +82,56 @@ function useOrderedFrames({ update, finish }: Fold, sliders: readonly Slider[]):
   }
 }
 
+/** Works out the terms of every item. */
+function writePrepare(w: FoldWriter, fold: Fold, parts: readonly (Window & Parts)[]): Code {
+  const around: Surroundings = { ...w.surroundings([]), replay: THROW, item: (_, index) => raw(index.text) };
+  const index = w.writer.name(fold.index);
+  const serial = w.serial(raw('size'), [fold.update], around, (loop) =>
+    writeTermsLoop(loop, fold.prelude, fold, parts),
+  );
+  return around.buffers.around(lines`const { size } = args[${w.firstList().root}];
+    ${w.prelude(around)}
+    ${parts.map(({ window, create }) => lines`${window} = ${create};`)}
+    ${serial ? lines`if (${serial} !== undefined) return;` : raw('')}
+    for (let ${index} = ${fold.start}; ${index} < size; ${index}++) {
+      ${parts.map(({ slider, identity }) => lines`let ${w.writer.name(slider.variable)} = ${identity};`)}
+      ${w.block(fold.update, around)}
+      ${parts.map(({ record }) => record)}
+    }`);
+}
+
 export function emitSliding(fold: Fold, sliders: readonly Slider[], target: Target): Code {
   const { init, update, finish } = fold;
   useOrderedFrames(fold, sliders);
   const w = new FoldWriter(fold, [init, update, finish], stateOf(fold), target);
   return w.factory('kit, captures, loop, memory', () => {
     const around = w.aligned();
-    const names = sliders.map(({ variable }) => ({
-      held: w.writer.name(variable),
-      window: raw(w.writer.names.fresh(`${variable.name}Terms`)),
-    }));
-    const parts = sliders.map((slider, at) => ({
-      ...names[at],
-      ...partsOf(slider, names[at].held, names[at].window, w, fold, w.handOver(around)),
-    }));
-
-    const overItems: Surroundings = { ...w.surroundings([]), replay: THROW, item: (_, index) => raw(index.text) };
-    const prepare = lines`const { size } = args[${w.firstList().root}];
-      ${w.prelude(overItems)}
-      ${parts.map(({ window, create }) => lines`${window} = ${create};`)}
-      for (let ${w.writer.name(fold.index)} = ${fold.start}; ${w.writer.name(fold.index)} < size; ${w.writer.name(fold.index)}++) {
-        ${parts.map(({ held, identity }) => lines`let ${held} = ${identity};`)}
-        ${w.block(update, overItems)}
-        ${parts.map(({ record }) => record)}
-      }`;
+    const windows = sliders.map((slider): Window => {
+      const [window, results] = ['Terms', 'OfFrame'].map((suffix) =>
+        raw(w.writer.names.fresh(slider.variable.name + suffix)),
+      );
+      return { slider, window, results };
+    });
+    const parts = windows.map((each) => ({ ...each, ...partsOf(each, w, fold, w.handOver(around)) }));
     const perFrame = lines`${w.frame(around)}
       let ${joined(w.state.map((variable) => w.writer.name(variable)))};
       ${w.prelude(around)}
       {\n${w.block(init, around)}\n}
       ${parts.map(({ combine }) => combine)}
       ${w.block(finish, around)}`;
-    return lines`let ${joined(names.map(({ window }) => window))};
-      function prepare(args, ${w.row}) {\n${overItems.buffers.around(prepare)}\n}
+    const own = w.aligned();
+    const serial = w.serial(raw('to - from'), [init, finish], own, (loop) =>
+      writeFinishLoop(loop, fold.prelude, fold, windows, w.bounds(own)),
+    );
+    const reductions = windows.filter(({ slider }) => slider.kind !== 'order');
+    const list = tight`args[${w.firstList().root}]`;
+    return lines`let ${joined([...windows.map(({ window }) => window), ...reductions.map(({ results }) => results)])};
+      function prepare(args, ${w.row}) {\n${writePrepare(w, fold, parts)}\n}
+      const inTurns = ${w.inTurns(serial, own, w.rowLoop(around, perFrame))};
       return (args, out, status, from, to) => {
-        if (!${names[0].window}) prepare(args, from);
-        ${w.rowLoop(around, perFrame)}
+        if (!${windows[0].window}) prepare(args, from);
+        ${reductions.map(({ window, results }) => lines`${results} = ${window}.overFrames(${list}, from, to, ${fold.start});`)}
+        return inTurns(args, out, status, from, to);
       };`;
   });
 }

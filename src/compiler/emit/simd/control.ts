@@ -2,23 +2,19 @@
  * Runs statements for several rows at once. A branch is a mask of the lanes that take it; an assignment keeps the old
  * value in the others; a loop runs until no lane is left in it.
  */
-import { isInteger } from '../../ir/integers.js';
 import {
+  applying,
   type Block,
   type For,
-  type Instruction,
   type Label,
-  type Read,
   type Statement,
-  unset,
   type Value,
   type Variable,
 } from '../../ir/nodes.js';
 import type { Outline } from '../../ir/outline.js';
-import { Kind } from '../../ir/types.js';
 import { exitsOf, repeats, statementsIn } from '../../ir/walk.js';
-import { FAST_MATH_FORMS } from './fast-math/index.js';
-import type { Lanes, LaneWriter } from './lanes.js';
+import { Evaluator } from './evaluator.js';
+import type { LaneWriter } from './lanes.js';
 import type { ColumnAccess } from './memory.js';
 import type { Vector } from './wat.js';
 
@@ -28,7 +24,7 @@ const WORTH_SKIPPING = 40;
 export class MaskedControl {
   /** The lanes that run the current statement. A new mask is a new object, so equal objects mean equal lanes. */
   private mask: Vector;
-  private readonly variables = new Map<Variable, Lanes>();
+  private readonly evaluator: Evaluator;
   private readonly maskAtEntry = new Map<Block, Vector>();
   /** For each label, the lanes that have broken to it. */
   private readonly gone = new Map<Label, Vector>();
@@ -37,8 +33,9 @@ export class MaskedControl {
     private readonly e: LaneWriter,
     private readonly outline: Outline,
     private readonly columns: ColumnAccess,
-    private readonly fastMath: boolean,
+    fastMath: boolean,
   ) {
+    this.evaluator = new Evaluator(e, columns, fastMath);
     this.mask = e.all;
     e.live = () => e.without(this.mask, columns.finished());
   }
@@ -60,9 +57,9 @@ export class MaskedControl {
 
   private statement(statement: Statement): void {
     const { e } = this;
-    e.naming = ('variable' in statement ? statement.variable.name : 'name' in statement && statement.name) || 't';
-    if (statement.kind === 'instruction') this.instruction(statement);
-    else if (statement.kind === 'read') this.read(statement);
+    this.evaluator.enter(statement);
+    if (statement.kind === 'instruction') this.evaluator.instruction(statement, this.mask);
+    else if (statement.kind === 'read') this.evaluator.read(statement);
     else if (statement.kind === 'assign') this.assign(statement.variable, statement.args[0]);
     else if (statement.kind === 'if') {
       const test = e.truth(statement.args[0]);
@@ -80,49 +77,10 @@ export class MaskedControl {
     else e.refuse();
   }
 
-  private read(read: Read): void {
-    const { e } = this;
-    const held = this.storage(read.variable);
-    e.values.set(
-      read,
-      e.mapLanes(held, held, (vector) => e.mutable(vector)),
-    );
-    // A variable that is only ever a number here may be null elsewhere.
-    e.values.set(read, e.lanesAs(read, read.type));
-  }
-
-  private instruction(instruction: Instruction): void {
-    const { e } = this;
-    const { op, args, type } = instruction;
-    const form = op.simd ?? (this.fastMath ? FAST_MATH_FORMS.get(op.name) : undefined);
-    const result = op.column ? this.columns.access(instruction, this.mask) : (form ?? e.refuse)(e, args, instruction);
-    if (!result) return;
-    e.values.set(
-      instruction,
-      'payload' in result ? result : { main: e.mainKind(type), payload: result, tags: new Map() },
-    );
-    if (isInteger(instruction)) this.columns.noteUniform(instruction);
-  }
-
-  private storage(variable: Variable): Lanes {
-    const { e } = this;
-    if (!this.variables.has(variable)) {
-      const form = e.lanesAs(unset(), variable.type);
-      const locals = (): Vector => Array.from({ length: e.width }, () => `(local.get ${e.local('v128')})`);
-      this.variables.set(variable, e.mapLanes(form, form, locals));
-    }
-    return this.variables.get(variable) as Lanes;
-  }
-
   private assign(variable: Variable, value: Value): void {
-    const { e } = this;
-    const held = this.storage(variable);
     // Lanes that never entered the variable's scope will never read it.
-    const mask = this.maskAtEntry.get(this.outline.scopeOf(variable)) === this.mask ? e.all : this.mask;
-    e.mapLanes(held, e.blend(mask, e.lanesAs(value, variable.type), held), (target, next) => {
-      e.overwrite(target, next);
-      return target;
-    });
+    const isWhole = this.maskAtEntry.get(this.outline.scopeOf(variable)) === this.mask;
+    this.evaluator.assign(variable, value, isWhole ? this.e.all : this.mask);
   }
 
   private branch(block: Block, maskOf: () => Vector): void {
@@ -147,7 +105,7 @@ export class MaskedControl {
 
   private counted({ index, args, body }: For): void {
     const { e, columns } = this;
-    const define = (payload: Vector): unknown => e.values.set(index, { main: Kind.Number, payload, tags: new Map() });
+    const define = (payload: Vector): void => e.define(index, payload);
     const [start, end] = args.map((bound) => columns.uniformOf(bound));
     if (!start || !end) {
       const [first, limit] = e.numbers(args);
@@ -159,6 +117,9 @@ export class MaskedControl {
     }
     const counter = e.local('i32', index.name);
     columns.uniforms.set(index, `(local.get ${counter})`);
+    const [first, limit] = args;
+    if (first.kind === 'constant' && Number(first.literal) >= 0 && applying(limit, 'itemCount'))
+      columns.indices.add(index);
     e.body.push(`(local.set ${counter} ${start})`);
     const mayLeave = exitsOf(body).size > 0;
     const goesOn = (): string => {
@@ -166,7 +127,7 @@ export class MaskedControl {
       return mayLeave ? `(i32.and ${inRange} ${e.anyTrue(this.remaining(e.live(), body))})` : inRange;
     };
     e.while(goesOn, () => {
-      define(e.generate(() => `(f64x2.splat (f64.convert_i32_s (local.get ${counter})))`));
+      define(e.fromScalar(`(local.get ${counter})`));
       this.block(body, this.remaining(this.mask, body));
       e.body.push(`(local.set ${counter} (i32.add (local.get ${counter}) (i32.const 1)))`);
     });

@@ -38,12 +38,13 @@ function equality(
 
 export const strictEquals: SimdForm = (e, args) => equality(e, args, (a, b) => e.apply('f64x2.eq', a, b));
 
-export const sameValue: SimdForm = (e, args) =>
-  args.length !== 2
-    ? e.refuse()
-    : equality(e, args, (a, b) =>
-        e.or(e.apply('i64x2.eq', a, b), e.and(e.apply('f64x2.ne', a, a), e.apply('f64x2.ne', b, b))),
-      );
+/** `Object.is`. */
+export function isSame(e: LaneWriter, args: readonly Value[]): Vector {
+  if (args.length !== 2) return e.refuse();
+  return equality(e, args, (a, b) =>
+    e.or(e.apply('i64x2.eq', a, b), e.and(e.apply('f64x2.ne', a, a), e.apply('f64x2.ne', b, b))),
+  );
+}
 
 export const looseEquals: SimdForm = (e, args) => {
   const [left, right] = args.map((arg) => e.isKind(arg, NULLISH));
@@ -103,6 +104,12 @@ export const fround: SimdForm = (e, args) =>
 export const remainder: SimdForm = (e, args) => {
   const [x, y] = e.numbers(args);
   const [size, divisor] = [x, y].map((vector) => e.apply('f64x2.abs', vector));
+  const constant = args[1].kind === 'constant' ? Math.abs(Number(args[1].literal)) : 0;
+  // Scaling by a power of two loses nothing, at any size.
+  if (constant >= 1 && constant < 2 ** 31 && constant === 2 ** (31 - Math.clz32(constant))) {
+    const whole = e.apply('f64x2.floor', e.apply('f64x2.mul', size, e.splat(1 / constant)));
+    return e.or(e.apply('f64x2.sub', size, e.apply('f64x2.mul', whole, e.splat(constant))), e.and(x, e.splat(-0)));
+  }
   const quotient = e.apply('f64x2.floor', e.apply('f64x2.div', size, divisor));
   const rest = e.apply('f64x2.sub', size, e.apply('f64x2.mul', quotient, divisor));
   const isExact = [

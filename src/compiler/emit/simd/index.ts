@@ -1,16 +1,13 @@
 /** Emits a program as a WebAssembly SIMD kernel, if all that it does per row has a SIMD form. */
-import loadWabt from 'wabt';
 import type { Column } from '../../builtins/columns.js';
 import { type Block, type Program, rowsOf, type Statement, type Value } from '../../ir/nodes.js';
 import { Outline } from '../../ir/outline.js';
-import { is, Kind, may, NUMERIC } from '../../ir/types.js';
 import { freeValues, repeats, statementsIn } from '../../ir/walk.js';
+import { isScan } from '../../strategies/fold.js';
 import { MaskedControl } from './control.js';
 import { LaneWriter } from './lanes.js';
 import { ColumnAccess } from './memory.js';
-import { NotVectorizable } from './wat.js';
-
-const wabt = await loadWabt();
+import { assemble, bindUniforms, moduleText, unlessRefused } from './module.js';
 
 /** Every lane runs every branch, so past this size the JavaScript loop is quicker. */
 const MAX_STATEMENTS = 1500;
@@ -30,36 +27,34 @@ function isSlowerInLanes(statement: Statement, outline: Outline, body: Block): b
 
 export interface SimdModule {
   readonly text: string;
-  readonly binary: Uint8Array;
-  /** Values of the set-up. Each is passed as a number and, if it may be something else, then as its `Kind`. */
+  /** Base64. */
+  readonly wasm: string;
+  /** Values of the set-up. */
   readonly uniforms: readonly Value[];
   readonly usesStatus: boolean;
 }
 
-export const isTagged = (uniform: Value): boolean => !is(uniform.type, Kind.Number) && !is(uniform.type, Kind.Boolean);
-
-function bindUniforms(e: LaneWriter, uniforms: readonly Value[]): string[] {
-  return uniforms.flatMap((uniform, position) => {
-    if (!is(uniform.type, NUMERIC)) e.refuse();
-    const id = `$${(uniform.name ?? 'uniform').replace(/\W/g, '_')}_${position}`;
-    const splat = (parameter: string): string => `(f64x2.splat (local.get ${parameter}))`;
-    const equals = (parameter: string, value: number): string =>
-      `(f64x2.eq ${splat(parameter)} (v128.const f64x2 ${value} ${value}))`;
-    const main = e.mainKind(uniform.type);
-    const kinds = [Kind.Boolean, Kind.Null, Kind.Undefined].filter((kind) => kind !== main && may(uniform.type, kind));
-    const tags = new Map(kinds.map((kind) => [kind, e.constant(equals(`${id}.kind`, kind))]));
-    e.values.set(uniform, { main, payload: e.constant(main === Kind.Boolean ? equals(id, 1) : splat(id)), tags });
-    return [id, ...(isTagged(uniform) ? [`${id}.kind`] : [])].map((parameter) => `(param ${parameter} f64)`);
-  });
+export interface SimdOptions {
+  readonly fastMath: boolean;
+  /** Each lane's frame has a start of its own. */
+  readonly gathers?: boolean;
 }
 
-function writeModule(program: Program, columns: readonly Column[], fastMath: boolean): Omit<SimdModule, 'binary'> {
+/** With no more statements than this, going round the loop over rows costs as much as a row. */
+const SHORT_BODY = 12;
+
+/** How many vectors to work on at once. A loop's iterations wait on each other, so more pay; registers set the limit. */
+function widthFor(statements: readonly Statement[], variables: number, gathers = false): number {
+  if (!statements.some(repeats)) return statements.length <= SHORT_BODY ? 4 : 2;
+  if (variables === 1 && statements.length <= SHORT_BODY && !gathers) return 8;
+  return variables <= 3 ? 4 : 2;
+}
+
+function writeModule(program: Program, columns: readonly Column[], { fastMath, gathers }: SimdOptions): SimdModule {
   const rows = rowsOf(program);
   const statements = statementsIn(rows.body);
   const outline = new Outline(program);
-  const hasLoop = statements.some(repeats);
-  // A loop's iterations wait on each other, so more rows at once pay; registers set the limit.
-  const e = new LaneWriter(hasLoop && outline.mentions.size <= 3 ? 4 : 2);
+  const e = new LaneWriter(widthFor(statements, outline.mentions.size, gathers));
   const isSharedVariable = (mentions: readonly Statement[]): boolean =>
     new Set(mentions.map((mention) => outline.holderIn(rows.body, mention) === undefined)).size > 1;
   if (statements.length > MAX_STATEMENTS || [...outline.mentions.values()].some(isSharedVariable)) e.refuse();
@@ -67,12 +62,15 @@ function writeModule(program: Program, columns: readonly Column[], fastMath: boo
   if (statements.some((statement) => isSlowerInLanes(statement, outline, rows.body))) e.refuse();
 
   const usesStatus =
-    hasLoop ||
+    // Whatever an invalid row holds could keep a loop going, unless that goes over a frame.
+    statements.some(
+      (statement) => repeats(statement) && !(isScan(statement) && statement.args[0].kind === 'constant'),
+    ) ||
     statements.some(
       (statement) =>
         statement.kind === 'replay' || (statement.kind === 'instruction' && statement.op.name === 'storeNull'),
     );
-  const access = new ColumnAccess(e, columns, usesStatus);
+  const access = new ColumnAccess(e, columns, usesStatus, gathers);
   const uniforms = [...freeValues([rows])];
   const parameters = [...access.parameters, ...bindUniforms(e, uniforms)];
   e.while(
@@ -83,33 +81,14 @@ function writeModule(program: Program, columns: readonly Column[], fastMath: boo
     },
   );
 
-  const text = [
-    '(module',
-    '  (import "env" "memory" (memory 0))',
-    ...[...e.imports].map(
-      ([name, arity]) => `  (import "math" "${name}" (func $${name} (param${' f64'.repeat(arity)}) (result f64)))`,
-    ),
-    `  (func (export "run") (param $count i32) (param $status i32) ${parameters.join(' ')} (result i32)`,
-    `    (local $row i32) (local $written v128) ${e.locals.join(' ')}`,
-    ...[...e.prologue, ...e.body].map((line) => `    ${line}`),
-    '    (i32.or (i32x4.extract_lane 0 (local.get $written)) (i32x4.extract_lane 2 (local.get $written)))))',
-  ].join('\n');
-  return { text, uniforms, usesStatus };
+  const text = moduleText(
+    e,
+    ['(param $count i32)', '(param $status i32)', ...parameters],
+    '(i32.or (i32x4.extract_lane 0 (local.get $written)) (i32x4.extract_lane 2 (local.get $written)))',
+  );
+  return { text, wasm: assemble(text), uniforms, usesStatus };
 }
 
-export function emitSimd(program: Program, columns: readonly Column[], fastMath: boolean): SimdModule | undefined {
-  let written: Omit<SimdModule, 'binary'>;
-  try {
-    written = writeModule(program, columns, fastMath);
-  } catch (error) {
-    if (error instanceof NotVectorizable) return undefined;
-    throw error;
-  }
-  const parsed = wabt.parseWat('kernel.wat', written.text, { simd: true });
-  try {
-    parsed.validate();
-    return { ...written, binary: parsed.toBinary({}).buffer };
-  } finally {
-    parsed.destroy();
-  }
+export function emitSimd(program: Program, columns: readonly Column[], options: SimdOptions): SimdModule | undefined {
+  return unlessRefused(() => writeModule(program, columns, options));
 }

@@ -39,6 +39,16 @@ export class LaneWriter extends WatWriter {
     return value.kind === 'constant' ? this.literal(value.literal) : (this.values.get(value) ?? this.refuse());
   }
 
+  /** Gives a value that is a number its lanes. */
+  define(value: Value, payload: Vector): void {
+    this.values.set(value, { main: Kind.Number, payload, tags: new Map() });
+  }
+
+  /** A scalar 32-bit integer, as a number in every lane. */
+  fromScalar(integer: string): Vector {
+    return this.generate(() => `(f64x2.splat (f64.convert_i32_s ${integer}))`);
+  }
+
   private literal(literal: Literal): Lanes {
     const tags = new Map<number, Vector>();
     if (typeof literal === 'number') return { main: Kind.Number, payload: this.splat(literal), tags };

@@ -3,20 +3,31 @@ import { Status } from '../../../runtime/format.js';
 import type { Column } from '../../builtins/columns.js';
 import { isInteger } from '../../ir/integers.js';
 import type { Instruction, Value } from '../../ir/nodes.js';
+import type { Access } from './evaluator.js';
 import { type LaneWriter, LOW_BITS } from './lanes.js';
 import type { Vector } from './wat.js';
 
-type Part = 'values' | 'nulls';
+export type Part = 'values' | 'nulls';
+
+export const isWide = ({ layout }: Column, part: Part): boolean =>
+  part === 'values' && (layout === 'number' || layout === 'date');
 
 const ROW = '(local.get $row)';
 const LENGTH = '(local.get $length)';
 
-export class ColumnAccess {
+export const scaled = (index: string, column: Column, part: Part): string =>
+  isWide(column, part) ? `(i32.shl ${index} (i32.const 3))` : index;
+
+export class ColumnAccess implements Access {
   /** The whole numbers that are the same in every lane, as scalar expressions. */
   readonly uniforms = new Map<Value, string>();
+  /** Those that are known to be indices of a frame. */
+  readonly indices = new Set<Value>();
   readonly parameters: string[] = [];
   private readonly pointers = new Map<Column, Partial<Record<Part, string>>>();
   private readonly results: { column: Column; part: Part; vector: Vector }[] = [];
+  /** If frames are gathered: for each column and part, where each lane's frame starts. */
+  private readonly frames = new Map<string, string[]>();
   private skipped: Vector;
   private nulls: Vector;
   private replayed: Vector;
@@ -25,6 +36,7 @@ export class ColumnAccess {
     private readonly e: LaneWriter,
     columns: readonly Column[],
     private readonly usesStatus: boolean,
+    private readonly gathers = false,
   ) {
     for (const column of columns) {
       if (column.layout === 'value' || column.layout === 'unread' || (column.root === 'result' && column.inItems))
@@ -35,6 +47,7 @@ export class ColumnAccess {
       ];
       this.pointers.set(column, Object.fromEntries(parts.map((part) => [part, this.parameter(column, part)])));
     }
+    if (gathers) this.parameters.push('(param $starts i32)');
     if (columns.some((column) => column.isList)) this.parameters.push('(param $length i32)');
     this.skipped = this.nulls = this.replayed = e.none;
   }
@@ -46,15 +59,7 @@ export class ColumnAccess {
   }
 
   private address(column: Column, part: Part, row = ROW): string {
-    const isWide = part === 'values' && (column.layout === 'number' || column.layout === 'date');
-    const id = this.e.local('i32', 'at');
-    const offset = isWide ? `(i32.shl ${row} (i32.const 3))` : row;
-    this.e.body.push(`(local.set ${id} (i32.add ${this.pointers.get(column)?.[part]} ${offset}))`);
-    return `(local.get ${id})`;
-  }
-
-  private loadMask(address: string): Vector {
-    return this.e.apply('i64x2.ne', this.e.loadBytes(address), this.e.none);
+    return this.e.integer(`(i32.add ${this.pointers.get(column)?.[part]} ${scaled(row, column, part)})`, 'at');
   }
 
   uniformOf(value: Value): string | undefined {
@@ -78,11 +83,36 @@ export class ColumnAccess {
     if (text) this.uniforms.set(instruction, text);
   }
 
-  /** Frames start one item apart, so the same item of each is a run of adjacent ones. */
-  private position(index: Value | undefined): string {
-    if (!index) return ROW;
-    const offset = this.uniformOf(index) ?? this.e.refuse();
-    return `(i32.add ${ROW} (select ${offset} (i32.const 0) (i32.lt_u ${offset} ${LENGTH})))`;
+  private locateFrames(): void {
+    const { e } = this;
+    const starts = e.integer(`(i32.add (local.get $starts) (i32.shl ${ROW} (i32.const 2)))`, 'starts');
+    for (const [column, pointers] of this.pointers) {
+      for (const [part, pointer] of column.inItems ? Object.entries(pointers) : []) {
+        const start = (lane: number): string => scaled(`(i32.load offset=${4 * lane} ${starts})`, column, part as Part);
+        this.frames.set(
+          pointer,
+          Array.from({ length: 2 * e.width }, (_, lane) => e.integer(`(i32.add ${pointer} ${start(lane)})`, 'frame')),
+        );
+      }
+    }
+  }
+
+  /** Unless they are gathered, frames start one item apart, so the same item of each is a run of adjacent ones. */
+  private load(column: Column, part: Part, index: Value | undefined): Vector {
+    const { e } = this;
+    const offset = index && (this.uniformOf(index) ?? e.refuse());
+    const isSafe = !index || this.indices.has(index);
+    const item = isSafe ? offset : `(select ${offset} (i32.const 0) (i32.lt_u ${offset} ${LENGTH}))`;
+    const frames = this.frames.get(this.pointers.get(column)?.[part] as string);
+    if (item && frames) {
+      const distance = e.integer(scaled(item, column, part), 'item');
+      return e.gather(
+        frames.map((frame) => `(i32.add ${frame} ${distance})`),
+        isWide(column, part),
+      );
+    }
+    const address = this.address(column, part, item ? `(i32.add ${ROW} ${item})` : ROW);
+    return isWide(column, part) ? e.loadNumbers(address) : e.loadMask(address);
   }
 
   access({ op, args }: Instruction, mask: Vector): Vector | undefined {
@@ -92,11 +122,9 @@ export class ColumnAccess {
       case 'itemCount':
         return e.constant(`(f64x2.splat (f64.convert_i32_s ${LENGTH}))`);
       case 'isNull':
-        return this.loadMask(this.address(column, 'nulls', this.position(args[1])));
-      case 'load': {
-        const address = this.address(column, 'values', this.position(args[1]));
-        return column.layout === 'boolean' ? this.loadMask(address) : e.loadNumbers(address);
-      }
+        return this.load(column, 'nulls', args[1]);
+      case 'load':
+        return this.load(column, 'values', args[1]);
       case 'store':
         return this.gather(
           column,
@@ -138,6 +166,7 @@ export class ColumnAccess {
       this.nulls = e.mutable(e.none);
       this.replayed = e.mutable(e.none);
     }
+    if (this.gathers) this.locateFrames();
     build();
     for (const { column, part, vector } of this.results) {
       const address = this.address(column, part);

@@ -18,8 +18,8 @@ export class WatWriter {
   /** Runs once, before the loop over rows. */
   readonly prologue: string[] = [];
   readonly body: string[] = [];
-  /** The functions of `kit.simdImports` that it calls, with their numbers of arguments. */
-  readonly imports = new Map<string, number>();
+  /** The functions of `kit.simdImports` that it calls, with their types. */
+  readonly imports = new Map<string, string>();
   readonly none: Vector;
   readonly all: Vector;
   /** The user's name for what is being computed. */
@@ -39,6 +39,13 @@ export class WatWriter {
     const id = `$${name.replace(/\W/g, '_')}.${this.locals.length}`;
     this.locals.push(`(local ${id} ${type})`);
     return id;
+  }
+
+  /** A new local that holds a scalar. */
+  integer(expression: string, name: string): string {
+    const id = this.local('i32', name);
+    this.body.push(`(local.set ${id} ${expression})`);
+    return `(local.get ${id})`;
   }
 
   /** The same in every vector, and computed once. */
@@ -150,7 +157,7 @@ export class WatWriter {
 
   /** Calls a function of `kit.simdImports` on each lane. */
   perLane(name: string, operands: readonly Vector[]): Vector {
-    this.imports.set(name, operands.length);
+    this.imports.set(name, `(param${' f64'.repeat(operands.length)}) (result f64)`);
     const lane = (at: number, texts: string[]): string =>
       `(call $${name} ${texts.map((text) => `(f64x2.extract_lane ${at} ${text})`).join(' ')})`;
     return this.map(
@@ -162,6 +169,16 @@ export class WatWriter {
   /** The numbers at `address` and on, two to a vector. */
   loadNumbers(address: string): Vector {
     return this.generate((position) => `(v128.load offset=${position * 2 * WORD_BYTES} ${address})`);
+  }
+
+  /** A number from each lane's own address or, if they are not `wide`, a mask from a byte. */
+  gather(addresses: readonly string[], wide: boolean): Vector {
+    const lanes = this.generate((position) => {
+      const [first, second] = addresses.slice(2 * position);
+      if (wide) return `(v128.load64_lane 1 ${second} (v128.load64_zero ${first}))`;
+      return `(v128.load8_lane 8 ${second} (v128.load8_lane 0 ${first} ${this.none[0]}))`;
+    });
+    return wide ? lanes : this.apply('i64x2.ne', lanes, this.none);
   }
 
   storeNumbers(address: string, numbers: Vector): void {
@@ -178,10 +195,21 @@ export class WatWriter {
     );
   }
 
+  /** The bytes at `address` and on, each 0 or 1, as a mask. */
+  loadMask(address: string): Vector {
+    const words = this.generate((position) => `(v128.load32_splat offset=${(position >> 1) * 4} ${address})`);
+    return this.generate((position) => {
+      const [bit] = this.constant(`(v128.const i64x2 ${position & 1 ? '0x10000 0x1000000' : '0x1 0x100'})`);
+      return `(i64x2.eq (v128.and ${words[position & ~1]} ${bit}) ${bit})`;
+    });
+  }
+
+  /** Packs four lanes at a time, with instructions that the processor has: V8 is slow at a shuffle of bytes. */
   storeBytes(address: string, lanes: Vector): void {
-    for (const [position, text] of lanes.entries()) {
-      const packed = `(i8x16.shuffle 0 8 0 8 0 8 0 8 0 8 0 8 0 8 0 8 ${text} ${text})`;
-      this.body.push(`(v128.store16_lane offset=${position * 2} 0 ${address} ${packed})`);
+    for (let position = 0; position < this.width; position += 2) {
+      const words = `(i8x16.shuffle 0 1 2 3 8 9 10 11 16 17 18 19 24 25 26 27 ${lanes[position]} ${lanes[position + 1]})`;
+      const packed = `(i8x16.narrow_i16x8_u (i16x8.narrow_i32x4_u ${words} ${this.none[0]}) ${this.none[0]})`;
+      this.body.push(`(v128.store32_lane offset=${position * 2} 0 ${address} ${packed})`);
     }
   }
 

@@ -27,7 +27,8 @@ export function countInWords(count: number, words: DataView): number {
 
 /** Ors `count` bytes of bits, from bit `offset` and less those of `flip`, into eight marks each. */
 export function spreadBytes(count: number, bits: Uint8Array, offset: number, flip: number, marks: DataView): void {
-  for (let at = 0; at < count << 3; at += 8) {
+  for (let i = 0; i < count; i++) {
+    const at = i << 3;
     const byte = getByte(bits, offset + at) ^ flip;
     // The product copies each of four bits to the bottom of a byte of its own.
     marks.setInt32(at, marks.getInt32(at, true) | (((byte & 15) * 0x204081) & 0x01010101), true);
@@ -45,7 +46,8 @@ export function packBytes(count: number, marks: DataView, flip: number, bits: Ui
 }
 
 export function orWords(count: number, target: DataView, other: DataView): void {
-  for (let at = 0; at < count << 2; at += 4) {
+  for (let i = 0; i < count; i++) {
+    const at = i << 2;
     target.setInt32(at, target.getInt32(at, true) | other.getInt32(at, true), true);
   }
 }
@@ -61,7 +63,8 @@ export function gatherBits(
   used: number,
 ): void {
   let byte = target[0];
-  for (let i = 0, at = used; i < count; i++, at++) {
+  for (let i = 0; i < count; i++) {
+    const at = used + i;
     const present = ~(rows[i] >> 31);
     byte |= (getBit(source, (offset + rows[i]) & reach & present) & present) << (at & 7);
     target[at >> 3] = byte;
@@ -77,6 +80,15 @@ export function listUnmarked(count: number, marks: Uint8Array, rows: Out<Int32Ar
     kept += marks[i] ^ 1;
   }
   return kept;
+}
+
+/** How many of the marks, which are zeros and ones, come before the first that is `mark`. `words` has the same bytes. */
+export function countOthers(count: number, words: DataView, marks: Uint8Array, mark: number): number {
+  const others = (mark ^ 1) * 0x01010101;
+  let i = 0;
+  while (i + 4 <= count && words.getInt32(i, true) === others) i += 4;
+  while (i < count && marks[i] !== mark) i++;
+  return i;
 }
 
 /** Copies `ids`, with -1 wherever the mark is not 0. The result is negative if one of the others is. */

@@ -2,9 +2,9 @@
 import type { Out } from '../types.js';
 
 /** The bitwise or of the words. */
-export function orAll(count: number, words: Int32Array): number {
+export function orAll(count: number, words: DataView): number {
   let all = 0;
-  for (let i = 0; i < count; i++) all |= words[i];
+  for (let i = 0; i < count; i++) all |= words.getInt32(i << 2, true);
   return all;
 }
 

@@ -12,10 +12,13 @@ export function shiftRows(
   for (let group = 0, i = 0; i < count; group++) {
     const low = offsets[group];
     const high = offsets[group + 1];
-    for (const end = Math.min(high - first, count); i < end; i++) {
-      const position = first + i;
-      bounds[i] = position + Math.max(low - position, Math.min(high - position, distance));
-    }
+    const end = Math.min(high - first, count);
+    // Within the partition, these are where the bounds leave its start and reach its end.
+    const rises = Math.min(end, low - first - Math.min(distance, 0));
+    const stays = Math.min(end, high - first - Math.max(distance, 0));
+    for (; i < rises; i++) bounds[i] = low;
+    for (; i < stays; i++) bounds[i] = i + (first + distance);
+    for (; i < end; i++) bounds[i] = high;
   }
 }
 
@@ -27,21 +30,29 @@ export function rangesWithin(count: number, starts: Int32Array, ends: Int32Array
 }
 
 /**
- * Lists, as pairs of rows, the runs of at least `least` frames and `work` items in which each frame starts `step` items
- * after the last, and ends no sooner than that. With a step of 1 they also have one length. Gives how many there are.
+ * Lists, as pairs of rows, the runs of at least `least` frames and `work` items that are not `done`, in which each frame
+ * starts `step` items after the last. With a step of 1 they also have one length. Gives how many there are.
  */
 export function listRuns(
   count: number,
   starts: Int32Array,
   ends: Int32Array,
+  done: Uint8Array,
   step: number,
   least: number,
   work: number,
   runs: Out<Int32Array>,
 ): number {
   let found = 0;
-  for (let from = 0, to = 1; from < count; from = to++) {
-    while (to < count && starts[to] === starts[to - 1] + step && (step === 0 || ends[to] === ends[to - 1] + 1)) to++;
+  // A run that is long enough holds two frames that are half that far apart, at multiples of that distance.
+  const gap = least >> 1;
+  for (let probe = 0, free = 0; probe + gap < count; probe += gap) {
+    if (probe < free || done[probe] !== 0 || starts[probe + gap] - starts[probe] !== step * gap) continue;
+    let from = probe;
+    let to = probe + 1;
+    while (from > free && follows(starts, ends, done, from, step) && done[from - 1] === 0) from--;
+    while (to < count && follows(starts, ends, done, to, step)) to++;
+    free = to;
     if (to - from < least || (to - from) * Math.min(ends[to - 1] - starts[to - 1], work) < work) continue;
     runs[2 * found] = from;
     runs[2 * found + 1] = to;
@@ -50,15 +61,36 @@ export function listRuns(
   return found;
 }
 
-/** The length of each of the frames `rows`. */
-export function takeLengths(
+function follows(starts: Int32Array, ends: Int32Array, done: Uint8Array, row: number, step: number): boolean {
+  const last = row - 1;
+  return (
+    ((starts[last + 1] - starts[last] - step) | ((ends[last + 1] - ends[last] - 1) & (0 - step)) | done[row]) === 0
+  );
+}
+
+/** How much longer than the shortest each of the frames `rows` is, up to `most`. Gives the greatest of those, plus one. */
+export function bucketLengths(
   count: number,
   starts: Int32Array,
   ends: Int32Array,
   rows: Int32Array,
-  lengths: Out<Int32Array>,
-): void {
-  for (let i = 0; i < count; i++) lengths[i] = ends[rows[i]] - starts[rows[i]];
+  most: number,
+  buckets: Out<Int32Array>,
+): number {
+  let shortest = 0x7fffffff;
+  for (let i = 0; i < count; i++) {
+    const row = rows[i];
+    const length = ends[row] - starts[row];
+    buckets[i] = length;
+    shortest = Math.min(shortest, length);
+  }
+  let greatest = 0;
+  for (let i = 0; i < count; i++) {
+    const bucket = Math.min(buckets[i] - shortest, most);
+    buckets[i] = bucket;
+    greatest = Math.max(greatest, bucket);
+  }
+  return greatest + 1;
 }
 
 export const SUM = 0;
@@ -76,7 +108,7 @@ function combine(operation: number, left: Double, right: Double): Double {
  * prefix after it. `bounds` has where `suffixes[2]` starts, the middle, and the prefix's end; `suffixes` has the
  * operation's identity and the prefix in front.
  */
-export function slideFrames(
+function slide(
   count: number,
   starts: Int32Array,
   ends: Int32Array,
@@ -117,4 +149,21 @@ export function slideFrames(
   bounds[0] = base + 2;
   bounds[1] = middle;
   bounds[2] = reached;
+}
+
+/** `slide`, with a loop of its own for each operation. */
+export function slideFrames(
+  count: number,
+  starts: Int32Array,
+  ends: Int32Array,
+  skipped: number,
+  operation: number,
+  terms: Float64Array,
+  suffixes: Float64Array,
+  bounds: Int32Array,
+  results: Out<Float64Array>,
+): void {
+  if (operation === MAX) slide(count, starts, ends, skipped, MAX, terms, suffixes, bounds, results);
+  else if (operation === MIN) slide(count, starts, ends, skipped, MIN, terms, suffixes, bounds, results);
+  else slide(count, starts, ends, skipped, SUM, terms, suffixes, bounds, results);
 }

@@ -13,7 +13,26 @@ function idOfSkipped(reason: number, tally: Int32Array): number {
   return tally[1];
 }
 
-/** Key `base + k` has its id plus one in `grid[k]`. Stops at the first key outside the grid, and gives its row. */
+/** Key `base + k` has its id in `grid[k]`, or -1 if it has none. The result is negative if a key has none. */
+export function lookUpGrid(
+  count: number,
+  keys: Int32Array,
+  grid: Int32Array,
+  base: number,
+  size: number,
+  ids: Out<Int32Array>,
+): number {
+  let signs = 0;
+  for (let i = 0; i < count; i++) {
+    const cell = (keys[i] - base) | 0;
+    const id = cell >>> 0 < size ? grid[cell] : -1;
+    ids[i] = id;
+    signs |= id;
+  }
+  return signs;
+}
+
+/** The same, adding new keys. Stops at the first key outside the grid, and gives its row. */
 export function numberByGrid(
   count: number,
   keys: Int32Array,
@@ -28,21 +47,20 @@ export function numberByGrid(
   let i = 0;
   for (; i < count; i++) {
     const cell = (keys[i] - base) | 0;
-    const reason = skip[i];
-    if (cell >>> 0 < size && reason <= REMOVED) {
-      // Whether a key is new, or its row removed, can't be predicted, so no branch asks.
-      const old = grid[cell];
-      const isNew = Number((old | reason) === 0);
-      known += isNew;
-      const entry = old | (known & (0 - isNew));
-      grid[cell] = entry;
-      ids[i] = (entry - 1) | (0 - reason);
-    } else if (reason === 0) break;
-    else {
+    if (skip[i] !== 0) {
       tally[0] = known;
-      ids[i] = idOfSkipped(reason, tally);
+      ids[i] = idOfSkipped(skip[i], tally);
       known = tally[0];
+      continue;
     }
+    if (cell >>> 0 >= size) break;
+    // Whether a key is new can't be predicted, so no branch asks.
+    const old = grid[cell];
+    const isNew = old >> 31;
+    const id = old ^ (~known & isNew);
+    known -= isNew;
+    grid[cell] = id;
+    ids[i] = id;
   }
   tally[0] = known;
   return i;
@@ -60,9 +78,9 @@ export function locatePairs(
   height: number,
   cells: Out<Int32Array>,
 ): void {
-  for (let i = 0, at = 0; i < count; i++, at += stride) {
-    const x = (low[at] - lowBase) | 0;
-    const y = (high[at] - highBase) | 0;
+  for (let i = 0; i < count; i++) {
+    const x = (low[i * stride] - lowBase) | 0;
+    const y = (high[i * stride] - highBase) | 0;
     const cell = (Math.imul(y, width) + x) | 0;
     cells[i] = x >>> 0 < width && y >>> 0 < height ? cell : -1;
   }
@@ -75,11 +93,10 @@ export function locatePairs(
 export const SLOT = 4;
 const SHORT_KEY = 11;
 
+/** A table is indexed by the top bits. */
 function hashOf(first: number, second: number, third: number): number {
-  const sum =
-    Math.imul(first, 0x9e3779b1) ^ Math.imul(second & ~(third >> 31), 0x85ebca6b) ^ Math.imul(third, 0xc2b2ae35);
-  const mixed = Math.imul(sum ^ (sum >>> 15), 0x2c1b3c6d);
-  return mixed ^ (mixed >>> 14);
+  const sum = (Math.imul(first, 0x9e3779b1) + Math.imul(second, 0x85ebca6b) + Math.imul(third, 0xc2b2ae35)) | 0;
+  return Math.imul(sum ^ (sum >>> 15), 0x2c1b3c6d);
 }
 
 function stage(staged: Int32Array, row: number, first: number, second: number, third: number): void {
@@ -100,75 +117,100 @@ export function stagePairs(
   for (let i = 0; i < count; i++) stage(staged, i, low[i * stride], high[i * stride], 0);
 }
 
-/** The word at `at`, of which only the first `length` bytes count, if any. */
-function wordAt(bytes: DataView, at: number, length: number): number {
-  const mask = length >= 4 ? -1 : ((1 << (length << 3)) - 1) & ~(length >> 31);
-  return bytes.getInt32(at, true) & mask;
-}
-
 /** Keys are read in whole words, so their bytes need this many to spare. */
 export const KEY_SLACK = 12;
 
+/** For each length of a short key, the masks of its three words. */
+export const SHORT_MASKS = Int32Array.from({ length: SLOT * (SHORT_KEY + 1) }, (_, at) => {
+  const bytes = Math.floor(at / SLOT) - 4 * (at % SLOT);
+  return 256 ** Math.max(0, Math.min(4, bytes)) - 1;
+});
+
 /** `bytes` starts at `offsets[0]`. A short key is its bytes and their number. Gives the words that the long ones take. */
-export function stageSpans(count: number, bytes: DataView, offsets: Int32Array, staged: Out<Int32Array>): number {
-  const base = offsets[0];
+export function stageSpans(
+  count: number,
+  bytes: DataView,
+  offsets: Int32Array,
+  masks: Int32Array,
+  staged: Out<Int32Array>,
+): number {
   let longWords = 0;
-  for (let i = 0; i < count; i++) {
-    const start = offsets[i] - base;
-    const length = offsets[i + 1] - base - start;
-    if (length <= SHORT_KEY) {
-      const third = wordAt(bytes, start + 8, length - 8) | (length << 24);
-      stage(staged, i, wordAt(bytes, start, length), wordAt(bytes, start + 4, length - 4), third);
-      continue;
+  for (let i = 0, start = 0; i < count; i++) {
+    const length = offsets[i + 1] - offsets[i];
+    if (length >>> 0 <= SHORT_KEY) {
+      const first = bytes.getInt32(start, true) & masks[length * SLOT];
+      const second = bytes.getInt32(start + 4, true) & masks[length * SLOT + 1];
+      stage(staged, i, first, second, (bytes.getInt32(start + 8, true) & masks[length * SLOT + 2]) | (length << 24));
+    } else {
+      // The last word may overlap the one before.
+      const last = start + length - 4;
+      let hash = bytes.getInt32(last, true);
+      for (let at = start; at < last; at += 4)
+        hash = Math.imul((hash ^ (hash >>> 15)) + bytes.getInt32(at, true), 0x9e3779b1);
+      stage(staged, i, hash, 0, ~length);
+      staged[i * SLOT + 1] = start;
+      longWords += (length + 3) >> 2;
     }
-    let hash = 0;
-    for (let k = 0; k < length; k += 4) {
-      hash = Math.imul(hash ^ wordAt(bytes, start + k, length - k), 0x9e3779b1);
-      hash ^= hash >>> 15;
-    }
-    stage(staged, i, hash, start, ~length);
-    longWords += (length + 3) >> 2;
+    start += length;
   }
   return longWords;
 }
 
-function isKept(bytes: DataView, start: number, length: number, kept: Int32Array, at: number): boolean {
-  for (let k = 0; k < length; k += 4) if (wordAt(bytes, start + k, length - k) !== kept[at + (k >> 2)]) return false;
-  return true;
+/** A long key is kept as its last word, and then those from its start. */
+function isKept(bytes: DataView, start: number, length: number, kept: Int32Array, entry: number): boolean {
+  const last = start + length - 4;
+  let difference = bytes.getInt32(last, true) ^ kept[entry];
+  for (let at = start, word = entry; at < last; at += 4, word++)
+    difference |= bytes.getInt32(at, true) ^ kept[word + 1];
+  return difference === 0;
 }
 
 /** Copies a long key to `kept`, whose first word says how many others are used, and gives where it went. */
 function keep(bytes: DataView, start: number, length: number, kept: Int32Array): number {
-  const at = kept[0] + 1;
-  for (let k = 0; k < length; k += 4) kept[at + (k >> 2)] = wordAt(bytes, start + k, length - k);
+  const entry = kept[0] + 1;
+  const last = start + length - 4;
+  kept[entry] = bytes.getInt32(last, true);
+  for (let at = start, word = entry; at < last; at += 4, word++) kept[word + 1] = bytes.getInt32(at, true);
   kept[0] += (length + 3) >> 2;
-  return at;
+  return entry;
 }
 
-/** Rows are taken this many at a time, so that what one phase brings into the cache is there for the next. */
-const STRETCH = 256;
-/** A table with fewer slots is in the cache anyway. */
-const PREFETCH_FROM = 1 << 16;
+/**
+ * Gives each staged key the id in its home slot, or -1 if it isn't there or is long. No load waits for another, so this
+ * also brings a large table's slots into the cache several at a time. A table has `2 ** (32 - shift)` slots.
+ */
+export function lookUpHome(
+  count: number,
+  staged: Int32Array,
+  slots: Int32Array,
+  shift: number,
+  ids: Out<Int32Array>,
+): void {
+  for (let i = 0; i < count; i++) {
+    const row = i * SLOT;
+    const at = (staged[row + 3] >>> shift) * SLOT;
+    const third = staged[row + 2];
+    const difference =
+      (slots[at] ^ staged[row]) | (slots[at + 1] ^ staged[row + 1]) | (slots[at + 2] ^ third) | (third >> 31);
+    const id = slots[at + 3] - 1;
+    ids[i] = difference === 0 ? id : -1;
+  }
+}
 
-/** Open addressing with linear probing. There must be room for every row to be new. */
+/** Finishes the rows that `lookUpHome` left, or that are skipped, by linear probing. There must be room for them all. */
 export function numberByHash(
   count: number,
   staged: Int32Array,
   skip: Uint8Array,
   bytes: DataView,
   slots: Int32Array,
-  mask: number,
+  shift: number,
   kept: Int32Array,
   tally: Int32Array,
-  ids: Out<Int32Array>,
+  ids: Int32Array,
 ): void {
   for (let i = 0; i < count; i++) {
-    if ((i & (STRETCH - 1)) === 0 && mask >= PREFETCH_FROM) {
-      // Loads that don't depend on each other overlap. Storing their sum keeps them from being optimized away.
-      let loaded = 0;
-      for (let k = i; k < count && k < i + STRETCH; k++) loaded ^= slots[(staged[k * SLOT + 3] & mask) * SLOT];
-      ids[i] = loaded;
-    }
+    if ((ids[i] | (0 - skip[i])) >= 0) continue;
     if (skip[i] !== 0) {
       ids[i] = idOfSkipped(skip[i], tally);
       continue;
@@ -176,8 +218,8 @@ export function numberByHash(
     const first = staged[i * SLOT];
     const second = staged[i * SLOT + 1];
     const third = staged[i * SLOT + 2];
-    let at = (staged[i * SLOT + 3] & mask) * SLOT;
-    for (; slots[at + 3] !== 0; at = (at + SLOT) & (mask * SLOT)) {
+    let at = (staged[i * SLOT + 3] >>> shift) * SLOT;
+    for (; slots[at + 3] !== 0; at = nextSlot(at, shift)) {
       if (slots[at] !== first || slots[at + 2] !== third) continue;
       if (third >= 0 ? slots[at + 1] === second : isKept(bytes, second, ~third, kept, slots[at + 1])) break;
     }
@@ -191,15 +233,20 @@ export function numberByHash(
   }
 }
 
-/** Puts the keys of `count` slots into an empty table. */
-export function rehash(count: number, old: Int32Array, slots: Int32Array, mask: number): void {
+function nextSlot(at: number, shift: number): number {
+  return (at + SLOT) & ((-1 >>> shift) * SLOT);
+}
+
+/** Adds the keys of `count` slots to a table that has none of them. */
+export function rehash(count: number, old: Int32Array, slots: Int32Array, shift: number): void {
   for (let from = 0; from < count * SLOT; from += SLOT) {
     if (old[from + 3] === 0) continue;
-    let at = (hashOf(old[from], old[from + 1], old[from + 2]) & mask) * SLOT;
-    while (slots[at + 3] !== 0) at = (at + SLOT) & (mask * SLOT);
+    const third = old[from + 2];
+    let at = (hashOf(old[from], old[from + 1] & ~(third >> 31), third) >>> shift) * SLOT;
+    while (slots[at + 3] !== 0) at = nextSlot(at, shift);
     slots[at] = old[from];
     slots[at + 1] = old[from + 1];
-    slots[at + 2] = old[from + 2];
+    slots[at + 2] = third;
     slots[at + 3] = old[from + 3];
   }
 }

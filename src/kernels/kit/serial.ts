@@ -1,0 +1,40 @@
+/** Runs the WebAssembly loops that stand beside the JavaScript ones of folds, scans and frames. */
+import type { Kernel } from '../../runtime/format.js';
+import { WASM } from '../primitives/compiled.js';
+import { type Argument, callInMemory, exportsOf } from '../wasm.js';
+import { simdImports } from './simd-imports.js';
+
+/** Copying this much takes a few microseconds, so it is done for any number of rows. */
+const SPARE_BYTES = 1 << 16;
+
+function imports(): WebAssembly.ModuleImports {
+  const { moveOrder, termOfRank } = exportsOf(WASM) ?? {};
+  return { ...simdImports, moveOrder, termOfRank };
+}
+
+/**
+ * Gives the row that the loop stopped at, times four, plus the statuses that it wrote; or undefined, having done nothing,
+ * if it can't run or its arrays are too large to copy. `signature` and `args` are as for `callInMemory`.
+ */
+export function runSerial(signature: string, args: readonly Argument[], wasm: string): number | undefined {
+  const run = exportsOf(wasm, imports)?.run;
+  return run && callInMemory(run, signature, args, SPARE_BYTES);
+}
+
+/** After a stop, the two loops together take at least this many rows, so that many stops cost little. */
+const TURN = 128;
+
+/** A kernel that runs `serial` for as long as it can, and `byRow` from each stop. */
+export function inTurns(serial: (...block: Parameters<Kernel>) => number | undefined, byRow: Kernel): Kernel {
+  return (args, out, status, first, to) => {
+    let written = 0;
+    for (let from = first; from < to; ) {
+      const outcome = serial(args, out, status, from, to);
+      if (outcome === undefined) return written | byRow(args, out, status, from, to);
+      const stop = outcome >> 2;
+      from = Math.min(to, Math.max(stop + 1, from + TURN));
+      written |= (outcome & 3) | byRow(args, out, status, stop, from);
+    }
+    return written;
+  };
+}
