@@ -3,6 +3,8 @@ import { createData, slice } from './arrow/data.js';
 
 /** Rows that go through a chain of steps together. */
 export const BLOCK_ROWS = 8192;
+/** The same for steps on numbers alone, which are so quick that setting a block up would take as long. */
+export const LONG_BLOCK_ROWS = 4 * BLOCK_ROWS;
 
 /** A column of a query. Its identity tells it from a column of the same name that it replaced. */
 export interface Slot {
@@ -42,10 +44,9 @@ export class Batch implements Columns {
     return new Batch(this.length, new Map(this.columns).set(slot, data), this.firstRow, this.rows);
   }
 
-  *blocks(): Generator<Block> {
-    for (let from = 0; from < this.length; from += BLOCK_ROWS) {
-      yield new Block(this, from, Math.min(BLOCK_ROWS, this.length - from));
-    }
+  *blocks(rows: number): Generator<Block> {
+    for (let from = 0; from < this.length; from += rows)
+      yield new Block(this, from, Math.min(rows, this.length - from));
   }
 }
 

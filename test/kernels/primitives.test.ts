@@ -8,7 +8,7 @@ import { assemble, COMPILED } from '../../scripts/primitives/assemble.js';
 import { Translator } from '../../scripts/primitives/translate.js';
 import { SIGNATURES } from '../../src/kernels/primitives/compiled.js';
 import { call, desc, query } from '../../src/runtime/index.js';
-import { compileUdfs } from '../runtime/support.js';
+import { chunked, compileUdfs } from '../runtime/support.js';
 import { table, typed } from '../support/tables.js';
 
 const { compared, differences } = vi.hoisted(() => ({ compared: new Set(), differences: new Set() }));
@@ -56,7 +56,7 @@ test('each primitive does in WebAssembly what it does in JavaScript', async () =
     flag: typed(sample(fc.boolean(), 8), new Bool()),
   }).slice(3);
   const names = input.schema.fields.map(({ name }) => name);
-  const steps = query(input).withColumn('loud', call(udfs.shout, 'label'));
+  const steps = query(chunked(input, [30, 200])).withColumn('loud', call(udfs.shout, 'label'));
   const kept = steps.filter(call(udfs.isPositive, 'x'));
   kept.collect();
   for (const name of names) {

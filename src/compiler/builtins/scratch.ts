@@ -1,6 +1,7 @@
 /** Local arrays that live in space which is reused from one row or group to the next. */
 import { joined, js, raw, tight } from '../emit/code.js';
 import { BOOLEAN, join, Kind, NUMBER, typeOf, UNDEFINED } from '../ir/types.js';
+import type { Column } from './columns.js';
 import { allocate, always, globalPath, mark, type Op, writesFirst } from './op.js';
 
 const NUMBER_OR_UNDEFINED = join(NUMBER, UNDEFINED);
@@ -42,6 +43,13 @@ export const SCRATCH_FORMS: ReadonlyMap<string, Op> = new Map([
   ['element', kitMethod('element', always(NUMBER), { js: ([self, index]) => tight`${self}.values[${index}]` })],
   ['isPresent', kitMethod('isPresent', always(BOOLEAN), { js: ([self, index]) => js`${index} < ${self}.length` })],
 ]);
+
+/** Pushes a list's first items, as many as its second operand says. */
+export function pushItems(column: Column): Op {
+  const emit: Op['js'] = ([self, count], context) =>
+    tight`${self}.pushAll(${context.buffer(column, 'values')}, ${context.item(column, raw('0'))}, ${count})`;
+  return kitMethod('pushAll', always(UNDEFINED), { ...changes, js: emit, detail: column.name });
+}
 
 /** In place of sorting: `rank` then finds the element that would be at an index. */
 export const prepareSelection = kitMethod('prepareSelection', always(UNDEFINED), { ...changes, throws: true });

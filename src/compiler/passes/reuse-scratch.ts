@@ -1,11 +1,20 @@
 /** Arrays of numbers that have to be stored, and stay within the function, move into scratch space. */
 import { arrayOf, element, length, push, sortNumbers } from '../builtins/arrays.js';
+import type { Column } from '../builtins/columns.js';
 import { get, set } from '../builtins/objects.js';
 import type { Op } from '../builtins/op.js';
-import { clearScratch, kitObject, prepareSelection, rank, SCRATCH_FORMS, takeZeros } from '../builtins/scratch.js';
+import {
+  clearScratch,
+  kitObject,
+  prepareSelection,
+  pushItems,
+  rank,
+  SCRATCH_FORMS,
+  takeZeros,
+} from '../builtins/scratch.js';
 import { Builder } from '../ir/builder.js';
 import { Edits } from '../ir/edits.js';
-import { type Instruction, type Program, rowsOf, type Statement } from '../ir/nodes.js';
+import { applying, type For, type Instruction, isConstant, type Program, rowsOf, type Statement } from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
 import { elementsOf, is, Kind } from '../ir/types.js';
 import { repeats, sourceOf } from '../ir/walk.js';
@@ -43,6 +52,16 @@ function sortBeforeSelection(array: Instruction, outline: Outline): Instruction 
   return isOnce(sort) && isSelection && later.length <= MAX_SELECTIONS ? sort : undefined;
 }
 
+/** The loop that `append` is in, and its column, if all that the loop does is push each of a list's numbers. */
+function copyingLoop(append: Instruction, outline: Outline): [For, Column] | undefined {
+  const [loop] = outline.ancestorsOf(append);
+  const item = applying(append.args[1], 'load');
+  const column = item?.op.column;
+  if (loop.kind !== 'for' || column?.layout !== 'number' || item?.args[1] !== loop.index) return undefined;
+  const isWhole = isConstant(loop.args[0], 0) && applying(loop.args[1], 'itemCount')?.op.column?.root === column.root;
+  return isWhole && loop.body.length === 2 ? [loop, column] : undefined;
+}
+
 export function reuseScratch(program: Program): boolean {
   const outline = new Outline(program);
   const edits = new Edits(program);
@@ -68,6 +87,8 @@ export function reuseScratch(program: Program): boolean {
     });
     const sort = sortBeforeSelection(array, outline);
     for (const user of users) {
+      const [loop, column] = (user.op === push && copyingLoop(user, outline)) || [];
+      if (loop && column) edits.replace(loop, () => void b.op(pushItems(column), scratch, loop.args[1]));
       const isSelected = sort && user.op === element && outline.precedes(sort, user);
       user.op = user === sort ? prepareSelection : isSelected ? rank : (SCRATCH_FORMS.get(user.op.name) as Op);
     }

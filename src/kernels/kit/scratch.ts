@@ -12,6 +12,9 @@ export function sortNumbers(list: number[] | Float64Array, descending: boolean):
   for (let at = 0; at < sorted.length; at++) list[at] = sorted[descending ? sorted.length - 1 - at : at];
 }
 
+/** Fewer numbers than this are moved before the engine's copy has been set up. */
+const WORTH_A_COPY = 48;
+
 /** An array of numbers, with no holes, whose space is kept from one group to the next. */
 export class Scratch {
   values = new Float64Array(64);
@@ -29,8 +32,17 @@ export class Scratch {
     return ++this.length;
   }
 
-  private grow(): void {
-    const grown = new Float64Array(this.values.length * 2);
+  /** Pushes `count` numbers of `source`, from `start`. */
+  pushAll(source: Float64Array, start: number, count: number): void {
+    if (this.length + count > this.values.length) this.grow(count);
+    const { values, length } = this;
+    if (count >= WORTH_A_COPY) values.set(source.subarray(start, start + count), length);
+    else for (let i = 0; i < count; i++) values[length + i] = source[start + i];
+    this.length += count;
+  }
+
+  private grow(more = 0): void {
+    const grown = new Float64Array(this.values.length * 2 + more);
     grown.set(this.values);
     this.values = grown;
   }

@@ -5,7 +5,7 @@ import { scratch } from '../../kernels/memory.js';
 import { Builder } from '../arrow/builder.js';
 import type { Batch, Block } from '../batch.js';
 import { type ListSink, type Scan, type ScansFactory, Status } from '../format.js';
-import { type Engine, type Site, timed } from '../plan/site.js';
+import { blockRowsFor, type Engine, type Site, timed } from '../plan/site.js';
 import type { Run } from '../run.js';
 import type { Task } from '../stream.js';
 import { itemLayoutOf } from './feeds.js';
@@ -41,7 +41,7 @@ export function* scanTransform(
     let from = 0;
     for (const batch of batches) {
       const results = scan === scans.at(-1) ? new Builder(site.output.type, batch.length) : undefined;
-      for (const block of batch.blocks()) {
+      for (const block of batch.blocks(blockRowsFor([site]))) {
         const groups = ids.subarray(from, from + block.length);
         if (!timed(site, () => scratch.scope(() => scanBlock(scan, block, groups, results)))) return null;
         from += block.length;

@@ -6,9 +6,8 @@ import type { RangeList, Ranges } from '../../kernels/ranges.js';
 import { Builder } from '../arrow/builder.js';
 import { slice } from '../arrow/data.js';
 import { unacceptedOf } from '../arrow/nulls.js';
-import { BLOCK_ROWS } from '../batch.js';
 import { Status } from '../format.js';
-import { type BoundArgument, type Site, timed } from '../plan/site.js';
+import { type BoundArgument, blockRowsFor, type Site, timed } from '../plan/site.js';
 import type { Run } from '../run.js';
 import type { Task } from '../stream.js';
 import { computeFor } from './compute.js';
@@ -37,13 +36,14 @@ const BLOCK_ITEMS = { lists: 1 << 15, others: 1 << 24 };
 export function* callSegments(site: Site, segments: Segments, reporterAt: ReporterAt, run: Run): Task<Data> {
   const { chunks, ranges: all, memory = heap } = segments;
   const compute = computeFor(site, memory);
+  const blockRows = blockRowsFor([site]);
   const literals = literalFeeds(site);
   const ranged = site.args.map(
     (argument, i) => argument.itemType && rangeFeeds(chunks[i] as Data, argument, site.use === 'table', memory),
   );
   const results = resultBuilder(site, segments);
   const callBlock = (from: number): void => {
-    const ranges = limited(site, all.slice(from, Math.min(from + BLOCK_ROWS, all.count), scratch), run);
+    const ranges = limited(site, all.slice(from, Math.min(from + blockRows, all.count), scratch), run);
     const status = new RowStatus(ranges.starts.length);
     // An error's arguments are decoded when the scratch memory is long gone.
     const lasting = (): Ranges => all.slice(from, from + status.count, heap);

@@ -19,7 +19,7 @@ import { spansOf } from '../arrow/data.js';
 import { familyOf, plainType, storageOf } from '../arrow/kinds.js';
 import { nullsOf } from '../arrow/nulls.js';
 import { readNumbers } from '../arrow/numbers.js';
-import type { Batch, Slot } from '../batch.js';
+import { type Batch, LONG_BLOCK_ROWS, type Slot } from '../batch.js';
 import { lazy } from '../calls/feeds.js';
 import { Gatherer } from './gatherer.js';
 import { Grouper } from './grouper.js';
@@ -53,7 +53,8 @@ export function groupRows(keys: readonly Slot[], batches: readonly Batch[], memo
   const ids = memory.int32(batches.reduce((total, batch) => total + batch.length, 0));
   let at = 0;
   for (const batch of batches) {
-    for (const block of batch.blocks()) at += grouper.assign(block, ids.subarray(at, at + block.length)).length;
+    for (const block of batch.blocks(LONG_BLOCK_ROWS))
+      at += grouper.assign(block, ids.subarray(at, at + block.length)).length;
   }
   return { grouper, ids };
 }

@@ -78,10 +78,14 @@ function plan(operations: readonly Operation[], scope: Scope, disabled: readonly
   return { stages, scope: planner.scope, inferred: [], rest: [] };
 }
 
+export function sitesIn(steps: readonly ScanStep[]): Site[] {
+  return steps.flatMap((step) => (step.kind === 'call' ? [step.site] : []));
+}
+
 export function sitesOf(stage: Stage): readonly Site[] {
   switch (stage.kind) {
     case 'scan':
-      return stage.steps.flatMap((step) => (step.kind === 'call' ? [step.site] : []));
+      return sitesIn(stage.steps);
     case 'aggregate':
       return stage.sites;
     case 'unpack':

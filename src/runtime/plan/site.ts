@@ -1,8 +1,8 @@
 /** One use of a function in a query, with everything about it decided. */
 import type { Data, DataType } from 'apache-arrow';
 import { structOf } from '../arrow/data.js';
-import type { Columns, Slot } from '../batch.js';
-import type { Kernels } from '../format.js';
+import { BLOCK_ROWS, type Columns, LONG_BLOCK_ROWS, type Slot } from '../batch.js';
+import type { Kernels, Layout } from '../format.js';
 import type { UdfStats } from '../options.js';
 import type { ValueType } from '../types.js';
 import type { Udf } from '../udf.js';
@@ -64,6 +64,22 @@ export function slotsOf({ input }: BoundArgument): readonly Slot[] {
 
 export function slotsRead(site: Binding): Slot[] {
   return site.args.flatMap(slotsOf);
+}
+
+/** More columns than this, and long blocks of them would not stay in the cache. */
+const MAX_LONG_COLUMNS = 24;
+
+function leavesOf(layout: Layout): readonly Layout[] {
+  return layout.kind === 'list' ? leavesOf(layout.item) : layout.kind === 'record' ? layout.fields : [layout];
+}
+
+/** How many rows these sites, which share their blocks, take at a time. */
+export function blockRowsFor(sites: readonly Site[]): number {
+  const leaves = sites.flatMap(({ engine }) =>
+    engine ? [...engine.kernels.args, engine.kernels.result].flatMap(leavesOf) : [null],
+  );
+  const isNumeric = leaves.every((leaf) => leaf !== null && leaf.kind !== 'value');
+  return isNumeric && leaves.length <= MAX_LONG_COLUMNS ? LONG_BLOCK_ROWS : BLOCK_ROWS;
 }
 
 /** The chunk that feeds an argument, or null for a literal. */

@@ -11,8 +11,8 @@ import { Folder } from '../calls/fold.js';
 import type { ReporterAt, Segments } from '../calls/segments.js';
 import { Gatherer } from '../groups/gatherer.js';
 import { Grouper } from '../groups/grouper.js';
-import type { AggregateStage, ScanStep } from '../plan/planner.js';
-import { isPure, type Site, slotsRead } from '../plan/site.js';
+import { type AggregateStage, type ScanStep, sitesIn } from '../plan/planner.js';
+import { blockRowsFor, isPure, type Site, slotsRead } from '../plan/site.js';
 import type { Run } from '../run.js';
 import { flatMap, type Stream } from '../stream.js';
 import { callSegmentsOnThreads } from '../threads/segments.js';
@@ -32,6 +32,7 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
   const rows = new GroupedRows(gathering, grouper, run.memory);
   const keptBatches: Batch[] = [];
   const scanner = new Scanner(steps, run.onError);
+  const blockRows = blockRowsFor([...sitesIn(steps), ...folders.keys()]);
   let rowCount = 0;
 
   const consume = (block: Block, kept: Int32Array | null): void => {
@@ -43,7 +44,7 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
   };
   yield* flatMap<never>(input, function* (batch) {
     if (repeatable && replaying.length > 0) keptBatches.push(batch);
-    for (const block of batch.blocks()) {
+    for (const block of batch.blocks(blockRows)) {
       scanner.scan(block, consume);
       yield* run.breathe();
     }
@@ -80,7 +81,7 @@ function rescan(
   );
   const scanner = new Scanner(quiet, 'null');
   for (const batch of batches) {
-    for (const block of batch.blocks()) {
+    for (const block of batch.blocks(scanner.blockRows)) {
       scanner.scan(block, (_, kept) => rows.add(block, kept, grouper.assign(block, scratch.int32(block.length))));
     }
   }

@@ -10,18 +10,20 @@ import { nullsOf } from '../arrow/nulls.js';
 import { Batch, type Block, type Slot } from '../batch.js';
 import { Failures } from '../calls/failures.js';
 import { ScalarCaller } from '../calls/scalar.js';
-import type { ScanStep } from '../plan/planner.js';
-import { timed } from '../plan/site.js';
+import { type ScanStep, sitesIn } from '../plan/planner.js';
+import { blockRowsFor, timed } from '../plan/site.js';
 import type { Run } from '../run.js';
 import { flatMap, type Stream } from '../stream.js';
 
 export class Scanner {
+  readonly blockRows: number;
   private readonly steps: readonly (ScalarCaller | Slot)[];
 
   constructor(
     steps: readonly ScanStep[],
     private readonly onError: Run['onError'],
   ) {
+    this.blockRows = blockRowsFor(sitesIn(steps));
     this.steps = steps.map((step) => (step.kind === 'call' ? new ScalarCaller(step.site) : step.condition));
   }
 
@@ -123,7 +125,7 @@ export function* scanBatch(
 ): Stream {
   const output = new ScanOutput(outputs, batch.length);
   try {
-    for (const block of batch.blocks()) {
+    for (const block of batch.blocks(scanner.blockRows)) {
       scanner.scan(block, (scanned, kept) => output.add(scanned, kept));
       yield* run.breathe();
     }

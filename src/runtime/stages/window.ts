@@ -14,7 +14,7 @@ import { framesOf } from '../groups/frames.js';
 import type { Gathered } from '../groups/gatherer.js';
 import { type Grouped, groupRows, type Sorted, sortRows } from '../groups/order.js';
 import type { WindowStage } from '../plan/planner.js';
-import { isPure } from '../plan/site.js';
+import { blockRowsFor, isPure } from '../plan/site.js';
 import type { BoundFrame } from '../plan/window.js';
 import type { Run } from '../run.js';
 import { drain, type Stream, type Task } from '../stream.js';
@@ -120,7 +120,7 @@ class Window {
     const folder = new Folder(this.stage.site, this.run.memory);
     let from = 0;
     for (const batch of this.batches) {
-      for (const block of batch.blocks()) {
+      for (const block of batch.blocks(blockRowsFor([this.stage.site]))) {
         folder.update(block, grouper.count === 1 ? null : ids.subarray(from, from + block.length), grouper.count);
         from += block.length;
       }

@@ -1,4 +1,5 @@
 /** Keeps the workers supplied with jobs, and takes their outcomes in the order of the input. */
+import { scratch } from '../../kernels/memory.js';
 import type { Site } from '../plan/site.js';
 import type { Run } from '../run.js';
 import { type Pause, type Stream, type Task, wait } from '../stream.js';
@@ -11,6 +12,7 @@ const JOBS_PER_THREAD = 2;
 export interface Work<Part, Result> {
   readonly sites: readonly Site[];
   readonly program: Program;
+  /** May be in scratch memory: it is copied at once. */
   jobOf(part: Part): Job;
   /** With a null reply, the part is still to be done, on this thread. */
   finish(part: Part, reply: Reply): Iterable<Result | Pause>;
@@ -69,7 +71,7 @@ export function* dispatch<Part, Result>(
       yield* landDuring(item);
       continue;
     }
-    const submitted = run.pool.submit(work.program, work.jobOf(item));
+    const submitted = scratch.scope(() => run.pool.submit(work.program, work.jobOf(item)));
     const landing = Promise.allSettled([submitted]).then(() => {
       flight.landed = true;
     });

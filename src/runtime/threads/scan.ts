@@ -1,6 +1,6 @@
 /** Scans split by row range: each batch is a job. */
 import type { Batch, Slot } from '../batch.js';
-import { readsOf, type ScanStep } from '../plan/planner.js';
+import { readsOf, type ScanStep, sitesIn } from '../plan/planner.js';
 import type { Run } from '../run.js';
 import { assemble, outputsOf, Scanner, scan, scanBatch } from '../stages/scan.js';
 import type { Stream } from '../stream.js';
@@ -26,7 +26,7 @@ export function scanOnThreads(steps: readonly ScanStep[], needed: ReadonlySet<Sl
 }
 
 function* scanPortable(steps: readonly ScanStep[], needed: ReadonlySet<Slot>, input: Stream, run: Run): Stream {
-  const sites = steps.flatMap((step) => (step.kind === 'call' ? [step.site] : []));
+  const sites = sitesIn(steps);
   if (!(yield* startThreads(sites, run))) return yield* scan(steps, needed, input, run);
   const inputs = [...new Set(steps.flatMap(readsOf))].filter((slot) => !sites.some((site) => site.output === slot));
   const outputs = outputsOf(steps, needed);

@@ -1,7 +1,8 @@
 /** Groups and frames split among threads. No range is ever cut, so the results are those of one thread. */
 import type { Data } from 'apache-arrow';
-import { heap } from '../../kernels/memory.js';
-import { type Ranges, storedRanges } from '../../kernels/ranges.js';
+import { type Allocator, heap, scratch } from '../../kernels/memory.js';
+import { primitives } from '../../kernels/primitives/index.js';
+import { type RangeList, type Ranges, storedRanges } from '../../kernels/ranges.js';
 import { slice } from '../arrow/data.js';
 import { plainType } from '../arrow/kinds.js';
 import { callSegments, type ReporterAt, resultBuilder, type Segments } from '../calls/segments.js';
@@ -12,9 +13,10 @@ import { dispatch, startThreads, type Work } from './dispatch.js';
 import { toPortable, whyNotPortable } from './portable.js';
 import { packInts, packPlain, unpack } from './wire.js';
 
-interface Part extends Ranges {
+type Part = readonly [from: number, to: number];
+
+interface OwnSegments extends Ranges {
   readonly chunks: Segments['chunks'];
-  readonly first: number;
 }
 
 /** Enough to even out the load. A growing frame must catch up at the start of each part, so it gets only one. */
@@ -33,49 +35,65 @@ export function* callSegmentsOnThreads(site: Site, segments: Segments, reporterA
       site: toPortable(site),
       types: segments.chunks.map((chunk) => chunk && plainType(chunk.type)),
     },
-    jobOf: ({ chunks, starts, ends }) => ({
-      length: starts.length,
-      chunks: [...chunks.map((chunk) => chunk && packPlain(chunk)), packInts(starts), packInts(ends)],
-    }),
+    jobOf(part) {
+      const { chunks, starts, ends } = segmentsOf(site, segments, part, scratch);
+      return {
+        length: starts.length,
+        chunks: [...chunks.map((chunk) => chunk && packPlain(chunk)), packInts(starts), packInts(ends)],
+      };
+    },
     *finish(part, reply) {
-      if (reply !== null) results.append(unpack(reply.chunks[0], site.resultType));
-      else
-        results.append(
-          yield* callSegments(
-            site,
-            { chunks: part.chunks, ranges: storedRanges(part) },
-            (first) => reporterAt(part.first + first),
-            run,
-          ),
-        );
+      if (reply !== null) return void results.append(unpack(reply.chunks[0], site.resultType));
+      const { chunks, ...ranges } = segmentsOf(site, segments, part, heap);
+      const own: ReporterAt = (first) => reporterAt(part[0] + first);
+      results.append(yield* callSegments(site, { chunks, ranges: storedRanges(ranges) }, own, run));
     },
   };
-  yield* dispatch(split(site, segments, run.threads * (site.strategy === 'growing' ? 1 : PARTS_PER_THREAD)), work, run);
+  const cuts = cutsOf(site, segments.ranges, run.threads * (site.strategy === 'growing' ? 1 : PARTS_PER_THREAD));
+  yield* dispatch(
+    cuts.map((to, i): Part => [cuts[i - 1] ?? 0, to]),
+    work,
+    run,
+  );
   return results.build();
 }
 
-/** Parts of about equal work, each with only its own items. Starts and ends never go back. */
-function* split(site: Site, { chunks, ranges }: Segments, count: number): Generator<Part> {
-  const { starts, ends } = ranges.slice(0, ranges.count, heap);
+/** Work is estimated from about this many of the ranges for each part. */
+const SAMPLES_PER_PART = 64;
+
+/** Where each of about `count` parts of equal work ends. */
+function cutsOf(site: Site, ranges: RangeList, count: number): number[] {
+  const step = Math.ceil(ranges.count / (count * SAMPLES_PER_PART));
   const perItem = site.strategy === 'growing' || site.strategy === 'sliding' ? 0 : 1;
-  let total = starts.length;
-  for (let i = 0; i < starts.length; i++) total += perItem * (ends[i] - starts[i]);
-  for (let from = 0, to = 0; from < starts.length; from = to) {
-    for (let work = 0; to < starts.length && work < total / count; to++) work += 1 + perItem * (ends[to] - starts[to]);
-    const base = starts[from];
-    const itemCount = ends[to - 1] - base;
-    yield {
-      first: from,
-      chunks: chunks.map(
-        (chunk, i) => chunk && (site.args[i].itemType ? slice(chunk, base, itemCount) : slice(chunk, from, to - from)),
-      ),
-      starts: rebased(starts.slice(from, to), base),
-      ends: rebased(ends.slice(from, to), base),
-    };
+  const works = Array.from({ length: Math.ceil(ranges.count / step) }, (_, i) => {
+    const { starts, ends } = ranges.slice(i * step, i * step + 1, heap);
+    return 1 + perItem * (ends[0] - starts[0]);
+  });
+  const share = works.reduce((total, work) => total + work, 0) / count;
+  const cuts: number[] = [];
+  for (let i = 0, work = 0; i < works.length; i++) {
+    work += works[i];
+    if (work < share && i + 1 < works.length) continue;
+    cuts.push(Math.min((i + 1) * step, ranges.count));
+    work = 0;
   }
+  return cuts;
 }
 
-function rebased(bounds: Int32Array, base: number): Int32Array {
-  for (let i = 0; i < bounds.length; i++) bounds[i] -= base;
-  return bounds;
+/** The ranges `from` to `to` with only their own items. Starts and ends never go back. */
+function segmentsOf(site: Site, { chunks, ranges }: Segments, [from, to]: Part, memory: Allocator): OwnSegments {
+  const { starts, ends } = ranges.slice(from, to, memory);
+  const [base, end] = [starts[0], ends[to - from - 1]];
+  const rebased = (bounds: Int32Array): Int32Array => {
+    const own = memory.int32(bounds.length);
+    primitives.shiftWords(bounds.length, bounds, -base, own);
+    return own;
+  };
+  return {
+    chunks: chunks.map(
+      (chunk, i) => chunk && (site.args[i].itemType ? slice(chunk, base, end - base) : slice(chunk, from, to - from)),
+    ),
+    starts: rebased(starts),
+    ends: rebased(ends),
+  };
 }

@@ -1,11 +1,13 @@
 /** A worker thread. It runs the same code as the calling thread, but hands back any job in which a row fails. */
 import type { Data } from 'apache-arrow';
+import type { Allocator } from '../../kernels/memory.js';
 import { storedRanges } from '../../kernels/ranges.js';
-import { plainType } from '../arrow/kinds.js';
+import { Builder } from '../arrow/builder.js';
+import { plainType, storageOf } from '../arrow/kinds.js';
 import { Batch } from '../batch.js';
 import type { Reporter } from '../calls/failures.js';
 import { callSegments } from '../calls/segments.js';
-import type { ScanStep } from '../plan/planner.js';
+import { type ScanStep, sitesIn } from '../plan/planner.js';
 import type { Site } from '../plan/site.js';
 import { Run } from '../run.js';
 import { Scanner, ScanOutput } from '../stages/scan.js';
@@ -32,39 +34,43 @@ const HAND_BACK: Reporter = {
   },
 };
 
+/** Numbers are copied once to where kernels can reach them. */
+function copied(data: Data, memory: Allocator): Data {
+  return storageOf(data.type) ? new Builder(data.type, data.length, 0, memory).append(data).build() : data;
+}
+
 async function prepare(program: Program): Promise<Runner> {
   if (program.kind === 'segments') {
     const site = await fromPortable(program.site);
     return measured([site], ({ chunks, length }) => {
       const [starts, ends] = chunks.slice(-2).map((bounds) => bounds?.values as Int32Array);
-      const args = program.types.map((type, i) => type && unpack(chunks[i] as Packed, type));
-      // With no signal it never pauses.
-      const { value } = callSegments(
-        site,
-        { chunks: args, ranges: storedRanges({ starts, ends }) },
-        () => HAND_BACK,
-        new Run({}, 'sync'),
-      ).next();
-      return { chunks: [pack(value as Data)], length, kept: null };
+      const run = new Run({}, 'sync');
+      const { memory } = run;
+      try {
+        const args = program.types.map((type, i) => type && copied(unpack(chunks[i] as Packed, type), memory));
+        const segments = { chunks: args, ranges: storedRanges({ starts, ends }), memory };
+        // With no signal it never pauses.
+        const { value } = callSegments(site, segments, () => HAND_BACK, run).next();
+        return { chunks: [pack(value as Data)], length, kept: null };
+      } finally {
+        run.close();
+      }
     });
   }
   const steps: ScanStep[] = [];
   for (const step of program.steps)
     steps.push(step.kind === 'call' ? { kind: 'call', site: await fromPortable(step.site) } : step);
   const scanner = new Scanner(steps, 'throw');
-  return measured(
-    steps.flatMap((step) => (step.kind === 'call' ? [step.site] : [])),
-    ({ chunks, length }) => {
-      const batch = new Batch(
-        length,
-        new Map(program.inputs.map((slot, i) => [slot, unpack(chunks[i] as Packed, plainType(slot.type))])),
-      );
-      const output = new ScanOutput(program.outputs, length);
-      for (const block of batch.blocks()) scanner.scan(block, (_, kept) => output.add(block, kept));
-      const { computed, ...rows } = output.finish();
-      return { chunks: [...computed.values()].map(pack), ...rows };
-    },
-  );
+  return measured(sitesIn(steps), ({ chunks, length }) => {
+    const batch = new Batch(
+      length,
+      new Map(program.inputs.map((slot, i) => [slot, unpack(chunks[i] as Packed, plainType(slot.type))])),
+    );
+    const output = new ScanOutput(program.outputs, length);
+    for (const block of batch.blocks(scanner.blockRows)) scanner.scan(block, (_, kept) => output.add(block, kept));
+    const { computed, ...rows } = output.finish();
+    return { chunks: [...computed.values()].map(pack), ...rows };
+  });
 }
 
 function measured(sites: readonly Site[], work: (job: Job) => Omit<Outcome, 'stats'>): Runner {

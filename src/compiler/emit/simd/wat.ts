@@ -61,6 +61,7 @@ export class WatWriter {
   }
 
   splat(value: number): Vector {
+    if (Object.is(value, 0)) return this.none;
     return this.constant(`(v128.const f64x2 ${floatText(value)} ${floatText(value)})`);
   }
 
@@ -113,6 +114,7 @@ export class WatWriter {
   choose(mask: Vector, whenTrue: Vector, whenFalse: Vector): Vector {
     if (mask === this.all || whenTrue === whenFalse) return whenTrue;
     if (whenFalse === this.none) return this.and(mask, whenTrue);
+    if (whenTrue === this.none) return this.without(whenFalse, mask);
     if (whenTrue === this.all) return this.or(mask, whenFalse);
     return mask === this.none ? whenFalse : this.apply('v128.bitselect', whenTrue, whenFalse, mask);
   }
