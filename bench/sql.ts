@@ -1,6 +1,7 @@
 /** UDFs in DuckDB: registered by udfc, written by hand against DuckDB's client, and as built-in SQL. */
 import { parseArgs } from 'node:util';
 import { DOUBLE, DuckDBInstance, DuckDBScalarFunction, type DuckDBType, LIST, VARCHAR } from '@duckdb/node-api';
+import native from '@duckdb/node-bindings';
 import { load } from 'udfc/compiler';
 import { register } from 'udfc/duckdb';
 import { FEE, RISK_BAND } from './contenders/duckdb.js';
@@ -86,14 +87,37 @@ byHand<{ items: readonly number[] }>('median', [LIST(DOUBLE)], DOUBLE, (count, o
   for (let row = 0; row < count; row++) out.setItem(row, plain.median((lists.getItem(row)?.items ?? []) as number[]));
 });
 
+// The least that any UDF on doubles must do through the client: fetch each argument's vector, and write one.
+for (const arity of [1, 3]) {
+  const definition = new DuckDBScalarFunction();
+  definition.setName(`copy${arity}`);
+  definition.setReturnType(DOUBLE);
+  for (let i = 0; i < arity; i++) definition.addParameter(DOUBLE);
+  native.scalar_function_set_function(definition.scalar_function, (_, input, output) => {
+    const size = 8 * native.data_chunk_get_size(input);
+    const [{ buffer, byteOffset }] = Array.from({ length: arity }, (_, i) =>
+      native.vector_get_data(native.data_chunk_get_vector(input, i), size),
+    );
+    native.copy_data_to_vector(output, 0, buffer as ArrayBuffer, byteOffset, size);
+  });
+  connection.registerScalarFunction(definition);
+}
+
 const total = (from: string) => (out: string) => `SELECT system.sum(out) FROM (SELECT ${out} AS out FROM ${from})`;
 const totalLength = (from: string) => (out: string) => total(from)(`strlen(${out})`);
 
-/** The name, the query around an expression, and the expression for udfc, by hand and built in. */
+/** The name, the query around an expression, and the expression for udfc, by hand, built in, and copying alone. */
 const WORKLOADS: readonly (readonly [string, (out: string) => string, ...string[]])[] = [
-  ['plus-one', total('numbers'), 'plusOne(x)', 'hand_plusOne(x)', 'x + 1'],
-  ['robust-score', total('numbers'), 'robustScore(x, y, z)', 'hand_robustScore(x, y, z)', '(x - y) / greatest(z, 1)'],
-  ['fee', total('numbers'), 'fee(x)', 'hand_fee(x)', FEE],
+  ['plus-one', total('numbers'), 'plusOne(x)', 'hand_plusOne(x)', 'x + 1', 'copy1(x)'],
+  [
+    'robust-score',
+    total('numbers'),
+    'robustScore(x, y, z)',
+    'hand_robustScore(x, y, z)',
+    '(x - y) / greatest(z, 1)',
+    'copy3(x, y, z)',
+  ],
+  ['fee', total('numbers'), 'fee(x)', 'hand_fee(x)', FEE, 'copy1(x)'],
   ['fee, 10% nulls', total('sparse'), 'fee(x)', 'hand_fee(x)', FEE],
   ['risk-band', totalLength('numbers'), 'riskBand(x)', 'hand_riskBand(x)', RISK_BAND],
   ['domain', totalLength('emails'), 'domain(x)', 'hand_domain(x)', "split_part(x, '@', 2)"],
@@ -101,8 +125,10 @@ const WORKLOADS: readonly (readonly [string, (out: string) => string, ...string[
 ];
 
 console.log(`${rows.toLocaleString('en')} rows, one thread, median of ${runs} runs, ns per row\n`);
-console.log('| Workload | udfc | `getItem`/`setItem` | Built-in SQL | Speed-up over by hand | Over built-in |');
-console.log('| --- | ---: | ---: | ---: | ---: | ---: |');
+console.log(
+  '| Workload | udfc | `getItem`/`setItem` | Built-in SQL | Copying alone | Speed-up over by hand | Over built-in |',
+);
+console.log('| --- | ---: | ---: | ---: | ---: | ---: | ---: |');
 for (const [name, around, ...expressions] of WORKLOADS) {
   const times: number[][] = expressions.map(() => []);
   const results: number[] = [];
@@ -114,9 +140,12 @@ for (const [name, around, ...expressions] of WORKLOADS) {
       if (round > 0) times[i].push(((performance.now() - start) * 1e6) / rows);
     }
   }
-  if (!results.every((result) => Math.abs(result - results[0]) <= 1e-9 * Math.abs(results[0])))
+  if (!results.slice(0, 3).every((result) => Math.abs(result - results[0]) <= 1e-9 * Math.abs(results[0])))
     throw new Error(`${name}: the results differ: ${results.join(', ')}`);
-  const [ours, ...others] = times.map((each) => plain.median(each) as number);
-  const cells = [...[ours, ...others].map((ns) => ns.toFixed(1)), ...others.map((ns) => `${(ns / ours).toFixed(2)}×`)];
+  const [ours, hand, builtIn, copying] = times.map((each) => plain.median(each) as number);
+  const cells = [
+    ...[ours, hand, builtIn, copying].map((ns) => ns?.toFixed(1) ?? ''),
+    ...[hand, builtIn].map((ns) => `${(ns / ours).toFixed(2)}×`),
+  ];
   console.log(`| ${[name, ...cells].join(' | ')} |`);
 }

@@ -61,11 +61,9 @@ export function takeBits(
   primitives.gatherBits(rows.length, source ?? Uint8Array.of(1), offset, source ? -1 : 0, rows, part, to & 7);
 }
 
-/** `target &= other`, a word at a time. Both are padded and aligned. */
+/** `target &= other`, a word at a time. Both are padded. */
 export function andBits(target: Uint8Array, other: Uint8Array): void {
-  const words = new Int32Array(target.buffer, target.byteOffset, target.length >>> 2);
-  const others = new Int32Array(other.buffer, other.byteOffset, words.length);
-  for (let i = 0; i < words.length; i++) words[i] &= others[i];
+  primitives.andWords(target.length >>> 2, viewOf(target), viewOf(other));
 }
 
 /** How many of the first `count` bits are set. */

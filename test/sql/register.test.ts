@@ -26,6 +26,11 @@ const table = (await rows('FROM t')).map(([i, k, x, w, s]) => ({ i, k, x, w, s }
 const orNull = (fn, value) => (value === null ? null : fn(value));
 
 describe('scalar UDFs', () => {
+  test('numbers of several types, with nulls in any of them or in the result', async () => {
+    const expected = table.map(({ x, w, k }) => (x === null || w === null ? null : plain.ratio(x, w, k)));
+    expect(await column('SELECT ratio(x, w::FLOAT, k::SMALLINT) FROM t')).toEqual(expected);
+  });
+
   test.each([
     ['same(1::TINYINT)', 'DOUBLE', 1],
     ["same('-0'::DOUBLE)", 'DOUBLE', -0],

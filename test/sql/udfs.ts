@@ -53,3 +53,5 @@ export function setRate(value: number) {
 export function* numbered(batches: Iterable<{ x: number }[]>): Iterable<{ x: number }[]> {
   yield* batches;
 }
+
+export const ratio = (x: number, by: number, plus: number) => (by === 2 ? null : x / by + plus);

@@ -12,6 +12,7 @@ import { Scanner } from '../../runtime/stages/scan.js';
 import type { Udf } from '../../runtime/udf.js';
 import { native } from './bindings.js';
 import { asGroups } from './groups.js';
+import { NumberCall } from './numbers.js';
 import { readVector, typeOfVector } from './read.js';
 import { arrowTypeOf, HUGE_AS_INTEGER } from './types.js';
 import { writeVector } from './write.js';
@@ -29,6 +30,7 @@ export class VectorCall {
   private readonly slots: readonly Slot[];
   private readonly site: Site;
   private readonly scanner: Scanner;
+  private readonly onNumbers: NumberCall | undefined;
 
   constructor(
     private readonly callee: Callee,
@@ -41,6 +43,7 @@ export class VectorCall {
     this.slots = this.types.map((type, i) => ({ name: `argument ${i + 1}`, type: arrowTypeOf(type, HUGE_AS_INTEGER) }));
     const computation = { udf, args: this.slots.map(({ name }) => name), target: 'result' };
     this.site = chooseStrategy(bindCall(computation, 'scalar', new Scope([...this.slots])), 'rows', []);
+    this.onNumbers = NumberCall.of(this.site, this.types, callee.returnType);
     // A row's place in its vector would pass for its place in the table.
     const placeless = (error: UdfError): UdfError => new UdfError(error.udf, {}, error.args, error.cause);
     this.scanner = new Scanner(
@@ -52,7 +55,7 @@ export class VectorCall {
   run(input: DataChunk, output: Vector): void {
     const { callee, site, slots, types } = this;
     const count = native.data_chunk_get_size(input);
-    if (count === 0) return;
+    if (count === 0 || this.onNumbers?.run(input, count, output)) return;
     const read = slots.map(({ type }, i) => readVector(native.data_chunk_get_vector(input, i), types[i], type, count));
     const chunks = callee.onGroups ? asGroups(site, read) : read;
     const batch = new Batch(count, new Map(slots.map((slot, i) => [slot, chunks[i]])));

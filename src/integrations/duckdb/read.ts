@@ -30,7 +30,7 @@ export function readVector(
 ): Data {
   if (count === 0) return concat(type, []);
   if (from.typeId === Id.SQLNULL) return createData(type, count, {});
-  const validity = validityOf(vector, count, within);
+  const validity = readValidity(vector, count, within);
   const cells = (width: number): Uint8Array => native.vector_get_data(vector, count * width);
   const fixed = (bytes: Uint8Array): Data => createData(type, count, { validity, values: viewAs(type, bytes) });
   const text = ({ bytes, offsets }: Spans): Data => createData(type, count, { validity, values: bytes, offsets });
@@ -69,7 +69,7 @@ export function readVector(
   }
 }
 
-function validityOf(vector: Vector, count: number, within: Bitmap): Bitmap {
+export function readValidity(vector: Vector, count: number, within: Bitmap = null): Bitmap {
   const own: Bitmap = native.vector_get_validity(vector, 8 * Math.ceil(count / 64));
   return own && within ? own.map((byte, i) => byte & within[i]) : (own ?? within);
 }

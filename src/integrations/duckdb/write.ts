@@ -19,10 +19,7 @@ export function writeVector(vector: Vector, type: DuckDBType, data: Data, within
   if (length === 0) return;
   const own = alignedValidity(data, (size) => new Uint8Array(size));
   const validity = own && within ? own.map((byte, i) => byte & within[i]) : (own ?? within);
-  if (validity !== null) {
-    native.vector_ensure_validity_writable(vector);
-    native.copy_data_to_vector_validity(vector, 0, validity.buffer as ArrayBuffer, 0, Math.ceil(length / 8));
-  }
+  writeValidity(vector, validity, length);
   switch (type.typeId) {
     case Id.VARCHAR:
     case Id.BLOB: {
@@ -43,6 +40,13 @@ export function writeVector(vector: Vector, type: DuckDBType, data: Data, within
     default:
       copyCells(vector, cellsOf(type, data));
   }
+}
+
+export function writeValidity(vector: Vector, validity: Uint8Array | null, length: number): void {
+  if (validity === null) return;
+  const { buffer, byteOffset } = validity;
+  native.vector_ensure_validity_writable(vector);
+  native.copy_data_to_vector_validity(vector, 0, buffer as ArrayBuffer, byteOffset, Math.ceil(length / 8));
 }
 
 function cellsOf(type: DuckDBType, data: Data): Uint8Array {
@@ -76,6 +80,6 @@ function writeLists(vector: Vector, itemType: DuckDBType, data: Data): void {
   writeVector(native.list_vector_get_child(vector), itemType, items);
 }
 
-function copyCells(vector: Vector, { buffer, byteOffset, byteLength }: Uint8Array): void {
+export function copyCells(vector: Vector, { buffer, byteOffset, byteLength }: ArrayBufferView): void {
   native.copy_data_to_vector(vector, 0, buffer as ArrayBuffer, byteOffset, byteLength);
 }

@@ -38,10 +38,14 @@ export class RowStatus {
   requireAccepted(data: Data, type: ValueType): void {
     const flat = data.children.length === 0 && data.type.typeId !== Type.Dictionary && data.type.typeId !== Type.Null;
     if (!flat || this.unpacked !== null) return void this.exclude(unacceptedOf(data, type, this.memory));
-    const validity = type.missing ? null : alignedValidity(data, (length) => this.memory.bytes(length));
+    if (!type.missing) this.requireValid(alignedValidity(data, (length) => this.memory.bytes(length)));
+  }
+
+  /** Makes null the rows whose bit is not set. Only before `bytes` is asked for. The bitmap is padded. */
+  requireValid(validity: Uint8Array | null): void {
     if (validity === null) return;
-    if (this.bitmap !== null) andBits(validity, this.bitmap);
-    this.bitmap = validity;
+    if (this.bitmap === null) this.bitmap = this.memory.raw(validity.length).fill(0xff);
+    andBits(this.bitmap, validity);
     this.seen |= Status.Null;
   }
 

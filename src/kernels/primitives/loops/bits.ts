@@ -45,6 +45,13 @@ export function packBytes(count: number, marks: DataView, flip: number, bits: Ui
   }
 }
 
+export function andWords(count: number, target: DataView, other: DataView): void {
+  for (let i = 0; i < count; i++) {
+    const at = i << 2;
+    target.setInt32(at, target.getInt32(at, true) & other.getInt32(at, true), true);
+  }
+}
+
 export function orWords(count: number, target: DataView, other: DataView): void {
   for (let i = 0; i < count; i++) {
     const at = i << 2;
