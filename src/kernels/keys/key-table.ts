@@ -12,8 +12,9 @@ export function hasNull(skip: Uint8Array): boolean {
   return (reasons & (Skip.Null * 0x01010101)) !== 0;
 }
 
-/** A larger table takes rows a stretch at a time, so that the slots that one step loads are in the cache for the next. */
-const CACHED_WORDS = 1 << 18;
+/** A table of no more words than this stays in the cache. */
+export const CACHED_WORDS = 1 << 18;
+/** A larger one takes rows a stretch at a time, so that the slots that one step loads are there for the next. */
 const STRETCH = 1024;
 
 const NO_BYTES: DataView = new DataView(new ArrayBuffer(0));

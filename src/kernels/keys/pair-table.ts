@@ -2,7 +2,7 @@ import { boundsOf } from '../copy.js';
 import { scratch } from '../memory.js';
 import { primitives } from '../primitives/index.js';
 import { SLOT } from '../primitives/loops/keys.js';
-import { hasNull, KeyTable } from './key-table.js';
+import { CACHED_WORDS, hasNull, KeyTable } from './key-table.js';
 
 /** Row `i` has the key `(low[i * stride], high[i * stride])`. */
 export interface Pairs {
@@ -60,8 +60,11 @@ export class PairTable extends KeyTable {
     const cells = high ? scratch.int32(count) : low;
     if (high) primitives.locatePairs(count, low, high, stride, across.base, down.base, across.size, down.size, cells);
     const base = high ? 0 : across.base;
-    const signs = primitives.lookUpGrid(count, cells, grid, base, grid.length, ids);
-    if (skip === null ? signs >= 0 : !hasNull(skip) && primitives.dropMarked(count, ids, skip, ids) >= 0) return true;
+    // Branches on removed rows are mispredicted, and those on new keys wait for memory. This pass has neither.
+    if (skip !== null || grid.length > CACHED_WORDS) {
+      const signs = primitives.lookUpGrid(count, cells, grid, base, grid.length, ids);
+      if (skip === null ? signs >= 0 : !hasNull(skip) && primitives.dropMarked(count, ids, skip, ids) >= 0) return true;
+    }
     return (
       primitives.numberByGrid(count, cells, skip ?? scratch.bytes(count), grid, base, grid.length, this.tally, ids) ===
       count

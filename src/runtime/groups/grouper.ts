@@ -35,10 +35,10 @@ export class Grouper {
       const chunks = this.keys.map((key) => block.column(key));
       const fresh = this.encode(chunks, length, removed, ids) - this.count;
       if (fresh === 0) return;
-      const firstRows = scratch.int32(fresh + 1);
-      primitives.listFirstRows(length, ids, this.count, firstRows);
+      const firstRows = scratch.int32(fresh);
+      primitives.listFirstRows(length, ids, this.count, this.count + fresh, firstRows);
       this.count += fresh;
-      for (const [i, builder] of this.builders.entries()) builder.append(chunks[i], firstRows.subarray(0, fresh));
+      for (const [i, builder] of this.builders.entries()) builder.append(chunks[i], firstRows);
     });
     return ids;
   }

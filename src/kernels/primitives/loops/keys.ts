@@ -43,27 +43,16 @@ export function numberByGrid(
   tally: Int32Array,
   ids: Int32Array,
 ): number {
-  let known = tally[0];
-  let i = 0;
-  for (; i < count; i++) {
+  for (let i = 0; i < count; i++) {
     const cell = (keys[i] - base) | 0;
-    if (skip[i] !== 0) {
-      tally[0] = known;
-      ids[i] = idOfSkipped(skip[i], tally);
-      known = tally[0];
-      continue;
+    if (skip[i] !== 0) ids[i] = idOfSkipped(skip[i], tally);
+    else if (cell >>> 0 >= size) return i;
+    else {
+      if (grid[cell] < 0) grid[cell] = tally[0]++;
+      ids[i] = grid[cell];
     }
-    if (cell >>> 0 >= size) break;
-    // Whether a key is new can't be predicted, so no branch asks.
-    const old = grid[cell];
-    const isNew = old >> 31;
-    const id = old ^ (~known & isNew);
-    known -= isNew;
-    grid[cell] = id;
-    ids[i] = id;
   }
-  tally[0] = known;
-  return i;
+  return count;
 }
 
 /** The cell of each pair in a rectangle, row by row, or -1 if it is outside. */
@@ -251,11 +240,12 @@ export function rehash(count: number, old: Int32Array, slots: Int32Array, shift:
   }
 }
 
-/** Lists the row at which each id from `next` on first appears. `rows` has one to spare. */
-export function listFirstRows(count: number, ids: Int32Array, next: number, rows: Out<Int32Array>): void {
-  for (let i = 0, found = 0; i < count; i++) {
-    rows[found] = i;
-    found += Number(ids[i] === next + found);
+/** Lists the row at which each id from `first` up to `end` first appears. */
+export function listFirstRows(count: number, ids: Int32Array, first: number, end: number, rows: Out<Int32Array>): void {
+  for (let i = 0, next = first; i < count; i++) {
+    if (ids[i] !== next) continue;
+    rows[next++ - first] = i;
+    if (next === end) return;
   }
 }
 
