@@ -1,8 +1,8 @@
 /** Values and variables in lanes, whichever way control flows between them. */
 import { isInteger } from '../../ir/integers.js';
 import { type Instruction, type Read, type Statement, unset, type Value, type Variable } from '../../ir/nodes.js';
-import { FAST_MATH_FORMS } from './fast-math/index.js';
 import type { Lanes, LaneWriter } from './lanes.js';
+import { FAST_MATH_FORMS } from './math/fast/index.js';
 import type { Vector } from './wat.js';
 
 /** Reads and writes the columns. */

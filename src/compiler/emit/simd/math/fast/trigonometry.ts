@@ -1,6 +1,6 @@
 /** The circular functions and their inverses. */
-import type { Vector } from '../wat.js';
-import { type Approximate, type Arithmetic, odd } from './arithmetic.js';
+import type { Vector } from '../../wat.js';
+import { type Arithmetic, type Formula, odd } from '../arithmetic.js';
 import { ASIN_TAIL, ATAN_TAIL, COS_TAIL, HALF_PI, SIN_TAIL } from './coefficients.js';
 
 /** Up to here the number of quarter turns times a piece of `HALF_PI` is exact. */
@@ -39,7 +39,7 @@ function reduce(m: Arithmetic, angle: Vector, phase: number): Reduced {
 
 /** sin(angle + phase π/2) */
 const wave =
-  (phase: number): Approximate =>
+  (phase: number): Formula =>
   (m, angle) => {
     const { xor, choose, shift, signOf } = m;
     const { sine, cosine, turns, isOdd, wrong } = reduce(m, angle, phase);
@@ -47,7 +47,7 @@ const wave =
   };
 
 export const sin = odd(wave(0));
-export const cos: Approximate = (m, x) => wave(1)(m, m.abs(x));
+export const cos: Formula = (m, x) => wave(1)(m, m.abs(x));
 
 export const tan = odd((m, angle) => {
   const { div, xor, choose, signOf } = m;
@@ -68,7 +68,7 @@ export const asin = odd((m, size) => {
   return { value: m.choose(isSteep, m.sub(Math.PI / 2, m.add(angle, angle)), angle) };
 });
 
-export const acos: Approximate = (m, x) => {
+export const acos: Formula = (m, x) => {
   const { add, sub, abs, lt, and, xor, choose, signOf } = m;
   const { angle, isSteep } = arc(m, abs(x));
   const signed = xor(angle, signOf(x));
@@ -88,7 +88,7 @@ function slopeAngle(m: Arithmetic, rise: Vector, run: Vector): Vector {
 
 export const atan = odd((m, size) => ({ value: slopeAngle(m, size, m.e.splat(1)) }));
 
-export const atan2: Approximate = (m, y, x) => {
+export const atan2: Formula = (m, y, x) => {
   const { sub, abs, max, lt, or, choose, outside, signOf } = m;
   const [rise, run] = [abs(y), abs(x)];
   const angle = slopeAngle(m, rise, run);

@@ -2,8 +2,8 @@
  * Inline approximations of the functions whose last bit is up to the engine. Each covers the usual arguments without
  * a branch, and names the lanes it doesn't cover, which get the engine's own result. docs/fast-math.md has the bounds.
  */
-import type { SimdForm } from '../forms.js';
-import { type Approximate, Arithmetic } from './arithmetic.js';
+import type { SimdForm } from '../../forms.js';
+import { Arithmetic, type Formula } from '../arithmetic.js';
 import { cosh, exp, expm1, sinh, tanh } from './exponentials.js';
 import { acosh, asinh, atanh, log, log1p, log2, log10 } from './logarithms.js';
 import { cbrt, hypot, pow, powByConstant } from './powers.js';
@@ -11,7 +11,7 @@ import { acos, asin, atan, atan2, cos, sin, tan } from './trigonometry.js';
 
 /** `exact` names the function of `kit.simdImports` that it approximates. */
 const form =
-  (exact: string, arity: number, approximate: Approximate): SimdForm =>
+  (exact: string, arity: number, approximate: Formula): SimdForm =>
   (e, args) => {
     if (args.length !== arity) return e.refuse();
     const operands = e.numbers(args);
@@ -21,7 +21,7 @@ const form =
 
 const power: SimdForm = (e, args, at) => {
   const exponent = args[1]?.kind === 'constant' ? args[1].literal : undefined;
-  const approximate: Approximate = (m, x, y) =>
+  const approximate: Formula = (m, x, y) =>
     (typeof exponent === 'number' && powByConstant(m, x, exponent)) || pow(m, x, y);
   return form('pow', 2, approximate)(e, args, at);
 };

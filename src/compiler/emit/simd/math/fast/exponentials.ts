@@ -1,6 +1,6 @@
 /** With x = k ln 2 + r and |r| ≤ ln 2 / 2, exp(x) is 2^k exp(r). */
-import type { Vector } from '../wat.js';
-import { type Approximate, type Arithmetic, odd } from './arithmetic.js';
+import type { Vector } from '../../wat.js';
+import { type Arithmetic, type Formula, odd } from '../arithmetic.js';
 import { EXP_TAIL, LN2 } from './coefficients.js';
 
 /** Up to this size of x, 2^k and exp(x) are normal numbers. */
@@ -31,13 +31,13 @@ function expm1Of(m: Arithmetic, x: Vector): Vector {
   return m.add(m.mul(growth, scale), m.sub(scale, 1));
 }
 
-export const exp: Approximate = (m, x) => {
+export const exp: Formula = (m, x) => {
   const { abs, lt, gt, without } = m;
   const vanishes = lt(x, EXP_VANISHES);
   return { value: without(expOf(m, x), vanishes), wrong: without(gt(abs(x), EXP_LIMIT), vanishes) };
 };
 
-export const expm1: Approximate = (m, x) => ({
+export const expm1: Formula = (m, x) => ({
   // Only -0 would lose its sign.
   value: m.or(expm1Of(m, m.max(x, -SATURATES)), m.signOf(x)),
   wrong: m.gt(x, EXP_LIMIT),
@@ -49,7 +49,7 @@ export const sinh = odd((m, size) => {
   return { value: mul(add(t, div(t, add(t, 1))), 0.5), wrong: gt(size, EXP_LIMIT) };
 });
 
-export const cosh: Approximate = (m, x) => {
+export const cosh: Formula = (m, x) => {
   const { add, mul, div, abs, gt } = m;
   const size = abs(x);
   const t = expOf(m, size);

@@ -1,29 +1,10 @@
 /** With x = 2^k (1 + f) and s = f / (2 + f), log(x) is k ln 2 + 2 atanh(s). */
-import { LOW_BITS } from '../lanes.js';
-import type { Vector } from '../wat.js';
-import { type Approximate, type Arithmetic, EXPONENT_BIAS, FRACTION_BITS, MIN_NORMAL, odd } from './arithmetic.js';
+import type { Vector } from '../../wat.js';
+import { type Arithmetic, decompose, type Formula, MIN_NORMAL, odd } from '../arithmetic.js';
 import { LN2, LOG_TAIL, LOG10_2 } from './coefficients.js';
 
 /** Up to here a square and a reciprocal are normal numbers. */
 const HUGE = 2 ** 500;
-
-interface Decomposed {
-  readonly exponent: Vector;
-  /** Between √½ and √2. */
-  readonly mantissa: Vector;
-  /** Added to the bits of a number, it multiplies that by 2^exponent. */
-  readonly scaleBits: Vector;
-}
-
-/** A positive normal number as 2^exponent × mantissa. */
-export function decompose(m: Arithmetic, x: Vector): Decomposed {
-  const { sub, or, addBits, subBits, shift, leading } = m;
-  // The distance in bits from √½ to 1 carries into the exponent just when the mantissa reaches √2.
-  const carried = addBits(subBits(x, Math.SQRT1_2), 1);
-  const scaleBits = subBits(leading(carried, 1), 1);
-  const exponent = sub(or(shift('shr_u', carried, FRACTION_BITS), LOW_BITS), LOW_BITS + EXPONENT_BIAS);
-  return { exponent, mantissa: subBits(x, scaleBits), scaleBits };
-}
 
 /** log(1 + f). Writing 2s as f - sf keeps the division's rounding out of the leading term. */
 function logNearOne({ add, sub, mul, div, polynomial }: Arithmetic, f: Vector): Vector {
@@ -37,7 +18,7 @@ const addMultiple = ({ add, mul }: Arithmetic, rest: Vector, count: Vector, piec
   add(rest, ...pieces.toReversed().map((piece) => mul(count, piece)));
 
 const logarithm =
-  (combine: (m: Arithmetic, exponent: Vector, ofMantissa: Vector) => Vector): Approximate =>
+  (combine: (m: Arithmetic, exponent: Vector, ofMantissa: Vector) => Vector): Formula =>
   (m, x) => {
     const { sub, or, ne, outside } = m;
     const { exponent, mantissa } = decompose(m, x);
@@ -58,7 +39,7 @@ function log1pOf(m: Arithmetic, x: Vector): Vector {
   return addMultiple(m, logNearOne(m, add(mul(x, inverseScale), sub(inverseScale, 1))), exponent, LN2);
 }
 
-export const log1p: Approximate = (m, x) => ({
+export const log1p: Formula = (m, x) => ({
   // Only -0 would lose its sign.
   value: m.or(log1pOf(m, x), m.signOf(x)),
   wrong: m.outside(x, -1 + Number.EPSILON, HUGE),
@@ -70,7 +51,7 @@ export const asinh = odd((m, size) => {
   return { value: log1pOf(m, add(size, div(square, add(sqrt(add(square, 1)), 1)))), wrong: gt(size, HUGE) };
 });
 
-export const acosh: Approximate = (m, x) => {
+export const acosh: Formula = (m, x) => {
   const { add, sub, mul, sqrt, outside } = m;
   const t = sub(x, 1);
   return { value: log1pOf(m, add(t, sqrt(mul(t, add(x, 1))))), wrong: outside(x, 1, HUGE) };

@@ -1,10 +1,10 @@
-/** The vocabulary that the approximations are written in: operations on lanes, where a number stands for its splat. */
-import type { LaneWriter } from '../lanes.js';
+/** The vocabulary that the Math functions are written in: operations on lanes, where a number stands for its splat. */
+import { type LaneWriter, LOW_BITS } from '../lanes.js';
 import type { Vector } from '../wat.js';
 
 export type Operand = Vector | number;
 
-export interface Approximation {
+export interface Outcome {
   readonly value: Vector;
   /** The lanes that it doesn't cover. A comparison with NaN is false, so NaN is usually left to flow into `value`. */
   readonly wrong?: Vector;
@@ -97,12 +97,29 @@ export class Arithmetic {
   };
 }
 
-export type Approximate = (m: Arithmetic, ...operands: Vector[]) => Approximation;
+export type Formula = (m: Arithmetic, ...operands: Vector[]) => Outcome;
 
 /** Extends a function of magnitudes by f(-x) = -f(x). */
 export const odd =
-  (ofSize: Approximate): Approximate =>
+  (ofSize: Formula): Formula =>
   (m, x) => {
     const { value, wrong } = ofSize(m, m.abs(x));
     return { value: m.xor(value, m.signOf(x)), wrong };
   };
+
+interface Decomposed {
+  readonly exponent: Vector;
+  readonly mantissa: Vector;
+  /** Added to the bits of a number, it multiplies that by 2^exponent. */
+  readonly scaleBits: Vector;
+}
+
+/** A positive normal number as 2^exponent × mantissa, with the mantissa from `least` up to twice that. */
+export function decompose(m: Arithmetic, x: Vector, least: Operand = Math.SQRT1_2): Decomposed {
+  const { sub, or, addBits, subBits, shift, leading } = m;
+  // The distance in bits from `least` to 1 carries into the exponent just when the mantissa reaches its limit.
+  const carried = addBits(subBits(x, least), 1);
+  const scaleBits = subBits(leading(carried, 1), 1);
+  const exponent = sub(or(shift('shr_u', carried, FRACTION_BITS), LOW_BITS), LOW_BITS + EXPONENT_BIAS);
+  return { exponent, mantissa: subBits(x, scaleBits), scaleBits };
+}

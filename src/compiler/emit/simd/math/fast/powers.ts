@@ -1,9 +1,8 @@
 /** Powers and roots. */
-import type { Vector } from '../wat.js';
-import { type Approximate, type Approximation, type Arithmetic, MIN_NORMAL, odd } from './arithmetic.js';
+import type { Vector } from '../../wat.js';
+import { type Arithmetic, decompose, type Formula, MIN_NORMAL, type Outcome, odd } from '../arithmetic.js';
 import { CBRT_GUESS, LN2, LOG_TAIL } from './coefficients.js';
 import { EXP_LIMIT, expTail } from './exponentials.js';
-import { decompose } from './logarithms.js';
 
 /** A number held more precisely than a double can, as a sum. */
 interface Wide {
@@ -54,7 +53,7 @@ function wideExp(m: Arithmetic, { high, low }: Wide): Vector {
 }
 
 /** exp(y log |x|). The error of the logarithm is multiplied by y, so both are carried wide. */
-export const pow: Approximate = (m, x, y) => {
+export const pow: Formula = (m, x, y) => {
   const { add, sub, mul, abs, eq, ne, lt, gt, and, or, not, without, leading, isWhole, outside, signOf } = m;
   const size = abs(x);
   const log = wideLog(m, size);
@@ -79,7 +78,7 @@ export const pow: Approximate = (m, x, y) => {
 };
 
 /** A shorter form of `pow` for this exponent, if there is one. */
-export function powByConstant(m: Arithmetic, x: Vector, exponent: number): Approximation | undefined {
+export function powByConstant(m: Arithmetic, x: Vector, exponent: number): Outcome | undefined {
   const { add, mul, div, abs, sqrt, eq, outside } = m;
   // Unlike the square root, the power of -0 is 0 and that of -Infinity is Infinity.
   if (exponent === 0.5) return { value: sqrt(add(x, 0)), wrong: eq(x, -Infinity) };
@@ -111,7 +110,7 @@ export const cbrt = odd((m, size) => {
 });
 
 /** A NaN goes to the engine, since an infinite side outweighs it. */
-export const hypot: Approximate = ({ add, mul, sqrt, eq, ne, or, without, outside }, ...sides) => {
+export const hypot: Formula = ({ add, mul, sqrt, eq, ne, or, without, outside }, ...sides) => {
   const sum = add(...sides.map((side) => mul(side, side)));
   return { value: sqrt(sum), wrong: without(or(outside(sum, TINY, HUGE), ne(sum, sum)), eq(or(...sides), 0)) };
 };
