@@ -1,4 +1,5 @@
 import * as simd from '../emit/simd/forms.js';
+import { EXACT_FORMS } from '../emit/simd/math/exact/index.js';
 import { BIGINT, BOOLEAN, join, Kind, may, NEVER, NUMBER, restrict, STRING } from '../ir/types.js';
 import { always, callsGlobal, globalFunction, method, type Op } from './op.js';
 
@@ -9,8 +10,9 @@ function exact(name: MathFunction, form: simd.SimdForm): Op {
   return globalFunction(`Math.${name}`, always(NUMBER), { fold: Math[name], simd: form, cheap: true, numeric: true });
 }
 
-/** Its last bit is up to the engine, so only the engine's own gives the plain call's result. */
-const approximated = (name: string): Op => globalFunction(`Math.${name}`, always(NUMBER), { numeric: true });
+/** Its last bit is up to the engine, so it is never folded, and a SIMD form has to be checked against the engine. */
+const approximated = (name: string): Op =>
+  globalFunction(`Math.${name}`, always(NUMBER), { numeric: true, simd: EXACT_FORMS.get(`Math.${name}`) });
 
 function test(path: string, fold: Op['fold'], form: simd.SimdForm, converts: boolean): Op {
   const traits: Partial<Op> = converts ? { numeric: true } : { throws: false, looks: 'never' };

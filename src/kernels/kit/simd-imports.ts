@@ -1,9 +1,12 @@
 /** What a WebAssembly kernel may import. */
 export const simdImports: Record<string, (...args: number[]) => number> = {
   remainder: (dividend, divisor) => dividend % divisor,
-  // For the lanes that an approximation of `fastMath` doesn't cover. An import has one number of arguments.
+  // For the lanes that a SIMD form doesn't cover, and to check an exact one. An import has one number of arguments.
+  acos: Math.acos,
   acosh: Math.acosh,
+  asin: Math.asin,
   asinh: Math.asinh,
+  atan: Math.atan,
   atan2: Math.atan2,
   atanh: Math.atanh,
   cbrt: Math.cbrt,
@@ -21,4 +24,5 @@ export const simdImports: Record<string, (...args: number[]) => number> = {
   sin: Math.sin,
   sinh: Math.sinh,
   tan: Math.tan,
+  tanh: Math.tanh,
 };

@@ -39,7 +39,7 @@ export class Evaluator {
   instruction(instruction: Instruction, mask: Vector): void {
     const { e } = this;
     const { op, args, type } = instruction;
-    const form = op.simd ?? (this.fastMath ? FAST_MATH_FORMS.get(op.name) : undefined);
+    const form = (this.fastMath && FAST_MATH_FORMS.get(op.name)) || op.simd;
     const result = op.column ? this.columns.access(instruction, mask) : (form ?? e.refuse)(e, args, instruction);
     if (!result) return;
     e.values.set(

@@ -6,6 +6,7 @@ import { freeValues, repeats, statementsIn } from '../../ir/walk.js';
 import { isScan } from '../../strategies/fold.js';
 import { MaskedControl } from './control.js';
 import { LaneWriter } from './lanes.js';
+import { hasScatteredCalls } from './math/scattered.js';
 import { ColumnAccess } from './memory.js';
 import { assemble, bindUniforms, moduleText, unlessRefused } from './module.js';
 
@@ -60,6 +61,7 @@ function writeModule(program: Program, columns: readonly Column[], { fastMath, g
   if (statements.length > MAX_STATEMENTS || [...outline.mentions.values()].some(isSharedVariable)) e.refuse();
 
   if (statements.some((statement) => isSlowerInLanes(statement, outline, rows.body))) e.refuse();
+  if (hasScatteredCalls(rows.body)) e.refuse();
 
   const usesStatus =
     // Whatever an invalid row holds could keep a loop going, unless that goes over a frame.

@@ -23,6 +23,8 @@ export class LaneWriter extends WatWriter {
   readonly values = new Map<Value, Lanes>();
   /** The lanes whose results matter at this point. */
   live: () => Vector = () => this.all;
+  /** The routines of `math/exact` that it calls. */
+  readonly routines = new Set<string>();
   private readonly labels: string[] = [];
 
   mainKind(type: Type): number {

@@ -4,6 +4,7 @@ import type { Value } from '../../ir/nodes.js';
 import { is, Kind, may, NUMERIC } from '../../ir/types.js';
 import { type Code, js } from '../code.js';
 import type { LaneWriter } from './lanes.js';
+import { defineRoutines } from './math/exact/index.js';
 import { NotVectorizable } from './wat.js';
 
 const wabt = await loadWabt();
@@ -38,6 +39,7 @@ export function moduleText(e: LaneWriter, parameters: readonly string[], result:
     '(module',
     '  (import "env" "memory" (memory 0))',
     ...[...e.imports].map(([name, type]) => `  (import "math" "${name}" (func $${name} ${type}))`),
+    ...defineRoutines(e.routines),
     `  (func (export "run") ${parameters.join(' ')} (result i32)`,
     `    (local $row i32) (local $written v128) ${e.locals.join(' ')}`,
     ...[...e.prologue, ...e.body].map((line) => `    ${line}`),

@@ -157,9 +157,13 @@ export class WatWriter {
     );
   }
 
+  importFunction(name: string, arity: number): void {
+    this.imports.set(name, `(param${' f64'.repeat(arity)}) (result f64)`);
+  }
+
   /** Calls a function of `kit.simdImports` on each lane. */
   perLane(name: string, operands: readonly Vector[]): Vector {
-    this.imports.set(name, `(param${' f64'.repeat(operands.length)}) (result f64)`);
+    this.importFunction(name, operands.length);
     const lane = (at: number, texts: string[]): string =>
       `(call $${name} ${texts.map((text) => `(f64x2.extract_lane ${at} ${text})`).join(' ')})`;
     return this.map(

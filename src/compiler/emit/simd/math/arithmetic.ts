@@ -47,10 +47,12 @@ export class Arithmetic {
   readonly max = this.binary('f64x2.pmax');
   readonly abs = this.unary('f64x2.abs');
   readonly sqrt = this.unary('f64x2.sqrt');
+  readonly trunc = this.unary('f64x2.trunc');
   readonly eq = this.binary('f64x2.eq');
   readonly ne = this.binary('f64x2.ne');
   readonly lt = this.binary('f64x2.lt');
   readonly gt = this.binary('f64x2.gt');
+  readonly ge = this.binary('f64x2.ge');
   readonly and = this.binary('v128.and');
   readonly or = this.binary('v128.or');
   readonly xor = this.binary('v128.xor');
@@ -69,7 +71,7 @@ export class Arithmetic {
     this.e.choose(mask, this.vector(whenTrue), this.vector(whenFalse));
 
   readonly signOf = (x: Vector): Vector => this.and(x, -0);
-  readonly isWhole = (x: Vector): Vector => this.eq(this.e.apply('f64x2.trunc', x), x);
+  readonly isWhole = (x: Vector): Vector => this.eq(this.trunc(x), x);
   readonly outside = (x: Vector, low: number, high: number): Vector => this.or(this.lt(x, low), this.gt(x, high));
 
   /** Its first `count` significant bits. Short numbers multiply exactly, which stands in for a fused multiply-add. */
@@ -86,6 +88,10 @@ export class Arithmetic {
     const { whole, bits } = this.round(x, EXPONENT_BIAS);
     return { exponent: whole, scale: this.shift('shl', bits, FRACTION_BITS) };
   };
+
+  /** Horner's scheme, from the constant term up. */
+  readonly horner = (x: Vector, terms: readonly Operand[]): Vector =>
+    terms.map(this.vector).reduceRight((rest, term) => this.add(this.mul(x, rest), term));
 
   /** Estrin's scheme: pairs of terms make a polynomial in x², so few steps wait on each other. */
   readonly polynomial = (x: Vector, terms: readonly Operand[]): Vector => {

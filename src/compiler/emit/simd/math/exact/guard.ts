@@ -1,0 +1,83 @@
+/**
+ * A built module may run on an engine whose `Math` rounds differently. So a kernel's start function compares each
+ * routine with the engine, and traps at any difference: the kernel then fails to load, and the JavaScript loop runs.
+ */
+import { LaneWriter } from '../../lanes.js';
+import type { Vector } from '../../wat.js';
+import { Arithmetic } from '../arithmetic.js';
+import { callRoutine, functionText, parameter, ROUTINE_WIDTH, vectorTypes } from './routine.js';
+
+/** The least and greatest size of some probes. They are spread evenly over the doubles between, with either sign. */
+export type Span = readonly [number, number];
+
+const PROBES_PER_SPAN = 128;
+
+/** A witness is a first argument. This is any other. */
+export const FURTHER_ARGUMENT = 3;
+
+const bitsOf = (x: number): bigint => new BigUint64Array(Float64Array.of(x).buffer)[0];
+
+/** One of the `$count` doubles from `$first` on. The generator is Knuth's, with its weak low bits mixed with the high. */
+const DRAW = `(global $seed (mut i64) (i64.const 0))
+(func $draw (param $first i64) (param $count i64) (result f64)
+  (global.set $seed (i64.add (i64.mul (global.get $seed) (i64.const 6364136223846793005)) (i64.const 1442695040888963407)))
+  (i64.shl (i64.xor (global.get $seed) (i64.shr_u (global.get $seed) (i64.const 32))) (i64.const 1))
+  (i64.add (i64.rem_u (i64.shr_u (i64.const 1)) (local.get $count)) (local.get $first))
+  (f64.copysign (f64.reinterpret_i64) (f64.convert_i64_s (global.get $seed))))`.split('\n');
+
+/** Traps unless the routine and the engine agree in every lane. */
+function writeComparison(name: string, arity: number): string[] {
+  const e = new LaneWriter(ROUTINE_WIDTH);
+  const { eq, or, without, eqBits } = new Arithmetic(e);
+  const operands = Array.from({ length: arity }, (_, at) => parameter(at));
+  const [ours, engines] = [callRoutine(e, name, operands, e.all), e.perLane(name, operands)];
+  e.ifAny(without(or(eq(ours, ours), eq(engines, engines)), eqBits(ours, engines)), () => e.body.push('unreachable'));
+  return functionText(`$${name}.compare (param${vectorTypes(arity)})`, e);
+}
+
+function writeSweep(name: string, arity: number): string[] {
+  const draw = '(call $draw (local.get $first) (local.get $count))';
+  const operands = ` (f64x2.replace_lane 1 (f64x2.splat ${draw}) ${draw})`.repeat(arity * ROUTINE_WIDTH);
+  return [
+    `(func $${name}.sweep (param $first i64) (param $count i64) (local $done i32)`,
+    '  (global.set $seed (local.get $first))',
+    '  (loop',
+    `    (call $${name}.compare${operands})`,
+    `    (local.set $done (i32.add (local.get $done) (i32.const ${2 * ROUTINE_WIDTH})))`,
+    `    (br_if 0 (i32.lt_u (local.get $done) (i32.const ${PROBES_PER_SPAN})))))`,
+  ];
+}
+
+const vectorOf = (number: (lane: number) => number): Vector =>
+  Array.from({ length: ROUTINE_WIDTH }, (_, at) => `(v128.const f64x2 ${number(2 * at)} ${number(2 * at + 1)})`);
+
+/** The functions that check one routine. The witnesses must fill whole calls of it. */
+export function writeCheck(
+  name: string,
+  arity: number,
+  spans: readonly Span[],
+  witnesses: readonly number[],
+): string[] {
+  const further = Array.from({ length: arity - 1 }, () => vectorOf(() => FURTHER_ARGUMENT)).flat();
+  const comparisons = witnesses.flatMap((_, first) => {
+    if (first % (2 * ROUTINE_WIDTH) !== 0) return [];
+    return `  (call $${name}.compare ${[...vectorOf((lane) => witnesses[first + lane]), ...further].join(' ')})`;
+  });
+  const sweeps = spans
+    .map((span) => span.map(bitsOf))
+    .map(([first, last]) => `  (call $${name}.sweep (i64.const ${first}) (i64.const ${last - first + 1n}))`);
+  return [
+    ...writeComparison(name, arity),
+    ...writeSweep(name, arity),
+    `(func $${name}.check`,
+    ...comparisons,
+    ...sweeps,
+    ')',
+  ];
+}
+
+export const writeStart = (names: readonly string[]): string[] => [
+  ...DRAW,
+  `(func $guard ${names.map((name) => `(call $${name}.check)`).join(' ')})`,
+  '(start $guard)',
+];
