@@ -6,6 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { kit } from '../../src/kernels/kit.js';
 import { call, query } from '../../src/runtime/index.js';
 import { observe, range } from '../runtime/support.js';
+import { REPRODUCED, roundsDifferently } from '../support/engine.js';
 import { buildFixtures } from '../support/fixtures.js';
 import { column, table } from '../support/tables.js';
 
@@ -159,8 +160,9 @@ describe.each(CASES)('$body', ({ name, documented, parameters }) => {
     expect(run(fast[name], shuffled)).toEqual(order.map((at) => results[at]));
   });
 
-  test('stays a loop without the option', () => {
-    expect(run(exact[name], edges, 'loop')).toEqual(edges.map((row) => exact[name](...row)));
+  test('is exact without the option', () => {
+    const backend = REPRODUCED.includes(name) && !roundsDifferently(name) ? 'simd' : 'loop';
+    expect(run(exact[name], edges, backend)).toEqual(edges.map((row) => exact[name](...row)));
   });
 });
 

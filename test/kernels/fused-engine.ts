@@ -4,18 +4,9 @@ import type { Arithmetic, Formula } from '../../src/compiler/emit/simd/math/arit
 import { ROUTINES } from '../../src/compiler/emit/simd/math/exact/index.js';
 import { writeRoutine } from '../../src/compiler/emit/simd/math/exact/routine.js';
 import type { Vector } from '../../src/compiler/emit/simd/wat.js';
+import { seeded } from '../support/engine.js';
 
 const wabt = await loadWabt();
-
-export function seeded(seed: number) {
-  let state = seed;
-  return () => {
-    state = (state + 0x9e3779b9) | 0;
-    const mixed = Math.imul(state ^ (state >>> 16), 0x21f0aaad);
-    const again = Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97);
-    return ((again ^ (again >>> 15)) >>> 0) / 2 ** 32;
-  };
-}
 
 /** Makes each sum of a product, if `fuses` says so, take in what the two roundings lose. */
 function fuse({ e }: Arithmetic, fuses: () => boolean) {

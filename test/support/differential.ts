@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { type CompareOptions, compareUdf, type PlainFunction } from '../../src/verify/index.js';
+import { isRefusedHere } from './engine.js';
 import { buildFixtures, fixtureName, readExpectations } from './fixtures.js';
 
 const BACKENDS = ['simd', 'loop', 'row'] as const;
@@ -56,8 +57,9 @@ export function testFixtures(files: string[]) {
         if (limit !== 'row' && expected.reason) expect(udf?.reasons.map(({ code }) => code)).toContain(expected.reason);
         if (limit !== 'row' && expected.ascii) expect(runs.map((run) => run.strategy)).toContain('ascii');
         if (backend !== 'row' && comparable) {
-          const ranAsStated = runs.some((run) => run.backend === backend && run.replayed < run.rows);
-          expect(ranAsStated, `no row was computed on ${backend}`).toBe(true);
+          const usable = isRefusedHere(compiled) ? 'loop' : backend;
+          const ranAsStated = runs.some((run) => run.backend === usable && run.replayed < run.rows);
+          expect(ranAsStated, `no row was computed on ${usable}`).toBe(true);
         }
       });
     }
