@@ -92,10 +92,13 @@ rmSync(folder, { recursive: true });
 const IMPORTS = { ...kit.simdImports };
 afterEach(() => void Object.assign(kit.simdImports, IMPORTS));
 
-/** A kernel is loaded once, so each engine needs a copy of its own. */
+let copies = 0;
+
+/** A kernel's text is loaded once, so each engine needs a copy of its own. Base64 ignores spaces. */
 function copyOf(fn: typeof built.exp) {
   const compiled = compiledOf(fn);
-  const value = { ...compiled, kernels: { ...compiled.kernels, simd: { ...compiled.kernels.simd } } };
+  const simd = { ...compiled.kernels.simd, wasm: ' '.repeat(++copies) + compiled.kernels.simd.wasm };
+  const value = { ...compiled, kernels: { ...compiled.kernels, simd } };
   return Object.defineProperty((...args: number[]) => fn(...args), Symbol.for('udfc.compiled'), { value });
 }
 
@@ -108,7 +111,7 @@ function run(fn: typeof built.exp, columns: Float64Array[]) {
 
 function loadsWith(name: string, engine: (...args: number[]) => number) {
   kit.simdImports[name] = engine;
-  return loadSimd({ ...compiledOf(built[name]).kernels.simd }) !== undefined;
+  return loadSimd(compiledOf(copyOf(built[name])).kernels.simd) !== undefined;
 }
 
 test('every form is tested here', () => {
