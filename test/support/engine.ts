@@ -38,8 +38,9 @@ function fingerprint(name: string) {
   return createHash('sha256').update(results).digest('hex').slice(0, 8);
 }
 
-/** If so, a kernel that calls `Math[name]` rightly refuses to load. */
-export const roundsDifferently = (name: string) => name in FINGERPRINTS && fingerprint(name) !== FINGERPRINTS[name];
+/** Or may, as on any processor but x86. If so, a kernel that calls `Math[name]` rightly refuses to load. */
+export const roundsDifferently = (name: string) =>
+  name in FINGERPRINTS && (process.arch !== 'x64' || fingerprint(name) !== FINGERPRINTS[name]);
 
 /** Whether that goes for a SIMD kernel of this compiled function. */
 export function isRefusedHere(compiled: object) {

@@ -76,8 +76,15 @@ export function writeCheck(
   ];
 }
 
+/**
+ * Elsewhere, C compilers fuse some multiply-adds by default, which can change too few results for any sample to show.
+ * Only x86 makes 0 / 0 a NaN with its sign bit set. The zeros come from a global, so that no engine folds them.
+ */
+const ZERO = '(f64.convert_i64_s (global.get $seed))';
+const REQUIRE_X86 = `(if (i64.ge_s (i64.reinterpret_f64 (f64.div ${ZERO} ${ZERO})) (i64.const 0)) (then unreachable))`;
+
 export const writeStart = (names: readonly string[]): string[] => [
   ...DRAW,
-  `(func $guard ${names.map((name) => `(call $${name}.check)`).join(' ')})`,
+  `(func $guard ${REQUIRE_X86} ${names.map((name) => `(call $${name}.check)`).join(' ')})`,
   '(start $guard)',
 ];
