@@ -1,6 +1,6 @@
 /** Values that a kernel reads from the user's variables at the start of each run. */
 import { ts } from 'ts-morph';
-import { unwrap } from '../analysis/syntax.js';
+import { scopeOf, unwrap } from '../analysis/syntax.js';
 import { TYPED_ARRAYS } from '../builtins/arrays.js';
 import { captured } from '../builtins/calls.js';
 import { type Code, raw } from '../emit/code.js';
@@ -9,7 +9,7 @@ import { DATA, Kind } from '../ir/types.js';
 import type { VectorizeRequest } from '../vectorize/request.js';
 import type { Lowering } from './context.js';
 import type { Captured } from './statics.js';
-import { excerpt, ownerOf } from './syntax.js';
+import { excerpt } from './syntax.js';
 
 export class Captures {
   private readonly slots = new Map<ts.Declaration, number>();
@@ -39,17 +39,17 @@ export class Captures {
   private naming(declaration: ts.Declaration): (() => string) | undefined {
     const { program, file, target } = this.request;
     const own = ts.getNameOfDeclaration(declaration);
-    const reach = ts.isSourceFile(ownerOf(declaration))
+    const reach = ts.isSourceFile(scopeOf(declaration))
       ? program.reach(declaration, file)
       : own && ts.isIdentifier(own) && ({ kind: 'local', name: own.text } as const);
     if (!reach) return undefined;
     if (reach.kind === 'import') return () => this.request.importName(reach.specifier, reach.name);
-    if (target.kind === 'export') return ts.isSourceFile(ownerOf(declaration)) ? () => reach.name : undefined;
+    if (target.kind === 'export') return ts.isSourceFile(scopeOf(declaration)) ? () => reach.name : undefined;
     // Around a closure, one of the factory's own names may hide it.
     const meaning = ts.SymbolFlags.Value | ts.SymbolFlags.Alias;
     const seen = program.checkerOf(file).resolveName(reach.name, target.node.parent, meaning, true)?.declarations?.[0];
     const isSame =
-      !seen || seen === declaration || (ts.isSourceFile(ownerOf(seen)) && ts.isSourceFile(ownerOf(declaration)));
+      !seen || seen === declaration || (ts.isSourceFile(scopeOf(seen)) && ts.isSourceFile(scopeOf(declaration)));
     return isSame ? () => reach.name : undefined;
   }
 }

@@ -1,10 +1,11 @@
 /** Declaring, reading and assigning the locals of the functions being inlined. */
 import { ts } from 'ts-morph';
+import { nameOf, scopeOf } from '../analysis/syntax.js';
 import { get, objectOf, set } from '../builtins/objects.js';
 import { constant, unset, type Value, variable } from '../ir/nodes.js';
 import { type Lowering, Restart } from './context.js';
 import type { Slot } from './frame.js';
-import { findOwn, ownerOf } from './syntax.js';
+import { findOwn } from './syntax.js';
 
 const BOX = objectOf(['value']);
 
@@ -81,14 +82,12 @@ export function initializeLocal(cx: Lowering, name: ts.Identifier, value: Value)
 
 /** Null for a local that exists and has no value yet; undefined for a name from outside. */
 function slotOf(cx: Lowering, declaration: ts.Declaration): Slot | null | undefined {
-  const owner = ownerOf(declaration);
+  const owner = scopeOf(declaration);
   for (let frame = cx.frame; frame; frame = frame.parent) {
     if (frame.node === owner) return frame.slots.get(declaration) ?? (ts.isSourceFile(owner) ? undefined : null);
   }
   return undefined;
 }
-
-const nameOf = (declaration: ts.Declaration): string => ts.getNameOfDeclaration(declaration)?.getText() ?? 'a local';
 
 /** Undefined if the name is not a local of a function being inlined. */
 export function readLocal(cx: Lowering, declaration: ts.Declaration): Value | undefined {
@@ -98,7 +97,10 @@ export function readLocal(cx: Lowering, declaration: ts.Declaration): Value | un
   const isKnown = 'value' in slot && slot.value.kind === 'constant';
   if (isInEarlierClause(cx, declaration, slot)) return outlived(cx, declaration);
   if (!isKnown && slot.initializing !== cx.initializing && !cx.program.settledBy(declaration)) {
-    return cx.unsupported('hidden-state', `it reads ${nameOf(declaration)}, which a closure keeps and may change`);
+    return cx.unsupported(
+      'hidden-state',
+      `it reads ${nameOf(declaration) ?? 'a local'}, which a closure keeps and may change`,
+    );
   }
   if ('value' in slot) return inScope(cx, slot.value, slot);
   return 'variable' in slot ? cx.read(slot.variable) : cx.op(get, inScope(cx, slot.box, slot), 'value');
@@ -108,7 +110,7 @@ function tooEarly(cx: Lowering, declaration: ts.Declaration): Value {
   if (!ts.isVariableDeclaration(declaration) && !ts.isBindingElement(declaration) && !ts.isParameter(declaration)) {
     return cx.unsupported(
       'unsupported-syntax',
-      `it uses ${nameOf(declaration)}, which is not a variable or a function`,
+      `it uses ${nameOf(declaration) ?? 'a local'}, which is not a variable or a function`,
     );
   }
   cx.replay();
@@ -116,7 +118,10 @@ function tooEarly(cx: Lowering, declaration: ts.Declaration): Value {
 }
 
 const outlived = (cx: Lowering, declaration: ts.Declaration): Value =>
-  cx.unsupported('unsupported-syntax', `it uses ${nameOf(declaration)} outside the clause that declares it`);
+  cx.unsupported(
+    'unsupported-syntax',
+    `it uses ${nameOf(declaration) ?? 'a local'} outside the clause that declares it`,
+  );
 
 export function assignLocal(cx: Lowering, name: ts.Identifier, value: Value): void {
   const declaration = declarationOf(cx, name);

@@ -1,7 +1,7 @@
 /** Names from outside the function: globals, imports, module-level bindings and a factory's locals. */
 import { ts } from 'ts-morph';
 import type { Binding } from '../analysis/program.js';
-import { unwrap } from '../analysis/syntax.js';
+import { nameOf, scopeOf, unwrap } from '../analysis/syntax.js';
 import { GLOBAL_CONSTANTS } from '../builtins/math.js';
 import { type Block, constant, type Value } from '../ir/nodes.js';
 import { statementsIn } from '../ir/walk.js';
@@ -13,7 +13,7 @@ import { Frame } from './frame.js';
 import { describeGlobal, isGlobalFunction, isGlobalObject } from './globals.js';
 import { readLocal } from './locals.js';
 import { declareVariable, lowerStatement } from './statements.js';
-import { findOwn, isFunctionValue, ownerOf } from './syntax.js';
+import { findOwn, isFunctionValue } from './syntax.js';
 
 /** A constant with a shorter initializer than this is worth running again, since it may then fold. */
 const SHORT_INITIALIZER = 400;
@@ -71,8 +71,6 @@ function variableOf(declaration: ts.Declaration): ts.VariableDeclaration | undef
 const initializerOf = (declaration: ts.Declaration): ts.Expression | undefined =>
   ts.isExportAssignment(declaration) ? declaration.expression : variableOf(declaration)?.initializer;
 
-const nameOf = (declaration: ts.Declaration): string => ts.getNameOfDeclaration(declaration)?.getText() ?? 'default';
-
 function outerValue(cx: Lowering, declaration: ts.Declaration): Value {
   const { program, initializing } = cx;
   const isFixed = !program.isReassigned(declaration);
@@ -80,7 +78,7 @@ function outerValue(cx: Lowering, declaration: ts.Declaration): Value {
   if (node)
     return remembered(cx, declaration, () => cx.token({ kind: 'closure', node, frame: undefined, declaration }));
 
-  const name = nameOf(declaration);
+  const name = nameOf(declaration) ?? 'default';
   if (isSimpleClass(cx, declaration)) {
     const reason = {
       code: 'function-value',
@@ -90,7 +88,8 @@ function outerValue(cx: Lowering, declaration: ts.Declaration): Value {
     return cx.placeholder({ kind: 'class', node: declaration }, reason);
   }
   if (initializing && !hadFinalValue(cx, declaration, initializing)) {
-    return cx.unsupported('hidden-state', `${nameOf(initializing)} was computed from ${name}, which may have changed`);
+    const computed = nameOf(initializing) ?? 'default';
+    return cx.unsupported('hidden-state', `${computed} was computed from ${name}, which may have changed`);
   }
   const known = cx.outerValues.get(declaration);
   if (known === null) return cx.unsupported('hidden-state', `${name} is defined in terms of itself`);
@@ -141,7 +140,7 @@ function filledTogether(cx: Lowering, declaration: ts.Declaration): ts.Declarati
  */
 function initialized(cx: Lowering, declaration: ts.Declaration): Value | undefined {
   const initializer = initializerOf(declaration);
-  if (!initializer || !ts.isSourceFile(ownerOf(declaration))) return undefined;
+  if (!initializer || !ts.isSourceFile(scopeOf(declaration))) return undefined;
   const filling = cx.program.settledBy(declaration);
   if (!filling) return undefined;
   const checker = cx.program.checkerOf(declaration);

@@ -3,12 +3,6 @@ import { ts } from 'ts-morph';
 export const isFunctionValue = (node: ts.Node): node is ts.ArrowFunction | ts.FunctionExpression =>
   ts.isArrowFunction(node) || ts.isFunctionExpression(node);
 
-/** The function or file whose activation holds the declaration. */
-export function ownerOf(declaration: ts.Node): ts.Node {
-  if (ts.isFunctionExpression(declaration)) return declaration;
-  return ts.findAncestor(declaration.parent, (node) => ts.isFunctionLike(node) || ts.isSourceFile(node)) as ts.Node;
-}
-
 /** The nodes under `root` that match, outside nested functions. */
 export function findOwn<T extends ts.Node>(root: ts.Node, matches: (node: ts.Node) => node is T): T[] {
   const found: T[] = [];
