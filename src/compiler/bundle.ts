@@ -2,7 +2,7 @@
 import { isBuiltin } from 'node:module';
 import { basename, dirname, isAbsolute, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { type BuildFailure, build, type Plugin, transform } from 'esbuild';
+import type { BuildFailure, Plugin } from 'esbuild';
 import { atFile, type Finding, finding, isError } from './diagnostics/finding.js';
 import { CompileError } from './diagnostics/render.js';
 import type { Input } from './inputs.js';
@@ -25,6 +25,7 @@ export async function bundle(file: string, options: Options, { sourceMap = false
   const { entries, modules, reports, findings, inputs } = runPipeline({ files: [file], options });
   if (findings.some(isError)) throw new CompileError(findings);
   const [entry] = entries;
+  const { build } = await import('esbuild');
   const { outputFiles, metafile } = await build({
     entryPoints: [entry],
     absWorkingDir: dirname(entry),
@@ -84,6 +85,7 @@ const externalPackages: Plugin = {
 async function withOwnLocation(code: string, path: string): Promise<string> {
   if (!code.includes('import.meta')) return code;
   const location = { url: pathToFileURL(path).href, filename: path, dirname: dirname(path) };
+  const { transform } = await import('esbuild');
   return (await transform(code, { define: { 'import.meta': JSON.stringify(location) }, sourcemap: 'inline' })).code;
 }
 
