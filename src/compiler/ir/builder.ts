@@ -19,6 +19,9 @@ import { join, type Literal, NEVER, NUMBER } from './types.js';
 
 export type Operand = Value | Literal;
 
+/** Fields that are set later. With them from the start, the engine sees far fewer shapes of node. */
+const BLANK = { name: undefined, site: undefined };
+
 const toValue = (operand: Operand): Value =>
   typeof operand === 'object' && operand !== null ? operand : constant(operand);
 
@@ -53,7 +56,15 @@ export class Builder {
   }
 
   instruction(op: Op, args: Value[], region?: Region): Instruction {
-    const instruction: Instruction = { kind: 'instruction', op, args, region, type: NEVER, source: this.source };
+    const instruction: Instruction = {
+      kind: 'instruction',
+      op,
+      args,
+      region,
+      type: NEVER,
+      source: this.source,
+      ...BLANK,
+    };
     instruction.type = op.type(
       args.map((arg) => arg.type),
       instruction,
@@ -62,7 +73,7 @@ export class Builder {
   }
 
   read(from: Variable): Value {
-    return this.add({ kind: 'read', variable: from, type: from.type });
+    return this.add({ kind: 'read', variable: from, type: from.type, ...BLANK });
   }
 
   assign(to: Variable, operand: Operand): void {

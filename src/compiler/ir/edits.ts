@@ -32,9 +32,10 @@ export class Edits {
   }
 
   apply(): boolean {
+    if (this.statements.size + this.values.size === 0) return false;
     // A replacement may take over statements that are themselves to be replaced.
     while (rewriteStatements(this.program, (statement) => this.statements.get(statement)));
     replaceUses(this.program, this.values);
-    return this.statements.size + this.values.size > 0;
+    return true;
   }
 }

@@ -72,6 +72,13 @@ export function isSpeculable(statement: Statement): boolean {
   return !mayThrow(statement) && writesOf(statement).length === 0;
 }
 
+/** What the statements write, at any depth. */
+export function writesIn(block: readonly Statement[]): Set<Location> {
+  const writes = new Set<Location>();
+  for (const statement of statementsIn(block)) for (const location of writesOf(statement)) writes.add(location);
+  return writes;
+}
+
 export class Footprint {
   readonly reads = new Set<Location>();
   readonly writes = new Set<Location>();

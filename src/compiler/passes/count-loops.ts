@@ -76,6 +76,7 @@ function count(loop: Loop, outline: Outline, builder: Builder): Block | undefine
 }
 
 export function countLoops(program: Program): boolean {
+  if (!statementsIn(program).some(({ kind }) => kind === 'loop')) return false;
   const outline = new Outline(program);
   const builder = new Builder(sourceOf(program));
   return rewriteStatements(program, (statement) =>

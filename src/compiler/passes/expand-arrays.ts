@@ -8,7 +8,7 @@ import type { Op } from '../builtins/op.js';
 import { add, less, select, strictEquals, subtract } from '../builtins/operators.js';
 import type { Builder, Operand } from '../ir/builder.js';
 import { Edits } from '../ir/edits.js';
-import { Footprint } from '../ir/effects.js';
+import { writesIn } from '../ir/effects.js';
 import { isInteger } from '../ir/integers.js';
 import { applying, constant, type Each, type Instruction, type Program, type Value } from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
@@ -169,7 +169,7 @@ function expandEach(loop: Each, outline: Outline, edits: Edits): void {
     outline.ancestorsOf(loop, outline.blockOf(view)).every((outer) => outer.kind === 'block');
   const list = isFresh ? view.args[0] : source;
   if (list.type.kinds === 0 || !is(list.type, LIST)) return;
-  const { writes } = new Footprint(body);
+  const writes = writesIn(body);
   if (list.type.sites.some((site) => writes.has(site))) return;
   const b = edits.builder;
   if (isFresh) edits.replace(view, () => {});

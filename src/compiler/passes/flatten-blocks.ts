@@ -31,10 +31,10 @@ function dropFinalBreaks(block: Block, ends: readonly Label[], depth: number): b
 }
 
 export function flattenBlocks(program: Program): boolean {
+  const blocks = statementsIn(program).filter((statement) => statement.kind === 'block');
+  if (blocks.length === 0) return false;
   let changed = false;
-  for (const statement of statementsIn(program)) {
-    if (statement.kind === 'block') changed = dropFinalBreaks(statement.body, [statement.label], 0) || changed;
-  }
+  for (const { body, label } of blocks) changed = dropFinalBreaks(body, [label], 0) || changed;
   const targets = new Set(statementsIn(program).map((statement) => statement.kind === 'break' && statement.label));
   const spliced = rewriteStatements(program, (statement) =>
     statement.kind === 'block' && !targets.has(statement.label) ? statement.body : undefined,

@@ -1,5 +1,5 @@
 /** Moves what is the same in every iteration out of its loop. Out of the loop over rows, it runs once per run. */
-import { allocatesUnique, Footprint, isSpeculable, readsOf, writesOf } from '../ir/effects.js';
+import { allocatesUnique, isSpeculable, readsOf, writesIn, writesOf } from '../ir/effects.js';
 import type { Block, Program, Statement } from '../ir/nodes.js';
 import { argsOf, blocksOf, repeats, rewriteStatements, valuesDefinedIn } from '../ir/walk.js';
 
@@ -9,7 +9,7 @@ const isConstruction = (statement: Statement): boolean =>
 
 function hoistFrom(loop: Statement): Block | undefined {
   const inside: Set<object> = valuesDefinedIn([loop]);
-  const { writes } = new Footprint([loop]);
+  const writes = writesIn([loop]);
   const hoisted: Block = [];
 
   const isInvariant = (statement: Statement): boolean =>

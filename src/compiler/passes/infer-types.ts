@@ -40,7 +40,10 @@ export function inferTypes(program: Program): number {
     if ('variable' in statement) variables.add(statement.variable);
     values.push(...bindersOf(statement));
   }
-  for (const value of values) Object.assign(value, { type: NEVER, site: undefined });
+  for (const value of values) {
+    value.type = NEVER;
+    value.site = undefined;
+  }
   for (const variable of variables) variable.type = NEVER;
 
   const heads = new Map<Statement, Environment>();

@@ -1,7 +1,7 @@
 /** Writes IR statements as JavaScript, with the user's names, and with expressions nested where that is the same. */
 import type { Column } from '../../builtins/columns.js';
 import type { JsContext } from '../../builtins/op.js';
-import { allocatesUnique, Footprint, mayThrow, readsOf, writesOf } from '../../ir/effects.js';
+import { allocatesUnique, mayThrow, readsOf, writesIn, writesOf } from '../../ir/effects.js';
 import type { Names } from '../../ir/names.js';
 import type { Block, Instruction, Label, Read, Region, Statement, Value, Variable } from '../../ir/nodes.js';
 import { Outline } from '../../ir/outline.js';
@@ -76,7 +76,7 @@ export class JsWriter {
   /** The statements that can be written where they are used, since nothing in between changes what they read. */
   private chooseNested(block: Block): Set<Statement> {
     const positions = new Map(block.map((statement, position) => [statement, position]));
-    const writes = block.map((statement) => new Footprint([statement]).writes);
+    const writes = block.map((statement) => writesIn([statement]));
     const chosen = new Set<Statement>();
     for (let position = block.length - 1; position >= 0; position--) {
       const statement = block[position];

@@ -6,7 +6,7 @@
 import type { Op } from '../../builtins/op.js';
 import { not, select, truthy } from '../../builtins/operators.js';
 import { Builder, foldConstants, type Operand } from '../../ir/builder.js';
-import { allocatesUnique, Footprint, type Location, readsOf, writesOf } from '../../ir/effects.js';
+import { allocatesUnique, type Location, readsOf, writesIn, writesOf } from '../../ir/effects.js';
 import {
   applying,
   type Block,
@@ -84,10 +84,10 @@ export class Simplifier extends Builder {
 
   private visit(statement: Statement): void {
     const args = argsOf(statement);
-    for (const [position, arg] of args.entries()) {
+    args.forEach((arg, position) => {
       args[position] = this.current(arg);
       this.changed ||= args[position] !== arg;
-    }
+    });
     if (statement.kind === 'instruction' && !statement.region) {
       this.source = statement.source;
       this.replace(statement, this.visitInstruction(statement));
@@ -118,7 +118,7 @@ export class Simplifier extends Builder {
     const { op, args } = instruction;
     const writes = writesOf(instruction);
     if (writes.length === 0 && !op.writes && !op.reason && !allocatesUnique(instruction)) {
-      const name = `${op.name} ${op.detail} ${JSON.stringify(op.keys)}`;
+      const name = `${op.name} ${op.detail} ${op.keys && JSON.stringify(op.keys)}`;
       return this.current(this.shared(this.keyOf(name, args, readsOf(instruction)), instruction));
     }
     this.invalidate(writes);
@@ -133,10 +133,16 @@ export class Simplifier extends Builder {
   }
 
   private keyOf(name: string, args: readonly Value[], reads: readonly Location[]): string {
-    const id = (thing: unknown): number => this.ids.get(thing) ?? this.ids.set(thing, this.ids.size).size - 1;
+    let key = `${name}(`;
     // A map takes -0 for 0.
-    const operands = args.map((arg) => (isConstant(arg, -0) ? '-0' : id(arg.kind === 'constant' ? arg.literal : arg)));
-    return `${name}(${operands})${reads.map((location) => `${id(location)}@${this.versions.get(location)}`)}`;
+    for (const arg of args)
+      key += isConstant(arg, -0) ? '-0,' : `${this.idOf(arg.kind === 'constant' ? arg.literal : arg)},`;
+    for (const location of reads) key += `${this.idOf(location)}@${this.versions.get(location)},`;
+    return key;
+  }
+
+  private idOf(thing: unknown): number {
+    return this.ids.get(thing) ?? this.ids.set(thing, this.ids.size).size - 1;
   }
 
   private invalidate(locations: Iterable<Location>): void {
@@ -154,7 +160,7 @@ export class Simplifier extends Builder {
     const [body] = blocksOf(statement);
     this.add(statement);
     if (!body) return;
-    const { writes } = new Footprint([statement]);
+    const writes = writesIn([statement]);
     // An earlier iteration may have written them; an earlier row writes nothing that a later one reads.
     if (statement.kind !== 'block' && statement.kind !== 'rows') this.invalidate(writes);
     this.scoped(() => {
@@ -178,7 +184,7 @@ export class Simplifier extends Builder {
     const [test] = statement.args;
     // What follows a branch that leaves is the other branch, so it goes on from there with the test known.
     const rest = terminates(statement.consequent) ? statement.alternate.splice(0) : undefined;
-    const { writes } = new Footprint(rest ? [] : [statement]);
+    const writes = writesIn(rest ? [] : [statement]);
     for (const [branch, holds] of [
       [statement.consequent, true],
       [statement.alternate, false],

@@ -10,13 +10,17 @@ export type Rule = (s: Simplifier, args: readonly Value[], at: Instruction) => V
 
 export type Rules = readonly (readonly [names: readonly string[], rule: Rule])[];
 
+/** Tried on every operation, after its own rules. */
+const GENERAL: readonly Rule[] = [withNumericOperands, throughSelect];
+
 const BY_NAME = new Map<string, Rule[]>();
 for (const [names, rule] of [...LOGIC_RULES, ...NUMBER_RULES, ...HEAP_RULES]) {
   for (const name of names) BY_NAME.set(name, [...(BY_NAME.get(name) ?? []), rule]);
 }
+for (const rules of BY_NAME.values()) rules.push(...GENERAL);
 
 export function rewrite(s: Simplifier, at: Instruction): Value | undefined {
-  for (const rule of [...(BY_NAME.get(at.op.name) ?? []), withNumericOperands, throughSelect]) {
+  for (const rule of BY_NAME.get(at.op.name) ?? GENERAL) {
     const simpler = rule(s, at.args, at);
     if (simpler) return simpler;
   }

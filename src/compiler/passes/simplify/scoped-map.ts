@@ -1,14 +1,14 @@
 /** A map whose changes can be undone back to a mark. */
 export class ScopedMap<K, V> {
   private readonly entries = new Map<K, V | undefined>();
-  private readonly undo: [K, V | undefined][] = [];
+  private readonly undo: { key: K; value: V | undefined }[] = [];
 
   get(key: K): V | undefined {
     return this.entries.get(key);
   }
 
   set(key: K, value: V): void {
-    this.undo.push([key, this.entries.get(key)]);
+    this.undo.push({ key, value: this.entries.get(key) });
     this.entries.set(key, value);
   }
 
@@ -17,6 +17,6 @@ export class ScopedMap<K, V> {
   }
 
   rollBack(mark: number): void {
-    for (const [key, value] of this.undo.splice(mark).reverse()) this.entries.set(key, value);
+    for (const { key, value } of this.undo.splice(mark).reverse()) this.entries.set(key, value);
   }
 }
