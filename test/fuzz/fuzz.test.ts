@@ -14,6 +14,13 @@ describe('the generator', () => {
     expect(programs(1, 5)).not.toEqual(programs(2, 5));
   });
 
+  test('writes no comparison that reads as type arguments', () => {
+    const program = textOf(generateProgram(11, 68671));
+    expect(program).toMatch(/ < \(\(1 >/);
+    const { diagnostics } = compile({ source: moduleOf([program]), backend: 'row' });
+    expect(diagnostics.filter(({ code }) => code === 'syntax-error')).toEqual([]);
+  });
+
   test('writes well-typed programs', () => {
     const { udfs, diagnostics } = compile({ source: moduleOf(programs(2, 200)), backend: 'row' });
     expect(diagnostics.filter(({ severity, message }) => severity === 'error' && !POINTLESS.test(message))).toEqual([]);

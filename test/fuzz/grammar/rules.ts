@@ -7,6 +7,9 @@
  *   @x         a fresh name. @x:num is in scope within the rule, @x=num after it; a final ! allows assignment
  *
  * Every loop is bounded and all that can grow is cut short, so every program ends.
+ *
+ * TypeScript takes `a < ((b > (c)) ? d : e)` for a call with type arguments. So that no parenthesis follows a `>`,
+ * that operator is written `><number>` before a hole.
  */
 export const TYPES = {
   num: 'number',
@@ -70,7 +73,7 @@ export const LEAVES = rules({
     «(-0) NaN Infinity (-Infinity) 31 32 255 2147483647 (-2147483648) 4294967296 1e21 5e-324 Math.PI»`,
   num: '#literal',
   bound: '«0 1 2 3 4»',
-  bool: `«true false»\n${'(#num «< > <= >= ===» #num)\n'.repeat(9)}`,
+  bool: `«true false»\n${'(#num «< ><number> <= >= ===» #num)\n'.repeat(9)}`,
   label: "('low' as Label)\n(«'mid' 'high'» as Label)",
   opt: '(«null undefined» as number | null | undefined)\n(#num as number | null | undefined)',
   str: `'a'\n«'' 'a' 'ab' ',' '12' '-' 'ß' '😀' 'É' '$&' '\\t' '0x1f' '\\ud83d'»`,

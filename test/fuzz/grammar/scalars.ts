@@ -13,8 +13,8 @@ export const arithmetic = rules({
     (#num «&& ||» #num)
     («Number +»(#bool))`,
   bool: `
-    (#num «< <= > >=» #num)
-    (#num «< <= > >= === !== == !=» #num)
+    (#num «< <= ><number> >=» #num)
+    (#num «< <= ><number> >= === !== == !=» #num)
     (#bool «&& || === !==» #bool)
     «! !! Boolean»(#num)
     !#bool
