@@ -1,4 +1,5 @@
-// Builds dist/: TypeScript emits the package without checking it, then the new compiler compiles the standard library.
+// Builds dist/: TypeScript emits the package without checking it, the compiler is joined into one script for the
+// command line, and then it compiles the standard library.
 // Without --full it emits only the sources that changed. Files are replaced whole, and only if they differ, so a build
 // may run beside another build or a test.
 import { createHash } from 'node:crypto';
@@ -19,6 +20,7 @@ const changed = Object.keys({ ...before, ...hashes }).filter((path) => hashes[pa
 if (changed.length > 0) {
   const stale = SETTINGS.some((path) => changed.includes(path)) ? Object.keys(hashes) : changed;
   await emit(stale.filter((path) => path.endsWith('.ts') && path in hashes));
+  await joinCompiler();
   await compileStandardLibrary();
   removeOrphans();
   write(HASHES, JSON.stringify(hashes));
@@ -32,6 +34,23 @@ async function emit(paths) {
   const errors = files.flatMap((file) => program.getSyntacticDiagnostics(file));
   for (const file of files) program.emit(file, (path, text) => resolve(path).startsWith(STD) || write(path, text));
   if (errors.length > 0) fail(ts.formatDiagnostics(errors, ts.createCompilerHost(options)));
+}
+
+/** Node can cache the bytecode only of a script. It exports a promise, since the modules await at their top level. */
+async function joinCompiler() {
+  const { build } = await import('esbuild');
+  const { default: ts } = await import('typescript');
+  const { outputFiles } = await build({
+    entryPoints: ['dist/cli/compiler-parts.js'],
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+    write: false,
+  });
+  // esbuild refuses to make CommonJS of a top-level await, which TypeScript leaves as it is.
+  const body = ts.transpile(outputFiles[0].text, { module: ts.ModuleKind.CommonJS, target: ts.ScriptTarget.ESNext });
+  write('dist/cli/compiler.cjs', `module.exports = (async () => {\n${body}return exports;\n})();\n`);
 }
 
 async function compileStandardLibrary() {

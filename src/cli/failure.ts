@@ -1,6 +1,5 @@
 /** The one place where an error becomes a message and an exit code. */
 import { CommanderError } from 'commander';
-import { CompileError } from '../compiler/diagnostics/render.js';
 
 export const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
@@ -17,7 +16,8 @@ export function reportFailure(error: unknown): number {
   // Commander has already printed its message, or the help.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_WRONG_CALL;
   if (process.env.UDFC_DEBUG) console.error(error);
-  else if (error instanceof CompileError) console.error(error.message);
+  // By name, since the compiler's script has its own copy of the class.
+  else if (error instanceof Error && error.name === 'CompileError') console.error(error.message);
   else console.error(`error: ${error instanceof Error ? error.message : String(error)}`);
   return error instanceof Error && WRONG_CALLS.has(error.name) ? EXIT_WRONG_CALL : EXIT_FAILED;
 }

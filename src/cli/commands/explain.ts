@@ -7,6 +7,7 @@ import { nearest } from '../../runtime/nearest.js';
 import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
 import { UsageError } from '../failure.js';
 import { describeMode } from '../summary.js';
+import { withCompiler } from '../with-compiler.js';
 
 export function registerExplain(program: Command): void {
   const command = program
@@ -18,8 +19,8 @@ export function registerExplain(program: Command): void {
 }
 
 async function explain(file: string, name: string | undefined, flags: Options): Promise<void> {
-  const { runPipeline } = await import('../../compiler/pipeline.js');
-  const { reports, findings } = runPipeline({ files: [file], options: compileOptionsOf(flags) });
+  const options = compileOptionsOf(flags);
+  const { reports, findings } = await withCompiler(({ runPipeline }) => runPipeline({ files: [file], options }));
   const chosen = reports.filter(({ udf }) => name === undefined || udf.name === name);
   if (chosen.length > 0) console.log(chosen.map(explanationOf).join('\n\n'));
   if (findings.some(isError)) throw new CompileError(findings);

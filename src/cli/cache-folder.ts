@@ -1,0 +1,39 @@
+/** Where the commands keep what they can make again. */
+import { randomUUID } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+
+const KEEP_MS = 30 * 24 * 60 * 60 * 1000;
+const ENTRY_NAME = /^[0-9a-f]{64}\.(json|v8)/;
+
+function cacheFolder(): string {
+  return process.env.UDFC_CACHE_DIR || join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'udfc');
+}
+
+export function readCached(name: string): Buffer | undefined {
+  return attempt(() => readFileSync(join(cacheFolder(), name)));
+}
+
+/** `make` isn't called if there is no folder to write to. Old entries are removed. */
+export function writeCached(name: string, make: () => string | Uint8Array): void {
+  attempt(() => {
+    const folder = cacheFolder();
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const aside = join(folder, `${name}.${randomUUID()}`);
+    writeFileSync(aside, make());
+    renameSync(aside, join(folder, name));
+    for (const old of readdirSync(folder).filter((each) => ENTRY_NAME.test(each))) {
+      if (Date.now() - statSync(join(folder, old)).mtimeMs > KEEP_MS) rmSync(join(folder, old));
+    }
+  });
+}
+
+/** A cache that is missing, damaged or read-only costs time and nothing else. */
+export function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
