@@ -1,5 +1,5 @@
 import type { ts } from 'ts-morph';
-import type { ProgramAnalysis } from '../analysis/program.js';
+import type { Effects, ProgramAnalysis } from '../analysis/program.js';
 import { functionToken, globalToken, opaque } from '../builtins/objects.js';
 import type { Op } from '../builtins/op.js';
 import { Builder, type Operand } from '../ir/builder.js';
@@ -163,9 +163,14 @@ export class Lowering extends Builder {
     return value;
   }
 
+  /** Those of the outermost function being inlined. */
+  outermostEffects(): Effects | undefined {
+    return this.calls[0] && this.program.effectsOf(this.calls[0].closure.node);
+  }
+
   /** Before code that only a replay runs: what follows it is never lowered, and could hide a side effect. */
   requireNoSideEffects(): void {
-    const effects = this.calls[0] && this.program.effectsOf(this.calls[0].closure.node);
+    const effects = this.outermostEffects();
     if (effects && !effects.pure && effects.reason.code === 'side-effect')
       this.add({ kind: 'unsupported', reason: effects.reason });
   }

@@ -214,7 +214,9 @@ function lowerSwitch(cx: Lowering, node: ts.SwitchStatement): void {
 /** Whatever throws is replayed, and the original function then runs the `catch`: no kernel ever does. */
 function lowerTry(cx: Lowering, { tryBlock, catchClause, finallyBlock }: ts.TryStatement): void {
   const effects = catchClause && cx.program.effectsOf(catchClause.block);
-  if (effects && !effects.pure) cx.add({ kind: 'unsupported', reason: effects.reason });
+  // To a nested function, the objects of the one around it look shared. They aren't, if the whole call is pure.
+  const isContained = (): boolean => !cx.initializing && cx.outermostEffects()?.pure === true;
+  if (effects && !effects.pure && !isContained()) cx.add({ kind: 'unsupported', reason: effects.reason });
   else if (catchClause) cx.requireNoSideEffects();
   if (!finallyBlock) {
     lowerStatement(cx, tryBlock);
