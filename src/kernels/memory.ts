@@ -20,7 +20,7 @@ const WORTH_NOT_ZEROING = 1 << 16;
 export const heap: Allocator = {
   bytes: (length) => new Uint8Array(length),
   raw: (length) =>
-    length >= WORTH_NOT_ZEROING && globalThis.Buffer ? bytesOf(Buffer.allocUnsafeSlow(length)) : new Uint8Array(length),
+    bytesOf((length >= WORTH_NOT_ZEROING && globalThis.Buffer?.allocUnsafeSlow?.(length)) || new Uint8Array(length)),
   int32: (length) => new Int32Array(length),
   float64: (length) => new Float64Array(length),
 };

@@ -61,7 +61,7 @@ export class KernelSet {
 
   private add(member: string, title: string, code: Code): void {
     this.members.set(member, code);
-    this.listings.push({ title, text: () => indented(code) });
+    this.listings.push({ title, text: () => indented(code).replace(/"AGFzbQE[^"]*"\)/g, '/* WebAssembly */)') });
   }
 
   private addSimd(member: string, title: string, program: Program, gathers = false): void {

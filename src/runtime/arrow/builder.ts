@@ -137,8 +137,10 @@ function fixedStore(
   return {
     append(data, rows, at, count) {
       bytes = withRoom(bytes, (at + count) * width);
-      if (rows === null) bytes.set(cellBytes(data, width), at * width);
-      else takeCells(cellBytes(data, width), width, rows, bytes.subarray(at * width));
+      const cells = cellBytes(data, width);
+      if (rows !== null) takeCells(cells, width, rows, bytes.subarray(at * width));
+      // The buffer of a column that `new Table` padded with nulls is short.
+      else bytes.fill(0, at * width + cells.length, (at + count) * width).set(cells, at * width);
     },
     parts(length) {
       const used = trimmed(bytes, length * width);
