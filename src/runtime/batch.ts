@@ -4,7 +4,7 @@ import { createData, slice } from './arrow/data.js';
 /** Rows that go through a chain of steps together. */
 export const BLOCK_ROWS = 8192;
 /** The same for steps on numbers alone, which are so quick that setting a block up would take as long. */
-export const LONG_BLOCK_ROWS = 4 * BLOCK_ROWS;
+export const LONG_BLOCK_ROWS = 8 * BLOCK_ROWS;
 
 /** A column of a query. Its identity tells it from a column of the same name that it replaced. */
 export interface Slot {

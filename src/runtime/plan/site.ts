@@ -66,8 +66,8 @@ export function slotsRead(site: Binding): Slot[] {
   return site.args.flatMap(slotsOf);
 }
 
-/** More columns than this, and long blocks of them would not stay in the cache. */
-const MAX_LONG_COLUMNS = 24;
+/** Long blocks of this many columns stay in the cache. More get shorter ones. */
+const LONG_COLUMNS = 10;
 
 function leavesOf(layout: Layout): readonly Layout[] {
   return layout.kind === 'list' ? leavesOf(layout.item) : layout.kind === 'record' ? layout.fields : [layout];
@@ -79,7 +79,8 @@ export function blockRowsFor(sites: readonly Site[]): number {
     engine ? [...engine.kernels.args, engine.kernels.result].flatMap(leavesOf) : [null],
   );
   const isNumeric = leaves.every((leaf) => leaf !== null && leaf.kind !== 'value');
-  return isNumeric && leaves.length <= MAX_LONG_COLUMNS ? LONG_BLOCK_ROWS : BLOCK_ROWS;
+  const shares = 2 ** Math.ceil(Math.log2(Math.max(1, leaves.length / LONG_COLUMNS)));
+  return isNumeric ? Math.max(BLOCK_ROWS, LONG_BLOCK_ROWS / shares) : BLOCK_ROWS;
 }
 
 /** The chunk that feeds an argument, or null for a literal. */

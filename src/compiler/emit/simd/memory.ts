@@ -3,6 +3,7 @@ import { Status } from '../../../runtime/format.js';
 import type { Column } from '../../builtins/columns.js';
 import { isInteger } from '../../ir/integers.js';
 import type { Instruction, Value } from '../../ir/nodes.js';
+import { isChoiceOfCodes, storeCodes } from './codes.js';
 import type { Access } from './evaluator.js';
 import { type LaneWriter, LOW_BITS } from './lanes.js';
 import type { Vector } from './wat.js';
@@ -126,6 +127,14 @@ export class ColumnAccess implements Access {
       case 'load':
         return this.load(column, 'values', args[1]);
       case 'store':
+        if (
+          column.layout === 'label' &&
+          mask === e.all &&
+          isChoiceOfCodes(args[1]) &&
+          !this.results.some((other) => other.column === column)
+        ) {
+          return void storeCodes(e, this.address(column, 'values'), args[1]);
+        }
         return this.gather(
           column,
           'values',

@@ -210,10 +210,15 @@ export class WatWriter {
     });
   }
 
+  /** The low halves of the four lanes from vector `position` on. */
+  lowWords(lanes: Vector, position: number): string {
+    return `(i8x16.shuffle 0 1 2 3 8 9 10 11 16 17 18 19 24 25 26 27 ${lanes[position]} ${lanes[position + 1]})`;
+  }
+
   /** Packs four lanes at a time, with instructions that the processor has: V8 is slow at a shuffle of bytes. */
   storeBytes(address: string, lanes: Vector): void {
     for (let position = 0; position < this.width; position += 2) {
-      const words = `(i8x16.shuffle 0 1 2 3 8 9 10 11 16 17 18 19 24 25 26 27 ${lanes[position]} ${lanes[position + 1]})`;
+      const words = this.lowWords(lanes, position);
       const packed = `(i8x16.narrow_i16x8_u (i16x8.narrow_i32x4_u ${words} ${this.none[0]}) ${this.none[0]})`;
       this.body.push(`(v128.store32_lane offset=${position * 2} 0 ${address} ${packed})`);
     }
