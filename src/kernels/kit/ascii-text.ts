@@ -1,7 +1,7 @@
 /** Short ASCII strings as spans of one buffer. In ASCII a byte is a UTF-16 unit, so every position is JavaScript's. */
 import { getBit, viewOf } from '../bitmap.js';
-import { SPAN_SLACK, withRoom } from '../copy.js';
-import { asciiEnd, type Spans } from '../utf8.js';
+import { withRoom } from '../copy.js';
+import type { Spans } from '../utf8.js';
 
 /**
  * A start and a length in one 32-bit integer, which the engine never allocates. The empty string is always 0, so a
@@ -12,6 +12,10 @@ export type Span = number;
 const LENGTH_BITS = 10;
 const MAX_LENGTH = (1 << LENGTH_BITS) - 1;
 const CAPACITY = 2 ** (32 - LENGTH_BITS);
+/** Bytes are read and written up to this many at a time, so every buffer has as many to spare. */
+const SLACK = 16;
+const ONES = 0x01010101;
+const HIGH_BITS = 0x80808080 | 0;
 
 const spanAt = (start: number, length: number): Span => (length > 0 ? (start << LENGTH_BITS) | length : 0);
 const startOf = (span: Span): number => span >>> LENGTH_BITS;
@@ -25,9 +29,58 @@ const relative = (at: number, length: number): number =>
 
 const isSpace = (byte: number): boolean => byte === 32 || (byte >= 9 && byte <= 13);
 
-/** Eight bytes at a time, so it may write too many. No eight ASCII bytes are a NaN, whose bits could change. */
+/** Most strings take one round, and so no branch that is hard to predict. No eight ASCII bytes are a NaN. */
 function copy(source: DataView, start: number, length: number, target: DataView, to: number): void {
-  for (let i = 0; i < length; i += SPAN_SLACK) target.setFloat64(to + i, source.getFloat64(start + i, true), true);
+  let i = 0;
+  do {
+    const low = source.getFloat64(start + i, true);
+    const high = source.getFloat64(start + i + 8, true);
+    target.setFloat64(to + i, low, true);
+    target.setFloat64(to + i + 8, high, true);
+    i += SLACK;
+  } while (i < length);
+}
+
+/** Looks at up to `SLACK` bytes on either side too. */
+function isAscii(bytes: Uint8Array, start: number, end: number): boolean {
+  const words = new Int32Array(bytes.buffer, 0, bytes.length >> 2);
+  let all = 0;
+  for (let i = start >> 2, last = (end + 3) >> 2; i < last; i += 4) {
+    all |= words[i] | words[i + 1] | words[i + 2] | words[i + 3];
+  }
+  return (all & HIGH_BITS) === 0;
+}
+
+/** Gives the bitwise or of the lengths. */
+function writeSpans(offsets: Int32Array, start: number, spans: Int32Array): number {
+  const shift = (start - offsets[0]) | 0;
+  let lengths = 0;
+  for (let i = 0, count = spans.length, from = offsets[0]; i < count; i++) {
+    const to = offsets[i + 1];
+    const length = (to - from) | 0;
+    lengths |= length;
+    spans[i] = spanAt((from + shift) | 0, length);
+    from = to;
+  }
+  return lengths;
+}
+
+/** Empties the spans that aren't valid, and gives the total length of the rest. */
+function measure(spans: Int32Array, validity: Uint8Array | null, count: number): number {
+  if (validity !== null) for (let i = 0; i < count; i++) spans[i] &= -getBit(validity, i);
+  let size = 0;
+  for (let i = 0; i < count; i++) size += lengthOf(spans[i]);
+  return size;
+}
+
+function writeCells(source: DataView, spans: Int32Array, target: DataView, offsets: Int32Array): void {
+  offsets[0] = 0;
+  for (let i = 0, count = offsets.length - 1, size = 0; i < count; i++) {
+    const span = spans[i];
+    copy(source, startOf(span), lengthOf(span), target, size);
+    size = (size + lengthOf(span)) | 0;
+    offsets[i + 1] = size;
+  }
 }
 
 const GIVE_UP = new RangeError('This string has no span');
@@ -42,35 +95,25 @@ export class AsciiText {
   /** Adds the first `spans.length` cells of a column, and writes their spans. */
   load({ bytes, offsets }: Spans, spans: Int32Array): void {
     const cells = bytes.subarray(offsets[0], offsets[spans.length]);
-    if (asciiEnd(viewOf(cells), 0) < cells.length) throw GIVE_UP;
     const start = this.reserve(cells.length);
     this.bytes.set(cells, start);
-    let lengths = 0;
-    for (let i = 0, shift = start - offsets[0]; i < spans.length; i++) {
-      const length = offsets[i + 1] - offsets[i];
-      lengths |= length;
-      spans[i] = spanAt(offsets[i] + shift, length);
+    if (!isAscii(this.bytes, start, this.size)) {
+      this.bytes.fill(0, start, this.size);
+      throw GIVE_UP;
     }
-    if (lengths > MAX_LENGTH) throw GIVE_UP;
+    if (writeSpans(offsets, start, spans) > MAX_LENGTH) throw GIVE_UP;
   }
 
-  /** Copies the valid spans out as the cells of a column, and writes their `offsets`. */
+  /** Copies the valid spans out as the cells of a column, and writes their `offsets`. It empties the other spans. */
   unload(
     spans: Int32Array,
     validity: Uint8Array | null,
     offsets: Int32Array,
     allocate: (size: number) => Uint8Array,
   ): Uint8Array {
-    const count = offsets.length - 1;
-    let size = 0;
-    offsets[0] = 0;
-    for (let i = 0; i < count; i++) {
-      if (validity === null || getBit(validity, i)) size += lengthOf(spans[i]);
-      offsets[i + 1] = size;
-    }
-    const bytes = allocate(size + SPAN_SLACK);
-    const [source, target] = [this.view, viewOf(bytes)];
-    for (let i = 0; i < count; i++) copy(source, startOf(spans[i]), offsets[i + 1] - offsets[i], target, offsets[i]);
+    const size = measure(spans, validity, offsets.length - 1);
+    const bytes = allocate(size + SLACK);
+    writeCells(this.view, spans, viewOf(bytes), offsets);
     return bytes.subarray(0, size);
   }
 
@@ -134,14 +177,12 @@ export class AsciiText {
 
   indexOf(span: Span, part: Span, from = 0): number {
     if (part === 0) return clamped(from, lengthOf(span));
-    const { bytes } = this;
     const start = startOf(span);
-    const last = start + lengthOf(span) - lengthOf(part);
-    const first = bytes[startOf(part)];
-    for (let at = start + clamped(from, lengthOf(span)); at <= last; at++) {
-      if (bytes[at] === first && (lengthOf(part) === 1 || this.holds(at, part))) return at - start;
-    }
-    return -1;
+    const end = start + lengthOf(span) - lengthOf(part) + 1;
+    const first = this.bytes[startOf(part)];
+    let at = this.find(first, start + clamped(from, lengthOf(span)), end);
+    while (lengthOf(part) > 1 && at < end && !this.holds(at, part)) at = this.find(first, at + 1, end);
+    return at < end ? at - start : -1;
   }
 
   lastIndexOf(span: Span, part: Span, from = MAX_LENGTH): number {
@@ -237,6 +278,18 @@ export class AsciiText {
     return this.concat(result, this.slice(span, done));
   }
 
+  /** The first position from `from` that holds `byte`. If there is none before `end`, any position from `end` on. */
+  find(byte: number, from: number, end: number): number {
+    const { view } = this;
+    const copies = Math.imul(byte, ONES);
+    for (let at = from; at < end; at = (at + 4) | 0) {
+      // Read big-endian, so that the first byte is the highest. No sum carries, as each byte is below 128.
+      const equal = ~((view.getInt32(at) ^ copies) + 0x7f7f7f7f) & HIGH_BITS;
+      if (equal !== 0) return (at + (Math.clz32(equal) >> 3)) | 0;
+    }
+    return end;
+  }
+
   private holds(start: number, part: Span): boolean {
     const { bytes } = this;
     for (let i = 0; i < lengthOf(part); i++) if (bytes[start + i] !== bytes[startOf(part) + i]) return false;
@@ -248,11 +301,11 @@ export class AsciiText {
     const length = lengthOf(span);
     const start = this.reserve(length);
     const { view } = this;
-    const reachesFirst = Math.imul(0x80 - first, 0x01010101);
-    const passesLast = Math.imul(0x80 - first - 26, 0x01010101);
+    const reachesFirst = Math.imul(0x80 - first, ONES);
+    const passesLast = Math.imul(0x80 - first - 26, ONES);
     for (let i = 0; i < length; i += 4) {
       const word = view.getInt32(startOf(span) + i, true);
-      const letters = (word + reachesFirst) & ~(word + passesLast) & 0x80808080;
+      const letters = (word + reachesFirst) & ~(word + passesLast) & HIGH_BITS;
       view.setInt32(start + i, word ^ (letters >>> 2), true);
     }
     return spanAt(start, length);
@@ -266,7 +319,7 @@ export class AsciiText {
 
   private reserve(length: number): number {
     const start = this.size;
-    if (start + length + SPAN_SLACK > this.bytes.length) this.grow(start + length + SPAN_SLACK);
+    if (start + length + SLACK > this.bytes.length) this.grow(start + length + SLACK);
     this.size = start + length;
     return start;
   }

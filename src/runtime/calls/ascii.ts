@@ -1,5 +1,6 @@
 /** Runs a block through a function's `ascii` kernel, which neither decodes its strings nor encodes them. */
 import { type Data, Type } from 'apache-arrow';
+import { bytesOf } from '../../kernels/copy.js';
 import { AsciiText } from '../../kernels/kit/ascii-text.js';
 import { kit } from '../../kernels/kit.js';
 import { createData, spansOf } from '../arrow/data.js';
@@ -17,6 +18,8 @@ const PATIENCE = 4;
 
 /** The spans of each leaf of an argument, or null for a leaf that holds no strings. */
 type Loaded = readonly (Int32Array | null)[];
+
+const unzeroed = (size: number): Uint8Array => bytesOf(scratch.int32(Math.ceil(size / 4)));
 
 export class AsciiCaller {
   private credit = PATIENCE;
@@ -95,7 +98,7 @@ export class AsciiCaller {
   private readonly encode: ValueEncoder = (spans, type, count, validity) => {
     if (type.typeId !== Type.Utf8) return null;
     const offsets = scratch.int32(count + 1);
-    const bytes = this.text.unload(spans as Int32Array, validity, offsets, (size) => scratch.bytes(size));
+    const bytes = this.text.unload(spans as Int32Array, validity, offsets, unzeroed);
     return createData(type, count, { validity, values: bytes, offsets });
   };
 }
