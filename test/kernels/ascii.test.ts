@@ -53,7 +53,8 @@ describe('a method of AsciiText is that of a string', () => {
 describe('the ascii kernel', () => {
   let udfs;
   beforeAll(async () => {
-    [udfs] = (await buildFixtures([`${FIXTURES}/language/ascii.udf.ts`])).modules;
+    const files = ['ascii', 'ascii-matches'].map((name) => `${FIXTURES}/language/${name}.udf.ts`);
+    udfs = Object.assign({}, ...(await buildFixtures(files)).modules);
   });
 
   /** Checks the results, and gives the kernels that were called, in order. */
@@ -103,7 +104,21 @@ describe('the ascii kernel', () => {
     expect(kernelsUsed(udfs.host, block(300))).toBe('ascii loop');
   });
 
-  test.each(['priced', 'lengthOrText'])('is not made for %s', (name) => {
+  test('finds a byte that is not ASCII at any position, and is not misled by it afterwards', () => {
+    for (let at = 0; at < 40; at++) {
+      const batches = [[`${'x'.repeat(at)}é${'x'.repeat(39 - at)}`], ['A@B']];
+      expect(kernelsUsed(udfs.host, batches)).toBe('loop ascii');
+    }
+  });
+
+  test('runs regular expressions, and hands back a block on which one backtracks too much', () => {
+    expect(kernelsUsed(udfs.hostName, [['a@b1.c', 'a@.c', null, '@@x.'], ['é@b.c']])).toBe('ascii loop');
+    expect(kernelsUsed(udfs.nestedRuns, [['aaaa!', 'aab'], [`${'a'.repeat(16)}!`]])).toBe('ascii ascii loop');
+  });
+
+  const without = `priced lengthOrText wholeMatch anyGroup repeatedWord afterSign seenAhead withTemplate fromLastIndex
+    stickyStart changedFallback`;
+  test.each(without.split(/\s+/))('is not made for %s', (name) => {
     expect(udfs[name][Symbol.for(COMPILED_KEY)].kernels.ascii).toBeUndefined();
   });
 });

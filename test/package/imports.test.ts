@@ -35,7 +35,7 @@ const RULES = [
   ['runtime', /^(runtime\/|kernels\/|apache-arrow$)/, /^node:/],
   [
     'compiler',
-    /^(compiler\/|runtime\/(format|types|ddl)\.js$|node:|(ts-morph|wabt|esbuild|enhanced-resolve)$)/,
+    /^(compiler\/|runtime\/(format|types|ddl)\.js$|node:|(ts-morph|wabt|esbuild|enhanced-resolve|@eslint-community\/regexpp)$)/,
     /^kernels\//,
   ],
   ['std', /^std\//, /^$/],

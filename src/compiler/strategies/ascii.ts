@@ -5,9 +5,11 @@
 import type { AsciiText } from '../../kernels/kit/ascii-text.js';
 import { length } from '../builtins/arrays.js';
 import { METHODS } from '../builtins/index.js';
+import * as matchers from '../builtins/matchers.js';
+import { ASCII, callsAscii as calls } from '../builtins/matchers.js';
 import type { Op } from '../builtins/op.js';
 import { toText } from '../builtins/operators.js';
-import { joined, js, raw, tight } from '../emit/code.js';
+import { js, raw } from '../emit/code.js';
 import { Builder } from '../ir/builder.js';
 import { canClone, cloneProgram } from '../ir/clone.js';
 import { Edits } from '../ir/edits.js';
@@ -20,11 +22,9 @@ import {
   type Value,
   type Variable,
 } from '../ir/nodes.js';
-import { is, Kind, may, NULLISH, PRIMITIVE, STRING } from '../ir/types.js';
+import { is, Kind, may, NULLISH, NUMERIC, PRIMITIVE, STRING } from '../ir/types.js';
 import { argsOf, rewriteStatements, sourceOf, statementsIn, valuesDefinedIn } from '../ir/walk.js';
-
-/** What the kernel calls its `AsciiText`. */
-export const ASCII = 'ascii';
+import { useMatchers } from './regexes.js';
 
 /** What a value may be besides a span, and still be told from one. */
 const CARRIED = Kind.String | Kind.Boolean | NULLISH;
@@ -45,11 +45,6 @@ interface Form {
   readonly js?: Op['js'];
 }
 
-const calls =
-  (name: keyof AsciiText): Op['js'] =>
-  (args) =>
-    tight`${raw(ASCII)}.${raw(name)}(${joined(args)})`;
-
 const methods = (names: readonly (keyof AsciiText)[], ...roles: Role[]): [string, Form][] =>
   names.map((name) => [`.${name}`, { roles: ['string', ...roles], js: calls(name) }]);
 
@@ -60,7 +55,19 @@ const ordering = (operator: string): [string, Form] => [
 
 const LENGTH: Form = { roles: ['string', 'same'], js: ([self], ...rest) => calls('length')([self], ...rest) };
 
+/** These have no other form, so they take and give spans wherever their strings came from. */
+const MATCHER_FORMS = new Map<string, Form>([
+  [matchers.test.name, { roles: ['text', 'same'] }],
+  [matchers.match.name, { roles: ['string', 'same'] }],
+  [matchers.search.name, { roles: ['string', 'same'] }],
+  [matchers.replaceMatch.name, { roles: ['string', 'same', 'text'] }],
+  [matchers.replaceMatches.name, { roles: ['string', 'same', 'text'] }],
+  [matchers.group.name, { roles: ['same'] }],
+  [matchers.optionalGroup.name, { roles: ['same'] }],
+]);
+
 const FORMS = new Map<string, Form>([
+  ...MATCHER_FORMS,
   ...methods(['trim', 'trimStart', 'trimEnd', 'toLowerCase', 'toUpperCase']),
   ...methods(['at', 'charAt', 'charCodeAt'], 'index'),
   ...methods(['slice', 'substring', 'substr'], 'index', 'index'),
@@ -122,18 +129,19 @@ function countCharacters(program: Program): void {
   edits.apply();
 }
 
-/** The values and variables that may hold a string that came from an argument. */
-function findSpans(statements: readonly Statement[]): Set<Value | Variable> {
+/** The values and variables that may hold a string that came from an argument, or a value of other `kinds` that did. */
+function findSpans(statements: readonly Statement[], kinds: number = Kind.String): Set<Value | Variable> {
   const spans = new Set<Value | Variable>();
   for (let before = -1; before !== spans.size; ) {
     before = spans.size;
     for (const statement of statements) {
       const usesSpan = argsOf(statement).some((arg) => spans.has(arg));
       if (statement.kind === 'assign' && usesSpan) spans.add(statement.variable);
-      if ((statement.kind !== 'read' && statement.kind !== 'instruction') || !may(statement.type, Kind.String))
-        continue;
+      if ((statement.kind !== 'read' && statement.kind !== 'instruction') || !may(statement.type, kinds)) continue;
       const isSpan =
-        statement.kind === 'read' ? spans.has(statement.variable) : usesSpan || holdsValues(statement, 'load');
+        statement.kind === 'read'
+          ? spans.has(statement.variable)
+          : usesSpan || holdsValues(statement, 'load') || MATCHER_FORMS.has(statement.op.name);
       if (isSpan) spans.add(statement);
     }
   }
@@ -144,8 +152,10 @@ function findSpans(statements: readonly Statement[]): Set<Value | Variable> {
 export function toAscii(original: Program): Program | undefined {
   if (!canClone(original)) return undefined;
   const program = cloneProgram(original);
-  countCharacters(program);
   const rows = rowsOf(program);
+  const fromText = findSpans(statementsIn(rows.body), ~NUMERIC);
+  if (!useMatchers(program, ({ args }) => args.some((arg) => fromText.has(arg)))) return undefined;
+  countCharacters(program);
   const spans = findSpans(statementsIn(rows.body));
   const perRow = valuesDefinedIn([rows]);
   const setup = new Builder(sourceOf(program));
@@ -184,7 +194,7 @@ export function toAscii(original: Program): Program | undefined {
     const usesSpan = args.some((arg) => spans.has(arg));
     if (statement.kind !== 'instruction') return !usesSpan;
     if (holdsValues(statement, 'load')) return is(statement.type, Kind.String | NULLISH);
-    if (!usesSpan && !holdsValues(statement, 'store')) return true;
+    if (!usesSpan && !holdsValues(statement, 'store') && !MATCHER_FORMS.has(statement.op.name)) return true;
 
     const form = formOf(statement);
     if (!form || form.roles.slice(args.length).includes('text')) return false;

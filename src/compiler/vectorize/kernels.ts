@@ -1,5 +1,6 @@
 /** Optimizes a lowered function and emits each kernel that it can have. */
 import { ts } from 'ts-morph';
+import { ASCII } from '../builtins/matchers.js';
 import { type Code, indented, lines, raw } from '../emit/code.js';
 import type { Target } from '../emit/js/factory.js';
 import { emitFold, emitGrowing } from '../emit/js/folds.js';
@@ -13,7 +14,7 @@ import { printProgram } from '../ir/print.js';
 import { instructionsIn } from '../ir/walk.js';
 import type { Lowered } from '../lower/index.js';
 import { optimize } from '../passes/pipeline.js';
-import { ASCII, toAscii } from '../strategies/ascii.js';
+import { toAscii } from '../strategies/ascii.js';
 import { canGrow, type Fold, splitFold } from '../strategies/fold.js';
 import { splitScans } from '../strategies/scans.js';
 import { findSliders } from '../strategies/slide.js';

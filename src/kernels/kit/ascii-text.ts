@@ -9,6 +9,13 @@ import type { Spans } from '../utf8.js';
  */
 export type Span = number;
 
+/**
+ * A compiled regular expression. It looks for the first match from `from` on in the text from `start` to `end`, and
+ * writes the `marks` of the groups that its kernel reads. It throws if that takes too long.
+ */
+export type Matcher = (bytes: Uint8Array, start: number, end: number, from: number) => boolean;
+
+const MAX_GROUPS = 32;
 const LENGTH_BITS = 10;
 const MAX_LENGTH = (1 << LENGTH_BITS) - 1;
 const CAPACITY = 2 ** (32 - LENGTH_BITS);
@@ -41,7 +48,7 @@ function copy(source: DataView, start: number, length: number, target: DataView,
   } while (i < length);
 }
 
-/** Looks at up to `SLACK` bytes on either side too. */
+/** It also looks at a few bytes on either side, which must be ASCII. */
 function isAscii(bytes: Uint8Array, start: number, end: number): boolean {
   const words = new Int32Array(bytes.buffer, 0, bytes.length >> 2);
   let all = 0;
@@ -91,6 +98,10 @@ export class AsciiText {
   private bytes = new Uint8Array(1024);
   private view = viewOf(this.bytes);
   size = 0;
+  /** Where each group of the last match starts and ends in the buffer, or -1. */
+  readonly marks = new Int32Array(2 * MAX_GROUPS);
+  /** Where the text of the last match starts. */
+  private searched = 0;
 
   /** Adds the first `spans.length` cells of a column, and writes their spans. */
   load({ bytes, offsets }: Spans, spans: Int32Array): void {
@@ -263,9 +274,69 @@ export class AsciiText {
     return this.substitute(span, part, by, MAX_LENGTH);
   }
 
-  private substitute(span: Span, part: Span, by: Span, times: number): Span {
-    // `$` starts a pattern such as `$&`.
+  /** Adds a table of 128 bytes with 1 at each of the characters, and gives its start. A matcher then reads one array. */
+  byteSet(characters: string): number {
+    const start = this.reserve(128);
+    this.bytes.fill(0, start, this.size);
+    for (let i = 0; i < characters.length; i++) this.bytes[start + characters.charCodeAt(i)] = 1;
+    return start;
+  }
+
+  test(span: Span, matcher: Matcher): boolean {
+    const start = startOf(span);
+    this.searched = start;
+    return matcher(this.bytes, start, start + lengthOf(span), start);
+  }
+
+  search(span: Span, matcher: Matcher): number {
+    return this.test(span, matcher) ? this.matchIndex() : -1;
+  }
+
+  /** `index` of the last match. */
+  matchIndex(): number {
+    return this.marks[0] - this.searched;
+  }
+
+  /** What a group of the last match captured. */
+  group(index: number): Span {
+    const start = this.marks[2 * index];
+    return spanAt(start, this.marks[2 * index + 1] - start);
+  }
+
+  optionalGroup(index: number): Span | undefined {
+    return this.marks[2 * index] < 0 ? undefined : this.group(index);
+  }
+
+  replaceMatch(span: Span, matcher: Matcher, by: Span): Span {
+    return this.substituteMatches(span, matcher, by, 1);
+  }
+
+  replaceMatches(span: Span, matcher: Matcher, by: Span): Span {
+    return this.substituteMatches(span, matcher, by, MAX_LENGTH + 1);
+  }
+
+  private substituteMatches(span: Span, matcher: Matcher, by: Span, times: number): Span {
+    this.expectPlain(by);
+    const { marks } = this;
+    const start = startOf(span);
+    const end = start + lengthOf(span);
+    let result = 0;
+    let done = start;
+    for (let left = times, from = start; left > 0 && from <= end && matcher(this.bytes, start, end, from); left--) {
+      result = this.concat(this.concat(result, spanAt(done, marks[0] - done)), by);
+      done = marks[1];
+      from = done > marks[0] ? done : done + 1;
+    }
+    return this.concat(result, spanAt(done, end - done));
+  }
+
+  /** In a replacement, `$` starts a pattern such as `$&`. */
+  private expectPlain(by: Span): void {
     for (let i = 0; i < lengthOf(by); i++) if (this.bytes[startOf(by) + i] === 0x24) throw GIVE_UP;
+  }
+
+  private substitute(span: Span, part: Span, by: Span, times: number): Span {
+    this.expectPlain(by);
     if (part === 0) throw GIVE_UP;
     let result = 0;
     let done = 0;

@@ -1,0 +1,80 @@
+/** Replaces the uses of constant regular expressions by those of matchers, for the kernel on ASCII bytes. */
+import * as matchers from '../builtins/matchers.js';
+import type { Op } from '../builtins/op.js';
+import { Builder } from '../ir/builder.js';
+import { type Instruction, type Program, rowsOf, type Value } from '../ir/nodes.js';
+import { Outline } from '../ir/outline.js';
+import { instructionsIn, sourceOf } from '../ir/walk.js';
+import { inferTypes } from '../passes/infer-types.js';
+import { parsePattern } from '../regex/parse.js';
+import type { Pattern } from '../regex/pattern.js';
+import { type Match, splitMatches } from './matches.js';
+
+interface Method {
+  /** The position of the regular expression among the operands, and their number. */
+  readonly position: number;
+  readonly arity: number;
+  /** What it becomes without and with the flag `g`. Absent where it throws, keeps state or makes a list. */
+  readonly once?: Op;
+  readonly global?: Op;
+}
+
+const METHODS = new Map<string, Method>([
+  ['.test', { position: 0, arity: 2, once: matchers.test }],
+  ['.exec', { position: 0, arity: 2, once: matchers.exec }],
+  ['.match', { position: 1, arity: 2, once: matchers.match }],
+  ['.search', { position: 1, arity: 2, once: matchers.search, global: matchers.search }],
+  ['.replace', { position: 1, arity: 3, once: matchers.replaceMatch, global: matchers.replaceMatches }],
+  ['.replaceAll', { position: 1, arity: 3, global: matchers.replaceMatches }],
+]);
+
+function patternOf(value: Value): Pattern | undefined {
+  // One whose `lastIndex` matters counts as written.
+  if (value.kind !== 'instruction' || value.site?.written) return undefined;
+  const { op, args } = value;
+  if (op.name === 'regExp') {
+    const text = op.detail as string;
+    return parsePattern(text.slice(1, text.lastIndexOf('/')), text.slice(text.lastIndexOf('/') + 1));
+  }
+  const texts = args.flatMap((arg) => (arg.kind === 'constant' && typeof arg.literal === 'string' ? arg.literal : []));
+  const isConstant = op.name === 'new RegExp' && texts.length > 0 && texts.length === args.length;
+  return isConstant ? parsePattern(texts[0], texts[1] ?? '') : undefined;
+}
+
+/** `$` starts a pattern such as `$1`, on which every row would give up. */
+const isTemplate = (replacement: Value | undefined): boolean =>
+  replacement?.type.labels?.some((label) => label.includes('$')) === true;
+
+/**
+ * Rewrites the calls that `isWanted` picks, where it can, and leaves the types current. False if the program is then
+ * of no use, because it needs the array of a match.
+ */
+export function useMatchers(program: Program, isWanted: (call: Instruction) => boolean): boolean {
+  const setup = new Builder(sourceOf(program));
+  const matches = new Map<Value, Match>();
+  const replaced = new Set<Instruction>();
+  for (const call of instructionsIn(rowsOf(program).body)) {
+    const method = METHODS.get(call.op.name);
+    if (method?.arity !== call.args.length || !isWanted(call) || isTemplate(call.args[2])) continue;
+    const regExp = call.args[method.position];
+    const pattern = patternOf(regExp);
+    const op = pattern?.global ? method.global : method.once;
+    if (!pattern || !op) continue;
+
+    const isMatch = op === matchers.exec || op === matchers.match;
+    const recorded = new Set(isMatch || op === matchers.test ? [] : [0]);
+    const matcher = setup.op(matchers.matcher(pattern, recorded));
+    matcher.name = regExp.name ?? 'matcher';
+    const [text, ...rest] = call.args.toSpliced(method.position, 1);
+    Object.assign(call, { op, args: [text, matcher, ...rest] });
+    if (isMatch) matches.set(call, { pattern, recorded });
+    replaced.add(regExp as Instruction);
+  }
+  if (replaced.size === 0) return true;
+  program.splice(-1, 0, ...setup.block);
+  const outline = new Outline(program);
+  for (const regExp of replaced) if (outline.usersOf(regExp).length === 0) outline.replace(regExp, []);
+  if (!splitMatches(program, matches)) return false;
+  inferTypes(program);
+  return true;
+}
