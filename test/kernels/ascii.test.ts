@@ -116,6 +116,11 @@ describe('the ascii kernel', () => {
     expect(kernelsUsed(udfs.nestedRuns, [['aaaa!', 'aab'], [`${'a'.repeat(16)}!`]])).toBe('ascii ascii loop');
   });
 
+  test('leaves a regular expression to the engine where texts are long on average', () => {
+    const long = `${'x'.repeat(150)}@b.c`;
+    expect(kernelsUsed(udfs.hostName, [[long], [long, 'a', 'b']])).toBe('loop ascii');
+  });
+
   const without = `priced lengthOrText wholeMatch anyGroup repeatedWord afterSign seenAhead withTemplate fromLastIndex
     stickyStart changedFallback`;
   test.each(without.split(/\s+/))('is not made for %s', (name) => {

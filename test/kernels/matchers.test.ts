@@ -20,6 +20,8 @@ const RARE_CHARACTERS = [...'ABkKsS18-_ \n\r\t\b\0\x7f{]/\\p'];
 
 function randomSource(random: Random, depth: number): string {
   const term = () => {
+    // Long enough for a search to skip ahead.
+    if (random.chance(0.1)) return random.pick(['aab', 'abca', 'b[ab]a', 'aaaa']);
     if (random.chance(0.12)) return random.pick(ASSERTIONS);
     const atom =
       depth > 0 && random.chance(0.4)
@@ -34,7 +36,7 @@ function randomSource(random: Random, depth: number): string {
 function randomText(random: Random): string {
   const rare = random.pick([0, 0.2, 0.7]);
   const character = () => random.pick(random.chance(rare) ? RARE_CHARACTERS : [...'aaabbc']);
-  return Array.from({ length: random.below(11) }, character).join('');
+  return Array.from({ length: random.below(random.pick([6, 11, 15])) }, character).join('');
 }
 
 function build(pattern, recorded: number[]) {
@@ -117,6 +119,7 @@ test.each([
   ['(?<!a)b', ''],
   ['(?i:a)', ''],
   ['(?<a>a)|(?<a>b)', ''],
+  ['ſ', 'i'],
   ['a', 'y'],
   ['a', 'd'],
   ['a', 'v'],

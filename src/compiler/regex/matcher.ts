@@ -10,8 +10,10 @@ import {
   edgesOf,
   firstOf,
   groupsIn,
+  has,
   isAnchored,
   LINE_BREAK,
+  leadingSets,
   membersOf,
   type Pattern,
   type Repeat,
@@ -24,6 +26,11 @@ import {
 const STEPS_PER_BYTE = 32;
 const SPARE_STEPS = 1024;
 const STEPS_PER_CALL = 4;
+/** The engine costs more for each text and less for each byte, so it gets blocks of longer texts than this. */
+const MAX_MEAN_LENGTH = 64;
+const MAX_SHIFT = 16;
+/** Shorter shifts than this, over letters and digits, are slower than looking at every byte. */
+const MIN_MEAN_SHIFT = 3;
 
 /**
  * Where each group starts and ends and how far each repeat has got, by name. They are locals and parameters, so
@@ -50,7 +57,7 @@ const spend = (steps: Code | number): Code => lines`if ((steps -= ${steps}) < 0)
 
 class MatcherWriter {
   private readonly names = new Names(['at']);
-  private readonly tables = new Map<ByteSet, Code>();
+  private readonly tables = new Map<string, Code>();
   private readonly declarations: Code[] = [];
 
   constructor(
@@ -70,6 +77,7 @@ class MatcherWriter {
     return lines`(() => {
       ${this.recorded.size > 0 ? lines`var { marks } = ${this.ascii};` : NOTHING}
       var steps = 0;
+      ${this.ascii}.limitMeanLength(${MAX_MEAN_LENGTH});
       ${this.declarations}
       return (bytes, start, end, from) => {
         steps = ${STEPS_PER_BYTE} * (end - from) + ${SPARE_STEPS};
@@ -86,13 +94,22 @@ class MatcherWriter {
     const isNearEnd = isAnchored(body, 'end') && longest < Infinity;
     const earliest = isNearEnd ? js`end - from > ${longest} ? end - ${longest} : from` : raw('from');
     return lines`for (let at = ${earliest}, last = end - ${shortest}; at <= last; at++) {
-      ${shortest > 0 ? this.skipTo(firstOf(body, ANY_BYTE)) : NOTHING}
+      ${shortest > 0 ? this.skipTo(body, Math.min(shortest, MAX_SHIFT)) : NOTHING}
       ${attempt}
       ${this.skipRun(edgesOf(body, 'start'))}
     }`;
   }
 
-  private skipTo(first: ByteSet): Code {
+  /** Moves on to where a match may start, going by its first `count` bytes. */
+  private skipTo(body: Term, count: number): Code {
+    // Horspool's rule: the last of those bytes tells how far to go for it to be in a place where it may be.
+    const sets = leadingSets(body, count);
+    const shifts = membersOf(WORD).map((byte) => count - 1 - sets.findLastIndex((set) => has(set, byte)));
+    if (shifts.reduce((sum, shift) => sum + shift) >= MIN_MEAN_SHIFT * shifts.length) {
+      const shift = lines`${count} - bytes[${this.table(sets)} + bytes[at + ${count - 1}]]`;
+      return lines`for (let shift = 0; at <= last && (shift = ${shift}) > 0; ) at += shift;\nif (at > last) break;`;
+    }
+    const first = firstOf(body, ANY_BYTE);
     const members = membersOf(first);
     return members.length === 1
       ? lines`at = ${this.ascii}.find(${members[0]}, at, end);\nif (at > last) break;`
@@ -247,15 +264,16 @@ class MatcherWriter {
     if (others.length === 1) return js`${byte} !== ${others[0]}`;
     const isRange = members.at(-1) === members[0] + members.length - 1;
     if (isRange) return js`(${byte} - ${members[0]}) >>> 0 < ${members.length}`;
-    return js`bytes[${this.table(set)} + ${byte}] === 1`;
+    return js`bytes[${this.table([set])} + ${byte}] === 1`;
   }
 
-  private table(set: ByteSet): Code {
-    const known = this.tables.get(set);
+  private table(sets: readonly ByteSet[]): Code {
+    const characters = joined(sets.map((set) => literal(String.fromCharCode(...membersOf(set)))));
+    const known = this.tables.get(characters.text);
     if (known) return known;
-    const name = this.fresh('set');
-    this.tables.set(set, name);
-    this.declarations.push(lines`var ${name} = ${this.ascii}.byteSet(${String.fromCharCode(...membersOf(set))});`);
+    const name = this.fresh('table');
+    this.tables.set(characters.text, name);
+    this.declarations.push(lines`var ${name} = ${this.ascii}.table(${characters});`);
     return name;
   }
 

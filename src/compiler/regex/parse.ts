@@ -40,6 +40,8 @@ class Translator {
   private term(node: AST.Element, place: Place): Term {
     switch (node.type) {
       case 'Character': {
+        // Node 20 may match one of these by its low byte, as `ſ` with U+007F, and the plain call is the meaning.
+        if (node.value > 127 && this.flags.includes('i')) throw new OutsideSubset();
         // Its own text may mean something else out of context.
         const hex = node.value.toString(16).padStart(4, '0');
         return this.byte(this.flags.includes('u') ? `\\u{${hex}}` : `\\u${hex}`);

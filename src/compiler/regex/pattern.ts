@@ -3,12 +3,14 @@
 /** Bit `n` is set if the set holds the byte `n`. */
 export type ByteSet = bigint;
 
-export const BYTES: readonly number[] = Array.from({ length: 128 }, (_, byte) => byte);
+const BYTES: readonly number[] = Array.from({ length: 128 }, (_, byte) => byte);
 
 export const setOf = (holds: (character: string) => boolean): ByteSet =>
   BYTES.reduce((set, byte) => (holds(String.fromCharCode(byte)) ? set | (1n << BigInt(byte)) : set), 0n);
 
-export const membersOf = (set: ByteSet): number[] => BYTES.filter((byte) => (set >> BigInt(byte)) & 1n);
+export const has = (set: ByteSet, byte: number): boolean => ((set >> BigInt(byte)) & 1n) === 1n;
+
+export const membersOf = (set: ByteSet): number[] => BYTES.filter((byte) => has(set, byte));
 
 export const ANY_BYTE = setOf(() => true);
 export const WORD = setOf((character) => /\w/.test(character));
@@ -89,6 +91,26 @@ export function firstOf(term: Term, follow: ByteSet): ByteSet {
     default:
       return follow;
   }
+}
+
+/** For each of the first `count` bytes of a match, a set that it is in. */
+export function leadingSets(body: Term, count: number): ByteSet[] {
+  const sets = new Array<ByteSet>(count).fill(0n);
+  const visit = (term: Term, earliest: number, latest: number): void => {
+    if (term.kind === 'byte') for (let at = earliest; at <= latest && at < count; at++) sets[at] |= term.set;
+    if (term.kind === 'group') visit(term.body, earliest, latest);
+    if (term.kind === 'repeat') visit(term.body, earliest, latest + widthOf(term, 'max'));
+    if (term.kind === 'choice') for (const each of term.terms) visit(each, earliest, latest);
+    if (term.kind !== 'sequence') return;
+    let [from, to] = [earliest, latest];
+    for (const each of term.terms) {
+      visit(each, from, to);
+      from += widthOf(each, 'min');
+      to += widthOf(each, 'max');
+    }
+  };
+  visit(body, 0, 0);
+  return sets;
 }
 
 /** The terms of which one is the first, or the last, that a match goes through. */

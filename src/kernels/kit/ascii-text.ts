@@ -102,10 +102,12 @@ export class AsciiText {
   readonly marks = new Int32Array(2 * MAX_GROUPS);
   /** Where the text of the last match starts. */
   private searched = 0;
+  private meanLength = MAX_LENGTH;
 
   /** Adds the first `spans.length` cells of a column, and writes their spans. */
   load({ bytes, offsets }: Spans, spans: Int32Array): void {
     const cells = bytes.subarray(offsets[0], offsets[spans.length]);
+    if (cells.length > this.meanLength * spans.length) throw GIVE_UP;
     const start = this.reserve(cells.length);
     this.bytes.set(cells, start);
     if (!isAscii(this.bytes, start, this.size)) {
@@ -274,11 +276,19 @@ export class AsciiText {
     return this.substitute(span, part, by, MAX_LENGTH);
   }
 
-  /** Adds a table of 128 bytes with 1 at each of the characters, and gives its start. A matcher then reads one array. */
-  byteSet(characters: string): number {
+  /** Makes `load` refuse a block whose cells are longer than this on average. */
+  limitMeanLength(length: number): void {
+    this.meanLength = Math.min(this.meanLength, length);
+  }
+
+  /**
+   * Adds a table with, for each character, the number from 1 of the last of the `sets` that has it, or else 0. Gives
+   * its start: a matcher is faster if it reads only one array.
+   */
+  table(...sets: string[]): number {
     const start = this.reserve(128);
     this.bytes.fill(0, start, this.size);
-    for (let i = 0; i < characters.length; i++) this.bytes[start + characters.charCodeAt(i)] = 1;
+    for (const [i, set] of sets.entries()) for (const each of set) this.bytes[start + each.charCodeAt(0)] = i + 1;
     return start;
   }
 
