@@ -15,7 +15,7 @@ const RARE_ATOMS =
   String.raw`A k s 1 - \n \r \d \D \s \S \W [] [^] [a-c] [^\W1] [\b] [Z-a] \x61 \u212a ſ [ſ] [^\u212a] é 😀
   \0 \cJ \c \141 \8 { ] \/ \p{Ll} \P{Lu} [^\P{Ll}] \u{62} [\s\S] [\d-a]`.split(/\s+/);
 const ASSERTIONS = ['^', '$', '\\b', '\\B'];
-const QUANTIFIERS = '* * + + ? ? {0} {1} {2} {9} {2,} {0,2} {1,3}'.split(' ');
+const QUANTIFIERS = '* * + + ? ? {0} {1} {2} {2,} {0,2} {1,3}'.split(' ');
 const RARE_CHARACTERS = [...'ABkKsS18-_ \n\r\t\b\0\x7f{]/\\p'];
 
 function randomSource(random: Random, depth: number): string {
@@ -27,7 +27,9 @@ function randomSource(random: Random, depth: number): string {
       depth > 0 && random.chance(0.4)
         ? `(${random.pick(['', '', '', '', '?:', '?:', '?=', '?!'])}${randomSource(random, depth - 1)})`
         : random.pick(random.chance(0.8) ? COMMON_ATOMS : RARE_ATOMS);
-    return random.chance(0.45) ? atom + random.pick(QUANTIFIERS) + random.pick(['', '', '?']) : atom;
+    // With so many rounds of a group, RegExp itself may never finish.
+    const quantifiers = atom.startsWith('(') ? QUANTIFIERS : [...QUANTIFIERS, '{9}'];
+    return random.chance(0.45) ? atom + random.pick(quantifiers) + random.pick(['', '', '?']) : atom;
   };
   const alternative = () => Array.from({ length: random.pick([0, 1, 1, 1, 2, 2, 2, 3, 4]) }, term).join('');
   return Array.from({ length: random.pick([1, 1, 1, 2, 2, 3]) }, alternative).join('|');
