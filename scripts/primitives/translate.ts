@@ -160,6 +160,15 @@ export class Translator {
     if (ts.isCallExpression(node) && memberOf(node) === 'setInt32') {
       return this.assign(this.place(node, scope), this.value(node.arguments[1], scope, 'i32'));
     }
+    // WebAssembly has two instructions for what `copySixteen` spells out.
+    if (ts.isCallExpression(node) && node.expression.getText() === 'copySixteen') {
+      const [from, to] = [0, 2].map((at) => {
+        const array = read(this.array(node.arguments[at], scope));
+        return applied('i32', 'i32.add', array, this.value(node.arguments[at + 1], scope, 'i32')).text;
+      });
+      this.written.add(this.array(node.arguments[2], scope).id);
+      return `(v128.store ${to} (v128.load ${from}))`;
+    }
     if (ts.isCallExpression(node)) {
       const { text, type } = this.inline(node, scope);
       return type ? `(drop ${text})` : text;

@@ -1,11 +1,11 @@
 /** Moves cells of any type by their bytes, so that no bit of them can change. A negative row has no cell. */
 import { type Allocator, heap } from './memory.js';
 import { primitives } from './primitives/index.js';
-import { SPAN_SLACK } from './primitives/loops/cells.js';
+import { SPAN_STEP } from './primitives/loops/cells.js';
 import type { Spans } from './utf8.js';
 import { longsOf, viewOf, wordsOf } from './views.js';
 
-export { SPAN_SLACK };
+export { SPAN_STEP };
 
 type Growable = Uint8Array | Int32Array;
 
@@ -72,7 +72,7 @@ export function takeWords(source: Int32Array, rows: Int32Array, target: Int32Arr
 /** Spans that are this long on average are quicker to copy with a call each. */
 const LONG_SPAN = 128;
 
-/** Copies the spans `rows`, of the first `size`, one after another to `target`, which has `SPAN_SLACK` bytes more. */
+/** Copies the spans `rows`, of the first `size`, one after another to `target`, which has `SPAN_STEP` bytes more. */
 export function takeSpans({ bytes, offsets }: Spans, size: number, rows: Int32Array, target: Uint8Array): void {
   if (target.length < rows.length * LONG_SPAN) {
     const own = bytes.subarray(offsets[0], offsets[size]);

@@ -1,6 +1,5 @@
 /** From the text of a regular expression to a `Pattern`, for the subset that has a matcher. */
-import { createRequire } from 'node:module';
-import type { AST } from '@eslint-community/regexpp';
+import { type AST, parseRegExpLiteral } from '@eslint-community/regexpp';
 import { type Group, type Pattern, setOf, type Term } from './pattern.js';
 
 /** Keeps a matcher small enough for the engine to optimize. */
@@ -96,10 +95,6 @@ class Translator {
 /** Undefined if it is invalid, or has a back reference, a lookbehind, a modifier or a flag other than `gimsu`. */
 export function parsePattern(source: string, flags: string): Pattern | undefined {
   if (source.length > MAX_SOURCE_LENGTH || !/^[gimsu]*$/.test(flags)) return undefined;
-  // Most builds never need it.
-  const { parseRegExpLiteral }: typeof import('@eslint-community/regexpp') = createRequire(import.meta.url)(
-    '@eslint-community/regexpp',
-  );
   try {
     // Later editions add modifiers, and groups that share a name.
     const { alternatives } = parseRegExpLiteral(new RegExp(source, flags), { ecmaVersion: 2024 }).pattern;

@@ -14,8 +14,8 @@ export function hasNull(skip: Uint8Array): boolean {
 
 /** A table of no more words than this stays in the cache. */
 export const CACHED_WORDS = 1 << 18;
-/** A larger one takes rows a stretch at a time, so that the slots that one step loads are there for the next. */
-const STRETCH = 1024;
+/** How many rows are taken at a time. In a large table, the slots that one step loads must be there for the next. */
+const STRETCH = { cached: 4096, large: 1024 };
 
 const NO_BYTES: DataView = new DataView(new ArrayBuffer(0));
 
@@ -39,15 +39,14 @@ export abstract class KeyTable {
   /** Looks up keys that have been staged. `bytes` has those of the long ones. */
   protected assignStaged(staged: Int32Array, skip: Uint8Array | null, ids: Int32Array, bytes = NO_BYTES): void {
     const count = staged.length / SLOT;
-    this.makeRoom(this.count + count);
-    const { slots, shift, kept, tally } = this;
     const reasons = skip ?? scratch.bytes(count);
-    const step = slots.length < CACHED_WORDS ? count : STRETCH;
-    for (let from = 0; from < count; from += step) {
-      const size = Math.min(step, count - from);
-      const [keys, own] = [staged.subarray(from * SLOT), ids.subarray(from, from + size)];
+    for (let from = 0, size = 0; from < count; from += size) {
+      size = Math.min(this.slots.length < CACHED_WORDS ? STRETCH.cached : STRETCH.large, count - from);
+      this.makeRoom(this.count + size);
+      const { slots, shift, kept, tally } = this;
+      const [keys, own] = [staged.subarray(from * SLOT, (from + size) * SLOT), ids.subarray(from, from + size)];
       primitives.lookUpHome(size, keys, slots, shift, own);
-      primitives.numberByHash(size, keys, reasons.subarray(from), bytes, slots, shift, kept, tally, own);
+      primitives.numberByHash(size, keys, reasons.subarray(from, from + size), bytes, slots, shift, kept, tally, own);
     }
   }
 

@@ -10,7 +10,7 @@ import {
   Vector,
 } from 'apache-arrow';
 import { bitmapBytes, copyBits, setBits, takeBits } from '../../kernels/bitmap.js';
-import { hasNegative, SPAN_SLACK, takeCells, takeSpans, takeWords, withRoom } from '../../kernels/copy.js';
+import { hasNegative, SPAN_STEP, takeCells, takeSpans, takeWords, withRoom } from '../../kernels/copy.js';
 import { type Allocator, heap } from '../../kernels/memory.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import {
@@ -219,9 +219,9 @@ function spanStore(type: DataType, capacity: number): Store {
       const end = appendOffsets(source.offsets, data.length, rows, offsets, at);
       // The first cells tell roughly how much the rest will need.
       const expected = at === 0 && capacity > count ? Math.min(Math.ceil((end * 1.1 * capacity) / count), 1 << 26) : 0;
-      bytes = at === 0 ? heap.raw(Math.max(end, expected) + SPAN_SLACK) : withRoom(bytes, end + SPAN_SLACK);
+      bytes = at === 0 ? heap.raw(Math.max(end, expected) + SPAN_STEP) : withRoom(bytes, end + SPAN_STEP);
       if (rows === null) bytes.set(source.bytes.subarray(source.offsets[0], source.offsets[count]), offsets[at]);
-      else takeSpans(source, data.length, rows, bytes.subarray(offsets[at], end + SPAN_SLACK));
+      else takeSpans(source, data.length, rows, bytes.subarray(offsets[at], end + SPAN_STEP));
     },
     parts: (length) => ({ offsets: finishOffsets(type, offsets, length), values: trimmed(bytes, offsets[length]) }),
   };

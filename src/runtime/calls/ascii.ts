@@ -1,9 +1,9 @@
 /** Runs a block through a function's `ascii` kernel, which neither decodes its strings nor encodes them. */
 import { type Data, Type } from 'apache-arrow';
-import { bytesOf } from '../../kernels/copy.js';
 import { AsciiText } from '../../kernels/kit/ascii-text.js';
 import { kit } from '../../kernels/kit.js';
 import { scratch } from '../../kernels/memory.js';
+import { bytesOf } from '../../kernels/views.js';
 import { createData, spansOf } from '../arrow/data.js';
 import { type FieldsType, fieldChunks } from '../arrow/nulls.js';
 import { type Cells, type Kernel, type Layout, type RecordCells, Status } from '../format.js';

@@ -125,7 +125,11 @@ export function takeEnds(
 }
 
 /** Spans are copied in steps of this many bytes, so a target needs as many to spare. */
-export const SPAN_SLACK = 8;
+export const SPAN_STEP = 16;
+
+function copySixteen(source: DataView, from: number, target: DataView, to: number): void {
+  for (let k = 0; k < SPAN_STEP; k += 4) target.setInt32(to + k, source.getInt32(from + k, true), true);
+}
 
 /** Copies the spans `rows`, one after another. `source` has the bytes from `offsets[0]` to `offsets[size]`. */
 export function takeSpans(
@@ -138,19 +142,14 @@ export function takeSpans(
   target: Out<DataView>,
 ): void {
   const base = offsets[0];
-  const safeEnd = offsets[size] - base - SPAN_SLACK;
+  const safeEnd = offsets[size] - base - SPAN_STEP;
   for (let i = 0, to = 0; i < count; i++) {
     const row = rows[i];
     if (row >>> 0 >= size) continue;
     const from = offsets[row] - base;
     const length = offsets[row + 1] - base - from;
     if (from + length > safeEnd) for (let k = 0; k < length; k++) target.setInt32(to + k, bytes[from + k], true);
-    else {
-      for (let k = 0; k < length; k += SPAN_SLACK) {
-        target.setInt32(to + k, source.getInt32(from + k, true), true);
-        target.setInt32(to + k + 4, source.getInt32(from + k + 4, true), true);
-      }
-    }
+    else for (let k = 0; k < length; k += SPAN_STEP) copySixteen(source, from + k, target, to + k);
     to += length;
   }
 }
