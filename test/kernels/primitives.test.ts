@@ -73,6 +73,8 @@ test('each primitive does in WebAssembly what it does in JavaScript', async () =
       uses.reduce((so, fn) => so.withColumn('out', call(fn, 'x').over(window)), steps).collect();
     }
   }
+  const words = table({ text: sample(fc.string({ maxLength: 40, size: 'max' }), 9) });
+  query(words).withColumn('out', call(udfs.shout, 'text')).collect();
   const pair = table({ x: [...Array(99).keys()], int: typed([...Array(99).keys()], new Int32()) });
   query(pair)
     .withColumn('out', call(udfs.max, 'x').over({ orderBy: ['int'], rows: [-2, 0] }))

@@ -1,6 +1,9 @@
 /** Short ASCII strings as spans of one buffer. In ASCII a byte is a UTF-16 unit, so every position is JavaScript's. */
-import { getBit } from '../bitmap.js';
+
 import { withRoom } from '../copy.js';
+import { primitives } from '../primitives/index.js';
+import { SPAN_STEP } from '../primitives/loops/cells.js';
+import * as layout from '../primitives/loops/spans.js';
 import type { Spans } from '../utf8.js';
 import { viewOf } from '../views.js';
 
@@ -17,17 +20,14 @@ export type Span = number;
 export type Matcher = (bytes: Uint8Array, start: number, end: number, from: number) => boolean;
 
 const MAX_GROUPS = 32;
-const LENGTH_BITS = 10;
-const MAX_LENGTH = (1 << LENGTH_BITS) - 1;
-const CAPACITY = 2 ** (32 - LENGTH_BITS);
+// The engine folds a module's own constants into the code that uses them, but not its imports.
+const { spanAt, startOf, lengthOf } = layout;
+const MAX_LENGTH = lengthOf(-1);
+const CAPACITY = startOf(-1) + 1;
 /** Bytes are read and written up to this many at a time, so every buffer has as many to spare. */
-const SLACK = 16;
+const SLACK = SPAN_STEP;
 const ONES = 0x01010101;
 const HIGH_BITS = 0x80808080 | 0;
-
-const spanAt = (start: number, length: number): Span => (length > 0 ? (start << LENGTH_BITS) | length : 0);
-const startOf = (span: Span): number => span >>> LENGTH_BITS;
-const lengthOf = (span: Span): number => span & MAX_LENGTH;
 
 /** The position from 0 to `length` that a string method makes of any number. */
 const clamped = (at: number, length: number): number => (at > 0 ? (at < length ? at | 0 : length) : 0);
@@ -59,38 +59,6 @@ function isAscii(bytes: Uint8Array, start: number, end: number): boolean {
   return (all & HIGH_BITS) === 0;
 }
 
-/** Gives the bitwise or of the lengths. */
-function writeSpans(offsets: Int32Array, start: number, spans: Int32Array): number {
-  const shift = (start - offsets[0]) | 0;
-  let lengths = 0;
-  for (let i = 0, count = spans.length, from = offsets[0]; i < count; i++) {
-    const to = offsets[i + 1];
-    const length = (to - from) | 0;
-    lengths |= length;
-    spans[i] = spanAt((from + shift) | 0, length);
-    from = to;
-  }
-  return lengths;
-}
-
-/** Empties the spans that aren't valid, and gives the total length of the rest. */
-function measure(spans: Int32Array, validity: Uint8Array | null, count: number): number {
-  if (validity !== null) for (let i = 0; i < count; i++) spans[i] &= -getBit(validity, i);
-  let size = 0;
-  for (let i = 0; i < count; i++) size += lengthOf(spans[i]);
-  return size;
-}
-
-function writeCells(source: DataView, spans: Int32Array, target: DataView, offsets: Int32Array): void {
-  offsets[0] = 0;
-  for (let i = 0, count = offsets.length - 1, size = 0; i < count; i++) {
-    const span = spans[i];
-    copy(source, startOf(span), lengthOf(span), target, size);
-    size = (size + lengthOf(span)) | 0;
-    offsets[i + 1] = size;
-  }
-}
-
 const GIVE_UP = new RangeError('This string has no span');
 
 /** A method named like one of `String.prototype` means the same. Any method throws where a span can't be exact. */
@@ -115,7 +83,8 @@ export class AsciiText {
       this.bytes.fill(0, start, this.size);
       throw GIVE_UP;
     }
-    if (writeSpans(offsets, start, spans) > MAX_LENGTH) throw GIVE_UP;
+    if (primitives.writeSpans(spans.length, offsets.subarray(0, spans.length + 1), start, spans) > MAX_LENGTH)
+      throw GIVE_UP;
   }
 
   /** Copies the valid spans out as the cells of a column, and writes their `offsets`. It empties the other spans. */
@@ -125,9 +94,11 @@ export class AsciiText {
     offsets: Int32Array,
     allocate: (size: number) => Uint8Array,
   ): Uint8Array {
-    const size = measure(spans, validity, offsets.length - 1);
+    const count = offsets.length - 1;
+    if (validity !== null) primitives.emptyInvalid(count, validity, spans);
+    const size = primitives.measureSpans(count, spans, offsets);
     const bytes = allocate(size + SLACK);
-    writeCells(this.view, spans, viewOf(bytes), offsets);
+    primitives.writeCells(count, viewOf(this.bytes.subarray(0, this.size + SLACK)), spans, viewOf(bytes));
     return bytes.subarray(0, size);
   }
 

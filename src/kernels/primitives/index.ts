@@ -11,8 +11,9 @@ import * as frames from './loops/frames.js';
 import * as keys from './loops/keys.js';
 import * as order from './loops/order.js';
 import * as ranks from './loops/ranks.js';
+import * as spans from './loops/spans.js';
 
-export const LOOPS = { ...bits, ...cells, ...frames, ...keys, ...order, ...ranks };
+export const LOOPS = { ...bits, ...cells, ...frames, ...keys, ...order, ...ranks, ...spans };
 
 type Name = keyof typeof SIGNATURES;
 

@@ -3,7 +3,6 @@ import { type Data, Type } from 'apache-arrow';
 import { AsciiText } from '../../kernels/kit/ascii-text.js';
 import { kit } from '../../kernels/kit.js';
 import { scratch } from '../../kernels/memory.js';
-import { bytesOf } from '../../kernels/views.js';
 import { createData, spansOf } from '../arrow/data.js';
 import { type FieldsType, fieldChunks } from '../arrow/nulls.js';
 import { type Cells, type Kernel, type Layout, type RecordCells, Status } from '../format.js';
@@ -18,8 +17,6 @@ const PATIENCE = 4;
 
 /** The spans of each leaf of an argument, or null for a leaf that holds no strings. */
 type Loaded = readonly (Int32Array | null)[];
-
-const unzeroed = (size: number): Uint8Array => bytesOf(scratch.int32(Math.ceil(size / 4)));
 
 export class AsciiCaller {
   private credit = PATIENCE;
@@ -98,7 +95,7 @@ export class AsciiCaller {
   private readonly encode: ValueEncoder = (spans, type, count, validity) => {
     if (type.typeId !== Type.Utf8) return null;
     const offsets = scratch.int32(count + 1);
-    const bytes = this.text.unload(spans as Int32Array, validity, offsets, unzeroed);
+    const bytes = this.text.unload(spans as Int32Array, validity, offsets, (size) => scratch.raw(size));
     return createData(type, count, { validity, values: bytes, offsets });
   };
 }

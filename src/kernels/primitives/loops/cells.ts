@@ -127,7 +127,7 @@ export function takeEnds(
 /** Spans are copied in steps of this many bytes, so a target needs as many to spare. */
 export const SPAN_STEP = 16;
 
-function copySixteen(source: DataView, from: number, target: DataView, to: number): void {
+export function copySixteen(source: DataView, from: number, target: DataView, to: number): void {
   for (let k = 0; k < SPAN_STEP; k += 4) target.setInt32(to + k, source.getInt32(from + k, true), true);
 }
 
