@@ -52,9 +52,10 @@ function openSpace(leased: number): Space | undefined {
 }
 
 let small: Space | undefined;
-/** Held only while a lease uses it. In between, the garbage collector may give its pages back. */
+/** Opened when a lease needs it, and let go, with its pages, once it has been idle for a while. */
 let large: Space | undefined;
-let idleLarge: WeakRef<Space> | undefined;
+let idleTimer: ReturnType<typeof setTimeout> | undefined;
+const IDLE_MS = 10_000;
 
 export function currentSpace(): Space {
   small ??= openSpace(LEASED_BYTES.small) ?? { memory: undefined, buffer: new ArrayBuffer(STACK_BYTES) };
@@ -128,8 +129,12 @@ export const scratch = new Scratch();
 let leasedTo: number | undefined;
 
 function vacate(): void {
-  if (large !== undefined) idleLarge = new WeakRef(large);
-  large = leasedTo = undefined;
+  leasedTo = undefined;
+  if (large === undefined) return;
+  idleTimer = setTimeout(() => {
+    large = undefined;
+  }, IDLE_MS);
+  idleTimer.unref?.();
 }
 
 /** A query that is dropped before its end never closes its lease. */
@@ -154,7 +159,7 @@ export class Lease extends Region {
       this.hasSpace = true;
       abandoned.register(this, undefined, this);
       leasedTo = STACK_BYTES;
-      large = idleLarge?.deref();
+      clearTimeout(idleTimer);
     }
     const at = leasedTo;
     const end = at + footprint(size);

@@ -1,6 +1,6 @@
 /** Runs share one memory for their tables and arranged columns. No result may stay in it, and no two runs may meet there. */
 import { tableFromArrays } from 'apache-arrow';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, test, vi } from 'vitest';
 import { currentSpace, Lease } from '../../src/kernels/memory.js';
 import { call, query } from '../../src/runtime/index.js';
 import { chunked, compileUdfs, range } from './support.js';
@@ -70,4 +70,15 @@ test('one lease at a time has the memory, and a query that fails gives it back',
   first.close();
   expect(isShared(second)).toBe(true);
   second.close();
+});
+
+test('the large memory is let go once it has been idle', () => {
+  vi.useFakeTimers();
+  const lease = new Lease();
+  const { buffer } = lease.raw(1 << 24);
+  lease.close();
+  expect(currentSpace().buffer === buffer).toBe(true);
+  vi.runAllTimers();
+  vi.useRealTimers();
+  expect(currentSpace().buffer.byteLength).toBeLessThan(buffer.byteLength);
 });

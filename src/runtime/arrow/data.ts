@@ -4,6 +4,8 @@
  */
 import { Data, type DataType, Field, type FixedSizeList, Struct, Type, type Vector } from 'apache-arrow';
 import { bitmapBytes, copyBits, countBits, getBit } from '../../kernels/bitmap.js';
+import { type Allocator, heap } from '../../kernels/memory.js';
+import { primitives } from '../../kernels/primitives/index.js';
 import type { Spans } from '../../kernels/utf8.js';
 import { bytesOf, viewOf } from '../../kernels/views.js';
 import { storageOf } from './kinds.js';
@@ -128,14 +130,16 @@ function evenOffsets(count: number, step: number): Int32Array {
   return offsets;
 }
 
-function rebasedOffsets({ valueOffsets, length }: Data): Int32Array {
+/** The offsets of a chunk's cells, as 32-bit integers from 0. */
+export function rebasedOffsets({ valueOffsets, length }: Data, memory: Allocator = heap): Int32Array {
   if (valueOffsets instanceof Int32Array && valueOffsets[0] === 0) return valueOffsets.subarray(0, length + 1);
   checkOffset(Number(valueOffsets[length]) - Number(valueOffsets[0]));
   // Differences below 2**31 are decided by the low words alone.
   const stride = valueOffsets.BYTES_PER_ELEMENT / 4;
   const words = new Int32Array(valueOffsets.buffer, valueOffsets.byteOffset, (length + 1) * stride);
-  const offsets = new Int32Array(length + 1);
-  for (let i = 0; i <= length; i++) offsets[i] = words[i * stride] - words[0];
+  const offsets = memory.int32(length + 1);
+  if (stride === 1) primitives.shiftWords(length + 1, words, -words[0], offsets);
+  else for (let i = 0; i <= length; i++) offsets[i] = words[i * stride] - words[0];
   return offsets;
 }
 

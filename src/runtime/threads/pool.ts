@@ -1,6 +1,6 @@
 /** Worker threads. They outlive a query for a while, so that the next one starts warm, but never hold the process. */
 import type { Worker } from 'node:worker_threads';
-import { type Job, type Program, type Reply, type Request, share, sharedSize } from './wire.js';
+import { copyJob, type Job, type Program, type Reply, type Request, sharedSize } from './wire.js';
 
 /** Beside this module. Its name is its own, since in a bundle that place is the user's folder. */
 const WORKER_FILE = 'udfc-worker.js';
@@ -16,6 +16,8 @@ class Thread {
   readonly ready: Promise<boolean>;
   /** Replies come in the order of the requests. */
   readonly waiting: { resolve(reply: Reply): void; reject(error: Error): void }[] = [];
+  /** Reused, since fresh memory costs a page fault for every 4 KiB. */
+  readonly spareMemory: SharedArrayBuffer[] = [];
   death: Error | undefined;
   idleTimer: ReturnType<typeof setTimeout> | undefined;
   private readonly programIds = new Set<number>();
@@ -83,8 +85,6 @@ export class Pool {
   private threads: Thread[] = [];
   private started: Promise<boolean> | undefined;
   private readonly programs: Program[] = [];
-  /** Reused, since fresh memory costs a page fault for every 4 KiB. */
-  private readonly spareMemory: SharedArrayBuffer[] = [];
 
   constructor(private readonly size: number) {}
 
@@ -104,10 +104,10 @@ export class Pool {
     if (!this.programs.includes(program)) this.programs.push(program);
     const thread = this.threads.reduce((best, each) => (each.waiting.length < best.waiting.length ? each : best));
     const size = sharedSize(job);
-    let memory = this.spareMemory.pop();
+    let memory = thread.spareMemory.pop();
     if (memory === undefined || memory.byteLength < size) memory = new SharedArrayBuffer(Math.ceil(size * 1.25));
-    const reply = await thread.ask(this.programs.indexOf(program), program, share(job, memory));
-    this.spareMemory.push(memory);
+    const reply = await thread.ask(this.programs.indexOf(program), program, copyJob(job, new Uint8Array(memory)));
+    thread.spareMemory.push(memory);
     return { reply, thread: this.threads.indexOf(thread) };
   }
 

@@ -1,9 +1,7 @@
 /** A worker thread. It runs the same code as the calling thread, but hands back any job in which a row fails. */
 import type { Data } from 'apache-arrow';
-import type { Allocator } from '../../kernels/memory.js';
 import { storedRanges } from '../../kernels/ranges.js';
-import { Builder } from '../arrow/builder.js';
-import { plainType, storageOf } from '../arrow/kinds.js';
+import { plainType } from '../arrow/kinds.js';
 import { Batch } from '../batch.js';
 import type { Reporter } from '../calls/failures.js';
 import { callSegments } from '../calls/segments.js';
@@ -15,6 +13,7 @@ import { workerThreads } from './pool.js';
 import { fromPortable } from './portable.js';
 import {
   buffersOf,
+  copyJob,
   type Job,
   type Outcome,
   type Packed,
@@ -22,6 +21,7 @@ import {
   pack,
   type Reply,
   type Request,
+  sharedSize,
   unpack,
 } from './wire.js';
 
@@ -34,27 +34,16 @@ const HAND_BACK: Reporter = {
   },
 };
 
-/** Numbers are copied once to where kernels can reach them. */
-function copied(data: Data, memory: Allocator): Data {
-  return storageOf(data.type) ? new Builder(data.type, data.length, 0, memory).append(data).build() : data;
-}
-
 async function prepare(program: Program): Promise<Runner> {
   if (program.kind === 'segments') {
     const site = await fromPortable(program.site);
-    return measured([site], ({ chunks, length }) => {
+    return measured([site], ({ chunks, length }, run) => {
       const [starts, ends] = chunks.slice(-2).map((bounds) => bounds?.values as Int32Array);
-      const run = new Run({}, 'sync');
-      const { memory } = run;
-      try {
-        const args = program.types.map((type, i) => type && copied(unpack(chunks[i] as Packed, type), memory));
-        const segments = { chunks: args, ranges: storedRanges({ starts, ends }), memory };
-        // With no signal it never pauses.
-        const { value } = callSegments(site, segments, () => HAND_BACK, run).next();
-        return { chunks: [pack(value as Data)], length, kept: null };
-      } finally {
-        run.close();
-      }
+      const args = program.types.map((type, i) => type && unpack(chunks[i] as Packed, type));
+      const segments = { chunks: args, ranges: storedRanges({ starts, ends }), memory: run.memory };
+      // With no signal it never pauses.
+      const { value } = callSegments(site, segments, () => HAND_BACK, run).next();
+      return { chunks: [pack(value as Data)], length, kept: null };
     });
   }
   const steps: ScanStep[] = [];
@@ -73,10 +62,16 @@ async function prepare(program: Program): Promise<Runner> {
   });
 }
 
-function measured(sites: readonly Site[], work: (job: Job) => Omit<Outcome, 'stats'>): Runner {
+function measured(sites: readonly Site[], work: (job: Job, run: Run) => Omit<Outcome, 'stats'>): Runner {
   return (job) => {
     for (const { stats } of sites) Object.assign(stats, { rows: 0, ms: 0 });
-    return { ...work(job), stats: sites.map(({ stats }) => stats) };
+    const run = new Run({}, 'sync');
+    try {
+      // One copy puts the arguments where the kernels can reach them.
+      return { ...work(copyJob(job, run.memory.raw(sharedSize(job))), run), stats: sites.map(({ stats }) => stats) };
+    } finally {
+      run.close();
+    }
   };
 }
 

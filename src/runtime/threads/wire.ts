@@ -1,9 +1,9 @@
 /** What threads say to each other, and chunks as plain data. Both sides know each chunk's type already. */
 import { type Data, type DataType, Type } from 'apache-arrow';
-import { heap } from '../../kernels/memory.js';
+import { heap, scratch } from '../../kernels/memory.js';
 import { bytesOf } from '../../kernels/views.js';
 import { concat } from '../arrow/builder.js';
-import { alignedValidity, bitmapOf, cellBytes, createData } from '../arrow/data.js';
+import { alignedValidity, bitmapOf, cellBytes, createData, rebasedOffsets } from '../arrow/data.js';
 import { type ArrayConstructor, fieldsOf, plainType, storageOf } from '../arrow/kinds.js';
 import { labelsOf } from '../arrow/labels.js';
 import type { Slot } from '../batch.js';
@@ -58,13 +58,19 @@ export function pack(data: Data): Packed {
   return { length, validity: bitmapOf(data) ?? undefined, values, offsets, children: data.children.map(pack) };
 }
 
-/** For any chunk, which arrives in its `plainType`. */
+/** For any chunk, which arrives in its `plainType`. Call it in a scratch scope. */
 export function packPlain(data: Data): Packed {
   const storage = storageOf(data.type);
+  const validity = (): Uint8Array | null => alignedValidity(data, heap.bytes);
+  if (data.type.typeId === Type.Utf8 && data.length > 0) {
+    const offsets = rebasedOffsets(data, scratch);
+    const values = data.values.subarray(data.valueOffsets[0], data.valueOffsets[data.length]);
+    return pack(createData(data.type, data.length, { values, offsets, validity: validity() }));
+  }
   if (storage === undefined) return pack(concat(plainType(data.type), [data]));
   const { buffer, byteOffset, length } = cellBytes(data, storage.width);
   const values = new storage.array(buffer, byteOffset, length / storage.array.BYTES_PER_ELEMENT);
-  return pack(createData(data.type, data.length, { values, validity: alignedValidity(data, heap.bytes) }));
+  return pack(createData(data.type, data.length, { values, validity: validity() }));
 }
 
 export function packInts(values: Int32Array): Packed {
@@ -95,16 +101,17 @@ export function sharedSize(job: Job): number {
   return job.chunks.flatMap(buffersOf).reduce((total, buffer) => total + padded(buffer.byteLength), 0);
 }
 
-/** The same job with its buffers in `memory`, which has at least `sharedSize(job)` bytes. */
-export function share(job: Job, memory: SharedArrayBuffer): Job {
-  let used = 0;
+/** The same job with its buffers in `memory`, which is aligned and has at least `sharedSize(job)` bytes. */
+export function copyJob(job: Job, memory: Uint8Array): Job {
+  let used = memory.byteOffset;
   const copy = (buffer: ArrayBufferView | undefined): ArrayBufferView | undefined => {
     if (buffer === undefined) return undefined;
-    const array = buffer.constructor as unknown as ArrayConstructor;
-    const shared = new array(memory, used, buffer.byteLength / array.BYTES_PER_ELEMENT);
-    bytesOf(shared).set(bytesOf(buffer));
+    const array = (buffer instanceof Uint8Array ? Uint8Array : buffer.constructor) as unknown as ArrayConstructor;
+    // To or from shared memory, `set` moves a word or even a byte at a time. This is a plain copy.
+    if (buffer.byteLength > 0) globalThis.Buffer.from(memory.buffer, used, buffer.byteLength).fill(bytesOf(buffer));
+    const moved = new array(memory.buffer, used, buffer.byteLength / array.BYTES_PER_ELEMENT);
     used += padded(buffer.byteLength);
-    return shared;
+    return moved;
   };
   const copyAll = ({ length, validity, values, offsets, children }: Packed): Packed => ({
     length,
