@@ -1,6 +1,6 @@
 /** Sorting and selection of numbers, none of them NaN. */
 import { primitives } from '../primitives/index.js';
-import { findOddNumbers, insertValues, selectRank } from '../primitives/loops/order.js';
+import { findOddNumbers, insertValues, selectRank } from '../primitives/loops/selection.js';
 
 /** Below this the engine's sort costs more to call than to run. */
 const SHORT_SORT = 32;

@@ -11,9 +11,10 @@ import * as frames from './loops/frames.js';
 import * as keys from './loops/keys.js';
 import * as order from './loops/order.js';
 import * as ranks from './loops/ranks.js';
+import * as selection from './loops/selection.js';
 import * as spans from './loops/spans.js';
 
-export const LOOPS = { ...bits, ...cells, ...frames, ...keys, ...order, ...ranks, ...spans };
+export const LOOPS = { ...bits, ...cells, ...frames, ...keys, ...order, ...ranks, ...selection, ...spans };
 
 type Name = keyof typeof SIGNATURES;
 
