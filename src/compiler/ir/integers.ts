@@ -2,7 +2,7 @@ import type { Value } from './nodes.js';
 import { is, Kind } from './types.js';
 
 const COUNTS = ['length', 'itemCount', 'toLength', 'slicePosition'];
-const BITWISE = ['&', '|', '^', '~', '<<', '>>', '>>>'];
+export const BITWISE = ['&', '|', '^', '~', '<<', '>>', '>>>'];
 const CLOSED = ['+', '-', 'Math.min', 'Math.max'];
 
 /** Whether it is a whole number from 0 up, by what it is. */

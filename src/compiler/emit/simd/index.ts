@@ -1,5 +1,6 @@
 /** Emits a program as a WebAssembly SIMD kernel, if all that it does per row has a SIMD form. */
 import type { Column } from '../../builtins/columns.js';
+import { BITWISE } from '../../ir/integers.js';
 import { type Block, type Program, rowsOf, type Statement, type Value } from '../../ir/nodes.js';
 import { Outline } from '../../ir/outline.js';
 import { freeValues, repeats, statementsIn } from '../../ir/walk.js';
@@ -13,7 +14,7 @@ import { assemble, bindUniforms, moduleText, unlessRefused } from './module.js';
 /** Every lane runs every branch, so past this size the JavaScript loop is quicker. */
 const MAX_STATEMENTS = 1500;
 
-const BITWISE = ['&', '|', '^', '~', '<<', '>>', '>>>', 'Math.imul', 'Math.clz32'];
+const ON_INTEGERS = [...BITWISE, 'Math.imul', 'Math.clz32'];
 
 /**
  * The two cases in which the JavaScript loop measured quicker, by about 2.5 times. A lane holds a double, so bit
@@ -23,7 +24,7 @@ function isSlowerInLanes(statement: Statement, outline: Outline, body: Block): b
   if (statement.kind !== 'instruction') return false;
   const { op, args } = statement;
   if (op.name === '%') return args[1].kind === 'constant' && !Number.isInteger(args[1].literal);
-  return BITWISE.includes(op.name) && outline.ancestorsOf(statement, body).some(repeats);
+  return ON_INTEGERS.includes(op.name) && outline.ancestorsOf(statement, body).some(repeats);
 }
 
 export interface SimdModule {
