@@ -1,6 +1,7 @@
 /** Strings to and from UTF-8, many at a time: one call to the platform's codec costs as much as dozens of short cells. */
 
 import { withRoom } from './copy.js';
+import { decoder, RecentStrings } from './recent-strings.js';
 import { viewOf } from './views.js';
 
 /** Cell `i` is `bytes[offsets[i]]` up to `bytes[offsets[i + 1]]`. */
@@ -13,9 +14,11 @@ const MAX_BYTES = 2 ** 31 - 1;
 /** A longer text would be allocated outside the young generation, which costs far more. */
 const PIECE_BYTES = 1 << 14;
 const HIGH_BITS = 0x80808080 | 0;
+/** A string that isn't recent costs about as much as this many that are cut from a piece. */
+const MISS_COST = 8;
+/** Each piece may have this many of those for nothing, which is how a column's values become recent. */
+const FREE_MISSES = 6;
 
-// `ignoreBOM` keeps a leading U+FEFF, which in a cell is data.
-const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 const encoder = new TextEncoder();
 
 /** The position of the first byte from `from` on that is not ASCII, or else the end. */
@@ -31,11 +34,25 @@ export function asciiEnd(view: DataView, from: number): number {
 export function decodeStrings(spans: Spans, from: number, to: number): string[] {
   const strings = new Array<string>(to - from);
   const { offsets } = spans;
-  for (let first = from, last = from + 1; first < to; first = last++) {
+  for (let first = from; first < to; ) {
+    first = recallRepeats(spans, first, to, strings, from);
+    let last = Math.min(first + 1, to);
     while (last < to && offsets[last + 1] - offsets[first] <= PIECE_BYTES) last++;
     decodePiece(spans, first, last, strings, first - from);
+    first = last;
   }
   return strings;
+}
+
+/** Takes cells for as long as nearly all are recent strings, and gives the one that it stopped at. */
+function recallRepeats({ bytes, offsets }: Spans, from: number, to: number, strings: string[], base: number): number {
+  const view = viewOf(bytes);
+  const recent = new RecentStrings();
+  let i = from;
+  for (; i < to && (recent.misses - FREE_MISSES) * MISS_COST < i - from; i++) {
+    strings[i - base] = recent.at(view, offsets[i], offsets[i + 1] - offsets[i]);
+  }
+  return i;
 }
 
 function decodePiece({ bytes, offsets }: Spans, from: number, to: number, strings: string[], first: number): void {

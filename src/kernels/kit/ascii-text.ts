@@ -4,7 +4,7 @@ import { withRoom } from '../copy.js';
 import { primitives } from '../primitives/index.js';
 import { SPAN_STEP } from '../primitives/loops/cells.js';
 import * as layout from '../primitives/loops/spans.js';
-import type { Spans } from '../utf8.js';
+import { asciiEnd, type Spans } from '../utf8.js';
 import { viewOf } from '../views.js';
 
 /**
@@ -49,16 +49,6 @@ function copy(source: DataView, start: number, length: number, target: DataView,
   } while (i < length);
 }
 
-/** It also looks at a few bytes on either side, which must be ASCII. */
-function isAscii(bytes: Uint8Array, start: number, end: number): boolean {
-  const words = new Int32Array(bytes.buffer, 0, bytes.length >> 2);
-  let all = 0;
-  for (let i = start >> 2, last = (end + 3) >> 2; i < last; i += 4) {
-    all |= words[i] | words[i + 1] | words[i + 2] | words[i + 3];
-  }
-  return (all & HIGH_BITS) === 0;
-}
-
 const GIVE_UP = new RangeError('This string has no span');
 
 /** A method named like one of `String.prototype` means the same. Any method throws where a span can't be exact. */
@@ -73,18 +63,28 @@ export class AsciiText {
   private searched = 0;
   private meanLength = MAX_LENGTH;
 
-  /** Adds the first `spans.length` cells of a column, and writes their spans. */
-  load({ bytes, offsets }: Spans, spans: Int32Array): void {
+  /** Adds the first `spans.length` cells of a column, and writes their spans. It tells of each cell that has none. */
+  load({ bytes, offsets }: Spans, spans: Int32Array, onUnfit: (cell: number) => void): void {
     const cells = bytes.subarray(offsets[0], offsets[spans.length]);
     if (cells.length > this.meanLength * spans.length) throw GIVE_UP;
     const start = this.reserve(cells.length);
-    this.bytes.set(cells, start);
-    if (!isAscii(this.bytes, start, this.size)) {
-      this.bytes.fill(0, start, this.size);
-      throw GIVE_UP;
+    const shift = start - offsets[0];
+    const lengths = primitives.writeSpans(spans.length, offsets.subarray(0, spans.length + 1), start, spans);
+    for (let cell = 0; lengths > MAX_LENGTH && cell < spans.length; cell++) {
+      if (offsets[cell + 1] - offsets[cell] > MAX_LENGTH) onUnfit(cell);
     }
-    if (primitives.writeSpans(spans.length, offsets.subarray(0, spans.length + 1), start, spans) > MAX_LENGTH)
-      throw GIVE_UP;
+    this.bytes.set(cells, start);
+    const view = viewOf(this.bytes.subarray(0, this.size));
+    let at = asciiEnd(view, start);
+    try {
+      for (let cell = 0; at < this.size; at = asciiEnd(view, offsets[cell + 1] + shift)) {
+        while (offsets[cell + 1] + shift <= at) cell++;
+        for (let i = at; i < offsets[cell + 1] + shift; i++) this.bytes[i] = 0;
+        onUnfit(cell);
+      }
+    } finally {
+      this.bytes.fill(0, at, this.size);
+    }
   }
 
   /** Copies the valid spans out as the cells of a column, and writes their `offsets`. It empties the other spans. */

@@ -10,8 +10,8 @@ import {
   Vector,
 } from 'apache-arrow';
 import { bitmapBytes, copyBits, setBits, takeBits } from '../../kernels/bitmap.js';
-import { hasNegative, SPAN_STEP, takeCells, takeSpans, takeWords, withRoom } from '../../kernels/copy.js';
-import { type Allocator, heap } from '../../kernels/memory.js';
+import { countUp, hasNegative, SPAN_STEP, takeCells, takeSpans, takeWords, withRoom } from '../../kernels/copy.js';
+import { type Allocator, heap, scratch } from '../../kernels/memory.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import {
   bitmapOf,
@@ -100,6 +100,13 @@ export function concat(type: DataType, chunks: readonly Data[]): Data {
   );
   for (const chunk of chunks) builder.append(chunk);
   return builder.build();
+}
+
+/** A copy of `data` in which cell `rows[i]` is cell `i` of `cells`. */
+export function withCells(data: Data, rows: Int32Array, cells: Data): Data {
+  const sources = countUp(scratch.int32(data.length));
+  for (let i = 0; i < rows.length; i++) sources[rows[i]] = data.length + i;
+  return take(concat(data.type, [data, cells]), sources);
 }
 
 function storeFor(type: DataType, capacity: number, itemCapacity: number, memory: Allocator): Store {

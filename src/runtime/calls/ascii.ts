@@ -5,21 +5,33 @@ import { kit } from '../../kernels/kit.js';
 import { scratch } from '../../kernels/memory.js';
 import { createData, spansOf } from '../arrow/data.js';
 import { type FieldsType, fieldChunks } from '../arrow/nulls.js';
-import { type Cells, type Kernel, type Layout, type RecordCells, Status } from '../format.js';
+import { type Cells, type Kernel, type Layout, type RecordCells } from '../format.js';
 import type { BoundArgument, Engine, Site } from '../plan/site.js';
 import type { Feed } from './feeds.js';
 import { isPlainText } from './read-cells.js';
 import { allocateResults, encodeResults, type ValueEncoder } from './result-cells.js';
 import { RowStatus } from './status.js';
 
-/** A block that the kernel hands back is computed twice. It is dropped once those lead by this many. */
+/** The kernel is dropped once the blocks in which it gave up on many rows lead by this many. */
 const PATIENCE = 4;
+/** Giving up on a row costs about as much as the kernel saves on this many. */
+const GIVE_UP_COST = 32;
+/** With a greater share of rows that have no spans, the whole block is better left to the loop. */
+const MAX_UNFIT = 0.4;
+
+export interface PartialResults {
+  readonly data: Data;
+  /** The rows that are still to be computed. They are null in `data`. */
+  readonly left: Int32Array;
+}
 
 /** The spans of each leaf of an argument, or null for a leaf that holds no strings. */
 type Loaded = readonly (Int32Array | null)[];
 
 export class AsciiCaller {
   private credit = PATIENCE;
+  /** How many rows of the block have an argument with no span. */
+  private unfit = 0;
   /** How much of `text` the set-up filled. */
   private readonly constants: number;
 
@@ -43,52 +55,56 @@ export class AsciiCaller {
     }
   }
 
-  /** Null if the block is one for the loop, which then finds `status` as it was. */
-  run(chunks: readonly (Data | null)[], feeds: readonly Feed[], status: RowStatus): Data | null {
+  /** Null if the whole block is one for the loop. It leaves `status` as it was. */
+  run(chunks: readonly (Data | null)[], feeds: readonly Feed[], status: RowStatus): PartialResults | null {
+    if (this.credit === 0) return null;
     const { site } = this;
     const { args: layouts, result } = (site.engine as Engine).kernels;
     const { count } = status;
-    const loaded = this.credit > 0 && this.load(chunks, layouts, count);
-    if (!loaded) return null;
-
     const own = new RowStatus(count).exclude(status.seen === 0 ? null : status.bytes);
+    const loaded = this.load(chunks, layouts, own);
+    if (loaded === null) return null;
+
     const args = layouts.map((layout, i) => withSpans(feeds[i].cells(unread(layout), own), loaded[i]));
     const out = allocateResults(result, count, Math.max(count, 16), false, (size) => scratch.int32(size));
     const written = this.kernel(args, out, own.bytes, 0, count);
     own.seen |= written;
-    const finished = (own.seen & Status.Replay) === 0;
-    const data = finished ? encodeResults(out, result, site.resultType, count, own.validity(), this.encode) : null;
-    this.credit += data === null ? -1 : 1;
-    return data;
+    const left = own.takeReplays();
+    const data = encodeResults(out, result, site.resultType, count, own.validity(), this.encode);
+    this.credit += data === null || (left.length - this.unfit) * GIVE_UP_COST > count ? -1 : 1;
+    return data && { data, left };
   }
 
-  private load(chunks: readonly (Data | null)[], layouts: readonly Layout[], count: number): Loaded[] | null {
+  private load(chunks: readonly (Data | null)[], layouts: readonly Layout[], status: RowStatus): Loaded[] | null {
     const bound = [...this.site.args, ...this.site.omitted];
     this.text.size = this.constants;
+    this.unfit = 0;
     try {
-      return layouts.map((layout, i) => this.loadArgument(chunks[i] ?? null, bound[i], layout, count));
+      return layouts.map((layout, i) => this.loadArgument(chunks[i] ?? null, bound[i], layout, status));
     } catch {
       return null;
     }
   }
 
-  private loadArgument(chunk: Data | null, { input, type }: BoundArgument, layout: Layout, count: number): Loaded {
+  private loadArgument(chunk: Data | null, { input, type }: BoundArgument, layout: Layout, status: RowStatus): Loaded {
     if (layout.kind === 'record') {
       if (chunk?.type.typeId !== Type.Struct) throw new TypeError('Only a struct has columns for its fields');
       const fields = fieldChunks(chunk, type as FieldsType);
-      return layout.fields.map(({ kind }, i) => (kind === 'value' ? this.loadColumn(fields[i], count) : null));
+      return layout.fields.map(({ kind }, i) => (kind === 'value' ? this.loadColumn(fields[i], status) : null));
     }
     if (layout.kind !== 'value') return [null];
-    if (input.kind !== 'literal') return [this.loadColumn(chunk, count)];
-    return [scratch.int32(count).fill(this.text.expect(this.text.from(input.value ?? '')))];
+    if (input.kind !== 'literal') return [this.loadColumn(chunk, status)];
+    return [scratch.int32(status.count).fill(this.text.expect(this.text.from(input.value ?? '')))];
   }
 
   /** A field that is left out has no chunk, and is all nulls. */
-  private loadColumn(chunk: Data | null, count: number): Int32Array {
-    const spans = scratch.int32(count);
+  private loadColumn(chunk: Data | null, status: RowStatus): Int32Array {
+    const spans = scratch.int32(status.count);
     if (chunk === null) return spans.fill(0);
     if (!isPlainText(chunk)) throw new TypeError('Only plain text has spans');
-    this.text.load(spansOf(chunk), spans);
+    this.text.load(spansOf(chunk), spans, (row) => {
+      if (status.replay(row) && ++this.unfit > MAX_UNFIT * status.count) throw new RangeError('Few rows have spans');
+    });
     return spans;
   }
 

@@ -87,8 +87,17 @@ function readValues(
     default:
       // Kernels tell a null by `nulls`, whatever its cell holds.
       if (type.kind === 'string' && isPlainText(data)) return decodeStrings(spansOf(data), 0, data.length);
+      if (type.kind === 'bigint' && isLongs(data)) return listOfLongs(data.values, data.length);
       return decodeAll(getterOf(data, type, ''), status, nullsOf(data, memory), missingValue(type));
   }
+}
+
+const isLongs = ({ type }: Data): boolean => type.typeId === Type.Int && storageOf(type)?.width === 8;
+
+function listOfLongs(longs: BigInt64Array, count: number): bigint[] {
+  const values = new Array<bigint>(count);
+  for (let i = 0; i < count; i++) values[i] = longs[i];
+  return values;
 }
 
 export function isPlainText(data: Data): boolean {

@@ -13,6 +13,7 @@ import {
 import { andBits, bitmapBytes, getBit, packBits, setBits } from '../../kernels/bitmap.js';
 import { scratch } from '../../kernels/memory.js';
 import { encodeStrings } from '../../kernels/utf8.js';
+import { longsOf } from '../../kernels/views.js';
 import { take } from '../arrow/builder.js';
 import { overflowsFloat } from '../arrow/convert.js';
 import { createData } from '../arrow/data.js';
@@ -186,6 +187,8 @@ function encodeLeaf(
   validity: Validity,
 ): Data | null {
   if (type.typeId === Type.Utf8 && Array.isArray(cells.values)) return encodeText(cells.values, type, count, validity);
+  const longs = isSigned(type, 64) && Array.isArray(cells.values) && encodeBigints(cells.values, type, count, validity);
+  if (longs) return longs;
   const values = type instanceof Inferred ? undefined : storedValues(cells.values, layout, type, count, validity);
   if (values === null) return null;
   const dictionary = type.typeId === Type.Dictionary ? labelsOf(type).dictionary : undefined;
@@ -220,6 +223,21 @@ function encodeText(values: readonly unknown[], type: DataType, count: number, o
   });
 }
 
+/** Null unless every valid result is a bigint that fits. */
+function encodeBigints(values: readonly unknown[], type: DataType, count: number, validity: Validity): Data | null {
+  const longs = longsOf(scratch.int32(2 * count));
+  for (let row = 0; row < count; row++) {
+    const value = isValid(validity, row) ? values[row] : 0n;
+    if (typeof value !== 'bigint' || BigInt.asIntN(64, value) !== value) return null;
+    longs[row] = value;
+  }
+  return createData(type, count, { validity, values: longs });
+}
+
+function isSigned(type: DataType, bits: number): boolean {
+  return type.typeId === Type.Int && (type as Int).isSigned && (type as Int).bitWidth === bits;
+}
+
 /** The buffer of a chunk of `type`: null if a value doesn't fit, and undefined where there is no shortcut. */
 function storedValues(
   cells: LeafCells['values'],
@@ -240,11 +258,10 @@ function storedValues(
   if (kind === 'number' && type.typeId === Type.Float) {
     return (type as Float).precision === Precision.DOUBLE ? values : toFloats(values as Float64Array, validity);
   }
-  const signed = kind === 'number' && type.typeId === Type.Int && (type as Int).isSigned;
-  if (signed && (type as Int).bitWidth === 32) return toInts(values as Float64Array, validity);
+  if (kind === 'number' && isSigned(type, 32)) return toInts(values as Float64Array, validity);
   const milliseconds =
     kind === 'date' && type.typeId === Type.Timestamp && (type as Timestamp).unit === TimeUnit.MILLISECOND;
-  if (milliseconds || (signed && (type as Int).bitWidth === 64)) return toLongs(values as Float64Array, validity);
+  if (milliseconds || (kind === 'number' && isSigned(type, 64))) return toLongs(values as Float64Array, validity);
   return undefined;
 }
 

@@ -3,7 +3,7 @@ import { type Data, Dictionary, Int32, Type, type Vector } from 'apache-arrow';
 import { bitmapBytes, takeBits } from '../../kernels/bitmap.js';
 import { hasNegative } from '../../kernels/copy.js';
 import { scratch } from '../../kernels/memory.js';
-import { Builder, take } from '../arrow/builder.js';
+import { Builder, take, withCells } from '../arrow/builder.js';
 import { CodeMap } from '../arrow/code-map.js';
 import { bitmapOf, createData } from '../arrow/data.js';
 import { extendedDictionary } from '../arrow/dictionary.js';
@@ -45,13 +45,28 @@ export class ScalarCaller {
   }
 
   private call(chunks: readonly (Data | null)[], status: RowStatus, reporter: Reporter): Data {
-    const { site } = this;
-    const feeds = this.literals.map((literal, i) => {
+    const feeds = this.feedsOf(chunks, status);
+    const onBytes = this.ascii?.run(chunks, feeds, status);
+    if (!onBytes) return evaluate(this.site, { status, feeds, reporter }, this.compute);
+    const { data, left } = onBytes;
+    return left.length === 0 ? data : withCells(data, left, this.callRows(chunks, left, reporter));
+  }
+
+  private callRows(all: readonly (Data | null)[], rows: Int32Array, { skips, fail }: Reporter): Data {
+    const status = new RowStatus(rows.length);
+    const chunks = all.map((chunk) => chunk && take(chunk, rows));
+    const reporter: Reporter = { skips: (i) => skips(rows[i]), fail: (i, cause, args) => fail(rows[i], cause, args) };
+    return evaluate(this.site, { status, feeds: this.feedsOf(chunks, status), reporter }, this.compute);
+  }
+
+  /** Also makes null the rows with a null that a parameter does not accept. */
+  private feedsOf(chunks: readonly (Data | null)[], status: RowStatus): Feed[] {
+    const { args } = this.site;
+    return this.literals.map((literal, i) => {
       if (literal !== null) return literal;
-      status.requireAccepted(chunks[i] as Data, site.args[i].type);
-      return columnFeed(chunks[i] as Data, site.args[i]);
+      status.requireAccepted(chunks[i] as Data, args[i].type);
+      return columnFeed(chunks[i] as Data, args[i]);
     });
-    return this.ascii?.run(chunks, feeds, status) ?? evaluate(site, { status, feeds, reporter }, this.compute);
   }
 }
 

@@ -54,9 +54,23 @@ export class RowStatus {
     this.seen |= status;
   }
 
-  /** Hands a row to the original function, unless it is null already. */
-  replay(row: number): void {
-    if (this.bytes[row] === Status.Valid) this.set(row, Status.Replay);
+  /** Hands a row to the original function, unless it is null or handed over already. Tells whether it did. */
+  replay(row: number): boolean {
+    if (this.bytes[row] !== Status.Valid) return false;
+    this.set(row, Status.Replay);
+    return true;
+  }
+
+  /** Makes null the rows that were to be replayed, and lists them. */
+  takeReplays(): Int32Array {
+    if ((this.seen & Status.Replay) === 0) return new Int32Array(0);
+    const { bytes } = this;
+    const rows = this.memory.int32(this.count);
+    let found = 0;
+    for (let row = 0; row < bytes.length; row++) if (bytes[row] === Status.Replay) rows[found++] = row;
+    for (let i = 0; i < found; i++) bytes[rows[i]] = Status.Null;
+    this.seen = Status.Null;
+    return rows.subarray(0, found);
   }
 
   /** A bit per row that is not null, or null if none is. */
