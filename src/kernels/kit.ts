@@ -1,3 +1,5 @@
+import * as asciiLists from './kit/ascii-lists.js';
+import * as asciiNumbers from './kit/ascii-numbers.js';
 import * as data from './kit/data.js';
 import * as dates from './kit/dates.js';
 import { GroupStates } from './kit/group-states.js';
@@ -10,6 +12,8 @@ import { SlidingReduction } from './kit/sliding-reduction.js';
 
 /** What generated code may call. Built modules depend on these names, so they are only ever added to. */
 export const kit = Object.freeze({
+  ...asciiLists,
+  ...asciiNumbers,
   ...data,
   ...dates,
   ...lists,

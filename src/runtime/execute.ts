@@ -17,6 +17,7 @@ import { openSource } from './stages/source.js';
 import { mapBatches, unpack } from './stages/table.js';
 import { window } from './stages/window.js';
 import { flatMap, type Stream } from './stream.js';
+import { planForThreads } from './threads/plan.js';
 import { whyNotPortable } from './threads/portable.js';
 import { scanOnThreads, usesThreads } from './threads/scan.js';
 
@@ -45,6 +46,7 @@ export function* execute(source: Source, steps: readonly Step[], run: Run): Stre
         : BATCH_ROWS;
     let stream = input.batches(start.columns, maxRows);
     for (;;) {
+      if (run.threads > 1) current = planForThreads(current, input.inMemory);
       stats.push(...current.stages.flatMap((stage) => statsOf(stage, run)));
       stream = connect(current, stream, run);
       if (current.inferred.length === 0) break;

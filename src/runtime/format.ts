@@ -135,6 +135,8 @@ export interface Kernels {
   readonly fold?: StrategyFactory<Fold>;
   /** False when `fold` replays no group that has rows, so the rows need not be kept. */
   readonly foldReplays?: boolean;
+  /** Whether `fold` or `scans` does enough for each row to repay gathering the groups and sending them to threads. */
+  readonly heavy?: boolean;
   /** A transform, as scans of all the rows that are run one after another. */
   readonly scans?: ScansFactory;
   /**

@@ -47,7 +47,7 @@ function columnTrial(use: string, subject: Subject, rows: Rows, shape: Shape): T
   return trialOf(use, subject, rows, columns, shape, names);
 }
 
-/** The `ascii` kernel leaves a whole block to the loop for one other character in it, or one row that throws. */
+/** The `ascii` kernel leaves a whole block to the loop if many of its rows have other characters. */
 function asciiTrial(subject: Subject, mixed: Rows): Trial {
   const rows = mixed.map((row) => row.map(inAscii));
   const kept = rows.map((row) => 'value' in expectedOf(subject, row));

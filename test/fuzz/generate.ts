@@ -1,6 +1,6 @@
 /** A seeded generator of well-typed programs. */
 import { Random } from '../../src/verify/random.js';
-import { arrays, folds, mutation, records, sets, strings } from './grammar/collections.js';
+import { arrays, folds, mutation, records, sets, strings, words } from './grammar/collections.js';
 import { parseRule } from './grammar/parse.js';
 import { LEAVES, PRELUDE, type Rules, type Sort, TYPES, type ValueSort } from './grammar/rules.js';
 import * as scalars from './grammar/scalars.js';
@@ -72,6 +72,13 @@ const FAMILIES: readonly Family[] = [
     results: ['str', 'str', 'num', 'bool', 'strs'],
     always: [strings],
     sometimes: NUMERIC,
+  },
+  {
+    weight: 2,
+    signatures: [{ s: 'str' }, { s: 'str', t: 'str' }],
+    results: ['str', 'num', 'bool', 'strs'],
+    always: [strings, words],
+    sometimes: [control, nulls],
   },
   {
     weight: 1,

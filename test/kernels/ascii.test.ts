@@ -1,6 +1,8 @@
 import { Table, Utf8, vectorFromArray } from 'apache-arrow';
+import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { AsciiText } from '../../src/kernels/kit/ascii-text.js';
+import { kit } from '../../src/kernels/kit.js';
 import { COMPILED_KEY } from '../../src/runtime/format.js';
 import { call, lit, query } from '../../src/runtime/index.js';
 import { buildFixtures, FIXTURES } from '../support/fixtures.js';
@@ -30,10 +32,12 @@ describe('a method of AsciiText is that of a string', () => {
   const pairs = (left, right) => left.flatMap((one) => right.map((other) => [one, other]));
   const calls = [
     ['trim trimStart trimEnd toLowerCase toUpperCase', [[]]],
-    ['at charAt charCodeAt', numbers.map((index) => [index])],
+    ['at charAt charCodeAt codePointAt', numbers.map((index) => [index])],
     ['slice substring substr', pairs(numbers, numbers)],
     ['indexOf lastIndexOf includes startsWith endsWith', pairs(parts, numbers)],
     ['replace replaceAll', pairs(parts.slice(1), parts)],
+    ['repeat', [[], [NaN], [-0.5], [0], [1], [2.9]]],
+    ['padStart padEnd', [...pairs([undefined, NaN, -1, 2.9, 7, 200], parts), [8]]],
     ['concat', strings.map((other) => [other])],
   ].flatMap(([names, argumentLists]) => names.split(' ').map((name) => [name, argumentLists]));
 
@@ -50,10 +54,30 @@ describe('a method of AsciiText is that of a string', () => {
   });
 });
 
+test('a number is read from a span as from its string', () => {
+  const text = new AsciiText();
+  const piece = fc.oneof(
+    fc.constantFrom(...'-+.eEx 0_', 'Infinity', '0b'),
+    fc.nat().map(String),
+    fc.nat(99).map(String),
+  );
+  const same = (pieces) => {
+    const string = pieces.join('');
+    const span = text.from(string);
+    // What follows a span in the buffer is none of its business.
+    text.from('5e');
+    expect(kit.numberOfSpan(text, span)).toBe(Number(string));
+    expect(kit.parseFloatOfSpan(text, span)).toBe(Number.parseFloat(string));
+    for (const radix of [undefined, 10, 16, 0])
+      expect(kit.parseIntOfSpan(text, span, radix)).toBe(Number.parseInt(string, radix));
+  };
+  fc.assert(fc.property(fc.array(piece, { maxLength: 4 }), same), { seed: 5, numRuns: 5000 });
+});
+
 describe('the ascii kernel', () => {
   let udfs;
   beforeAll(async () => {
-    const files = ['ascii', 'ascii-matches'].map((name) => `${FIXTURES}/language/${name}.udf.ts`);
+    const files = ['ascii', 'ascii-matches', 'ascii-lists'].map((name) => `${FIXTURES}/language/${name}.udf.ts`);
     udfs = Object.assign({}, ...(await buildFixtures(files)).modules);
   });
 
@@ -74,13 +98,35 @@ describe('the ascii kernel', () => {
       .withColumn('out', call(watched, 's', ...literals.map((literal) => lit(literal))))
       .collect();
     const expected = batches.flat().map((cell) => (cell === null ? null : fn(cell, ...literals)));
-    expect([...result.getChild('out')]).toEqual(expected);
+    expect([...result.getChild('out')].map((cell) => cell?.toJSON?.() ?? cell)).toEqual(expected);
     return used.join(' ');
   }
 
   test('takes the blocks that are all ASCII and short, and the loop the others', () => {
     const batches = [['a@B.c', null, ''], ['a@b', 'a@É'], [`@${'X'.repeat(1022)}`], [`@${'X'.repeat(1023)}`], ['x']];
     expect(kernelsUsed(udfs.host, batches)).toBe('ascii loop ascii loop ascii');
+  });
+
+  test('leaves the loop only the rows that are not ASCII, too long or thrown on, while those are few', () => {
+    const plain = Array.from({ length: 40 }, (_, row) => (row % 9 === 0 ? null : `a ${row}@B`));
+    for (let at = 0; at < 40; at += 3) {
+      const cells = plain.toSpliced(at, 0, 'é@É b', '', `${'x'.repeat(at + 1)}😀@é`, `@${'X'.repeat(1023)}`);
+      for (const fn of [udfs.host, udfs.initials, udfs.parsed, udfs.keyAndValue, udfs.wordCount])
+        expect(kernelsUsed(fn, [cells, plain])).toBe('ascii loop ascii');
+    }
+  });
+
+  test('reports the failures of rows that it left at their own places', () => {
+    const cells = ['a', 'é', 'too long', 'b', 'trop loué', ...'cdefgh'];
+    const rows = [];
+    const result = query(new Table({ s: vectorFromArray(cells, new Utf8()) }))
+      .withColumn('out', call(udfs.checked, 's'))
+      .collect({ onError: ({ row, args }) => rows.push([row, ...args]) });
+    expect([...result.getChild('out')]).toEqual(['A', 'É', null, 'B', null, ...'CDEFGH']);
+    expect(rows).toEqual([
+      [2, 'too long'],
+      [4, 'trop loué'],
+    ]);
   });
 
   test('takes literals that are ASCII', () => {
@@ -121,8 +167,9 @@ describe('the ascii kernel', () => {
     expect(kernelsUsed(udfs.hostName, [[long], [long, 'a', 'b']])).toBe('loop ascii');
   });
 
-  const without = `priced lengthOrText wholeMatch anyGroup repeatedWord afterSign seenAhead withTemplate fromLastIndex
-    stickyStart changedFallback`;
+  const without = `priced lengthOrText wholeMatch anyGroup repeatedWord afterSign seenAhead fromLastIndex
+    stickyStart changedFallback withTextBefore withNoSuchGroup withNamedGroups textWithCallback partsOrDefault withLengths
+    withSeparators distinctWords unsplit`;
   test.each(without.split(/\s+/))('is not made for %s', (name) => {
     expect(udfs[name][Symbol.for(COMPILED_KEY)].kernels.ascii).toBeUndefined();
   });

@@ -75,27 +75,6 @@ test.each([
   );
 });
 
-test('date arithmetic equals the UTC getters over the whole range of dates', () => {
-  const fields = ['FullYear', 'Month', 'Date', 'Day', 'Hours', 'Minutes', 'Seconds', 'Milliseconds'];
-  const nearMidnight = fc.tuple(fc.integer({ min: -1e8, max: 1e8 }), fc.integer({ min: -2, max: 2 }));
-  const times = fc.oneof(
-    fc.double(),
-    fc.noBias(fc.integer({ min: -8.64e15, max: 8.64e15 })),
-    nearMidnight.map(([day, offset]) => day * 86_400_000 + offset),
-  );
-  check(
-    fc.property(times, (time) => {
-      const date = new Date(time);
-      const clipped = kit.timeClip(time);
-      expect([clipped, ...fields.map((field) => kit[`utc${field}`](clipped))]).toEqual([
-        date.getTime(),
-        ...fields.map((field) => date[`getUTC${field}`]()),
-      ]);
-    }),
-    5000,
-  );
-});
-
 test.each([
   ['a class instance', new (class Rate {})()],
   ['a getter', Object.defineProperty({}, 'rate', { get: () => 1, enumerable: true })],

@@ -100,6 +100,20 @@ test('groups and frames split between whole ranges', async () => {
   expect(await expectSameOnThreads(query(input).groupBy('k').apply(udfs.summary))).toMatchObject([{ threads: 2 }]);
 });
 
+test('streaming aggregates and scans are split by group if they are heavy, and the rows are held anyway', async () => {
+  const partitionBy = ['k'];
+  const aggregates = { heavy: call(udfs.logSum, 'x'), light: call(udfs.sum, 'x') };
+  const threadsOf = async (steps: Runtime.Query) => (await expectSameOnThreads(steps)).map(({ threads }) => threads);
+  const stream = { [Symbol.iterator]: () => input.batches.values() };
+  expect(await threadsOf(query(input).groupBy('k').agg(aggregates))).toEqual([2, 1]);
+  expect(await threadsOf(query(input).agg(aggregates))).toEqual([1, 1]);
+  expect(await threadsOf(query(stream).groupBy('k').agg(aggregates))).toEqual([1, 1]);
+  const windows = query(stream)
+    .withColumn('a', aggregates.heavy.over({ partitionBy }))
+    .withColumn('b', call(udfs.softmax, 'x').transform({ partitionBy }));
+  expect(await threadsOf(windows)).toEqual([2, 2]);
+});
+
 test('replays and row-wise functions stay on the calling thread, and the statistics say so', async () => {
   const steps = query(input).withColumn('r', call(udfs.root, 'x'));
   const stats = await expectSameOnThreads(

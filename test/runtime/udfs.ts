@@ -107,3 +107,17 @@ export async function* doubled(batches: AsyncIterable<{ x: number }[]>): AsyncIt
 }
 
 export const makeOffset = (offset: number) => (x: number) => x + offset;
+
+export const logSum = (v: number[]) => v.reduce((a, x) => a + Math.log1p(Math.abs(x)), 0);
+
+export function softmax(v: number[]) {
+  const whole = v.reduce((a, x) => a + Math.exp(x / 100), 0);
+  return v.map((x) => Math.exp(x / 100) / whole);
+}
+
+export function calendar(time: number) {
+  const d = new Date(time);
+  const [year, month, date, day] = [d.getUTCFullYear(), d.getUTCMonth(), d.getUTCDate(), d.getUTCDay()];
+  const [hours, minutes, seconds] = [d.getUTCHours(), d.getUTCMinutes(), d.getUTCSeconds()];
+  return { time: d.getTime(), year, month, date, day, hours, minutes, seconds, rest: d.getUTCMilliseconds() };
+}

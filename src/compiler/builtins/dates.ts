@@ -1,3 +1,4 @@
+import * as simd from '../emit/simd/dates.js';
 import { is, Kind, NUMBER, NUMERIC, STRING, typeOf } from '../ir/types.js';
 import { allocate, always, callsKit, construction, globalFunction, mark, method, type Op, writesFirst } from './op.js';
 
@@ -8,15 +9,22 @@ export const newDate = construction('Date', (_, at) => allocate(at, Kind.Date), 
 });
 
 /** The time of `new Date(number)`: whole, and NaN when out of range. */
-export const timeClip: Op = { name: 'timeClip', type: always(NUMBER), js: callsKit('timeClip'), cheap: true };
+export const timeClip: Op = {
+  name: 'timeClip',
+  type: always(NUMBER),
+  js: callsKit('timeClip'),
+  simd: simd.timeClip,
+  cheap: true,
+};
 
-/** Each UTC getter as arithmetic on the time, by the getter's own name. */
-export const UTC_ARITHMETIC: ReadonlyMap<string, Op> = new Map(
-  [...FIELDS, 'Day'].map((field) => [
+/** Each method that needs no time zone as arithmetic on the time, by the method's own name. */
+export const UTC_ARITHMETIC: ReadonlyMap<string, Op> = new Map([
+  ...Object.entries(simd.UTC_FIELDS).map(([field, form]): [string, Op] => [
     `.getUTC${field}`,
-    { name: `utc${field}`, type: always(NUMBER), js: callsKit(`utc${field}`) },
+    { name: `utc${field}`, type: always(NUMBER), js: callsKit(`utc${field}`), simd: form },
   ]),
-);
+  ['.toISOString', { name: 'isoString', type: always(STRING), js: callsKit('isoString'), throws: true }],
+]);
 
 const getter = (name: string): Op =>
   method(name, Kind.Date, always(NUMBER), { throws: ([self]) => !is(self, Kind.Date) });

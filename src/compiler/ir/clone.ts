@@ -1,5 +1,5 @@
 import type { Binder, Block, Label, Program, Statement, Value, Variable } from './nodes.js';
-import { statementsIn } from './walk.js';
+import { instructionsIn, statementsIn } from './walk.js';
 
 /** Copies share their variables, which a recursive region needs to have to itself. */
 export const canClone = (block: readonly Statement[]): boolean =>
@@ -22,7 +22,12 @@ export function cloneBlock(
     const copy = { ...original };
     if ('args' in copy) copy.args = copy.args.map((arg) => values.get(arg) ?? arg);
     switch (copy.kind) {
-      case 'instruction':
+      case 'instruction': {
+        const { region } = copy;
+        const parameters = region?.parameters.map(rebind) ?? [];
+        const own = region && { ...region, parameters, body: nested(region.body) };
+        return define(original as typeof copy, { ...copy, region: own });
+      }
       case 'read':
         return define(original as typeof copy, copy);
       case 'if':
@@ -47,6 +52,9 @@ export function cloneBlock(
     }
   });
 }
+
+/** A recursive region's calls would go on naming the original. */
+export const canCloneProgram = (program: Program): boolean => !instructionsIn(program).some(({ op }) => op.recursive);
 
 /** A copy with variables of its own, whose types can then differ from the original's. */
 export function cloneProgram(program: Program): Program {

@@ -81,19 +81,25 @@ function partOfLiteral({ op, args, site }: Instruction, [key, ...deeper]: Path):
   throw new NeedsArray();
 }
 
-function partOfMatch({ pattern: { groups }, recorded }: Match, [key, name]: Path, after: Builder): Value {
+/** Reads a group right after the match. */
+export function groupOf({ pattern, recorded }: Match, index: number, after: Builder): Value {
+  recorded.add(index);
+  return after.op(pattern.groups[index].optional ? optionalGroup : group, index);
+}
+
+function partOfMatch(match: Match, [key, name]: Path, after: Builder): Value {
+  const { groups } = match.pattern;
   const captured = (index: number): Value => {
     if (!groups[index]) return constant(undefined);
     if (groups[index].inLookahead) throw new NeedsArray();
-    recorded.add(index);
-    return after.op(groups[index].optional ? optionalGroup : group, index);
+    return groupOf(match, index, after);
   };
   if (name !== undefined) return captured(groups.findIndex((each) => each.name === name));
   if (isIndex(key)) return captured(Number(key));
   if (key === 'groups') return constant(groups.some((each) => each.name !== null) || undefined);
   if (key === 'length') return constant(groups.length);
   if (key !== 'index') throw new NeedsArray();
-  recorded.add(0);
+  match.recorded.add(0);
   return after.op(matchIndex);
 }
 

@@ -9,12 +9,13 @@ import { inferTypes } from '../passes/infer-types.js';
 import { parsePattern } from '../regex/parse.js';
 import type { Pattern } from '../regex/pattern.js';
 import { type Match, splitMatches } from './matches.js';
+import { isComputed, replacerOf } from './replacers.js';
 
 interface Method {
   /** The position of the regular expression among the operands, and their number. */
   readonly position: number;
   readonly arity: number;
-  /** What it becomes without and with the flag `g`. Absent where it throws, keeps state or makes a list. */
+  /** What it becomes without and with the flag `g`. Absent where it throws or keeps state. */
   readonly once?: Op;
   readonly global?: Op;
 }
@@ -22,7 +23,8 @@ interface Method {
 const METHODS = new Map<string, Method>([
   ['.test', { position: 0, arity: 2, once: matchers.test }],
   ['.exec', { position: 0, arity: 2, once: matchers.exec }],
-  ['.match', { position: 1, arity: 2, once: matchers.match }],
+  ['.match', { position: 1, arity: 2, once: matchers.match, global: matchers.listMatches }],
+  ['.split', { position: 1, arity: 2, once: matchers.split, global: matchers.split }],
   ['.search', { position: 1, arity: 2, once: matchers.search, global: matchers.search }],
   ['.replace', { position: 1, arity: 3, once: matchers.replaceMatch, global: matchers.replaceMatches }],
   ['.replaceAll', { position: 1, arity: 3, global: matchers.replaceMatches }],
@@ -41,10 +43,6 @@ function patternOf(value: Value): Pattern | undefined {
   return isConstant ? parsePattern(texts[0], texts[1] ?? '') : undefined;
 }
 
-/** `$` starts a pattern such as `$1`, on which every row would give up. */
-const isTemplate = (replacement: Value | undefined): boolean =>
-  replacement?.type.labels?.some((label) => label.includes('$')) === true;
-
 /**
  * Rewrites the calls that `isWanted` picks, where it can, and leaves the types current. False if the program is then
  * of no use, because it needs the array of a match.
@@ -55,18 +53,21 @@ export function useMatchers(program: Program, isWanted: (call: Instruction) => b
   const replaced = new Set<Instruction>();
   for (const call of instructionsIn(rowsOf(program).body)) {
     const method = METHODS.get(call.op.name);
-    if (method?.arity !== call.args.length || !isWanted(call) || isTemplate(call.args[2])) continue;
+    if (method?.arity !== call.args.length + (call.region ? 1 : 0) || !isWanted(call)) continue;
     const regExp = call.args[method.position];
     const pattern = patternOf(regExp);
     const op = pattern?.global ? method.global : method.once;
-    if (!pattern || !op) continue;
+    // `split` puts the groups among the parts.
+    if (!pattern || !op || (op === matchers.split && pattern.groups.length > 1)) continue;
 
     const isMatch = op === matchers.exec || op === matchers.match;
     const recorded = new Set(isMatch || op === matchers.test ? [] : [0]);
+    const [text, ...rest] = call.args.toSpliced(method.position, 1);
+    const region = isComputed(call) ? replacerOf(call, { pattern, recorded }) : undefined;
+    if (isComputed(call) && !region) continue;
     const matcher = setup.op(matchers.matcher(pattern, recorded));
     matcher.name = regExp.name ?? 'matcher';
-    const [text, ...rest] = call.args.toSpliced(method.position, 1);
-    Object.assign(call, { op, args: [text, matcher, ...rest] });
+    Object.assign(call, { op, args: region ? [text, matcher] : [text, matcher, ...rest], region });
     if (isMatch) matches.set(call, { pattern, recorded });
     replaced.add(regExp as Instruction);
   }

@@ -4,7 +4,7 @@ import { Footprint } from '../ir/effects.js';
 import { isInteger, linear } from '../ir/integers.js';
 import { applying, type Block, type Instruction, unset, type Variable } from '../ir/nodes.js';
 import { Kind, may, Site } from '../ir/types.js';
-import { instructionsIn, replaceUses, rewriteStatements } from '../ir/walk.js';
+import { instructionsIn, repeats, replaceUses, rewriteStatements, statementsIn } from '../ir/walk.js';
 import { type Fold, isItemLoad } from './fold.js';
 
 /** How many items at either end of the group, or before the current one, may be remembered. */
@@ -21,6 +21,13 @@ export function hasConstantSize({ init, update }: Pick<Fold, 'init' | 'update'>)
   );
   return !grows && ![...new Footprint([...init, ...update]).writes].some((location) => location instanceof Site);
 }
+
+/** Whether a row takes a loop or a call, and not just a few of the processor's instructions. */
+export const isHeavy = (update: Block): boolean =>
+  statementsIn(update).some(
+    (statement) =>
+      repeats(statement) || (statement.kind === 'instruction' && !statement.op.cheap && !statement.op.column),
+  );
 
 /** Which item a load reads: one counted from the first, or one so many before the latest that was remembered. */
 function positionOf(load: Instruction, fold: Fold): { fromFirst: number } | { back: number } | undefined {

@@ -18,7 +18,7 @@ import { toAscii } from '../strategies/ascii.js';
 import { canGrow, type Fold, splitFold } from '../strategies/fold.js';
 import { splitScans } from '../strategies/scans.js';
 import { findSliders } from '../strategies/slide.js';
-import { toStream } from '../strategies/stream.js';
+import { isHeavy, toStream } from '../strategies/stream.js';
 import type { VectorizeRequest } from './request.js';
 
 export class KernelSet {
@@ -81,6 +81,7 @@ export class KernelSet {
 
     const scans = splitScans(program);
     if (scans) this.add('scans', 'transform in scans', emitScans(scans, this.target));
+    if (scans?.scans.some(({ update }) => isHeavy(update))) this.members.set('heavy', raw('true'));
 
     const fold = splitFold(program);
     if (!fold) return;
@@ -92,6 +93,7 @@ export class KernelSet {
     const stream = toStream(sliders ? (splitFold(program) as Fold) : fold);
     if (!stream) return;
     this.add('fold', 'streaming aggregate', emitFold(stream, this.target));
+    if (isHeavy(stream.update)) this.members.set('heavy', raw('true'));
     this.members.set('foldReplays', lines`${mayReplay([...stream.init, ...stream.update, ...stream.finish])}`);
   }
 }

@@ -1,17 +1,6 @@
-/** Short ASCII strings as spans of one buffer. In ASCII a byte is a UTF-16 unit, so every position is JavaScript's. */
-
-import { withRoom } from '../copy.js';
-import { primitives } from '../primitives/index.js';
-import { SPAN_STEP } from '../primitives/loops/cells.js';
+/** The methods of strings and regular expressions, on spans. */
 import * as layout from '../primitives/loops/spans.js';
-import { asciiEnd, type Spans } from '../utf8.js';
-import { viewOf } from '../views.js';
-
-/**
- * A start and a length in one 32-bit integer, which the engine never allocates. The empty string is always 0, so a
- * span is truthy exactly when its string is. Longer strings are better served by the engine's own functions anyway.
- */
-export type Span = number;
+import { AsciiBuffer, GIVE_UP, type Span } from './ascii-buffer.js';
 
 /**
  * A compiled regular expression. It looks for the first match from `from` on in the text from `start` to `end`, and
@@ -19,13 +8,13 @@ export type Span = number;
  */
 export type Matcher = (bytes: Uint8Array, start: number, end: number, from: number) => boolean;
 
+/** A function makes each replacement from the groups of the last match, which it reads before it makes another. */
+export type Replacement = Span | (() => Span);
+
 const MAX_GROUPS = 32;
 // The engine folds a module's own constants into the code that uses them, but not its imports.
 const { spanAt, startOf, lengthOf } = layout;
 const MAX_LENGTH = lengthOf(-1);
-const CAPACITY = startOf(-1) + 1;
-/** Bytes are read and written up to this many at a time, so every buffer has as many to spare. */
-const SLACK = SPAN_STEP;
 const ONES = 0x01010101;
 const HIGH_BITS = 0x80808080 | 0;
 
@@ -37,92 +26,12 @@ const relative = (at: number, length: number): number =>
 
 const isSpace = (byte: number): boolean => byte === 32 || (byte >= 9 && byte <= 13);
 
-/** Most strings take one round, and so no branch that is hard to predict. No eight ASCII bytes are a NaN. */
-function copy(source: DataView, start: number, length: number, target: DataView, to: number): void {
-  let i = 0;
-  do {
-    const low = source.getFloat64(start + i, true);
-    const high = source.getFloat64(start + i + 8, true);
-    target.setFloat64(to + i, low, true);
-    target.setFloat64(to + i + 8, high, true);
-    i += SLACK;
-  } while (i < length);
-}
-
-const GIVE_UP = new RangeError('This string has no span');
-
 /** A method named like one of `String.prototype` means the same. Any method throws where a span can't be exact. */
-export class AsciiText {
-  /** Only ever holds ASCII, past `size` too. */
-  private bytes = new Uint8Array(1024);
-  private view = viewOf(this.bytes);
-  size = 0;
+export class AsciiText extends AsciiBuffer {
   /** Where each group of the last match starts and ends in the buffer, or -1. */
   readonly marks = new Int32Array(2 * MAX_GROUPS);
   /** Where the text of the last match starts. */
   private searched = 0;
-  private meanLength = MAX_LENGTH;
-
-  /** Adds the first `spans.length` cells of a column, and writes their spans. It tells of each cell that has none. */
-  load({ bytes, offsets }: Spans, spans: Int32Array, onUnfit: (cell: number) => void): void {
-    const cells = bytes.subarray(offsets[0], offsets[spans.length]);
-    if (cells.length > this.meanLength * spans.length) throw GIVE_UP;
-    const start = this.reserve(cells.length);
-    const shift = start - offsets[0];
-    const lengths = primitives.writeSpans(spans.length, offsets.subarray(0, spans.length + 1), start, spans);
-    for (let cell = 0; lengths > MAX_LENGTH && cell < spans.length; cell++) {
-      if (offsets[cell + 1] - offsets[cell] > MAX_LENGTH) onUnfit(cell);
-    }
-    this.bytes.set(cells, start);
-    const view = viewOf(this.bytes.subarray(0, this.size));
-    let at = asciiEnd(view, start);
-    try {
-      for (let cell = 0; at < this.size; at = asciiEnd(view, offsets[cell + 1] + shift)) {
-        while (offsets[cell + 1] + shift <= at) cell++;
-        for (let i = at; i < offsets[cell + 1] + shift; i++) this.bytes[i] = 0;
-        onUnfit(cell);
-      }
-    } finally {
-      this.bytes.fill(0, at, this.size);
-    }
-  }
-
-  /** Copies the valid spans out as the cells of a column, and writes their `offsets`. It empties the other spans. */
-  unload(
-    spans: Int32Array,
-    validity: Uint8Array | null,
-    offsets: Int32Array,
-    allocate: (size: number) => Uint8Array,
-  ): Uint8Array {
-    const count = offsets.length - 1;
-    if (validity !== null) primitives.emptyInvalid(count, validity, spans);
-    const size = primitives.measureSpans(count, spans, offsets);
-    const bytes = allocate(size + SLACK);
-    primitives.writeCells(count, viewOf(this.bytes.subarray(0, this.size + SLACK)), spans, viewOf(bytes));
-    return bytes.subarray(0, size);
-  }
-
-  /** The span of a string. Any other value stays as it is. */
-  from<T>(value: T | string): T | Span {
-    if (typeof value !== 'string') return value;
-    if (value.length > MAX_LENGTH) throw GIVE_UP;
-    const start = this.reserve(value.length);
-    for (let i = 0; i < value.length; i++) {
-      const unit = value.charCodeAt(i);
-      if (unit > 127) throw GIVE_UP;
-      this.bytes[start + i] = unit;
-    }
-    return spanAt(start, value.length);
-  }
-
-  expect(value: unknown): Span {
-    if (typeof value !== 'number') throw GIVE_UP;
-    return value;
-  }
-
-  coerce(value: unknown): Span {
-    return typeof value === 'number' ? value : this.from<never>(`${value}`);
-  }
 
   length(span: Span): number {
     return lengthOf(span);
@@ -144,6 +53,11 @@ export class AsciiText {
   charCodeAt(span: Span, index = 0): number {
     if (index >= 0 && index < lengthOf(span)) return this.bytes[startOf(span) + (index | 0)];
     return Math.trunc(index) || span === 0 ? Number.NaN : this.bytes[startOf(span)];
+  }
+
+  codePointAt(span: Span, index = 0): number | undefined {
+    const code = this.charCodeAt(span, index);
+    return Number.isNaN(code) ? undefined : code;
   }
 
   equals(left: unknown, right: unknown): boolean {
@@ -240,28 +154,34 @@ export class AsciiText {
     return spanAt(start, length);
   }
 
+  repeat(span: Span, count = 0): Span {
+    if (count <= -1 || count === Infinity) throw GIVE_UP;
+    let result = 0;
+    for (let done = 1; done <= count && span !== 0; done++) result = this.concat(result, span);
+    return result;
+  }
+
+  padStart(span: Span, length = 0, filler = this.from<never>(' ')): Span {
+    return this.concat(this.padding(span, length, filler), span);
+  }
+
+  padEnd(span: Span, length = 0, filler = this.from<never>(' ')): Span {
+    return this.concat(span, this.padding(span, length, filler));
+  }
+
+  private padding(span: Span, length: number, filler: Span): Span {
+    const missing = Math.trunc(length) - lengthOf(span);
+    return missing > 0 && filler !== 0
+      ? this.slice(this.repeat(filler, Math.ceil(missing / lengthOf(filler))), 0, missing)
+      : 0;
+  }
+
   replace(span: Span, part: Span, by: Span): Span {
     return this.substitute(span, part, by, 1);
   }
 
   replaceAll(span: Span, part: Span, by: Span): Span {
     return this.substitute(span, part, by, MAX_LENGTH);
-  }
-
-  /** Makes `load` refuse a block whose cells are longer than this on average. */
-  limitMeanLength(length: number): void {
-    this.meanLength = Math.min(this.meanLength, length);
-  }
-
-  /**
-   * Adds a table with, for each character, the number from 1 of the last of the `sets` that has it, or else 0. Gives
-   * its start: a matcher is faster if it reads only one array.
-   */
-  table(...sets: string[]): number {
-    const start = this.reserve(128);
-    this.bytes.fill(0, start, this.size);
-    for (const [i, set] of sets.entries()) for (const each of set) this.bytes[start + each.charCodeAt(0)] = i + 1;
-    return start;
   }
 
   test(span: Span, matcher: Matcher): boolean {
@@ -289,25 +209,28 @@ export class AsciiText {
     return this.marks[2 * index] < 0 ? undefined : this.group(index);
   }
 
-  replaceMatch(span: Span, matcher: Matcher, by: Span): Span {
+  replaceMatch(span: Span, matcher: Matcher, by: Replacement): Span {
     return this.substituteMatches(span, matcher, by, 1);
   }
 
-  replaceMatches(span: Span, matcher: Matcher, by: Span): Span {
+  replaceMatches(span: Span, matcher: Matcher, by: Replacement): Span {
     return this.substituteMatches(span, matcher, by, MAX_LENGTH + 1);
   }
 
-  private substituteMatches(span: Span, matcher: Matcher, by: Span, times: number): Span {
-    this.expectPlain(by);
+  private substituteMatches(span: Span, matcher: Matcher, by: Replacement, times: number): Span {
+    if (typeof by === 'number') this.expectPlain(by);
     const { marks } = this;
     const start = startOf(span);
     const end = start + lengthOf(span);
     let result = 0;
     let done = start;
     for (let left = times, from = start; left > 0 && from <= end && matcher(this.bytes, start, end, from); left--) {
-      result = this.concat(this.concat(result, spanAt(done, marks[0] - done)), by);
+      const before = spanAt(done, marks[0] - done);
       done = marks[1];
       from = done > marks[0] ? done : done + 1;
+      this.searched = start;
+      const replacement = typeof by === 'number' ? by : by();
+      result = this.concat(this.concat(result, before), replacement);
     }
     return this.concat(result, spanAt(done, end - done));
   }
@@ -362,24 +285,5 @@ export class AsciiText {
       view.setInt32(start + i, word ^ (letters >>> 2), true);
     }
     return spanAt(start, length);
-  }
-
-  private append(span: Span): number {
-    const start = this.reserve(lengthOf(span));
-    copy(this.view, startOf(span), lengthOf(span), this.view, start);
-    return start;
-  }
-
-  private reserve(length: number): number {
-    const start = this.size;
-    if (start + length + SLACK > this.bytes.length) this.grow(start + length + SLACK);
-    this.size = start + length;
-    return start;
-  }
-
-  private grow(size: number): void {
-    if (size > CAPACITY) throw GIVE_UP;
-    this.bytes = withRoom(this.bytes, size).subarray(0, CAPACITY);
-    this.view = viewOf(this.bytes);
   }
 }

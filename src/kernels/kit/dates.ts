@@ -50,3 +50,23 @@ export const utcHours = (time: number): number => (Number.isNaN(time) ? time : (
 export const utcMinutes = (time: number): number => (Number.isNaN(time) ? time : ((timeOfDay(time) / 60_000) | 0) % 60);
 export const utcSeconds = (time: number): number => (Number.isNaN(time) ? time : ((timeOfDay(time) / 1000) | 0) % 60);
 export const utcMilliseconds = (time: number): number => (Number.isNaN(time) ? time : timeOfDay(time) % 1000);
+
+const digit = (number: number, place: number): number => 48 + (((number / place) | 0) % 10);
+
+/** `toISOString`, which takes the engine ten times as long. Only the engine writes long years, and throws on NaN. */
+export function isoString(time: number): string {
+  const year = utcFullYear(time);
+  if (!(year >= 0 && year <= 9999)) return new Date(time).toISOString();
+  const [month, date, hours] = [utcMonth(time) + 1, utcDate(time), utcHours(time)];
+  const [minutes, seconds, rest] = [utcMinutes(time), utcSeconds(time), utcMilliseconds(time)];
+  // biome-ignore format: a line for each field, which ends with the code of its separator
+  return String.fromCharCode(
+    digit(year, 1000), digit(year, 100), digit(year, 10), digit(year, 1), 45,
+    digit(month, 10), digit(month, 1), 45,
+    digit(date, 10), digit(date, 1), 84,
+    digit(hours, 10), digit(hours, 1), 58,
+    digit(minutes, 10), digit(minutes, 1), 58,
+    digit(seconds, 10), digit(seconds, 1), 46,
+    digit(rest, 100), digit(rest, 10), digit(rest, 1), 90,
+  );
+}

@@ -5,17 +5,18 @@ import { kit } from '../../kernels/kit.js';
 import { scratch } from '../../kernels/memory.js';
 import { createData, spansOf } from '../arrow/data.js';
 import { type FieldsType, fieldChunks } from '../arrow/nulls.js';
-import { type Cells, type Kernel, type Layout, type RecordCells } from '../format.js';
+import type { Cells, Kernel, Layout, RecordCells } from '../format.js';
 import type { BoundArgument, Engine, Site } from '../plan/site.js';
 import type { Feed } from './feeds.js';
 import { isPlainText } from './read-cells.js';
 import { allocateResults, encodeResults, type ValueEncoder } from './result-cells.js';
 import { RowStatus } from './status.js';
 
-/** The kernel is dropped once the blocks in which it gave up on many rows lead by this many. */
+/** The kernel is dropped once the blocks on which it lost time lead by this many. */
 const PATIENCE = 4;
-/** Giving up on a row costs about as much as the kernel saves on this many. */
+/** What giving up on a row costs, and making a string of a span, over what the kernel saves on a row. */
 const GIVE_UP_COST = 32;
+const MISS_COST = 4;
 /** With a greater share of rows that have no spans, the whole block is better left to the loop. */
 const MAX_UNFIT = 0.4;
 
@@ -71,13 +72,15 @@ export class AsciiCaller {
     own.seen |= written;
     const left = own.takeReplays();
     const data = encodeResults(out, result, site.resultType, count, own.validity(), this.encode);
-    this.credit += data === null || (left.length - this.unfit) * GIVE_UP_COST > count ? -1 : 1;
+    const loss = (left.length - this.unfit) * GIVE_UP_COST + this.text.strings.misses * MISS_COST;
+    this.credit += data === null || loss > count ? -1 : 1;
     return data && { data, left };
   }
 
   private load(chunks: readonly (Data | null)[], layouts: readonly Layout[], status: RowStatus): Loaded[] | null {
     const bound = [...this.site.args, ...this.site.omitted];
     this.text.size = this.constants;
+    this.text.strings.misses = 0;
     this.unfit = 0;
     try {
       return layouts.map((layout, i) => this.loadArgument(chunks[i] ?? null, bound[i], layout, status));

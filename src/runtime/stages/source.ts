@@ -12,6 +12,8 @@ import { type Stream, type Task, wait } from '../stream.js';
 export interface Input {
   /** Absent if the source has no batch and declares none. */
   readonly schema: Schema | undefined;
+  /** Whether all of it is there already, so that holding on to its batches costs nothing. */
+  readonly inMemory: boolean;
   /** `slots` has one entry for each field of the schema. */
   batches(slots: readonly Slot[], maxRows: number): Stream;
   close(): void;
@@ -71,7 +73,7 @@ export function* openSource(source: Source, run: Run): Task<Input> {
     }
   }
 
-  return { schema, batches, close };
+  return { schema, inMemory: isTable(source) || isRecordBatch(source) || Array.isArray(source), batches, close };
 }
 
 function iterate(source: Source, run: Run): { iterator: Iterator<unknown> | AsyncIterator<unknown>; isAsync: boolean } {

@@ -177,6 +177,41 @@ export const strings = rules({
     switch (#str) { case 'a': case '': { #body break; } default: { #body } }`,
 });
 
+/** Arrays of strings, patterns and lookups, nearly all of which have a form on ASCII bytes. */
+export const words = rules({
+  str: `
+    (([, @a = 'b']: string[]) => @a)(#strs)
+    (#strs«[0] [1] .at(-1) .slice().pop() .slice(1).shift()» ?? #str)
+    #strs.join(«'' '-' #str»).slice(0, 60)
+    #str.replace(«/(\\w)(\\d)?/g /(a)|(\\W)/ /(\\s*)()/g», «'$2$1' '[$&]' '$$1' '$' '$1$3'»).slice(0, 60)
+    #str.replace(«/(\\w)/g /(\\W*)/g /(a+)/», (@m:str, @g:str, @i:num) => #str).slice(0, 60)
+    #str.«padStart padEnd»(#bound)`,
+  strs: `
+    #str.split(#str)
+    #str.split(«' ' 'a' ''», #num)
+    #str.split(«/\\W/ /a*/ /\\b/ /$/ /\\d+|,/g /(?=[a-z])/»)
+    ((#str.match(«/\\w+/g /\\d*/g /^./g /[^a]/gi») ?? []) as string[])
+    #strs.slice(#num)
+    #strs.«toReversed() slice().reverse() slice().sort()»
+    #strs.toSorted((@a, @b) => @a.length - @b.length)
+    [...#strs, #str]
+    (#bool ? #strs : #strs)`,
+  num: `
+    #strs.indexOf(#str)
+    («Number parseFloat parseInt»(#str + «'' '5' '.25' 'e2'»))
+    (RATES[#str as Label] ?? 0)`,
+  bool: `
+    #strs.includes(#str)
+    #strs.«some every»((@s:str) => #bool)
+    CODES.has(#str)
+    (#str in RATES)`,
+  stmt: `
+    const @w=strs: string[] = #strs;
+    #^strs.«push unshift»(#str.slice(0, 9));
+    #^strs.«pop shift reverse»();
+    for (const @s:str of #strs.slice(0, 4)) { #body }`,
+});
+
 /** Whole bodies of the shapes that stream, slide or select. They speak of the parameters `v` and `w`. */
 export const folds = rules({
   fold: `
