@@ -56,8 +56,8 @@ export function takeBits(
   target: Uint8Array,
   to: number,
 ): void {
-  const part = target.subarray(to >>> 3, (to + rows.length + 7) >>> 3);
   if (rows.length === 0) return;
+  const part = target.subarray(to >>> 3, (to + rows.length + 7) >>> 3);
   primitives.gatherBits(rows.length, source ?? Uint8Array.of(1), offset, source ? -1 : 0, rows, part, to & 7);
 }
 

@@ -9,6 +9,7 @@ import { inTurns, runSerial } from './kit/serial.js';
 import { simdImports } from './kit/simd-imports.js';
 import { SlidingOrder } from './kit/sliding-order.js';
 import { SlidingReduction } from './kit/sliding-reduction.js';
+import { sortByKey } from './kit/sort-by-key.js';
 
 /** What generated code may call. Built modules depend on these names, so they are only ever added to. */
 export const kit = Object.freeze({
@@ -25,6 +26,7 @@ export const kit = Object.freeze({
   inTurns,
   runSerial,
   simdImports,
+  sortByKey,
   sortNumbers,
 });
 

@@ -2,6 +2,7 @@
  * Buffers inside one WebAssembly memory, so that whatever a step leaves there feeds the next in place. Where a buffer
  * lives only ever matters to speed: without room, or without WebAssembly, it is an ordinary array.
  */
+import { attempt } from './attempt.js';
 import { bytesOf } from './views.js';
 
 export interface Allocator {
@@ -43,12 +44,8 @@ export interface Space {
 }
 
 function openSpace(leased: number): Space | undefined {
-  try {
-    const memory = new WebAssembly.Memory({ initial: (STACK_BYTES + leased) / PAGE });
-    return { memory, buffer: memory.buffer };
-  } catch {
-    return undefined;
-  }
+  const memory = attempt(() => new WebAssembly.Memory({ initial: (STACK_BYTES + leased) / PAGE }));
+  return memory && { memory, buffer: memory.buffer };
 }
 
 let small: Space | undefined;
@@ -67,7 +64,8 @@ abstract class Region implements Allocator {
   protected abstract reserve(size: number): number;
 
   bytes(length: number): Uint8Array {
-    return this.raw(length).fill(0);
+    const at = this.reserve(length);
+    return at < 0 ? heap.bytes(length) : new Uint8Array(currentSpace().buffer, at, length).fill(0);
   }
 
   raw(length: number): Uint8Array {
@@ -146,6 +144,8 @@ const abandoned = new FinalizationRegistry(vacate);
  */
 export class Lease extends Region {
   private hasSpace = false;
+  /** The engine collects garbage several times before it refuses a memory, so a run asks once. */
+  private triedLarge = false;
 
   close(): void {
     if (!this.hasSpace) return;
@@ -164,7 +164,10 @@ export class Lease extends Region {
     const at = leasedTo;
     const end = at + footprint(size);
     if (!this.hasSpace || end > STACK_BYTES + LEASED_BYTES.large) return -1;
-    if (end > currentSpace().buffer.byteLength) large = openSpace(LEASED_BYTES.large);
+    if (end > currentSpace().buffer.byteLength && !this.triedLarge) {
+      this.triedLarge = true;
+      large = openSpace(LEASED_BYTES.large);
+    }
     if (end > currentSpace().buffer.byteLength) return -1;
     leasedTo = end;
     return at;

@@ -1,4 +1,5 @@
 /** Loads WebAssembly on the current memory, and calls it on arrays wherever they are. */
+import { attempt } from './attempt.js';
 import { currentSpace, type Space, scratch } from './memory.js';
 import { bytesOf } from './views.js';
 
@@ -12,14 +13,6 @@ interface Loaded {
 
 const MAX_LOADED = 1024;
 const loaded = new Map<string, Loaded>();
-
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
-}
 
 /** Undefined where WebAssembly or its SIMD is missing, or a content security policy refuses it. `wasm` is base64. */
 export function exportsOf(wasm: string, math?: () => WebAssembly.ModuleImports): Exports | undefined {
@@ -65,14 +58,14 @@ export function callInMemory(
 ): number | undefined {
   const steps = args[0] as number;
   const words = new Array<number>(args.length);
-  let elsewhere = -1;
+  let bytesElsewhere = 0;
   for (let i = 0; i < args.length; i++) {
     const arg = args[i];
     words[i] = typeof arg === 'number' ? arg : scratch.addressOf(arg);
-    if (typeof arg !== 'number' && words[i] < 0) elsewhere += arg.byteLength + 1;
+    if (typeof arg !== 'number' && words[i] < 0) bytesElsewhere += Math.max(1, arg.byteLength);
   }
-  if (elsewhere < 0) return fn(...words) ?? 0;
-  return elsewhere > steps * BYTES_PER_STEP + spareBytes
+  if (bytesElsewhere === 0) return fn(...words) ?? 0;
+  return bytesElsewhere > steps * BYTES_PER_STEP + spareBytes
     ? undefined
     : scratch.scope(() => callOnCopies(fn, signature, args, words));
 }

@@ -196,6 +196,15 @@ export const sortWith = changing('sort', LIST, sortedType, {
   parameters: ([self]) => [elementsOf(self), elementsOf(self)],
 });
 
+/** Sorts by the number that its region gives for each element, descending if its second operand is -1. */
+export const sortByKey: Op = {
+  ...sortWith,
+  name: 'sortByKey',
+  parameters: ([self]) => [elementsOf(self)],
+  js: (args, context, at) => callsKit('sortByKey')([...args, context.callback(at)], context, at),
+  throws: true,
+};
+
 /** Sorts numbers, descending if its second operand is true. It throws where the comparator's details would matter. */
 export const sortNumbers: Op = {
   ...changing('sort', LIST, always(UNDEFINED)),

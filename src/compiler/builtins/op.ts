@@ -67,6 +67,9 @@ export interface Op {
   readonly keys?: readonly string[];
 }
 
+/** The same for two operations just if they do the same. */
+export const identityOf = ({ name, detail, keys }: Op): string => `${name} ${detail} ${keys && JSON.stringify(keys)}`;
+
 export const always =
   (type: Type): TypeRule =>
   () =>

@@ -17,6 +17,7 @@ import { promoteVariables } from './promote-variables.js';
 import { prune } from './prune.js';
 import { reuseScratch } from './reuse-scratch.js';
 import { simplify } from './simplify/index.js';
+import { sortByKeys } from './sort-keys.js';
 import { splitRecords } from './split-records.js';
 import { peelFirst, unroll } from './unroll.js';
 
@@ -76,6 +77,7 @@ export function optimize(program: Program, hasLists: boolean): Program | undefin
   // The strategies for groups and frames look for a single loop.
   if (aligned) run(aligned, [...FUSION, alignLoops, peelFirst], false);
   run(program, [peelFirst], true);
+  if (sortByKeys(program)) inferTypes(program);
   if (reuseScratch(program)) inferTypes(program);
   return aligned;
 }

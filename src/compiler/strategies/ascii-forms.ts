@@ -91,6 +91,7 @@ const SEARCH: Form = { roles: ['same', 'string'], js: callsKit('indexOfSpan') };
 /** For those whose first operand is an array of spans. */
 const LIST_FORMS = new Map<string, Form>([
   ...each('length .pop .shift .reverse expectList Array.isArray ! truthy isNullish sortWith', { roles: ['same'] }),
+  ['sortByKey', { roles: ['same', 'index'] }],
   ...each('element get isPresent unpack .at', { roles: ['same', 'index'] }),
   ...each('.slice .toReversed denseCopy', { roles: ['same', 'index', 'index'], copies: true }),
   ['set', { roles: ['same', 'index', 'any'] }],

@@ -76,13 +76,15 @@ export class PairTable extends KeyTable {
     const down = covering(this.down, high ? boundsOf(high, count, stride, skip) : Int32Array.of(0, 0));
     const size = across.size * down.size;
     const fits = size <= Math.min(GRID.most, Math.max(GRID.least, GRID.perRow * this.rowsSeen));
-    this.grid = fits ? this.memory.int32(size).fill(-1) : null;
-    if (this.grid === null) this.moveToSlots(old);
-    for (let y = 0, width = this.across.size; this.grid !== null && y < this.down.size; y++) {
-      const at = (y + this.down.base - down.base) * across.size + this.across.base - across.base;
-      this.grid.set(old.subarray(y * width, (y + 1) * width), at);
+    const grid = fits ? this.memory.int32(size).fill(-1) : null;
+    if (grid === null) this.moveToSlots(old);
+    else {
+      for (let y = 0, width = this.across.size; y < this.down.size; y++) {
+        const at = (y + this.down.base - down.base) * across.size + this.across.base - across.base;
+        grid.set(old.subarray(y * width, (y + 1) * width), at);
+      }
     }
-    Object.assign(this, { across, down });
+    Object.assign(this, { grid, across, down });
   }
 
   private moveToSlots(grid: Int32Array): void {

@@ -83,6 +83,7 @@ export const records = rules({
     #recs.map((@r:rec) => ({ ...@r, y: #num }))
     #recs.filter((@r:rec) => #bool)
     #recs.toSorted((@a, @b) => @a.x - @b.x)
+    #recs.toSorted((@a, @b) => «Math.sign Math.round»(@b.y) - Math.sign(@a.y) || @a.x - @b.x)
     #recs.slice(«1 0,2»)
     #nums.map((@x:num): Rec => #rec)`,
   nums: '#recs.map(({ x: @x:num, y: @y:num }) => #num)',
@@ -188,7 +189,7 @@ export const words = rules({
     #str.«padStart padEnd»(#bound)`,
   strs: `
     #str.split(#str)
-    #str.split(«' ' 'a' ''», #num)
+    #str.split(«'.' 'a' ''», #num)
     #str.split(«/\\W/ /a*/ /\\b/ /$/ /\\d+|,/g /(?=[a-z])/»)
     ((#str.match(«/\\w+/g /\\d*/g /^./g /[^a]/gi») ?? []) as string[])
     #strs.slice(#num)

@@ -3,7 +3,7 @@
  * where it is read, and uses what each branch's test has shown.
  */
 
-import type { Op } from '../../builtins/op.js';
+import { identityOf, type Op } from '../../builtins/op.js';
 import { not, select, truthy } from '../../builtins/operators.js';
 import { Builder, foldConstants, type Operand } from '../../ir/builder.js';
 import { allocatesUnique, type Location, readsOf, writesIn, writesOf } from '../../ir/effects.js';
@@ -118,7 +118,7 @@ export class Simplifier extends Builder {
     const { op, args } = instruction;
     const writes = writesOf(instruction);
     if (writes.length === 0 && !op.writes && !op.reason && !allocatesUnique(instruction)) {
-      const name = `${op.name} ${op.detail} ${op.keys && JSON.stringify(op.keys)}`;
+      const name = identityOf(op);
       return this.current(this.shared(this.keyOf(name, args, readsOf(instruction)), instruction));
     }
     this.invalidate(writes);
