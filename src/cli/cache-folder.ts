@@ -1,4 +1,4 @@
-/** Where the commands keep what they can make again. */
+/** Where the commands keep what they can make again. If it is missing, damaged or read-only, that only costs time. */
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
