@@ -1,8 +1,35 @@
 import { type DataType, Field, type RecordBatch, Schema, Type } from 'apache-arrow';
 import { makeBatch, nullColumn } from '../batches.js';
 import { FileError, quote } from '../errors.js';
+import { foldName } from '../names.js';
+import { withOwnDictionaryIds } from '../write/portable.js';
 import type { Part } from './request.js';
 import type { Source } from './source.js';
+
+/** A later file's column is an earlier file's, even if its letter case differs. */
+export function alignNames(parts: readonly Part[]): Part[] {
+  const spellings = new Map<string, string>();
+  return parts.map((part) => {
+    const own = new Set(part.names);
+    const renames = new Map<string, string>();
+    for (const name of part.names) {
+      const earlier = spellings.get(foldName(name));
+      if (earlier === undefined) spellings.set(foldName(name), name);
+      else if (!own.has(earlier)) {
+        own.add(earlier);
+        renames.set(name, earlier);
+      }
+    }
+    if (renames.size === 0) return part;
+    const respell = (name: string): string => renames.get(name) ?? name;
+    const fields = part.schema.fields.map((field) => field.clone({ name: respell(field.name) }));
+    const schema = new Schema(fields, part.schema.metadata);
+    async function* batches(firstRow: number): AsyncGenerator<RecordBatch> {
+      for await (const { data, numRows } of part.batches(firstRow)) yield makeBatch(schema, data.children, numRows);
+    }
+    return { names: part.names.map(respell), schema, batches };
+  });
+}
 
 /** The columns of all files, by name. One that a file lacks is null there. */
 export function mergeSchemas(parts: readonly Part[], sources: readonly Source[]): Schema {
@@ -21,7 +48,8 @@ export function mergeSchemas(parts: readonly Part[], sources: readonly Source[])
     }
   }
   const fields = [...merged.values()].map(({ field }) => new Field(field.name, field.type, true, field.metadata));
-  return new Schema(fields, parts[0].schema.metadata);
+  // Each file numbers its dictionaries from 0.
+  return new Schema(withOwnDictionaryIds(fields), parts[0].schema.metadata);
 }
 
 export function conform(batch: RecordBatch, schema: Schema): RecordBatch {

@@ -6,7 +6,7 @@ import type { Format } from '../formats.js';
 import { openJson } from '../json/read.js';
 import { MEGABYTE } from '../limits.js';
 import { findColumn, foldName } from '../names.js';
-import { conform, mergeSchemas } from './combine.js';
+import { alignNames, conform, mergeSchemas } from './combine.js';
 import { detectFormat } from './detect.js';
 import { openIpc } from './ipc.js';
 import { locate } from './locate.js';
@@ -30,10 +30,10 @@ export async function openInput(path: string, options: ReadRequest): Promise<Inp
   checkReadOptions(options);
   const wanted = options.columns && new Set(options.columns.map(foldName));
   const request: ReadRequest = wanted ? { ...options, needs: (name) => wanted.has(foldName(name)) } : options;
-  const files = await locate(path, request.format !== undefined);
+  const files = await locate(path, request);
   const sources = files.map((file) => file.source);
 
-  const parts = addPartitionColumns(await openParts(sources, request), files, request);
+  const parts = addPartitionColumns(alignNames(await openParts(sources, request)), files, request);
   const names = [...new Set(parts.flatMap((part) => part.names))];
   for (const name of Object.keys(request.types ?? {})) findColumn(path, name, names);
   const merged = mergeSchemas(parts, sources);

@@ -6,6 +6,7 @@ import { glob, isDynamicPattern } from 'tinyglobby';
 import { nearest } from '../../runtime/nearest.js';
 import { codeOf, explained, FileError } from '../errors.js';
 import { formatOfPath } from '../formats.js';
+import type { ReadOptions } from './request.js';
 import { Source } from './source.js';
 
 /** The folder name that Hive, Spark and pyarrow give to a null key. */
@@ -17,8 +18,8 @@ export interface Located {
   readonly keys: ReadonlyMap<string, string | null>;
 }
 
-/** The files that a path, a folder or a glob stands for, in natural order. `anyName` keeps unknown extensions. */
-export async function locate(path: string, anyName: boolean): Promise<Located[]> {
+/** The files that a path, a folder or a glob stands for, in natural order. */
+export async function locate(path: string, options: ReadOptions): Promise<Located[]> {
   if (path === '-') return [{ source: new Source(path, undefined), keys: new Map() }];
   const stats = await statIfPresent(path);
   if (stats && !stats.isDirectory()) {
@@ -26,9 +27,7 @@ export async function locate(path: string, anyName: boolean): Promise<Located[]>
   }
   if (!stats && !isDynamicPattern(path)) throw await notFound(path);
 
-  const found = stats
-    ? await dataFilesIn(path, anyName)
-    : (await glob(path, { absolute: path.startsWith('/') })).filter((file) => !isBookkeeping(basename(file)));
+  const found = stats ? await dataFilesIn(path, options) : await filesMatching(path);
   if (found.length === 0) throw new FileError(stats ? `${path} holds no data files` : `no file matches ${path}`);
   return Promise.all(
     found.sort(new Intl.Collator('en', { numeric: true }).compare).map(async (file) => {
@@ -52,10 +51,35 @@ function isBookkeeping(name: string): boolean {
   return name.startsWith('.') || (name.startsWith('_') && !name.includes('='));
 }
 
-async function dataFilesIn(folder: string, anyName: boolean): Promise<string[]> {
+/** A folder such as `_temporary` counts only where the pattern names it. */
+async function filesMatching(pattern: string): Promise<string[]> {
+  const named = new Set([...pattern.split('/'), '..']);
+  const isLeftOut = (file: string): boolean =>
+    isBookkeeping(basename(file)) || file.split('/').some((name) => isBookkeeping(name) && !named.has(name));
+  return (await glob(pattern, { absolute: pattern.startsWith('/') })).filter((file) => !isLeftOut(file));
+}
+
+/** These keep the files of earlier versions beside the current ones, and only their logs tell which are which. */
+const TABLE_LOGS: Readonly<Record<string, string>> = { _delta_log: 'Delta Lake', '.hoodie': 'Hudi' };
+const NOTES = /^(readme|licen[cs]e|manifest)\b|\.(md|crc)$/i;
+
+/** With a stated format, files of any name are data. */
+async function dataFilesIn(folder: string, { format, onWarning }: ReadOptions): Promise<string[]> {
+  for (const [log, kind] of Object.entries(TABLE_LOGS)) {
+    if (!(await statIfPresent(join(folder, log)))) continue;
+    onWarning?.(
+      `${folder} is a ${kind} table, whose log is not read: rows that were deleted or replaced may come back`,
+    );
+  }
   const files = (await glob('**', { cwd: folder })).filter((file) => !file.split('/').some(isBookkeeping));
   const known = files.filter((file) => formatOfPath(file));
-  return anyName || known.length === 0 ? files : known;
+  if (format !== undefined || known.length === 0) return files;
+  const [first, ...others] = files.filter((file) => !formatOfPath(file) && !NOTES.test(basename(file)));
+  if (first !== undefined) {
+    const subject = others.length > 0 ? `and ${others.length} more are` : 'is';
+    onWarning?.(`${join(folder, first)} ${subject} left out, for want of a known extension. A glob reads any name`);
+  }
+  return known;
 }
 
 function partitionKeys(file: string): Map<string, string | null> {

@@ -5,6 +5,7 @@
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
+import type { Tail } from './parquet-footer.js';
 
 export interface Job {
   readonly fd: number;
@@ -12,12 +13,15 @@ export interface Job {
   /** Undefined for all of them. */
   readonly columns?: string[];
   readonly schemaOnly: boolean;
+  readonly tail?: Tail;
 }
 
 /** An Arrow IPC stream of the schema or of one batch, and the number of rows in the file. */
 export interface Decoded {
   readonly ipc: Uint8Array;
   readonly totalRows: number;
+  /** With the schema: whether the file records the Arrow types that it was written from. */
+  readonly isFromArrow?: boolean;
 }
 
 let idle: Worker | undefined;
@@ -65,12 +69,15 @@ function serve(load: NodeJS.Require): void {
 
   const reader = {
     // As much of a Blob as is used. Node 20's `openAsBlob` gets the size of a file over 4 GB wrong.
-    blob({ fd, size }: Job): unknown {
+    blob({ fd, size: stored, tail = { at: stored, bytes: new Uint8Array(0) } }: Job): unknown {
+      const size = tail.at + tail.bytes.length;
       return {
         size,
         slice(start: number, end: number): unknown {
           const bytes = new Uint8Array(Math.max(Math.min(end, size) - start, 0));
-          if (bytes.length > 0) readSync(fd, bytes, 0, bytes.length, start);
+          const own = Math.min(Math.max(tail.at - start, 0), bytes.length);
+          if (own > 0) readSync(fd, bytes, 0, own, start);
+          bytes.set(tail.bytes.subarray(Math.max(start - tail.at, 0)).subarray(0, bytes.length - own), own);
           return { arrayBuffer: Promise.resolve.bind(Promise, bytes.buffer) };
         },
       };
@@ -84,8 +91,11 @@ function serve(load: NodeJS.Require): void {
         totalBytes += group.totalByteSize();
         group.free();
       }
+      const about = metadata.fileMetadata();
+      const isFromArrow = about.keyValueMetadata().has('ARROW:schema');
+      about.free();
       metadata.free();
-      if (job.schemaOnly) yield { ipc: file.schema().intoIPCStream(), totalRows };
+      if (job.schemaOnly) yield { ipc: file.schema().intoIPCStream(), totalRows, isFromArrow };
       else {
         // Fewer rows if they are long: about 8 MB at most.
         const batchSize = Math.min(65_536, Math.max(64, Math.floor((8e6 * totalRows) / totalBytes)));

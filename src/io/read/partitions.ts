@@ -9,22 +9,26 @@ import { expectedType, type Part, type ReadRequest } from './request.js';
 
 /** Gives each file the keys of its `key=value` folders as columns, typed as a text column would be. */
 export function addPartitionColumns(parts: Part[], files: readonly Located[], request: ReadRequest): Part[] {
-  const stored = new Set(parts.flatMap((part) => part.names));
-  const names = [...new Set(files.flatMap((file) => [...file.keys.keys()]))].filter((name) => !stored.has(name));
+  // A file that stores a key keeps its own column.
+  const lacked = parts.map((part, index) => [...files[index].keys.keys()].filter((key) => !part.names.includes(key)));
+  const names = [...new Set(lacked.flat())];
   if (names.length === 0) return parts;
 
   const needed = names.filter((name) => request.needs?.(name) ?? true);
   const surveys = needed.map((name) => {
-    const survey = new ColumnSurvey(name, expectedType(request, name, names), request, ',');
     const values = files.map((file) => file.keys.get(name) ?? null);
+    const expected = expectedType(request, name, names);
+    const staysText = (!expected || expected.kind === 'generic') && wouldMerge(values);
+    const survey = new ColumnSurvey(name, staysText ? { kind: 'string' } : expected, request, ',');
     survey.observe(cellsOf(values, (row) => files[row].source.name));
     return survey;
   });
-  const readings = decideReadings(surveys, request, 'whole');
-  const keyFields = readings.map((reading) => new Field(reading.survey.name, reading.type, true));
+  const decided = decideReadings(surveys, request, 'whole');
 
   return parts.map((part, index) => {
     const { source, keys } = files[index];
+    const readings = decided.filter(({ survey }) => !part.names.includes(survey.name));
+    const keyFields = readings.map((reading) => new Field(reading.survey.name, reading.type, true));
     const schema = new Schema([...part.schema.fields, ...keyFields], part.schema.metadata);
     async function* batches(firstRow: number): AsyncGenerator<RecordBatch> {
       let row = firstRow;
@@ -38,6 +42,12 @@ export function addPartitionColumns(parts: Part[], files: readonly Located[], re
         yield makeBatch(schema, [...batch.data.children, ...columns], batch.numRows);
       }
     }
-    return { names: [...part.names, ...names], schema, batches };
+    return { names: [...new Set([...part.names, ...names])], schema, batches };
   });
+}
+
+/** Whether two folders, such as `version=1.1` and `version=1.10`, would have one key as numbers. */
+function wouldMerge(values: readonly (string | null)[]): boolean {
+  const numbers = [...new Set(values)].filter((value) => value?.trim() && Math.abs(Number(value)) < 2 ** 53);
+  return new Set(numbers.map(Number)).size < numbers.length;
 }

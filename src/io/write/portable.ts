@@ -12,8 +12,12 @@ import { bitmapBytes, copyBits } from '../../kernels/bitmap.js';
 import { alignedValidity, createData, itemsOf } from '../../runtime/arrow/data.js';
 import { makeBatch } from '../batches.js';
 
+export function portableSchema(schema: Schema, retype?: (leaf: DataType) => DataType): Schema {
+  return new Schema(withOwnDictionaryIds(schema.fields, retype), schema.metadata);
+}
+
 /** Each dictionary column gets an id of its own: ids from different files and from the runtime may collide. */
-export function portableSchema(schema: Schema, retype = (leaf: DataType): DataType => leaf): Schema {
+export function withOwnDictionaryIds(fields: readonly Field[], retype = (leaf: DataType): DataType => leaf): Field[] {
   let nextId = 0;
   const renumberType = (type: DataType): DataType => {
     const changes =
@@ -23,7 +27,7 @@ export function portableSchema(schema: Schema, retype = (leaf: DataType): DataTy
     return changes ? Object.assign(Object.create(Object.getPrototypeOf(type)), type, changes) : retype(type);
   };
   const renumber = (field: Field): Field => field.clone({ type: renumberType(field.type) });
-  return new Schema(schema.fields.map(renumber), schema.metadata);
+  return fields.map(renumber);
 }
 
 /** Has the last word on each chunk, at any depth. `from` is the type that the chunk had. */

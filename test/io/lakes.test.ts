@@ -1,0 +1,110 @@
+/** Parquet files and folders as other tools leave them. */
+import { mkdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { Dictionary, Int8, Table, Utf8, Utf8View, vectorFromArray } from 'apache-arrow';
+import { describe, expect, it } from 'vitest';
+import { readTable, writeTable } from '../../src/io/index.js';
+import { columnsOf, duck, scratchFolder, typesOf } from './files.js';
+
+const scratch = scratchFolder();
+
+/** From pyarrow, with `use_deprecated_int96_timestamps=True` and `store_schema=False`. */
+const INT96 =
+  'UEFSMRUAFTAVMCwVAhUAFQYVBhwAAAACAAAAAgACAAAAAgMAAAAAAAAAAFJEGgAVABUkFSQsFQIVABUGFQYcAAAAAgAAAAIBAAAAAAAAAAAs/l' +
+  'EAFQQZXDUAGAZzY2hlbWEVBAA1AhgBbBUCFQZMPAAAADUEGARsaXN0FQIAFQYlAhgHZWxlbWVudAAVBiUCGAF0ABYCGRwZLCYAHBUGGSUGABk4' +
+  'AWwEbGlzdAdlbGVtZW50FQAWAhZWFlYmCEkcFQAVABUCADwpJgIAGUYAAAACAAAAJgAcFQYZJQYAGRgBdBUAFgIWShZKJl5JHBUAFQAVAgA8KQ' +
+  'YZJgACAAAAFqABFgImCBagAQAoIHBhcnF1ZXQtY3BwLWFycm93IHZlcnNpb24gMjYuMC4xGSwcAAAcAAAA4QAAAFBBUjE=';
+
+async function fromDuck(select) {
+  const path = scratch.path('in.parquet');
+  mkdirSync(dirname(path));
+  await duck(`copy (${select}) to '${path}'`);
+  return path;
+}
+
+async function folderOf(...tables) {
+  const folder = scratch.path('data');
+  for (const [index, table] of tables.entries()) await writeTable(join(folder, `${index}.parquet`), table);
+  return folder;
+}
+
+async function warningsOf(path) {
+  const warnings = [];
+  await readTable(path, { onWarning: (message) => warnings.push(message) });
+  return warnings;
+}
+
+describe('a Parquet file', () => {
+  it('keeps INT96 timestamps that nanoseconds cannot reach', async () => {
+    const table = await scratch.read(Buffer.from(INT96, 'base64'), {}, 'in.parquet');
+    expect(await scratch.written(table, 'out.jsonl')).toBe('{"l":["0001-01-01 00:00:00"],"t":"9999-12-31 00:00:00"}\n');
+  });
+
+  it('keeps 64-bit nanoseconds', async () => {
+    const table = await readTable(await fromDuck(`select '2024-01-31 09:15:00.123456789'::timestamp_ns t`));
+    expect(await scratch.written(table, 'out.csv')).toBe('t\n2024-01-31 09:15:00.123456789\n');
+  });
+
+  it('with string views can be written again', async () => {
+    const values = ['longer than twelve bytes', null, 'é'];
+    const table = await readTable(await folderOf(new Table({ s: vectorFromArray(values, new Utf8View()) })));
+    expect(typesOf(table)).toEqual(['Utf8']);
+    for (const name of ['out.arrow', 'out.parquet']) {
+      const path = scratch.path(name);
+      await writeTable(path, table);
+      expect(columnsOf(await readTable(path)).s).toEqual(values);
+    }
+  });
+
+  it('is refused if an interval that is needed would lose its months', async () => {
+    const path = await fromDuck('select 1 n, interval 2 day d, [null, interval 1 month] m');
+    await expect(readTable(path)).rejects.toThrow('column "m" has the unsupported type INTERVAL with months');
+    expect(await scratch.written(await readTable(path, { columns: ['n', 'd'] }), 'out.csv')).toMatch(/^n,d\n1,P0M2D/);
+  });
+});
+
+describe('a folder', () => {
+  const words = (...values) => vectorFromArray(values, new Dictionary(new Utf8(), new Int8()));
+
+  it('joins files whose dictionary columns differ', async () => {
+    const folder = await folderOf(new Table({ a: words('x') }), new Table({ b: words('y') }));
+    expect(columnsOf(await readTable(folder))).toEqual({ a: ['x', null], b: [null, 'y'] });
+  });
+
+  it('joins a column whose letter case changes', async () => {
+    const folder = await folderOf(
+      new Table({ Amount: vectorFromArray([1]) }),
+      new Table({ amount: vectorFromArray([2]) }),
+    );
+    expect(columnsOf(await readTable(folder))).toEqual({ Amount: [1, 2] });
+    expect(columnsOf(await readTable(folder, { columns: ['amount'] }))).toEqual({ Amount: [1, 2] });
+  });
+
+  it('gives its key to the files that do not store it', async () => {
+    const folder = scratch.folder({ 'k=a/0.csv': 'v\n1\n', 'k=b/0.csv': 'v,k\n2,b\n' });
+    expect(columnsOf(await readTable(folder))).toEqual({ v: [1n, 2n], k: ['a', 'b'] });
+  });
+
+  it('keeps apart keys that are equal as numbers', async () => {
+    const folder = scratch.folder({ 'version=1.1/0.csv': 'v\n1\n', 'version=1.10/0.csv': 'v\n2\n' });
+    expect(columnsOf(await readTable(folder)).version).toEqual(['1.1', '1.10']);
+  });
+
+  it('has its bookkeeping left out of a glob, unless the glob names it', async () => {
+    const folder = scratch.folder({ 'a.csv': 'v\n1\n', '_temporary/0/a.csv': 'v\n2\n' });
+    expect(columnsOf(await readTable(join(folder, '**/*.csv'))).v).toEqual([1n]);
+    expect(columnsOf(await readTable(join(folder, '_temporary/**/*.csv'))).v).toEqual([2n]);
+  });
+
+  it('warns of files that are left out, but not of notes', async () => {
+    expect(await warningsOf(scratch.folder({ 'a.csv': 'v\n1\n', 'README.md': '', _SUCCESS: '' }))).toEqual([]);
+    expect(await warningsOf(scratch.folder({ 'a.csv': 'v\n1\n', 'b.txt': '', 'c.csv.zst': '' }))).toEqual([
+      expect.stringContaining('and 1 more are left out'),
+    ]);
+  });
+
+  it('warns that the log of a Delta Lake table is not read', async () => {
+    const folder = scratch.folder({ 'a.csv': 'v\n1\n', '_delta_log/0.json': '{}' });
+    expect(await warningsOf(folder)).toEqual([expect.stringContaining('Delta Lake')]);
+  });
+});
