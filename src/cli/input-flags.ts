@@ -28,15 +28,29 @@ export function addInputFlags(command: Command): Command {
       text,
     ])
     .option('--trim', 'remove the spaces around unquoted text')
+    .option('--backslash-escapes', 'quotes inside quoted text are written \\", as by Spark')
     .option('--keep-empty-rows', 'read a row of nothing but delimiters as nulls')
     .optionsGroup('Options:');
 }
 
 /** Picks them out of all of a command's flags. */
 export function readOptionsOf(flags: InputFlags): ReadOptions {
-  const { encoding, delimiter, decimal, dateOrder, skip, skipFooter, header, trim, keepEmptyRows } = flags;
+  const { encoding, delimiter, decimal, dateOrder, skip, skipFooter, header, trim, keepEmptyRows, backslashEscapes } =
+    flags;
   const renamed = { format: flags.inputFormat, types: flags.type, nulls: flags.null };
-  return { ...renamed, encoding, delimiter, decimal, dateOrder, skip, skipFooter, header, trim, keepEmptyRows };
+  return {
+    ...renamed,
+    encoding,
+    delimiter,
+    decimal,
+    dateOrder,
+    skip,
+    skipFooter,
+    header,
+    trim,
+    keepEmptyRows,
+    backslashEscapes,
+  };
 }
 
 export function wholeNumber(least: number): (text: string) => number {

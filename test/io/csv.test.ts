@@ -198,6 +198,18 @@ describe('values', () => {
   });
 });
 
+describe('a column that must be numbers', () => {
+  const types = { x: 'number' };
+
+  it.each(['12¹', '10²', '1₂'])('does not take the small digit of %s for a digit', async (cell) => {
+    await expect(column(['5', cell], { types })).rejects.toThrow('is not a number');
+  });
+
+  it.each(['"1,5"', '1-Mar-24'])('blames a stray %s at its top, and not the cells below', async (stray) => {
+    await expect(column([stray, '2.5', '3.5'], { types })).rejects.toThrow('line 2');
+  });
+});
+
 describe('an ambiguous file', () => {
   it('names the flag for dates, unless another column settles it', async () => {
     await expect(column(['01/02/2024'])).rejects.toThrow(/line 2: "01\/02\/2024" in column "x".*--date-order/);
@@ -209,6 +221,46 @@ describe('an ambiguous file', () => {
     await expect(read('a;b\nx;1.234\n')).rejects.toThrow('--decimal');
     expect(columnsOf(await read('a;b\nx;1.234\n', { decimal: '.' })).b).toEqual([1.234]);
     expect(columnsOf(await read('a;b\n0,5;1.234\n')).b).toEqual([1234n]);
+  });
+
+  it('is settled by columns that are not read', async () => {
+    const only = async (text, options?) => columnsOf(await read(text, { columns: ['b'], ...options })).b;
+    expect(await only('a\tb\n0,5\t1.234\n')).toEqual([1234n]);
+    expect(await only('a;b\n0.5;1,234\n')).toEqual([1234n]);
+    expect(await only('a;b\n1.10;1,234\n', { types: { a: 'string' } })).toEqual([1.234]);
+    expect(await only('a,b\n13/02/2024,01/02/2024\n')).toEqual([Date.UTC(2024, 1, 1)]);
+  });
+
+  it('names the flag for a comma between commas, if another column may have decimal commas', async () => {
+    const text = 'id,a,b\n1,"1,50","1,234"\n';
+    await expect(read(text)).rejects.toThrow('--decimal');
+    expect(columnsOf(await read(text, { decimal: ',' }))).toEqual({ id: [1n], a: [1.5], b: [1.234] });
+    expect(columnsOf(await read('a,b\n"1,2",1.234\n'))).toEqual({ a: ['1,2'], b: [1.234] });
+  });
+
+  it('reads a date with dots day first, unless the flag says otherwise', async () => {
+    expect(await column(['01.02.2024'])).toEqual([Date.UTC(2024, 1, 1)]);
+    expect(await column(['01.02.2024', '03.24.2024'], { dateOrder: 'mdy' })).toEqual([
+      Date.UTC(2024, 0, 2),
+      Date.UTC(2024, 2, 24),
+    ]);
+  });
+
+  it('names the flag for quotes that a backslash escapes', async () => {
+    const cells = [String.raw`"say \"hi\", Bob"`, String.raw`"C:\\"`, String.raw`"a\b"`];
+    await expect(column(cells)).rejects.toThrow(/line 2.*--backslash-escapes/);
+    expect(await column(cells, { backslashEscapes: true })).toEqual(['say "hi", Bob', 'C:\\', 'a\\b']);
+    expect(await column([String.raw`"C:\"`])).toEqual(['C:\\']);
+  });
+
+  it.each([
+    ['Ann,12.5\nBob,3.5\nEve,1\n', /line 1 is taken for the header.*--no-header/],
+    ['a,b\nx,1\na,b\ny,2\n', /line 3 repeats the header/],
+    ['country,2023,2024\nPeru,1.5,2\n', /^$/],
+  ])('warns where a header and a row may be confused: %j', async (text, expected) => {
+    const warnings = [];
+    await read(text, { onWarning: (message) => warnings.push(message) });
+    expect(warnings.join()).toMatch(expected);
   });
 
   it('names the flag for a code page', async () => {

@@ -27,8 +27,18 @@ interface Row {
 const DELIMITERS = ['\t', ';', '|', ','];
 const SAMPLE_ROWS = 200;
 
-export function tokenizerFor(file: string, { delimiter, trim, skip }: Omit<Layout, 'names' | 'hasHeader'>): Tokenizer {
-  return new Tokenizer(file, delimiter ? delimiter.charCodeAt(0) : NO_DELIMITER, trim, skip);
+export function tokenizerFor(
+  file: string,
+  { delimiter, trim, skip }: Omit<Layout, 'names' | 'hasHeader'>,
+  options: ReadOptions,
+): Tokenizer {
+  return new Tokenizer(
+    file,
+    delimiter ? delimiter.charCodeAt(0) : NO_DELIMITER,
+    trim,
+    skip,
+    options.backslashEscapes ?? false,
+  );
 }
 
 /** Undefined for a file with no rows at all. `sample` is the start of the file, or if `isWhole`, all of it. */
@@ -36,7 +46,7 @@ export function detectLayout(file: string, sample: Buffer, isWhole: boolean, opt
   const excelHint = /^"?sep=([^\r\n])"?[\r\n]/i.exec(sample.toString('latin1', 0, 8))?.[1];
   const skip = options.skip ?? (excelHint ? 1 : 0);
   const split = (delimiter: string): Row[] => {
-    const tokenizer = tokenizerFor(file, { delimiter, trim: false, skip });
+    const tokenizer = tokenizerFor(file, { delimiter, trim: false, skip }, options);
     const rows = rowsOf(tokenizer.next(sample));
     return isWhole && rows.length < SAMPLE_ROWS ? [...rows, ...rowsOf(tokenizer.next())] : rows;
   };
@@ -55,6 +65,15 @@ export function detectLayout(file: string, sample: Buffer, isWhole: boolean, opt
     throw new FileError(
       `${file}, line ${header.line}: the first row holds values, not column names. ` +
         `Pass --no-header, or --skip ${header.line - 1} if they are the names`,
+    );
+  } else if (
+    options.skip === undefined &&
+    header.cells.some((cell) => isValue(cell) && !/^\d{1,4}$/.test(cell.trim()))
+  ) {
+    // Years and small whole numbers are usual as names.
+    options.onWarning?.(
+      `${file}, line ${header.line} is taken for the header, but holds a number or a date. ` +
+        `Pass --no-header if it is data, or --skip ${header.line - 1} if not`,
     );
   }
   const body = rows.slice(rows.indexOf(header));

@@ -49,7 +49,8 @@ export async function openCsv(sources: readonly Source[], request: ReadRequest):
   }
   const all = [...surveys.values()];
   const extent = await runSurvey(surveySteps(), () => all.every((survey) => survey.isSettled), sources, request);
-  const decided = new Map(decideReadings(all, request, extent).map((reading) => [reading.survey, reading]));
+  const witnesses = all.some((survey) => survey.isTorn) ? await surveyWitnesses(files, request) : [];
+  const decided = new Map(decideReadings(all, request, extent, witnesses).map((reading) => [reading.survey, reading]));
 
   return files.map((file) => {
     const columns = file.columns.flatMap(({ index, survey }) => {
@@ -60,15 +61,18 @@ export async function openCsv(sources: readonly Source[], request: ReadRequest):
     async function* batches(firstRow: number): AsyncGenerator<RecordBatch> {
       let row = firstRow;
       let totalsAt: string | undefined;
+      let headerAt: string | undefined;
       for await (const block of blocks(file, file.source.read(), request)) {
         const data = columns.map(({ index, reading }) =>
           convertCells({ ...block, column: index }, reading, (at) => row + at),
         );
         const last = block.count - 1;
+        headerAt ??= repeatedHeader(block, file.layout);
         totalsAt = /^\s*(grand )?(totals?|sum):?\s*$/i.test(textAt(block, last)) ? block.where(last) : undefined;
         row += block.count;
         yield makeBatch(schema, data, block.count);
       }
+      if (headerAt) request.onWarning?.(`${headerAt} repeats the header, and is read as data. A glob joins files`);
       if (totalsAt)
         request.onWarning?.(
           `${totalsAt} looks like a row of totals, and is read as data. --skip-footer 1 leaves it out`,
@@ -76,6 +80,29 @@ export async function openCsv(sources: readonly Source[], request: ReadRequest):
     }
     return { names: file.layout?.names ?? [], schema, batches };
   });
+}
+
+const WITNESS_BYTES = MEGABYTE;
+
+/** The top of the columns that aren't read, so that a value doesn't depend on which are needed. */
+async function surveyWitnesses(files: readonly CsvFile[], request: ReadRequest): Promise<ColumnSurvey[]> {
+  const file = files.find(({ layout }) => layout);
+  if (!file?.layout) return [];
+  const { names, delimiter } = file.layout;
+  const heard = new Set(file.columns.map(({ index }) => index));
+  const witnesses = [...names.keys()]
+    .filter((index) => !heard.has(index))
+    .map((index) => ({
+      index,
+      survey: new ColumnSurvey(names[index], expectedType(request, names[index], names), request, delimiter),
+    }));
+  let seen = 0;
+  for await (const block of blocks(file, file.source.preview(), request)) {
+    for (const { index, survey } of witnesses) survey.observe({ ...block, column: index });
+    seen += block.bytes.length;
+    if (seen >= WITNESS_BYTES) break;
+  }
+  return witnesses.map(({ survey }) => survey);
 }
 
 function textOf(bytes: AsyncGenerator<Buffer>, source: Source, request: ReadRequest): AsyncGenerator<Buffer> {
@@ -106,11 +133,26 @@ function adoptNames(layout: Layout | undefined, first: Layout | undefined): Layo
   return { ...layout, names: layout.names.map((name) => spellings.get(foldName(name)) ?? name) };
 }
 
+/** The place of the first row that equals the header, as `cat *.csv` leaves them. */
+function repeatedHeader(block: TextCells, layout: Layout | undefined): string | undefined {
+  if (!layout?.hasHeader || layout.names.length < 2) return undefined;
+  const { bytes, starts, ends, firsts, count } = block;
+  const second = Buffer.from(layout.names[1]);
+  for (let row = 0; row < count; row++) {
+    const start = starts[firsts[row] + 1];
+    if (ends[firsts[row] + 1] - start !== second.length || second.some((byte, at) => bytes[start + at] !== byte))
+      continue;
+    if (layout.names.every((name, column) => textAt({ ...block, column }, row).trim() === name))
+      return block.where(row);
+  }
+  return undefined;
+}
+
 /** The data rows, a block at a time, as the cells of their first column. */
 async function* blocks(file: CsvFile, bytes: AsyncGenerator<Buffer>, request: ReadRequest): AsyncGenerator<TextCells> {
   const { source, layout } = file;
   if (!layout) return;
-  const tokenizer = tokenizerFor(source.name, layout);
+  const tokenizer = tokenizerFor(source.name, layout, request);
   let headerRows = layout.hasHeader ? 1 : 0;
   let hasWarned = false;
   const isKept = (line: number): boolean => {

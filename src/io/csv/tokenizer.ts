@@ -5,7 +5,7 @@
 import { FileError } from '../errors.js';
 import { MAX_COLUMNS, MAX_RECORD_BYTES, recordTooLong, tooManyColumns } from '../limits.js';
 
-const [QUOTE, CR, LF, SPACE] = Buffer.from('"\r\n ');
+const [QUOTE, CR, LF, SPACE, BACKSLASH] = Buffer.from('"\r\n \\');
 /** Values of `quoted`. */
 const [BARE, QUOTED, ESCAPED] = [0, 1, 2];
 
@@ -38,6 +38,7 @@ export class Tokenizer {
     private readonly delimiter: number,
     private readonly trim: boolean,
     private linesToSkip: number,
+    private readonly backslashEscapes: boolean,
   ) {}
 
   /** The records that `chunk` completes. Without one, the last record if no line end followed it. */
@@ -64,14 +65,14 @@ export class Tokenizer {
     this.rest = bytes.subarray(at);
     const { firsts, lines, starts, ends, quoted } = this;
     for (let cell = 0; cell < firsts[count]; cell++) {
-      if (quoted[cell] === ESCAPED) ends[cell] = collapseQuotes(bytes, starts[cell], ends[cell]);
+      if (quoted[cell] === ESCAPED) ends[cell] = dropEscapes(bytes, starts[cell], ends[cell], this.backslashEscapes);
     }
     return { bytes, count, firsts, lines, starts, ends, quoted };
   }
 
   /** Scans record number `index`, and returns where the next one starts, or -1 if it goes on past `limit`. */
   private record(bytes: Buffer, from: number, limit: number, index: number): number {
-    const { delimiter } = this;
+    const { delimiter, backslashEscapes } = this;
     const first = this.firsts[index];
     let cell = first;
     let at = from;
@@ -91,6 +92,9 @@ export class Tokenizer {
             if (bytes[end + 1] !== QUOTE) break;
             kind = ESCAPED;
             end++;
+          } else if (backslashEscapes && isEscape(bytes, end)) {
+            kind = ESCAPED;
+            end++;
           } else if (byte === LF || (byte === CR && bytes[end + 1] !== LF)) lines++;
         }
         if (end >= limit) return -1;
@@ -99,6 +103,8 @@ export class Tokenizer {
           start = at + 1;
           at = after;
           innerLines += lines;
+        } else if (!backslashEscapes && bytes[end - 1] === BACKSLASH) {
+          throw new FileError(`${this.place()}: a quote is written \\" and not "". Pass --backslash-escapes`);
         } else if (lines > 0) throw new FileError(`${this.place()}: a quote is not closed at the end of its field`);
         // Text that merely starts with a quotation, as in `"Hamlet" by Shakespeare`.
         else kind = BARE;
@@ -156,10 +162,17 @@ function afterLineEnd(bytes: Buffer, at: number): number {
   return at + (bytes[at] === CR && bytes[at + 1] === LF ? 2 : 1);
 }
 
-/** Turns each `""` into `"` in place, and returns the new end. */
-function collapseQuotes(bytes: Buffer, start: number, end: number): number {
+function isEscape(bytes: Buffer, at: number): boolean {
+  return bytes[at] === BACKSLASH && (bytes[at + 1] === QUOTE || bytes[at + 1] === BACKSLASH);
+}
+
+/** Turns each `""` into `"` in place, and likewise `\"` and `\\` if asked to. Returns the new end. */
+function dropEscapes(bytes: Buffer, start: number, end: number, backslashEscapes: boolean): number {
   let to = start;
-  for (let at = start; at < end; at += bytes[to - 1] === QUOTE ? 2 : 1) bytes[to++] = bytes[at];
+  for (let at = start; at < end; at++) {
+    if (bytes[at] === QUOTE || (backslashEscapes && isEscape(bytes, at))) at++;
+    bytes[to++] = bytes[at];
+  }
   return to;
 }
 

@@ -25,6 +25,8 @@ export interface ReadOptions {
   readonly nulls?: readonly string[];
   /** Remove the spaces around unquoted text. */
   readonly trim?: boolean;
+  /** Inside quotes, read `\"` as a quote and `\\` as a backslash, as Spark and MySQL write them. */
+  readonly backslashEscapes?: boolean;
   /** Read a row of nothing but delimiters as nulls, where it would be left out. */
   readonly keepEmptyRows?: boolean;
   /** Hears of what was assumed or left out, such as title lines. */

@@ -155,7 +155,7 @@ function timestamps(reading: Reading, count: number): Store {
 }
 
 function moments(
-  { order, survey }: Reading,
+  { order, survey, request }: Reading,
   data: Store['data'],
   set: (row: number, moment: Moment) => boolean,
 ): Store {
@@ -163,7 +163,7 @@ function moments(
   return {
     data,
     plain: (row, bytes, start, end) => store(row, isoMoment(bytes, start, end)),
-    spelled: (row, text) => store(row, spelledMoment(text, order, survey.wanted === 'date')),
+    spelled: (row, text) => store(row, spelledMoment(text, order, survey.wanted === 'date', request.dateOrder)),
   };
 }
 

@@ -67,7 +67,7 @@ const TIME =
 /** `first` and `second` are the day and the month, in an order that only the rest of the file can tell. */
 const SPELLINGS = [
   /^(?<year>\d{4})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)$/,
-  /^(?<day>\d\d?)\. ?(?<month>\d\d?)\. ?(?<year>\d{4}|\d\d)$/,
+  /^(?<first>\d\d?)(?<dot>\.) ?(?<second>\d\d?)\. ?(?<year>\d{4}|\d\d)$/,
   /^(?<first>\d\d?)([-/])(?<second>\d\d?)\2(?<year>\d{4}|\d\d)$/,
   /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?<name>[a-z]{3,9})[.,]?[- /]?(?<year>\d{4}|\d\d)$/i,
   /^(?<name>[a-z]{3,9})\.?[- ](?<day>\d\d?)(?:st|nd|rd|th)?,?[- ](?<year>\d{4})$/i,
@@ -75,26 +75,32 @@ const SPELLINGS = [
 const COMPACT = /^(?<year>\d{4})(?<month>\d\d)(?<day>\d\d)$/;
 const LONGEST_SPELLING = 64;
 
-/** The usual spellings. Those that could as well be codes, `20240131` and `31/01/24`, only if a date is `expected`. */
-export function spelledMoment(text: string, order: DateOrder, expected: boolean): Moment | undefined {
+/** The usual spellings. Those that could as well be codes, `20240131` and `31/01/24`, only if a date is `expected`. `dotted` is the order of `01.02.2024`, where the day comes first unless the user says otherwise. */
+export function spelledMoment(
+  text: string,
+  order: DateOrder,
+  expected: boolean,
+  dotted: DateOrder = 'dmy',
+): Moment | undefined {
   if (text.length > LONGEST_SPELLING) return undefined;
   const time = TIME.exec(text);
-  const date = respellDate(text.slice(0, time?.index).replace(WEEKDAY, ''), order, expected);
+  const date = respellDate(text.slice(0, time?.index).replace(WEEKDAY, ''), order, expected, dotted);
   if (!date) return undefined;
   const bytes = Buffer.from(time ? `${date}T${respellTime(time)}` : date);
   return isoMoment(bytes, 0, bytes.length);
 }
 
-function respellDate(text: string, order: DateOrder, expected: boolean): string | undefined {
+function respellDate(text: string, order: DateOrder, expected: boolean, dotted: DateOrder): string | undefined {
   for (const spelling of expected ? [...SPELLINGS, COMPACT] : SPELLINGS) {
     const parts = spelling.exec(text)?.groups;
     if (!parts) continue;
-    const { year, name, first, second } = parts;
+    const { year, name, first, second, dot } = parts;
+    const isDayFirst = (dot ? dotted : order) === 'dmy';
     if (year.length === 2 && !expected && !name) return undefined;
     const century = year.length === 4 ? '' : Number(year) < 69 ? '20' : '19';
-    const day = parts.day ?? (order === 'dmy' ? first : second);
+    const day = parts.day ?? (isDayFirst ? first : second);
     const named = name && MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
-    const month = parts.month ?? named ?? (order === 'dmy' ? second : first);
+    const month = parts.month ?? named ?? (isDayFirst ? second : first);
     return `${century}${year}-${pad(month)}-${pad(day)}`;
   }
   return undefined;

@@ -16,19 +16,31 @@ export interface Reading {
   readonly request: ReadRequest;
 }
 
-/** Decides for all columns together: what one shows of the decimal mark or the date order settles the others. */
-export function decideReadings(surveys: readonly ColumnSurvey[], request: ReadRequest, extent: Extent): Reading[] {
-  const filled = surveys.filter((survey) => survey.hasValues);
-  const fileMark = agreed(filled.map(markShownBy));
+/**
+ * Decides for all columns together: what one shows of the decimal mark or the date order settles the others.
+ * `witnesses` have a say in that, and are not read.
+ */
+export function decideReadings(
+  surveys: readonly ColumnSurvey[],
+  request: ReadRequest,
+  extent: Extent,
+  witnesses: readonly ColumnSurvey[] = [],
+): Reading[] {
+  const filled = [...surveys, ...witnesses].filter((survey) => survey.hasValues);
+  // Between commas, `"1,50"` may be a list: too little to settle `"1,234"`, but enough for doubt.
+  const mayBeLists = (survey: ColumnSurvey): boolean =>
+    survey.delimiter === ',' && !survey.wanted && !request.decimal && markShownBy(survey) === ',';
+  const fileMark = agreed(filled.filter((survey) => !mayBeLists(survey)).map(markShownBy));
+  const doubtsCommas = filled.some(mayBeLists);
   const fileOrder = request.dateOrder ?? agreed(filled.map(orderShownBy));
 
   return surveys.map((survey) => {
     const { ways, wanted, firstMisfit, firstAmbiguous, hasValues } = survey;
     if (firstMisfit && (!hasValues || !request.onMisfit)) throw misfitError(survey, firstMisfit);
-    const mark = markShownBy(survey) ?? fileMark ?? usualMark(survey);
+    const mark = markShownBy(survey) ?? fileMark ?? usualMark(survey, doubtsCommas);
     const order = orderShownBy(survey) ?? fileOrder;
     const reading = { mark: mark ?? '.', order: order ?? 'dmy', survey, extent, request };
-    if (ways === 0 || (!hasValues && !wanted)) return { ...reading, type: new Utf8() };
+    if (ways === 0 || mayBeLists(survey) || (!hasValues && !wanted)) return { ...reading, type: new Utf8() };
 
     const isNumeric = (ways & (POINT | COMMA)) !== 0;
     if (firstAmbiguous && !(isNumeric ? mark : order)) {
@@ -54,7 +66,8 @@ function orderShownBy({ ways }: ColumnSurvey): DateOrder | undefined {
 }
 
 /** Semicolons go with decimal commas, and the other delimiters with points. Against that custom nothing is assumed. */
-function usualMark({ delimiter, firstAmbiguous }: ColumnSurvey): DecimalMark | undefined {
+function usualMark({ delimiter, firstAmbiguous }: ColumnSurvey, doubtsCommas: boolean): DecimalMark | undefined {
+  if (doubtsCommas && firstAmbiguous?.text.includes(',')) return undefined;
   const usual = delimiter === ';' ? ',' : '.';
   return delimiter === ',' || !firstAmbiguous || firstAmbiguous.text.includes(usual) ? usual : undefined;
 }

@@ -55,11 +55,14 @@ export function respellNumber(text: string, mark: DecimalMark, expected: boolean
 }
 
 function undecorate(text: string): string {
-  return text
-    .normalize('NFKC')
-    .replace(/^\((.+)\)$|^(.*\d)-$/, '-$1$2')
-    .replace(/^([-+−]?)\p{Sc} ?/u, '$1')
-    .replace(/ ?\p{Sc}$/u, '');
+  return (
+    text
+      // A raised digit is a footnote or a power, and must not join the others.
+      .replace(/\P{No}+/gu, (run) => run.normalize('NFKC'))
+      .replace(/^\((.+)\)$|^(.*\d)-$/, '-$1$2')
+      .replace(/^([-+−]?)\p{Sc} ?/u, '$1')
+      .replace(/ ?\p{Sc}$/u, '')
+  );
 }
 
 const WHOLE = /^-?\d+$/;

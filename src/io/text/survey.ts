@@ -4,7 +4,7 @@ import { MEGABYTE } from '../limits.js';
 import type { ReadOptions, ReadRequest } from '../read/request.js';
 import type { Source } from '../read/source.js';
 import { isMissing, type TextCells, textAt } from './cells.js';
-import { isoMoment, type Moment, spelledMoment } from './dates.js';
+import { type DateOrder, isoMoment, type Moment, spelledMoment } from './dates.js';
 import { asBoolean, asDouble, asInt64, type DecimalMark, plainNumber, respellNumber } from './numbers.js';
 
 /** The ways to read a cell, as bits. A column can be read in the ways that all of its cells can. */
@@ -40,6 +40,12 @@ export interface Example {
   readonly place: string;
 }
 
+/** The cells of a column that have the same ways and traits. */
+interface Tally {
+  count: number;
+  readonly first: Example;
+}
+
 /** Gathers what the cells of one column say about its type. */
 export class ColumnSurvey {
   /** The type that the column must have. Cells of another are then errors, and don't make it text. */
@@ -50,6 +56,8 @@ export class ColumnSurvey {
   firstAmbiguous?: Example;
   firstMisfit?: Example;
   private readonly allowed: number;
+  /** By ways and traits, in order of first appearance. Kept only where a type is wanted. */
+  private readonly tallies = new Map<number, Tally>();
 
   constructor(
     readonly name: string,
@@ -59,24 +67,32 @@ export class ColumnSurvey {
   ) {
     this.wanted = TEXT_TYPES.find((type) => type === expected?.kind);
     let ways = this.wanted ? WAYS_TO_READ[this.wanted] : ANY;
-    // Where commas separate the fields, a quoted "1,2" is more likely a list than a number.
-    const decimal = options.decimal ?? (delimiter === ',' && !this.wanted ? '.' : undefined);
-    if (decimal) ways &= decimal === '.' ? ~COMMA : ~POINT;
+    if (options.decimal) ways &= options.decimal === '.' ? ~COMMA : ~POINT;
     this.ways = this.allowed = ways;
   }
 
   /** Whether more cells could only contradict the type, and not decide it. */
   get isSettled(): boolean {
-    const isTorn = (this.ways & POINT && this.ways & COMMA) || (this.ways & DATE) === DATE;
-    return this.ways === 0 || (this.hasValues && !(isTorn && this.firstAmbiguous));
+    return this.ways === 0 || (this.hasValues && !this.isTorn);
+  }
+
+  /** Whether the cells so far can be read in two ways that give other values. */
+  get isTorn(): boolean {
+    const { ways, firstAmbiguous } = this;
+    if (!firstAmbiguous) return false;
+    // Between commas, a column of `1.234` that is only carried along is not worth a longer survey.
+    const isUsual = this.delimiter === ',' && !this.wanted && !firstAmbiguous.text.includes(',');
+    return ((ways & POINT) !== 0 && (ways & COMMA) !== 0 && !isUsual) || (ways & DATE) === DATE;
   }
 
   observe(cells: TextCells): void {
     for (let row = 0; row < cells.count && this.ways !== 0; row++) {
       const found = this.classify(cells, row);
       if (found === undefined) continue;
-      if (this.wanted && (found & this.ways) === 0) {
-        this.firstMisfit ??= example(cells, row);
+      if (this.wanted) {
+        const tally = this.tallies.get(found);
+        if (tally) tally.count++;
+        else this.tallies.set(found, { count: 1, first: example(cells, row) });
         continue;
       }
       this.hasValues = true;
@@ -84,6 +100,22 @@ export class ColumnSurvey {
       this.traits |= found;
       if (found & Trait.Ambiguous) this.firstAmbiguous ??= example(cells, row);
     }
+    if (this.tallies.size > 0) this.followMajority();
+  }
+
+  /** The way that fits the most cells wins, so that one stray cell at the top doesn't make misfits of the rest. */
+  private followMajority(): void {
+    const tallies = [...this.tallies];
+    const fitting = (way: number): [number, Tally][] => tallies.filter(([found]) => found & way);
+    const size = (group: [number, Tally][]): number => group.reduce((sum, [, { count }]) => sum + count, 0);
+    const [best] = Object.values(Way)
+      .map(fitting)
+      .sort((a, b) => size(b) - size(a) || tallies.indexOf(a[0]) - tallies.indexOf(b[0]));
+    this.hasValues = best.length > 0;
+    this.ways = best.reduce((ways, [found]) => ways & found, this.allowed);
+    this.traits = best.reduce((traits, [found]) => traits | found, 0);
+    this.firstAmbiguous = best.find(([found]) => found & Trait.Ambiguous)?.[1].first;
+    this.firstMisfit = tallies.find((tally) => !best.includes(tally))?.[1].first;
   }
 
   /** The ways and traits of a cell; undefined if it is missing. */
@@ -99,7 +131,9 @@ export class ColumnSurvey {
       if (found) return found & (allowed | ~ANY);
     }
     const text = textAt(cells, row).trim();
-    return isMissing(text, options.nulls) ? undefined : spelledWays(text, this.wanted) & (allowed | ~ANY);
+    return isMissing(text, options.nulls)
+      ? undefined
+      : spelledWays(text, this.wanted, options.dateOrder) & (allowed | ~ANY);
   }
 }
 
@@ -120,7 +154,7 @@ function plainWays(bytes: Buffer, start: number, end: number): number {
   return mayBeThousands ? Way.CommaDouble | POINT | Trait.Ambiguous : Way.CommaDouble;
 }
 
-export function spelledWays(text: string, wanted: TextType | undefined): number {
+export function spelledWays(text: string, wanted: TextType | undefined, dotted?: DateOrder): number {
   if (asBoolean(text, wanted === 'boolean') !== undefined) return Way.Boolean;
   const spell = (mark: DecimalMark): string | undefined =>
     wanted === 'date' ? undefined : respellNumber(text, mark, wanted !== undefined);
@@ -133,8 +167,8 @@ export function spelledWays(text: string, wanted: TextType | undefined): number 
       ambiguous
     );
   }
-  const dayFirst = spelledMoment(text, 'dmy', wanted === 'date');
-  const monthFirst = spelledMoment(text, 'mdy', wanted === 'date');
+  const dayFirst = spelledMoment(text, 'dmy', wanted === 'date', dotted);
+  const monthFirst = spelledMoment(text, 'mdy', wanted === 'date', dotted);
   const ambiguous = dayFirst && monthFirst && dayFirst.seconds !== monthFirst.seconds ? Trait.Ambiguous : 0;
   return (momentWays(dayFirst) & ~Way.MonthFirst) | (momentWays(monthFirst) & ~Way.DayFirst) | ambiguous;
 }
