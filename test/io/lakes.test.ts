@@ -1,7 +1,7 @@
 /** Parquet files and folders as other tools leave them. */
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Dictionary, Int8, Table, Utf8, Utf8View, vectorFromArray } from 'apache-arrow';
+import { Dictionary, Int8, Table, tableToIPC, Utf8, Utf8View, vectorFromArray } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { readTable, writeTable } from '../../src/io/index.js';
 import { columnsOf, duck, scratchFolder, typesOf } from './files.js';
@@ -63,6 +63,13 @@ describe('a Parquet file', () => {
   });
 });
 
+it('refuses Arrow streams that were joined end to end', async () => {
+  const stream = tableToIPC(new Table({ x: vectorFromArray([1]) }), 'stream');
+  await expect(scratch.read(Buffer.concat([stream, stream]), {}, 'in.arrows')).rejects.toThrow(
+    'another stream follows',
+  );
+});
+
 describe('a folder', () => {
   const words = (...values) => vectorFromArray(values, new Dictionary(new Utf8(), new Int8()));
 
@@ -94,6 +101,11 @@ describe('a folder', () => {
     const folder = scratch.folder({ 'a.csv': 'v\n1\n', '_temporary/0/a.csv': 'v\n2\n' });
     expect(columnsOf(await readTable(join(folder, '**/*.csv'))).v).toEqual([1n]);
     expect(columnsOf(await readTable(join(folder, '_temporary/**/*.csv'))).v).toEqual([2n]);
+  });
+
+  it.each(['export (1)', 'q[1]'])('named %s is no pattern in a glob', async (name) => {
+    const folder = scratch.folder({ [`${name}/a.csv`]: 'v\n1\n' });
+    expect(columnsOf(await readTable(join(folder, name, '*.csv'))).v).toEqual([1n]);
   });
 
   it('warns of files that are left out, but not of notes', async () => {

@@ -95,6 +95,9 @@ export async function* checkedStream(chunks: AsyncIterable<Buffer>): AsyncGenera
   let held: Buffer = Buffer.alloc(0);
   let bodyLeft = 0;
   let isEmpty = true;
+  // The library stops at the end marker, so that is held back until nothing is known to follow it.
+  let last: Buffer | undefined;
+  let hasEnded = false;
   for await (const chunk of chunks) {
     const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
     let at = 0;
@@ -106,15 +109,19 @@ export async function* checkedStream(chunks: AsyncIterable<Buffer>): AsyncGenera
       const start = at + (at + 4 <= bytes.length && bytes.readInt32LE(at) === CONTINUATION ? 8 : 4);
       const end = start <= bytes.length ? start + bytes.readUInt32LE(start - 4) : Number.POSITIVE_INFINITY;
       if (end > bytes.length) break;
+      if (end > start && hasEnded) throw new Error('another stream follows its end. A glob joins files');
+      hasEnded = end === start;
       if (end > start) bodyLeft = checkMessage(bytes.subarray(start, end));
       isEmpty &&= end === start;
       at = end;
     }
     held = bytes.subarray(at);
     if (held.length > MAX_METADATA_BYTES) throw damaged();
-    if (at > 0) yield bytes.subarray(0, at);
+    if (hasEnded) last ??= bytes.subarray(0, at);
+    else if (at > 0) yield bytes.subarray(0, at);
   }
   if (isEmpty || held.length > 0 || bodyLeft > 0) throw cutShort();
+  if (last) yield last;
 }
 
 export const FILE_MAGIC = 'ARROW1';

@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, sep } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
-import { glob, isDynamicPattern } from 'tinyglobby';
+import { escapePath, glob, isDynamicPattern } from 'tinyglobby';
 import { nearest } from '../../runtime/nearest.js';
 import { codeOf, explained, FileError } from '../errors.js';
 import { formatOfPath } from '../formats.js';
@@ -56,7 +56,18 @@ async function filesMatching(pattern: string): Promise<string[]> {
   const named = new Set([...pattern.split('/'), '..']);
   const isLeftOut = (file: string): boolean =>
     isBookkeeping(basename(file)) || file.split('/').some((name) => isBookkeeping(name) && !named.has(name));
-  return (await glob(pattern, { absolute: pattern.startsWith('/') })).filter((file) => !isLeftOut(file));
+  return (await glob(await withLiteralFolder(pattern), { absolute: pattern.startsWith('/') })).filter(
+    (file) => !isLeftOut(file),
+  );
+}
+
+/** A folder that exists under its name, such as `export (1)`, is no pattern. */
+async function withLiteralFolder(pattern: string): Promise<string> {
+  for (let cut = pattern.lastIndexOf('/'); cut > 0; cut = pattern.lastIndexOf('/', cut - 1)) {
+    const folder = pattern.slice(0, cut);
+    if (await stat(folder).catch(() => undefined)) return escapePath(folder) + pattern.slice(cut);
+  }
+  return pattern;
 }
 
 /** These keep the files of earlier versions beside the current ones, and only their logs tell which are which. */
