@@ -54,6 +54,7 @@ describe('scalar UDFs', () => {
     ['largest(1, 7, 3)', 'DOUBLE', 7],
     ['answer()', 'INTEGER', 42],
     ["area({height: 2, note: 'x', width: 3})", 'DOUBLE', 6],
+    ['area({Height: 2, WIDTH: 3})', 'DOUBLE', 6],
     ['isAmong(2, [1, 2])', 'BOOLEAN', true],
     ["lengths(MAP {'a': 'xyz'})[ 'a' ]::INT", 'INTEGER', 3],
     ['round(1.5)', 'VARCHAR', 'about 1.5'],

@@ -14,6 +14,7 @@ import { native } from './bindings.js';
 import { asGroups } from './groups.js';
 import { NumberCall } from './numbers.js';
 import { readVector, typeOfVector } from './read.js';
+import { spelledFor } from './spelling.js';
 import { arrowTypeOf, HUGE_AS_INTEGER } from './types.js';
 import { writeVector } from './write.js';
 
@@ -40,7 +41,10 @@ export class VectorCall {
     this.types = Array.from({ length: native.data_chunk_get_column_count(first) }, (_, i) =>
       typeOfVector(native.data_chunk_get_vector(first, i)),
     );
-    this.slots = this.types.map((type, i) => ({ name: `argument ${i + 1}`, type: arrowTypeOf(type, HUGE_AS_INTEGER) }));
+    this.slots = this.types.map((type, i) => ({
+      name: `argument ${i + 1}`,
+      type: spelledFor(arrowTypeOf(type, HUGE_AS_INTEGER), udf.compiled?.parameters[i]?.type),
+    }));
     const computation = { udf, args: this.slots.map(({ name }) => name), target: 'result' };
     this.site = chooseStrategy(bindCall(computation, 'scalar', new Scope([...this.slots])), 'rows', []);
     this.onNumbers = NumberCall.of(this.site, this.types, callee.returnType);
