@@ -138,12 +138,13 @@ function repeatedHeader(block: TextCells, layout: Layout | undefined): string | 
   if (!layout?.hasHeader || layout.names.length < 2) return undefined;
   const { bytes, starts, ends, firsts, count } = block;
   const second = Buffer.from(layout.names[1]);
+  const isHeader = (row: number): boolean =>
+    textAt(block, row).trim() === layout.names[0] &&
+    layout.names.every((name, column) => textAt({ ...block, column }, row).trim() === name);
   for (let row = 0; row < count; row++) {
     const start = starts[firsts[row] + 1];
-    if (ends[firsts[row] + 1] - start !== second.length || second.some((byte, at) => bytes[start + at] !== byte))
-      continue;
-    if (layout.names.every((name, column) => textAt({ ...block, column }, row).trim() === name))
-      return block.where(row);
+    if (bytes[start] !== second[0] || ends[firsts[row] + 1] - start !== second.length) continue;
+    if (isHeader(row)) return block.where(row);
   }
   return undefined;
 }
