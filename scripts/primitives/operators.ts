@@ -44,7 +44,8 @@ export function applied(type: Scalar, instruction: string, ...operands: Operand[
 /** An integer becomes a double where one is wanted. Undefined for the other way round. */
 export function converted(operand: Operand, type: Scalar): Operand | undefined {
   if (wasmType(operand.type) === wasmType(type)) return operand;
-  if (type === 'f64' && operand.type === 'i32') return applied('f64', 'f64.convert_i32_s', operand);
+  if (type === 'f64' && wasmType(operand.type) === 'i32')
+    return applied('f64', `f64.convert_i32_${operand.type === 'u32' ? 'u' : 's'}`, operand);
   return type === 'i64' && operand.type === 'i32' ? applied('i64', 'i64.extend_i32_s', operand) : undefined;
 }
 
@@ -74,7 +75,9 @@ export function operation(name: string, type: Scalar, operands: Operand[]): Oper
     if (name === '/') return applied('f64', 'f64.div', ...operands);
     if (name === 'Number.isNaN')
       return operands[0].plain ? applied('i32', 'f64.ne', operands[0], operands[0]) : undefined;
-    return /^Math\.(min|max|abs)$/.test(name) ? applied('f64', name.replace('Math', 'f64'), ...operands) : undefined;
+    return /^Math\.(min|max|abs|floor)$/.test(name)
+      ? applied('f64', name.replace('Math', 'f64'), ...operands)
+      : undefined;
   }
   if (!isInteger) return undefined;
   if (name in BITWISE) return applied('i32', `i32.${BITWISE[name]}`, ...operands);

@@ -1,6 +1,19 @@
 /** The translated primitives against the TypeScript that they come from, on the arguments that real queries give them. */
 import { readFileSync } from 'node:fs';
-import { Bool, Dictionary, Int8, Int16, Int32, Int64, Utf8 } from 'apache-arrow';
+import {
+  Bool,
+  Dictionary,
+  Int8,
+  Int16,
+  Int32,
+  Int64,
+  makeData,
+  makeVector,
+  Table,
+  TimestampNanosecond,
+  Uint64,
+  Utf8,
+} from 'apache-arrow';
 import fc from 'fast-check';
 import ts from 'typescript';
 import { expect, test, vi } from 'vitest';
@@ -75,6 +88,12 @@ test('each primitive does in WebAssembly what it does in JavaScript', async () =
   }
   const words = table({ text: sample(fc.string({ maxLength: 40, size: 'max' }), 9) });
   query(words).withColumn('out', call(udfs.shout, 'text')).collect();
+  const longs = BigInt64Array.from(fc.sample(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), { seed: 10, numRuns: 300 }));
+  for (const type of [new Int64(), new Uint64(), new TimestampNanosecond()]) {
+    const wide = query(new Table({ x: makeVector(makeData({ type, length: longs.length, data: longs })) }));
+    for (const fn of type instanceof TimestampNanosecond ? [udfs.number, udfs.time] : [udfs.number])
+      wide.withColumn('out', call(fn, 'x')).collect({ onError: 'null' });
+  }
   const pair = table({ x: [...Array(99).keys()], int: typed([...Array(99).keys()], new Int32()) });
   query(pair)
     .withColumn('out', call(udfs.max, 'x').over({ orderBy: ['int'], rows: [-2, 0] }))

@@ -4,8 +4,8 @@ import { primitives } from '../primitives/index.js';
 import { SPAN_STEP } from '../primitives/loops/cells.js';
 import * as layout from '../primitives/loops/spans.js';
 import { RecentStrings } from '../recent-strings.js';
-import { asciiEnd, type Spans } from '../utf8.js';
-import { viewOf } from '../views.js';
+import type { Spans } from '../utf8.js';
+import { viewOf, wordsOf } from '../views.js';
 
 /**
  * A start and a length in one 32-bit integer, which the engine never allocates. The empty string is always 0, so a
@@ -19,6 +19,7 @@ const MAX_LENGTH = lengthOf(-1);
 const CAPACITY = startOf(-1) + 1;
 /** Bytes are read and written up to this many at a time, so every buffer has as many to spare. */
 const SLACK = SPAN_STEP;
+const HIGH_BITS = 0x80808080 | 0;
 
 /** Most strings take one round, and so no branch that is hard to predict. No eight ASCII bytes are a NaN. */
 function copy(source: DataView, start: number, length: number, target: DataView, to: number): void {
@@ -30,6 +31,17 @@ function copy(source: DataView, start: number, length: number, target: DataView,
     target.setFloat64(to + i + 8, high, true);
     i += SLACK;
   } while (i < length);
+}
+
+/** The first position from `from` on with a byte that is not ASCII, or else `end`. */
+function firstWide(bytes: Uint8Array, words: Int32Array, from: number, end: number): number {
+  let word = from >> 2;
+  const last = (end + 3) >> 2;
+  while (word < last && ((words[word] | words[word + 1] | words[word + 2] | words[word + 3]) & HIGH_BITS) === 0)
+    word += 4;
+  let at = Math.max(from, word << 2);
+  while (at < end && bytes[at] < 0x80) at++;
+  return Math.min(at, end);
 }
 
 export const GIVE_UP = new RangeError('This string has no span');
@@ -58,10 +70,10 @@ export class AsciiBuffer {
       if (offsets[cell + 1] - offsets[cell] > MAX_LENGTH) onUnfit(cell);
     }
     this.bytes.set(cells, start);
-    const view = viewOf(this.bytes.subarray(0, this.size));
-    let at = asciiEnd(view, start);
+    const words = wordsOf(this.bytes);
+    let at = firstWide(this.bytes, words, start, this.size);
     try {
-      for (let cell = 0; at < this.size; at = asciiEnd(view, offsets[cell + 1] + shift)) {
+      for (let cell = 0; at < this.size; at = firstWide(this.bytes, words, at, this.size)) {
         while (offsets[cell + 1] + shift <= at) cell++;
         for (let i = at; i < offsets[cell + 1] + shift; i++) this.bytes[i] = 0;
         onUnfit(cell);

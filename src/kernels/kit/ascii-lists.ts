@@ -5,19 +5,28 @@ import type { AsciiText, Matcher } from './ascii-text.js';
 
 const { spanAt, startOf, lengthOf } = layout;
 
-export function splitSpan(text: AsciiText, span: Span, separator: Span, limit = -1): Span[] {
-  const parts: Span[] = [];
+/** An array that is pushed to gets room for 17 at once, so parts are collected here first. */
+const found = new Int32Array(lengthOf(-1) + 2);
+
+function firstFound(count: number): Span[] {
+  const parts = new Array<Span>(count);
+  for (let i = 0; i < count; i++) parts[i] = found[i];
+  return parts;
+}
+
+export function splitSpan(text: AsciiText, span: Span, separator: Span, limit?: number): Span[] {
   const start = startOf(span);
-  if (separator === 0) for (let i = 0; i < lengthOf(span); i++) parts.push(spanAt(start + i, 1));
+  let count = 0;
+  if (separator === 0) for (; count < lengthOf(span); count++) found[count] = spanAt(start + count, 1);
   else {
     let done = 0;
     for (let at = text.indexOf(span, separator); at >= 0; at = text.indexOf(span, separator, done)) {
-      parts.push(spanAt(start + done, at - done));
+      found[count++] = spanAt(start + done, at - done);
       done = at + lengthOf(separator);
     }
-    parts.push(spanAt(start + done, lengthOf(span) - done));
+    found[count++] = spanAt(start + done, lengthOf(span) - done);
   }
-  return parts.length > limit >>> 0 ? parts.slice(0, limit >>> 0) : parts;
+  return firstFound(limit === undefined ? count : Math.min(count, limit >>> 0));
 }
 
 /** `split` by a pattern that has no groups. */
@@ -25,29 +34,29 @@ export function splitAtMatches({ bytes, marks }: AsciiText, span: Span, matcher:
   const start = startOf(span);
   const end = start + lengthOf(span);
   if (span === 0) return matcher(bytes, start, end, start) ? [] : [0];
-  const parts: Span[] = [];
+  let count = 0;
   let done = start;
   for (let from = start; from < end && matcher(bytes, start, end, from) && marks[0] < end; ) {
     // An empty match right after a separator separates nothing.
     if (marks[1] === done) from++;
     else {
-      parts.push(spanAt(done, marks[0] - done));
+      found[count++] = spanAt(done, marks[0] - done);
       from = done = marks[1];
     }
   }
-  parts.push(spanAt(done, end - done));
-  return parts;
+  found[count++] = spanAt(done, end - done);
+  return firstFound(count);
 }
 
 /** `match` with the flag `g`. */
 export function listMatches({ bytes, marks }: AsciiText, span: Span, matcher: Matcher): Span[] | null {
   const start = startOf(span);
   const end = start + lengthOf(span);
-  const found: Span[] = [];
+  let count = 0;
   for (let from = start; from <= end && matcher(bytes, start, end, from); from = Math.max(marks[1], marks[0] + 1)) {
-    found.push(spanAt(marks[0], marks[1] - marks[0]));
+    found[count++] = spanAt(marks[0], marks[1] - marks[0]);
   }
-  return found.length > 0 ? found : null;
+  return count > 0 ? firstFound(count) : null;
 }
 
 export function joinSpans(text: AsciiText, items: readonly unknown[], separator = text.from<never>(',')): Span {

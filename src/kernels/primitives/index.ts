@@ -9,12 +9,13 @@ import * as bits from './loops/bits.js';
 import * as cells from './loops/cells.js';
 import * as frames from './loops/frames.js';
 import * as keys from './loops/keys.js';
+import * as numbers from './loops/numbers.js';
 import * as order from './loops/order.js';
 import * as ranks from './loops/ranks.js';
 import * as selection from './loops/selection.js';
 import * as spans from './loops/spans.js';
 
-export const LOOPS = { ...bits, ...cells, ...frames, ...keys, ...order, ...ranks, ...selection, ...spans };
+export const LOOPS = { ...bits, ...cells, ...frames, ...keys, ...numbers, ...order, ...ranks, ...selection, ...spans };
 
 type Name = keyof typeof SIGNATURES;
 

@@ -1,6 +1,7 @@
 /** Numeric and time chunks as doubles. */
 import { type Data, type Decimal, type Int, Type, util } from 'apache-arrow';
 import type { Allocator } from '../../kernels/memory.js';
+import { primitives } from '../../kernels/primitives/index.js';
 import { wordsOf } from '../../kernels/views.js';
 import { take } from './builder.js';
 import { codesOf, dictionaryOf } from './dictionary.js';
@@ -28,9 +29,8 @@ export function readNumbers(data: Data, as: 'number' | 'date', memory: Allocator
   if (family === 'null' || length === 0) return { values: values.fill(0), unfit: [] };
   if (family === 'instant') return { values, unfit: readInstants(data, as, values) };
   if (data.values.BYTES_PER_ELEMENT === 8) {
-    const unsigned = (type as Int).isSigned === false;
-    const wide = readLongs(wordsOf(data.values), unsigned, values);
-    return { values, unfit: wide ? beyond(values, Number.MAX_SAFE_INTEGER) : [] };
+    const greatest = primitives.readLongs(length, longWords(data), Number((type as Int).isSigned === false), values);
+    return { values, unfit: beyond(values, Number.MAX_SAFE_INTEGER, greatest) };
   }
   if (family === 'decimal') readDecimals(data, values);
   else if (family === 'float' && data.values instanceof Uint16Array) {
@@ -39,43 +39,24 @@ export function readNumbers(data: Data, as: 'number' | 'date', memory: Allocator
   return { values, unfit: [] };
 }
 
-/** Returns whether some value may be past 2**52. */
-function readLongs(words: Int32Array, unsigned: boolean, values: Float64Array): boolean {
-  let magnitudes = 0;
-  for (let i = 0; i < values.length; i++) {
-    const high = words[2 * i + 1];
-    magnitudes |= unsigned ? high : high ^ (high >> 31);
-    values[i] = (unsigned ? high >>> 0 : high) * WORD + (words[2 * i] >>> 0);
-  }
-  return magnitudes >>> 20 !== 0;
-}
+const longWords = ({ values, length }: Data): Int32Array => wordsOf(values).subarray(0, 2 * length);
 
-function beyond(values: Float64Array, limit: number): number[] {
+/** No value has a magnitude above `greatest`. */
+function beyond(values: Float64Array, limit: number, greatest: number): number[] {
   const cells: number[] = [];
-  for (let i = 0; i < values.length; i++) if (Math.abs(values[i]) > limit) cells.push(i);
+  for (let i = 0; greatest > limit && i < values.length; i++) if (Math.abs(values[i]) > limit) cells.push(i);
   return cells;
 }
 
 function readInstants(data: Data, as: 'number' | 'date', values: Float64Array): number[] {
+  const { length } = data;
   const { ticks, milliseconds } = resolutionOf(data.type);
-  if (data.values instanceof Int32Array) values.set(data.values.subarray(0, data.length));
-  else if (ticks === 1) readLongs(wordsOf(data.values), false, values);
-  else divideLongs(wordsOf(data.values), ticks, as === 'number', values);
-  if (milliseconds !== 1) for (let i = 0; i < values.length; i++) values[i] *= milliseconds;
-  return beyond(values, as === 'date' ? MAX_DATE : Number.MAX_SAFE_INTEGER);
-}
-
-/** Long division, a word at a time, since the dividends need not fit a double. */
-function divideLongs(words: Int32Array, divisor: number, keepFraction: boolean, values: Float64Array): void {
-  for (let i = 0; i < values.length; i++) {
-    const high = Math.floor(words[2 * i + 1] / divisor);
-    const rest = (words[2 * i + 1] - high * divisor) * WORD + (words[2 * i] >>> 0);
-    const low = Math.floor(rest / divisor);
-    const whole = high * WORD + low;
-    const remainder = rest - low * divisor;
-    if (!keepFraction || remainder === 0) values[i] = whole;
-    else values[i] = whole >= 0 ? whole + remainder / divisor : whole + 1 + (remainder - divisor) / divisor;
-  }
+  let greatest = Infinity;
+  if (data.values instanceof Int32Array) values.set(data.values.subarray(0, length));
+  else if (ticks === 1) greatest = primitives.readLongs(length, longWords(data), 0, values);
+  else greatest = primitives.divideLongs(length, longWords(data), ticks, Number(as === 'number'), values);
+  if (milliseconds !== 1) for (let i = 0; i < length; i++) values[i] *= milliseconds;
+  return beyond(values, as === 'date' ? MAX_DATE : Number.MAX_SAFE_INTEGER, greatest * milliseconds);
 }
 
 /** The double nearest to each decimal. */

@@ -67,8 +67,10 @@ export class RowStatus {
     const { bytes } = this;
     const rows = this.memory.int32(this.count);
     let found = 0;
-    for (let row = 0; row < bytes.length; row++) if (bytes[row] === Status.Replay) rows[found++] = row;
-    for (let i = 0; i < found; i++) bytes[rows[i]] = Status.Null;
+    for (let row = bytes.indexOf(Status.Replay); row >= 0; row = bytes.indexOf(Status.Replay, row)) {
+      bytes[row] = Status.Null;
+      rows[found++] = row;
+    }
     this.seen = Status.Null;
     return rows.subarray(0, found);
   }
