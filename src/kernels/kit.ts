@@ -4,6 +4,7 @@ import * as data from './kit/data.js';
 import * as dates from './kit/dates.js';
 import { GroupStates } from './kit/group-states.js';
 import * as lists from './kit/lists.js';
+import { remainder, roundFixed } from './kit/numbers.js';
 import { Scratch, sortNumbers, TypedPool } from './kit/scratch.js';
 import { inTurns, runSerial } from './kit/serial.js';
 import { simdImports } from './kit/simd-imports.js';
@@ -24,6 +25,8 @@ export const kit = Object.freeze({
   SlidingReduction,
   TypedPool,
   inTurns,
+  remainder,
+  roundFixed,
   runSerial,
   simdImports,
   sortByKey,

@@ -42,3 +42,13 @@ test('isoString is toISOString', () => {
   expect(valid.map(kit.isoString)).toEqual(valid.map((time) => new Date(time).toISOString()));
   expect(() => kit.isoString(Number.NaN)).toThrow(RangeError);
 });
+
+test('utcTime is Date.UTC', () => {
+  const part = fc.oneof(
+    { arbitrary: fc.noBias(fc.integer({ min: -30, max: 2500 })), weight: 12 },
+    { arbitrary: fc.noBias(fc.integer({ min: -110_000, max: 110_000 })), weight: 4 },
+    { arbitrary: fc.oneof(fc.double(), fc.constantFrom(-0, 0.5, 99, 100)), weight: 1 },
+  );
+  const calls = fc.sample(fc.array(part, { minLength: 1, maxLength: 7 }), { seed: 2, numRuns: 10_000 });
+  expect(calls.map((parts) => kit.utcTime(...parts))).toEqual(calls.map((parts) => Date.UTC(...parts)));
+});

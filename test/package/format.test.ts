@@ -30,7 +30,8 @@ test('a module of a newer format is refused clearly', () => {
 test('the kit keeps every name that a built module may call', () => {
   const names = `GroupStates REPLAY Scratch SlidingOrder SlidingReduction TypedPool deepCopy denseCopy expectData
     expectList fieldAt inTurns indexOfSpan isData isList isRecord isoString joinSpans listLike listMatches numberOfSpan
-    parseFloatOfSpan parseIntOfSpan runSerial simdImports slicePosition sortByKey sortNumbers sortSpans splitAtMatches
-    splitSpan succeeds timeClip toLength unpack utcDate utcDay utcFullYear utcHours utcMilliseconds utcMinutes utcMonth utcSeconds`;
+    parseFloatOfSpan parseIntOfSpan remainder roundFixed runSerial simdImports slicePosition sortByKey sortNumbers
+    sortSpans splitAtMatches splitSpan succeeds timeClip toLength unpack utcDate utcDay utcFullYear utcHours
+    utcMilliseconds utcMinutes utcMonth utcSeconds utcTime`;
   expect(Object.keys(kit).sort()).toEqual(names.split(/\s+/));
 });

@@ -121,3 +121,10 @@ export function calendar(time: number) {
   const [hours, minutes, seconds] = [d.getUTCHours(), d.getUTCMinutes(), d.getUTCSeconds()];
   return { time: d.getTime(), year, month, date, day, hours, minutes, seconds, rest: d.getUTCMilliseconds() };
 }
+
+export const rounded = (x: number) => ({
+  whole: +x.toFixed(),
+  cents: Number(x.toFixed(2)),
+  fine: Number.parseFloat(x.toFixed(5)),
+  finest: Number(x.toFixed(11)),
+});

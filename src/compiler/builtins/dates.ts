@@ -1,6 +1,17 @@
 import * as simd from '../emit/simd/dates.js';
 import { is, Kind, NUMBER, NUMERIC, STRING, typeOf } from '../ir/types.js';
-import { allocate, always, callsKit, construction, globalFunction, mark, method, type Op, writesFirst } from './op.js';
+import {
+  allocate,
+  always,
+  callsGlobal,
+  callsKit,
+  construction,
+  globalFunction,
+  mark,
+  method,
+  type Op,
+  writesFirst,
+} from './op.js';
 
 const FIELDS = ['FullYear', 'Month', 'Date', 'Hours', 'Minutes', 'Seconds', 'Milliseconds'];
 
@@ -56,6 +67,11 @@ export const DATE_METHODS: readonly Op[] = [
 
 export const DATE_FUNCTIONS: readonly Op[] = [
   newDate,
-  globalFunction('Date.UTC', always(NUMBER)),
+  globalFunction('Date.UTC', always(NUMBER), {
+    js: (args, context, at) => {
+      const areNumbers = args.length > 0 && at.args.every(({ type }) => is(type, Kind.Number));
+      return (areNumbers ? callsKit('utcTime') : callsGlobal('Date.UTC'))(args, context, at);
+    },
+  }),
   globalFunction('Date.parse', always(NUMBER)),
 ];

@@ -1,7 +1,9 @@
 import * as simd from '../emit/simd/forms.js';
 import { EXACT_FORMS } from '../emit/simd/math/exact/index.js';
-import { BIGINT, BOOLEAN, join, Kind, may, NEVER, NUMBER, restrict, STRING } from '../ir/types.js';
-import { always, callsGlobal, globalFunction, method, type Op } from './op.js';
+import { isInteger } from '../ir/integers.js';
+import { constant, type Instruction } from '../ir/nodes.js';
+import { BIGINT, BOOLEAN, is, join, Kind, may, NEVER, NUMBER, restrict, STRING } from '../ir/types.js';
+import { always, callsGlobal, callsKit, globalFunction, method, type Op } from './op.js';
 
 type MathFunction = { [Name in keyof Math]: Math[Name] extends number | string ? never : Name }[keyof Math] & string;
 
@@ -51,8 +53,30 @@ export const MATH_FUNCTIONS: readonly Op[] = [
   ),
 ];
 
+/** Up to here a power of ten has at most 26 significant bits, so its product with half of a double is exact. */
+const MAX_FIXED_DIGITS = 11;
+
+/** The count of digits that a call of `toFixed` on a number has, if it is constant and small. */
+export function fixedDigits({ args: [self, count = constant(0)] }: Instruction): number | undefined {
+  const digits = count.kind === 'constant' && isInteger(count) ? (count.literal as number) : -1;
+  return is(self.type, Kind.Number) && digits >= 0 && digits <= MAX_FIXED_DIGITS ? digits : undefined;
+}
+
+export const toFixed = method('toFixed', Kind.Number, always(STRING), {
+  throws: (_, at) => fixedDigits(at) === undefined,
+});
+
+/** `Number(x.toFixed(digits))`. Its second operand is ten to those digits. */
+export const roundFixed: Op = {
+  name: 'roundFixed',
+  type: always(NUMBER),
+  js: callsKit('roundFixed'),
+  simd: simd.roundFixed,
+};
+
 export const NUMBER_METHODS: readonly Op[] = [
-  ...['toFixed', 'toPrecision', 'toExponential'].map((name) => method(name, Kind.Number, always(STRING))),
+  toFixed,
+  ...['toPrecision', 'toExponential'].map((name) => method(name, Kind.Number, always(STRING))),
   ...['toString', 'toLocaleString'].map((name) => method(name, ~0, always(STRING))),
   method('valueOf', ~0, ([self]) => join(restrict(self, ~Kind.Date), may(self, Kind.Date) ? NUMBER : NEVER)),
 ];

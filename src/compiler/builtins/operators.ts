@@ -1,7 +1,8 @@
 import { js, raw } from '../emit/code.js';
 import * as simd from '../emit/simd/forms.js';
+import { isInteger } from '../ir/integers.js';
 import { BOOLEAN, is, join, Kind, may, NUMBER, NUMERIC, STRING, type Type, typeOf } from '../ir/types.js';
-import { always, infix, mark, type Op, type TypeRule } from './op.js';
+import { always, callsKit, infix, mark, type Op, type TypeRule } from './op.js';
 
 const isReached = (args: readonly Type[]): boolean => args.every((arg) => arg.kinds !== 0);
 
@@ -44,7 +45,14 @@ export const add: Op = { ...arithmetic('+', (a, b) => a + b, simd.lanewise('add'
 export const subtract = arithmetic('-', (a, b) => a - b, simd.lanewise('sub'));
 export const multiply = arithmetic('*', (a, b) => a * b, simd.lanewise('mul'));
 const divide = arithmetic('/', (a, b) => a / b, simd.lanewise('div'));
-export const remainder: Op = { ...arithmetic('%', (a, b) => a % b, simd.remainder), cheap: false };
+export const remainder: Op = {
+  ...arithmetic('%', (a, b) => a % b, simd.remainder),
+  js: (args, context, at) => {
+    const mayBeDoubles = at.args.every(({ type }) => is(type, Kind.Number)) && !at.args.every((arg) => isInteger(arg));
+    return (mayBeDoubles ? callsKit('remainder') : infix('%'))(args, context, at);
+  },
+  cheap: false,
+};
 /** Not folded: engines round it differently. */
 export const power: Op = { name: '**', type: arithmeticType, js: infix('**'), numeric: true };
 

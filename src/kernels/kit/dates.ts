@@ -70,3 +70,19 @@ export function isoString(time: number): string {
     digit(rest, 100), digit(rest, 10), digit(rest, 1), 90,
   );
 }
+
+/** Far enough from the limits that no step of `utcTime` overflows or rounds. */
+const isSmall = (part: number): boolean => Math.abs(part) < 100_000 && (part | 0) === part;
+
+/** `Date.UTC` of numbers. Only the engine takes fractions, large parts and the years that stand for 19xx. */
+export function utcTime(year: number, month = 0, date = 1, hours = 0, minutes = 0, seconds = 0, rest = 0): number {
+  const isPlain = year >= 100 && isSmall(year) && isSmall(month) && isSmall(date);
+  if (!(isPlain && isSmall(hours) && isSmall(minutes) && isSmall(seconds) && isSmall(rest)))
+    return Date.UTC(year, month, date, hours, minutes, seconds, rest);
+  const months = ((year + ERAS_BEFORE * 400) * 12 + month - 2) | 0;
+  const years = (months / 12) | 0;
+  const leapDays = (years >> 2) - ((years / 100) | 0) + ((years / 400) | 0);
+  const inYear = (((153 * (months % 12) + 2) / 5) | 0) + date - 1;
+  const days = years * 365 + leapDays + inYear - DAYS_TO_EPOCH - ERAS_BEFORE * DAYS_PER_ERA;
+  return days * DAY + ((hours * 60 + minutes) * 60 + seconds) * 1000 + rest;
+}

@@ -1,6 +1,9 @@
+import { roundFixed } from './numbers.js';
+
 /** What a WebAssembly kernel may import. */
 export const simdImports: Record<string, (...args: number[]) => number> = {
   remainder: (dividend, divisor) => dividend % divisor,
+  roundFixed,
   // For the lanes that a SIMD form doesn't cover, and to check an exact one. An import has one number of arguments.
   acos: Math.acos,
   acosh: Math.acosh,

@@ -164,6 +164,7 @@ export const strings = rules({
     #str.search(/[A-Z]/)
     («Number parseInt parseFloat +»(#str))
     parseInt(#str, 16)
+    Number((#num).toFixed(«0 1 2 12»))
     (CODES.get(#str) ?? #num)`,
   opt: '#str.codePointAt(#bound)',
   bool: `

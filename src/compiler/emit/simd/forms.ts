@@ -2,6 +2,7 @@
 import type { Instruction, Value } from '../../ir/nodes.js';
 import { is, Kind, may, NULLISH } from '../../ir/types.js';
 import type { Lanes, LaneWriter } from './lanes.js';
+import { Arithmetic } from './math/arithmetic.js';
 import type { Vector } from './wat.js';
 
 /** Gives the result in the plain form of its type or, if that has several kinds, as `Lanes`. */
@@ -119,6 +120,18 @@ export const remainder: SimdForm = (e, args) => {
     e.apply('f64x2.lt', rest, divisor),
   ].reduce((all, one) => e.and(all, one));
   return e.repair(e.or(rest, e.and(x, e.splat(-0))), e.not(isExact), 'remainder', [x, y]);
+};
+
+/** As `kit.roundFixed` does it. */
+export const roundFixed: SimdForm = (e, args) => {
+  const { abs, add, and, div, ge, gt, lt, mul, not, or, sub, trunc } = new Arithmetic(e);
+  const [x, scale] = e.numbers(args);
+  const size = abs(x);
+  const [scaled, spread] = [mul(size, scale), mul(size, 2 ** 27 + 1)];
+  const [whole, high] = [trunc(scaled), sub(spread, sub(spread, size))];
+  const lost = add(sub(mul(high, scale), scaled), mul(sub(size, high), scale));
+  const rounded = div(add(whole, and(ge(add(sub(scaled, whole, 0.5), lost), 0), 1)), scale);
+  return e.repair(or(rounded, and(lt(x, 0), -0)), not(gt(2 ** 52, scaled)), 'roundFixed', [x, scale]);
 };
 
 /** These work on 32-bit integers, each in the low half of its lane. */

@@ -1,4 +1,5 @@
 import { toLength } from '../../builtins/arrays.js';
+import { fixedDigits, roundFixed, toFixed } from '../../builtins/math.js';
 import { add, multiply, power, select } from '../../builtins/operators.js';
 import { isInteger, linear } from '../../ir/integers.js';
 import { applying, constant, isConstant, type Value } from '../../ir/nodes.js';
@@ -72,6 +73,13 @@ const division: Rule = (s, [dividend, divisor]) => {
   return isPowerOfTwo ? s.op(multiply, dividend, 1 / divisor.literal) : undefined;
 };
 
+/** Rounding by way of text needs no text. */
+const parsedFixed: Rule = (s, [text]) => {
+  const call = applying(text, toFixed);
+  const digits = call && fixedDigits(call);
+  return call && digits !== undefined ? s.op(roundFixed, call.args[0], Number(`1e${digits}`)) : undefined;
+};
+
 export const NUMBER_RULES: Rules = [
   [ORDERINGS, ordering],
   [['==='], integerEquality],
@@ -81,6 +89,7 @@ export const NUMBER_RULES: Rules = [
   [['/'], division],
   [['*'], (_, [left, right]) => (isNumber(left) && isConstant(right, 1) ? left : undefined)],
   [['toNumber', 'toNumeric', 'Number'], (_, [value]) => (isNumber(value) ? value : undefined)],
+  [['toNumber', 'Number', 'parseFloat', 'Number.parseFloat'], parsedFixed],
   [['increment'], (s, [value, step]) => (isNumber(value) ? s.op(add, value, step) : undefined)],
   [
     ['Math.floor', 'Math.ceil', 'Math.round', 'Math.trunc'],
