@@ -59,10 +59,13 @@ export function unlessRefused<T>(write: () => T): T | undefined {
 
 /** The binary, in base64. */
 export function assemble(text: string): string {
-  const parsed = wabt.parseWat('kernel.wat', text, { simd: true });
+  // wabt would copy a string one character at a time.
+  const parsed = wabt.parseWat('kernel.wat', new TextEncoder().encode(text), { simd: true });
   try {
-    parsed.validate();
-    return Buffer.from(parsed.toBinary({}).buffer).toString('base64');
+    const binary = Buffer.from(parsed.toBinary({}).buffer);
+    // The engine's validator is quicker, and wabt's says what is wrong.
+    if (!WebAssembly.validate(binary)) parsed.validate();
+    return binary.toString('base64');
   } finally {
     parsed.destroy();
   }
