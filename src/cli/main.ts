@@ -1,27 +1,27 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { registerBuild } from './commands/build.js';
-import { registerCheck } from './commands/check.js';
-import { registerExplain } from './commands/explain.js';
-import { registerRun } from './commands/run.js';
-import { registerSparkBundle } from './commands/spark-bundle.js';
-import { registerSql } from './commands/sql.js';
-import { registerVerify } from './commands/verify.js';
 import { reportFailure } from './failure.js';
 import { VERSION } from './version.js';
+
+const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
+  ['check', async () => (await import('./commands/check.js')).registerCheck],
+  ['build', async () => (await import('./commands/build.js')).registerBuild],
+  ['explain', async () => (await import('./commands/explain.js')).registerExplain],
+  ['verify', async () => (await import('./commands/verify.js')).registerVerify],
+  ['run', async () => (await import('./commands/run.js')).registerRun],
+  ['sql', async () => (await import('./commands/sql.js')).registerSql],
+  ['spark-bundle', async () => (await import('./commands/spark-bundle.js')).registerSparkBundle],
+]);
 
 const program = new Command('udfc')
   .description('Compiles plain TypeScript functions into vectorized kernels over Apache Arrow columns')
   .version(VERSION)
   .exitOverride();
 
-registerCheck(program);
-registerBuild(program);
-registerExplain(program);
-registerVerify(program);
-registerRun(program);
-registerSql(program);
-registerSparkBundle(program);
+// The other commands are needed only to list them, or to suggest one.
+const named = COMMANDS.get(process.argv[2]);
+const needed = named ? [named] : [...COMMANDS.values()];
+for (const register of await Promise.all(needed.map((load) => load()))) register(program);
 
 // Whoever closed the pipe has all the output that they wanted.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
