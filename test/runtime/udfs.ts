@@ -128,3 +128,10 @@ export const rounded = (x: number) => ({
   fine: Number.parseFloat(x.toFixed(5)),
   finest: Number(x.toFixed(11)),
 });
+
+export function halvings(x: number) {
+  if (x === 13) throw new Error('unlucky');
+  let count = 0;
+  for (let rest = x; rest > 1; rest /= 2) count++;
+  return count > 8 ? null : count;
+}

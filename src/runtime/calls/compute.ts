@@ -4,6 +4,7 @@ import { type Allocator, heap } from '../../kernels/memory.js';
 import type { Cells, Kernel, SimdKernel, StrategyFactory } from '../format.js';
 import type { Site } from '../plan/site.js';
 import { inLanes } from './lanes.js';
+import { Race } from './race.js';
 import { type Buffer, buffersOf, simdRunner } from './simd.js';
 import type { RowStatus } from './status.js';
 
@@ -34,11 +35,16 @@ function overBlock(kernel: Kernel): Compute {
 
 function inSimd(kernel: SimdKernel, captures: readonly unknown[], loop: Kernel): Compute {
   const run = simdRunner(kernel, captures);
+  // One that doesn't look at the statuses has no loop.
+  const race = kernel.usesStatus ? new Race() : undefined;
   return (args, out, status) => {
     const { count } = status;
-    const inputs: Buffer[] = [];
-    for (const cells of args) buffersOf(cells, 0, count, inputs);
-    const seen = run(count, () => status.bytes, buffersOf(out, 0, count), inputs);
-    return seen >= 0 ? seen : loop(args, out, status.bytes, 0, count);
+    const inSteps = (rows: number): number => {
+      const inputs: Buffer[] = [];
+      for (const cells of args) buffersOf(cells, 0, rows, inputs);
+      const seen = run(rows, () => status.bytes.subarray(0, rows), buffersOf(out, 0, rows), inputs);
+      return seen >= 0 ? seen : loop(args, out, status.bytes, 0, rows);
+    };
+    return race ? race.run(count, inSteps, (from) => loop(args, out, status.bytes, from, count)) : inSteps(count);
   };
 }
