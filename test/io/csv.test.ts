@@ -1,7 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { scan } from '../../src/io/index.js';
+import { readTable, scan } from '../../src/io/index.js';
 import { openInput } from '../../src/io/read/input.js';
+import { keepsDigits } from '../../src/io/text/digits.js';
+import { plainNumber } from '../../src/io/text/numbers.js';
 import { columnsOf, scratchFolder, typesOf } from './files.js';
 
 const { read, file } = scratchFolder();
@@ -195,6 +197,71 @@ describe('values', () => {
   it('takes more spellings of null, and trims, when told', async () => {
     expect(await column(['-999', '5'], { nulls: ['-999'] })).toEqual([null, 5n]);
     expect(await column(['NA', ' DE ', '" x"'], { nulls: ['NA'], trim: true })).toEqual([null, 'DE', ' x']);
+  });
+});
+
+describe('digits', () => {
+  it.each(['12345678901234567.89', '999999999999999.99', '9007199254740993.5', '0.12345678901234567891', '1e-400'])(
+    'that a double would lose keep %s text, unless a number is asked for',
+    async (cell) => {
+      expect(await column(['1.10', cell])).toEqual(['1.10', cell]);
+      expect(await column(['1.10', cell], { types: { x: 'number' } })).toEqual([1.1, Number(cell)]);
+    },
+  );
+
+  it('of a printed double are a number', async () => {
+    const doubles = Array.from({ length: 3000 }, (_, index) => Math.sin(index + 1) * 10 ** ((index % 40) - 20));
+    for (const print of [String, (x) => x.toPrecision(17), (x) => x.toExponential(18)]) {
+      expect(await column(doubles.map(print))).toEqual(doubles);
+    }
+    const cells = [
+      '1.10',
+      '1e5',
+      '0.100000000000000000',
+      '5e-324',
+      '0.0e0',
+      '1.0000076293945312',
+      '5.684341886080802e-14',
+    ];
+    expect(await column(cells)).toEqual(cells.map(Number));
+  });
+
+  it('are judged alike with and without strings', () => {
+    for (let index = 1; index < 20_000; index++) {
+      const digits = String(10n ** 15n + ((BigInt(index) * 6364136223846793005n) % (99n * 10n ** 15n)));
+      const cell = `${digits.slice(0, 1 + (index % 15))}.${digits.slice(1 + (index % 15))}`;
+      const quick = plainNumber(Buffer.from(cell), 0, cell.length, 46, false);
+      if (!Number.isNaN(quick)) expect(keepsDigits(cell, quick), cell).toBe(true);
+    }
+  });
+
+  it('that stay text still show the decimal mark', async () => {
+    const table = await read('a;b\n12345678901234567,89;1.234\n');
+    expect(columnsOf(table)).toEqual({ a: ['12345678901234567,89'], b: [1234n] });
+  });
+
+  it('are kept late in a long file', async () => {
+    const path = file('in.csv', `x,y\n${'1234567.25,abcdefghi\n'.repeat(220_000)}12345678901234567.89,a\n`);
+    expect((await readTable(path)).getChild('x').get(220_000)).toBe('12345678901234567.89');
+    const drain = async () => {
+      for await (const _ of (await openInput(path, { surveyBytes: 1 })).batches());
+    };
+    await expect(drain()).rejects.toThrow('--type "x=string"');
+  });
+});
+
+describe('points between groups of three digits', () => {
+  const text = 'a;b\n1,5;192.168.100.200\n';
+
+  it('stay text in a column of addresses, which shows no decimal mark', async () => {
+    expect(columnsOf(await read(text)).b).toEqual(['192.168.100.200']);
+    await expect(read('a;b\n1.234;192.168.100.200\n')).rejects.toThrow('--decimal');
+  });
+
+  it('set off thousands if another value or a type says so', async () => {
+    expect(columnsOf(await read(`${text}2;1.234.567\n`)).b).toEqual([192168100200n, 1234567n]);
+    expect(columnsOf(await read(text, { types: { b: 'number' } })).b).toEqual([192168100200]);
+    expect(columnsOf(await read('a;b\n1.234.567;1.300.100.100\n'))).toEqual({ a: [1234567n], b: [1300100100n] });
   });
 });
 

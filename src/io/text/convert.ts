@@ -4,8 +4,9 @@ import { quote } from '../errors.js';
 import { isMissing, type TextCells, textAt } from './cells.js';
 import { isoMoment, type Moment, spelledMoment } from './dates.js';
 import { lateError, misfitError, type Reading } from './decide.js';
+import { keepsDigits } from './digits.js';
 import { asBoolean, asDouble, asInt64, plainNumber, respellNumber } from './numbers.js';
-import { COMMA, DATE, POINT, Way } from './survey.js';
+import { COMMA, DATE, POINT, Trait, Way } from './survey.js';
 
 /** Stores values of one type. Each method says whether the cell was one. */
 interface Store {
@@ -43,9 +44,10 @@ function reportMisfit(cells: TextCells, row: number, reading: Reading, rowOf: (r
   const { survey, extent, request, type } = reading;
   const text = textAt(cells, row);
   const place = cells.where(row);
-  const fitsOtherwise = (survey.classify(cells, row) ?? 0) & (POINT | COMMA | DATE | Way.Boolean);
+  const found = survey.classify(cells, row) ?? 0;
+  const fitsOtherwise = found & (POINT | COMMA | DATE | Way.Boolean);
   if (!survey.wanted || (extent === 'start' && fitsOtherwise)) {
-    const kind = type.typeId === Type.Int && fitsOtherwise & POINT ? 'number' : 'string';
+    const kind = type.typeId === Type.Int && found & POINT && !(found & Trait.Rounded) ? 'number' : 'string';
     const column = `column ${quote(survey.name)}, which the rows before it made ${type}`;
     throw lateError(extent, { text, place }, column, survey.name, kind);
   }
@@ -72,18 +74,20 @@ function storeFor(reading: Reading, count: number): Store {
 function doubles({ mark, survey }: Reading, count: number): Store {
   const data = new Float64Array(count);
   const markByte = mark.charCodeAt(0);
+  const isAskedFor = survey.wanted !== undefined;
   return {
     data,
     plain(row, bytes, start, end) {
-      const value = plainNumber(bytes, start, end, markByte);
+      const value = plainNumber(bytes, start, end, markByte, isAskedFor);
       data[row] = value;
       return !Number.isNaN(value);
     },
     spelled(row, text) {
-      const spelled = respellNumber(text, mark, survey.wanted !== undefined);
-      const value = spelled === undefined ? undefined : asDouble(spelled);
+      const spelled = respellNumber(text, mark, isAskedFor);
+      if (spelled === undefined) return false;
+      const value = asDouble(spelled);
       data[row] = value ?? 0;
-      return value !== undefined;
+      return value !== undefined && (isAskedFor || keepsDigits(spelled, value));
     },
   };
 }
@@ -96,7 +100,7 @@ function integers({ mark, survey }: Reading, count: number): Store {
   return {
     data,
     plain(row, bytes, start, end) {
-      const value = plainNumber(bytes, start, end, NO_MARK);
+      const value = plainNumber(bytes, start, end, NO_MARK, false);
       setInt64(halves, row, value);
       return !Number.isNaN(value);
     },

@@ -40,7 +40,8 @@ export function decideReadings(
     const mark = markShownBy(survey) ?? fileMark ?? usualMark(survey, doubtsCommas);
     const order = orderShownBy(survey) ?? fileOrder;
     const reading = { mark: mark ?? '.', order: order ?? 'dmy', survey, extent, request };
-    if (ways === 0 || mayBeLists(survey) || (!hasValues && !wanted)) return { ...reading, type: new Utf8() };
+    const isText = ways === 0 || ways & Way.Address || mayBeLists(survey) || (!hasValues && !wanted);
+    if (isText) return { ...reading, type: new Utf8() };
 
     const isNumeric = (ways & (POINT | COMMA)) !== 0;
     if (firstAmbiguous && !(isNumeric ? mark : order)) {
@@ -51,11 +52,13 @@ export function decideReadings(
     }
     if (!isNumeric) return { ...reading, type: ways & DATE ? timeType(survey.traits) : new Bool() };
     const isInteger = ways & (mark === ',' ? Way.CommaInteger : Way.PointInteger);
-    return { ...reading, type: isInteger ? new Int64() : new Float64() };
+    if (isInteger) return { ...reading, type: new Int64() };
+    return { ...reading, type: survey.traits & Trait.Rounded ? new Utf8() : new Float64() };
   });
 }
 
 function markShownBy({ ways }: ColumnSurvey): DecimalMark | undefined {
+  if (ways & Way.Address) return undefined;
   if (ways & POINT) return ways & COMMA ? undefined : '.';
   return ways & COMMA ? ',' : undefined;
 }

@@ -1,13 +1,15 @@
+import { EXACT_DIGITS, POWERS_OF_TEN, surelyKeepsDigits } from './digits.js';
+
 export type DecimalMark = '.' | ',';
 
 const ZERO = 48;
 const MINUS = 45;
-/** Up to this many digits, both the digits and the power of ten are exact, so one division rounds correctly. */
-const EXACT_DIGITS = 15;
-const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, exponent) => Number(`1e${exponent}`));
 
-/** The value of a cell like `-12` or `0.25`, straight from its bytes. NaN for every other spelling. */
-export function plainNumber(bytes: Buffer, start: number, end: number, mark: number): number {
+/**
+ * The value of a cell like `-12` or `0.25`, straight from its bytes. NaN for every other spelling, and unless it
+ * `mayRound`, for a decimal that might lose digits.
+ */
+export function plainNumber(bytes: Buffer, start: number, end: number, mark: number, mayRound: boolean): number {
   const negative = bytes[start] === MINUS;
   const first = negative ? start + 1 : start;
   let markAt = end;
@@ -23,8 +25,12 @@ export function plainNumber(bytes: Buffer, start: number, end: number, mark: num
     if (end - first > EXACT_DIGITS || (negative && digits === 0)) return Number.NaN;
     return negative ? -digits : digits;
   }
-  if (end - first > EXACT_DIGITS + 1) return Number(bytes.toString('latin1', start, end).replace(',', '.'));
-  return (negative ? -digits : digits) / POWERS_OF_TEN[end - markAt - 1];
+  const decimals = end - markAt - 1;
+  // Both the digits and the power of ten are exact, so one division rounds correctly.
+  if (end - first <= EXACT_DIGITS + 1) return (negative ? -digits : digits) / POWERS_OF_TEN[decimals];
+  const value = Number(bytes.toString('latin1', start, end).replace(',', '.'));
+  const lastTwo = (bytes[end - (decimals > 1 ? 2 : 3)] - ZERO) * 10 + bytes[end - 1] - ZERO;
+  return mayRound || surelyKeepsDigits(value, decimals, lastTwo) ? value : Number.NaN;
 }
 
 const syntax = (mark: string, separator: string): RegExp => {

@@ -5,6 +5,7 @@ import type { ReadOptions, ReadRequest } from '../read/request.js';
 import type { Source } from '../read/source.js';
 import { isMissing, type TextCells, textAt } from './cells.js';
 import { type DateOrder, isoMoment, type Moment, spelledMoment } from './dates.js';
+import { keepsDigits } from './digits.js';
 import { asBoolean, asDouble, asInt64, type DecimalMark, plainNumber, respellNumber } from './numbers.js';
 
 /** The ways to read a cell, as bits. A column can be read in the ways that all of its cells can. */
@@ -16,15 +17,26 @@ export const Way = {
   DayFirst: 16,
   MonthFirst: 32,
   Boolean: 64,
+  /** `192.168.100.200`, which is also a number with points between its thousands. */
+  Address: 128,
 } as const;
 
-/** Bits that a column has if any of its cells does. `Ambiguous`: two ways give two values. */
-export const Trait = { Ambiguous: 128, Time: 256, Zone: 512, Nanoseconds: 1024, FarFromEpoch: 2048 } as const;
+/** Bits that a column has if any of its cells does. */
+export const Trait = {
+  /** Two ways give two values. */
+  Ambiguous: 256,
+  /** A double would lose digits, and nothing asked for one. */
+  Rounded: 512,
+  Time: 1024,
+  Zone: 2048,
+  Nanoseconds: 4096,
+  FarFromEpoch: 8192,
+} as const;
 
 export const POINT = Way.PointInteger | Way.PointDouble;
 export const COMMA = Way.CommaInteger | Way.CommaDouble;
 export const DATE = Way.DayFirst | Way.MonthFirst;
-const ANY = POINT | COMMA | DATE | Way.Boolean;
+const ANY = POINT | COMMA | DATE | Way.Boolean | Way.Address;
 
 const WAYS_TO_READ: Readonly<Record<TextType, number>> = {
   string: 0,
@@ -73,7 +85,7 @@ export class ColumnSurvey {
 
   /** Whether more cells could only contradict the type, and not decide it. */
   get isSettled(): boolean {
-    return this.ways === 0 || (this.hasValues && !this.isTorn);
+    return this.ways === 0 || (this.hasValues && !this.isTorn && !(this.ways & Way.Address));
   }
 
   /** Whether the cells so far can be read in two ways that give other values. */
@@ -127,7 +139,8 @@ export class ColumnSurvey {
     const { allowed, options } = this;
     if (!options.nulls?.length) {
       const found =
-        momentWays(isoMoment(bytes, start, end)) || (allowed & (POINT | COMMA) && plainWays(bytes, start, end));
+        momentWays(isoMoment(bytes, start, end)) ||
+        (allowed & (POINT | COMMA) && plainWays(bytes, start, end, this.wanted !== undefined));
       if (found) return found & (allowed | ~ANY);
     }
     const text = textAt(cells, row).trim();
@@ -143,10 +156,10 @@ function example(cells: TextCells, row: number): Example {
 
 const [POINT_BYTE, COMMA_BYTE, MINUS_BYTE, ZERO_BYTE] = Buffer.from('.,-0');
 
-function plainWays(bytes: Buffer, start: number, end: number): number {
+function plainWays(bytes: Buffer, start: number, end: number, mayRound: boolean): number {
   let markAt = end - 1;
   while (markAt >= start && bytes[markAt] !== POINT_BYTE && bytes[markAt] !== COMMA_BYTE) markAt--;
-  if (Number.isNaN(plainNumber(bytes, start, end, markAt < start ? POINT_BYTE : bytes[markAt]))) return 0;
+  if (Number.isNaN(plainNumber(bytes, start, end, markAt < start ? POINT_BYTE : bytes[markAt], mayRound))) return 0;
   if (markAt < start) return POINT | COMMA;
   const first = bytes[start] === MINUS_BYTE ? start + 1 : start;
   const mayBeThousands = end - markAt === 4 && markAt - first <= 3 && bytes[first] !== ZERO_BYTE;
@@ -154,16 +167,22 @@ function plainWays(bytes: Buffer, start: number, end: number): number {
   return mayBeThousands ? Way.CommaDouble | POINT | Trait.Ambiguous : Way.CommaDouble;
 }
 
+/** Only those that pass for a number, with three digits after each point. */
+const ADDRESS = /^(?:1?\d?\d|2[0-4]\d|25[0-5])(?:\.(?:1\d\d|2[0-4]\d|25[0-5])){3}$/;
+
 export function spelledWays(text: string, wanted: TextType | undefined, dotted?: DateOrder): number {
   if (asBoolean(text, wanted === 'boolean') !== undefined) return Way.Boolean;
   const spell = (mark: DecimalMark): string | undefined =>
     wanted === 'date' ? undefined : respellNumber(text, mark, wanted !== undefined);
   const [point, comma] = [spell('.'), spell(',')];
-  if (point || comma) {
+  const spelled = point ?? comma;
+  if (spelled) {
     const ambiguous = point && comma && point !== comma ? Trait.Ambiguous : 0;
     return (
       numberWays(point, Way.PointInteger, Way.PointDouble) |
       numberWays(comma, Way.CommaInteger, Way.CommaDouble) |
+      (ADDRESS.test(text) ? Way.Address : 0) |
+      (wanted || keepsDigits(spelled, Number(spelled)) ? 0 : Trait.Rounded) |
       ambiguous
     );
   }
