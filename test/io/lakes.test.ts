@@ -70,6 +70,30 @@ it('refuses Arrow streams that were joined end to end', async () => {
   );
 });
 
+describe('a folder of several locales', () => {
+  const both = (comma, semicolon, options?) =>
+    readTable(scratch.folder({ 'a.csv': `k,x\na,${comma}\n`, 'b.csv': `k;x\nb;${semicolon}\n` }), options);
+
+  it.each([
+    ['"1,234"', '1,5', [1234, 1.5]],
+    ['1.5', '1,234', [1.5, 1.234]],
+    ['1', '2', [1n, 2n]],
+    ['', '2,5', [null, 2.5]],
+    ['abc', '1.234', ['abc', '1.234']],
+    ['9007199254740993', '0,5', ['9007199254740993', '0,5']],
+    ['1/31/2024', '31/01/2024 09:00', [Date.UTC(2024, 0, 31), Date.UTC(2024, 0, 31, 9)]],
+  ])('reads %j beside %j', async (a, b, values) => expect(columnsOf(await both(a, b)).x).toEqual(values));
+
+  it('gives each its own mark where a number is asked for', async () => {
+    expect(columnsOf(await both('"1,234"', '1,5', { types: { x: 'number' } })).x).toEqual([1234, 1.5]);
+  });
+
+  it('does not settle one by the other', async () => {
+    await expect(both('0.5', '1.234')).rejects.toThrow(/b\.csv, line 2.*--decimal/);
+    await expect(both('01/02/2024', '13/02/2024')).rejects.toThrow(/a\.csv, line 2.*--date-order/);
+  });
+});
+
 describe('a folder', () => {
   const words = (...values) => vectorFromArray(values, new Dictionary(new Utf8(), new Int8()));
 

@@ -1,4 +1,4 @@
-import { Bool, type DataType, DateDay, Float64, Int64, Timestamp, TimeUnit, Utf8 } from 'apache-arrow';
+import { Bool, type DataType, DateDay, Float64, Int64, Timestamp, TimeUnit, Type, Utf8 } from 'apache-arrow';
 import { FileError, FileUsageError, LateValueError, quote } from '../errors.js';
 import type { TextType } from '../formats.js';
 import type { ReadRequest } from '../read/request.js';
@@ -55,6 +55,22 @@ export function decideReadings(
     if (isInteger) return { ...reading, type: new Int64() };
     return { ...reading, type: survey.traits & Trait.Rounded ? new Utf8() : new Float64() };
   });
+}
+
+/** Gives `reading` the type that fits all of its `peers`: the readings of one column in files of several locales. */
+export function withCommonType(reading: Reading, peers: readonly Reading[]): Reading {
+  const filled = peers.filter(({ survey }) => survey.hasValues);
+  const { type } = filled[0] ?? peers[0];
+  if (filled.every((peer) => String(peer.type) === String(type))) return { ...reading, type };
+  const areAll = (...ids: Type[]): boolean => filled.every((peer) => ids.includes(peer.type.typeId));
+  if (areAll(Type.Date, Type.Timestamp)) {
+    return { ...reading, type: timeType(filled.reduce((traits, { survey }) => traits | survey.traits, 0)) };
+  }
+  const fitsDouble = ({ survey, mark }: Reading): boolean =>
+    (survey.ways & (mark === ',' ? Way.CommaDouble : Way.PointDouble)) !== 0;
+  if (areAll(Type.Int, Type.Float) && filled.every(fitsDouble)) return { ...reading, type: new Float64() };
+  // A type that was asked for can't give way to text. Joining the files then names the two that differ.
+  return reading.survey.wanted ? reading : { ...reading, type: new Utf8() };
 }
 
 function markShownBy({ ways }: ColumnSurvey): DecimalMark | undefined {

@@ -1,0 +1,102 @@
+/** Surveys CSV files, and decides how each of their columns is read. */
+import { MEGABYTE } from '../limits.js';
+import { expectedType, neededColumns, type ReadRequest } from '../read/request.js';
+import { decideReadings, type Reading, withCommonType } from '../text/decide.js';
+import { ColumnSurvey, type Extent, runSurvey } from '../text/survey.js';
+import { blocks, type CsvFile } from './file.js';
+
+export interface Column {
+  readonly index: number;
+  readonly reading: Reading;
+}
+
+/** The files of one delimiter. Another delimiter may mean another locale, so it settles no mark or date order here. */
+interface Dialect {
+  readonly delimiter: string;
+  readonly surveys: readonly ColumnSurvey[];
+  readonly witnesses: readonly ColumnSurvey[];
+  readonly extent: Extent;
+}
+
+const WITNESS_BYTES = MEGABYTE;
+
+/** The needed columns of each file. A column has one type in all of them. */
+export async function decideColumns(files: readonly CsvFile[], request: ReadRequest): Promise<Column[][]> {
+  const dialects: Dialect[] = [];
+  for (const delimiter of new Set(files.flatMap(({ layout }) => layout?.delimiter ?? []))) {
+    const alike = files.filter(({ layout }) => layout?.delimiter === delimiter);
+    dialects.push(await surveyDialect(alike, delimiter, request));
+  }
+  // What is text in one dialect is text in all, and so is never ambiguous.
+  const all = dialects.flatMap(({ surveys }) => surveys);
+  const texts = new Set(all.filter(({ ways }) => ways === 0).map(({ name }) => name));
+  for (const survey of all) if (texts.has(survey.name) && !survey.wanted) survey.ways = 0;
+
+  const decided = new Map(
+    dialects.map(({ delimiter, surveys, extent, witnesses }) => {
+      const readings = decideReadings(surveys, request, extent, witnesses);
+      return [delimiter, new Map(readings.map((reading) => [reading.survey.name, reading]))];
+    }),
+  );
+  return files.map(({ layout }) => {
+    if (!layout) return [];
+    return neededColumns(request, layout.names).flatMap((index) => {
+      const name = layout.names[index];
+      const own = decided.get(layout.delimiter)?.get(name);
+      const peers = [...decided.values()].flatMap((readings) => readings.get(name) ?? []);
+      return own ? [{ index, reading: withCommonType(own, peers) }] : [];
+    });
+  });
+}
+
+async function surveyDialect(files: readonly CsvFile[], delimiter: string, request: ReadRequest): Promise<Dialect> {
+  const byName = new Map<string, ColumnSurvey>();
+  const columns = files.map(({ layout }) => {
+    const names = layout?.names ?? [];
+    return neededColumns(request, names).map((index) => {
+      const name = names[index];
+      const survey = byName.get(name) ?? new ColumnSurvey(name, expectedType(request, name, names), request, delimiter);
+      byName.set(name, survey);
+      return { index, survey };
+    });
+  });
+  async function* steps(): AsyncGenerator<number> {
+    for (const [at, file] of files.entries()) yield* observe(file, columns[at], request);
+  }
+  const surveys = [...byName.values()];
+  const sources = files.map(({ source }) => source);
+  const extent = await runSurvey(steps(), () => surveys.every((survey) => survey.isSettled), sources, request);
+  const witnesses = surveys.some((survey) => survey.isTorn) ? await surveyWitnesses(files[0], request) : [];
+  return { delimiter, surveys, witnesses, extent };
+}
+
+/** The top of the columns that aren't read, so that a value doesn't depend on which are needed. */
+async function surveyWitnesses(file: CsvFile, request: ReadRequest): Promise<ColumnSurvey[]> {
+  if (!file.layout) return [];
+  const { names, delimiter } = file.layout;
+  const heard = new Set(neededColumns(request, names));
+  const witnesses = [...names.keys()]
+    .filter((index) => !heard.has(index))
+    .map((index) => ({
+      index,
+      survey: new ColumnSurvey(names[index], expectedType(request, names[index], names), request, delimiter),
+    }));
+  let seen = 0;
+  for await (const bytes of observe(file, witnesses, request)) {
+    seen += bytes;
+    if (seen >= WITNESS_BYTES) break;
+  }
+  return witnesses.map(({ survey }) => survey);
+}
+
+/** Shows the file to the surveys a block at a time, and gives the size of each block. */
+async function* observe(
+  file: CsvFile,
+  columns: readonly { readonly index: number; readonly survey: ColumnSurvey }[],
+  request: ReadRequest,
+): AsyncGenerator<number> {
+  for await (const block of blocks(file, file.source.preview(), request)) {
+    for (const { index, survey } of columns) survey.observe({ ...block, column: index });
+    yield block.bytes.length;
+  }
+}
