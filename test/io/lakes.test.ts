@@ -1,6 +1,7 @@
 /** Parquet files and folders as other tools leave them. */
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import * as arrow from 'apache-arrow';
 import { Dictionary, Int8, Table, tableToIPC, Utf8, Utf8View, vectorFromArray } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { readTable, writeTable } from '../../src/io/index.js';
@@ -92,6 +93,53 @@ describe('a folder of several locales', () => {
     await expect(both('0.5', '1.234')).rejects.toThrow(/b\.csv, line 2.*--decimal/);
     await expect(both('01/02/2024', '13/02/2024')).rejects.toThrow(/a\.csv, line 2.*--date-order/);
   });
+});
+
+describe('a column whose type differs between files', () => {
+  const joined = (...tables) =>
+    readTable(
+      scratch.folder(Object.fromEntries(tables.map((table, at) => [`${at}.arrow`, tableToIPC(table, 'file')]))),
+    );
+  const of = (type, ...values) => new Table({ x: vectorFromArray(values, type) });
+  const list = (item) => new arrow.List(new arrow.Field('item', item, true));
+  const struct = (name, type) => new arrow.Struct([new arrow.Field(name, type, true)]);
+  const [int32, int64, float64] = [new arrow.Int32(), new arrow.Int64(), new arrow.Float64()];
+  const words = new Dictionary(new Utf8(), new Int8());
+
+  it.each([
+    ['Int64', [of(int32, -1, null), of(int64, 2n ** 60n)], '-1,null,1152921504606846976'],
+    ['Int16', [of(new Int8(), -1), of(new arrow.Uint8(), 255)], '-1,255'],
+    ['Float64', [of(new arrow.Float32(), 0.5, null), of(float64, 0.1)], '0.5,null,0.1'],
+    ['Float64', [of(int32, 1), of(int64, 2n ** 53n, null), of(float64, 0.5)], '1,9007199254740992,null,0.5'],
+    ['Utf8', [of(words, 'a', null), of(new arrow.LargeUtf8(), 'b'), of(new Utf8(), 'c')], '"a",null,"b","c"'],
+    [
+      'Timestamp<MICROSECOND>',
+      [of(new arrow.TimestampSecond(), -1000, null), of(new arrow.TimestampMicrosecond(), 0)],
+      '"1969-12-31 23:59:59",null,"1970-01-01 00:00:00"',
+    ],
+    ['List<Int64>', [of(list(int32), [1, null], null), of(list(int64), [2n])], '[1,null],null,[2]'],
+    ['Struct<{a:Utf8}>', [of(struct('a', words), { a: 'p' }), of(struct('a', new Utf8()), null)], '{"a":"p"},null'],
+  ])('is widened to %s', async (type, tables, values) => {
+    const table = await joined(...tables);
+    expect(typesOf(table)).toEqual([type]);
+    const path = scratch.path('out.parquet');
+    await writeTable(path, table);
+    const lines = await scratch.written(await readTable(path), 'out.jsonl');
+    expect(
+      lines
+        .trim()
+        .replace(/^\{"x":|\}$/gm, '')
+        .replaceAll('\n', ','),
+    ).toBe(values);
+  });
+
+  it.each([
+    [/0\.arrow: column "x" is read as Float64 .* 9007199254740993/, of(int64, 2n ** 53n + 1n), of(float64, 0.5)],
+    [/1\.arrow: .* Int64 .* 9223372036854775808/, of(int32, 1), of(new arrow.Uint64(), 2n ** 63n)],
+    [/0\.arrow: .*NANOSECOND/, of(new arrow.TimestampSecond(), 1e14), of(new arrow.TimestampNanosecond(), 0)],
+    [/but Timestamp<SECOND, UTC>/, of(new arrow.TimestampSecond(), 0), of(new arrow.TimestampSecond('UTC'), 0)],
+    [/but Struct/, of(struct('a', int32), { a: 1 }), of(struct('b', int32), { b: 1 })],
+  ])('is refused where something would be lost: %s', (message, a, b) => expect(joined(a, b)).rejects.toThrow(message));
 });
 
 describe('a folder', () => {

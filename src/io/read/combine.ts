@@ -5,6 +5,7 @@ import { foldName } from '../names.js';
 import { withOwnDictionaryIds } from '../write/portable.js';
 import type { Part } from './request.js';
 import type { Source } from './source.js';
+import { widen, widerType } from './widen.js';
 
 /** A later file's column is an earlier file's, even if its letter case differs. */
 export function alignNames(parts: readonly Part[]): Part[] {
@@ -31,20 +32,22 @@ export function alignNames(parts: readonly Part[]): Part[] {
   });
 }
 
-/** The columns of all files, by name. One that a file lacks is null there. */
+/** The columns of all files, by name, each in a type that holds all its values. One that a file lacks is null there. */
 export function mergeSchemas(parts: readonly Part[], sources: readonly Source[]): Schema {
   if (parts.length === 1) return parts[0].schema;
-  const merged = new Map<string, { field: Field; file: string }>();
+  const merged = new Map<string, { field: Field; file: string; stored: DataType }>();
   for (const [index, { schema }] of parts.entries()) {
     const file = sources[index].name;
     for (const field of schema.fields) {
       const known = merged.get(field.name);
-      if (!known || known.field.typeId === Type.Null) merged.set(field.name, { field, file });
-      else if (field.typeId !== Type.Null && describe(field.type) !== describe(known.field.type)) {
+      const type = known ? widerType(known.field.type, field.type) : field.type;
+      if (!type) {
         throw new FileError(
-          `column ${quote(field.name)} is ${known.field.type} in ${known.file} but ${field.type} in ${file}`,
+          `column ${quote(field.name)} is ${known?.stored} in ${known?.file} but ${field.type} in ${file}`,
         );
       }
+      const first = known && known.stored.typeId !== Type.Null ? known : { field, file, stored: field.type };
+      merged.set(field.name, { ...first, field: first.field.clone({ type }) });
     }
   }
   const fields = [...merged.values()].map(({ field }) => new Field(field.name, field.type, true, field.metadata));
@@ -52,17 +55,16 @@ export function mergeSchemas(parts: readonly Part[], sources: readonly Source[])
   return new Schema(withOwnDictionaryIds(fields), parts[0].schema.metadata);
 }
 
-export function conform(batch: RecordBatch, schema: Schema): RecordBatch {
+export function conform(batch: RecordBatch, schema: Schema, file: string): RecordBatch {
   if (batch.schema === schema) return batch;
   const byName = new Map(batch.schema.fields.map((field, index) => [field.name, batch.data.children[index]]));
   const columns = schema.fields.map(({ name, type }) => {
     const column = byName.get(name);
-    return column && column.typeId !== Type.Null ? column : nullColumn(type, batch.numRows);
+    if (!column) return nullColumn(type, batch.numRows);
+    return widen(column, type, (value, wider) => {
+      const problem = `column ${quote(name)} is read as ${wider} to join other files, but ${value} doesn't fit`;
+      throw new FileError(`${file}: ${problem}`);
+    });
   });
   return makeBatch(schema, columns, batch.numRows);
-}
-
-/** Equal for types with the same layout and meaning. Arrow's own comparison also counts dictionary ids. */
-export function describe(type: DataType): string {
-  return 'bitWidth' in type ? `${type}/${type.bitWidth}` : String(type);
 }

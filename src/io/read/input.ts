@@ -51,7 +51,7 @@ export async function openInput(path: string, options: ReadRequest): Promise<Inp
       sizeBefore += sources[index - 1]?.size ?? 0;
       for await (const batch of part.batches(rows)) {
         rows += batch.numRows;
-        if (batch.numRows > 0) yield conform(batch, schema);
+        if (batch.numRows > 0) yield conform(batch, schema, sources[index].name);
       }
     }
     if (rows === 0) yield emptyBatch(schema);
