@@ -31,6 +31,8 @@ describe('a file as people save it equals the clean one', () => {
       CRLF: clean.replaceAll('\n', '\r\n'),
       CR: clean.replaceAll('\n', '\r'),
       'mixed line ends': clean.replace('\n', '\r\n').replace('31\n', '31\r'),
+      'a last Ctrl-Z': `${clean}\x1a`,
+      'Ctrl-Z for the last line end': `${clean.trimEnd()}\x1a`,
       'no last line end': clean.trimEnd(),
       tabs: clean.replaceAll(',', '\t'),
       pipes: clean.replaceAll(',', '|'),
@@ -178,6 +180,10 @@ describe('values', () => {
     ],
   ])('%j', async (cells, values) => expect(await column(cells)).toEqual(values));
 
+  it.each(['12%', '$-', '20240131T091500Z', '2024年1月31日', 'a\x1a'])('carries %j along as text', async (cell) => {
+    expect(await column([cell])).toEqual([cell]);
+  });
+
   it('keeps microseconds and nanoseconds', async () => {
     const table = await read('a,b\n2024-01-31 09:15:00.123456,1969-12-31T23:59:59.000000001Z\n');
     expect(typesOf(table)).toEqual(['Timestamp<MICROSECOND>', 'Timestamp<NANOSECOND, UTC>']);
@@ -189,6 +195,10 @@ describe('values', () => {
     ['number', ['007', '(2.5)', '3-', '"$1,000.50"', '１２'], [7, -2.5, -3, 1000.5, 12]],
     ['number', ['"1,5"', '"2,25"'], [1.5, 2.25]],
     ['number', ['', 'NA'], [null, null]],
+    ['number', ['12%', '1.1 %', '-0.7%', '(5%)', '100%'], [0.12, 1.1e-2, -0.7e-2, -0.05, 1]],
+    ['number', [' $-   ', '$ -', '- €', '-', '$  (2.50)', '$   7.25'], [0, 0, 0, null, -2.5, 7.25]],
+    ['date', ['20240131T091500Z', '20240131T1015+0100'], [Date.UTC(2024, 0, 31, 9, 15), Date.UTC(2024, 0, 31, 9, 15)]],
+    ['date', ['2024年1月31日', '2024年01月31日 9:15'], [Date.UTC(2024, 0, 31), Date.UTC(2024, 0, 31, 9, 15)]],
     ['bigint', ['007'], [7n]],
     ['boolean', ['yes', 'N', '1'], [true, false, true]],
     ['date', ['20240131', '31/01/24'], [Date.UTC(2024, 0, 31), Date.UTC(2024, 0, 31)]],

@@ -34,6 +34,18 @@ describe('JSON', () => {
     expect(columnsOf(table)).toEqual({ n: [1.5, 2], d: [Date.UTC(2024, 0, 31), null], s: ['1', '[1]'] });
   });
 
+  it('reads epoch milliseconds as a wanted date, but not what may be seconds', async () => {
+    const dates = async (...values) =>
+      columnsOf(await read(JSON.stringify(values.map((d) => ({ d }))), { types: { d: 'date' } })).d;
+    const times = [1706692500123, null, 0, -86_400_000, -1e12];
+    expect(await dates(...times)).toEqual(times);
+    expect(await dates(20240131)).toEqual([Date.UTC(2024, 0, 31)]);
+    await expect(dates(1706692500)).rejects.toThrow('is not a date');
+    await expect(dates(1706692500123456)).rejects.toThrow('is not a date');
+  });
+
+  it('drops a last Ctrl-Z', async () => expect(columnsOf(await read('{"a":1}\r\n\x1a'))).toEqual({ a: [1n] }));
+
   it('meets a key and a fraction late in a long file', async () => {
     const table = await read(`${'{"number":1234567890}\n'.repeat(160_000)}{"number":0.5,"late":true}`);
     expect(typesOf(table)).toEqual(['Float64', 'Bool']);

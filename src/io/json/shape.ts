@@ -22,6 +22,7 @@ import {
   textOf,
   type Values,
 } from './builders.js';
+import { spellEpoch } from './epoch.js';
 
 /** `wide` is an integer that a double would round; `special` is a string that spells NaN or an infinity. */
 type Kind = 'integer' | 'wide' | 'double' | 'special' | 'boolean' | 'string' | 'array' | 'object';
@@ -76,7 +77,7 @@ export class Shape {
     for (const value of block.values) if (value != null) kinds.add(kindOf(value));
     if (survey.wanted !== 'string') {
       // Any JSON number says the same, that the decimal mark is a point, and says it quicker as a short one.
-      const texts = block.values.map((value) => (this.isNative(value) && value != null ? '0.5' : textOf(value)));
+      const texts = block.values.map((value) => (this.isNative(value) && value != null ? '0.5' : this.cellOf(value)));
       survey.observe(cellsOf(texts, block.where));
     } else if (kinds.has('array')) {
       this.items ??= new Shape(`${this.name}[]`, expected?.kind === 'array' ? expected.element : undefined, request);
@@ -107,14 +108,20 @@ export class Shape {
     return this.survey.wanted === 'number' && (value == null || typeof value === 'number');
   }
 
+  private cellOf(value: unknown): string | null {
+    return (this.survey.wanted === 'date' ? spellEpoch(value) : undefined) ?? textOf(value);
+  }
+
   private cellBuilder(extent: Extent): Builder {
     const [reading] = decideReadings([this.survey], this.request, extent);
     return {
       type: reading.type,
-      build: (block, firstRow) =>
-        reading.type.typeId === Type.Float && block.values.every((value) => this.isNative(value))
-          ? DOUBLES.build(block, firstRow)
-          : convertCells(cellsOf(block.values.map(textOf), block.where), reading, (at) => firstRow + block.rowOf(at)),
+      build: (block, firstRow) => {
+        const isAllNative = reading.type.typeId === Type.Float && block.values.every((value) => this.isNative(value));
+        if (isAllNative) return DOUBLES.build(block, firstRow);
+        const texts = block.values.map((value) => this.cellOf(value));
+        return convertCells(cellsOf(texts, block.where), reading, (at) => firstRow + block.rowOf(at));
+      },
     };
   }
 

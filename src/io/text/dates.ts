@@ -72,10 +72,19 @@ const SPELLINGS = [
   /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?<name>[a-z]{3,9})[.,]?[- /]?(?<year>\d{4}|\d\d)$/i,
   /^(?<name>[a-z]{3,9})\.?[- ](?<day>\d\d?)(?:st|nd|rd|th)?,?[- ](?<year>\d{4})$/i,
 ];
-const COMPACT = /^(?<year>\d{4})(?<month>\d\d)(?<day>\d\d)$/;
+const EXPECTED_SPELLINGS = [
+  ...SPELLINGS,
+  /^(?<year>\d{4})(?<month>\d\d)(?<day>\d\d)$/,
+  /^(?<year>\d{4}) ?[年년] ?(?<month>\d\d?) ?[月월] ?(?<day>\d\d?) ?[日일]$/,
+];
+/** ISO 8601's basic format, as in `20240131T091500Z`. */
+const COMPACT_TIME = /^(\d{8}T\d\d)(\d\d)(\d\d)?/;
 const LONGEST_SPELLING = 64;
 
-/** The usual spellings. Those that could as well be codes, `20240131` and `31/01/24`, only if a date is `expected`. `dotted` is the order of `01.02.2024`, where the day comes first unless the user says otherwise. */
+/**
+ * The usual spellings. Those that could as well be codes or labels, such as `20240131` and `31/01/24`, only if a date
+ * is `expected`. `dotted` is the order of `01.02.2024`, where the day comes first unless the user says otherwise.
+ */
 export function spelledMoment(
   text: string,
   order: DateOrder,
@@ -83,15 +92,18 @@ export function spelledMoment(
   dotted: DateOrder = 'dmy',
 ): Moment | undefined {
   if (text.length > LONGEST_SPELLING) return undefined;
-  const time = TIME.exec(text);
-  const date = respellDate(text.slice(0, time?.index).replace(WEEKDAY, ''), order, expected, dotted);
+  const full = expected
+    ? text.replace(COMPACT_TIME, (_, head, minute, second = '00') => `${head}:${minute}:${second}`)
+    : text;
+  const time = TIME.exec(full);
+  const date = respellDate(full.slice(0, time?.index).replace(WEEKDAY, ''), order, expected, dotted);
   if (!date) return undefined;
   const bytes = Buffer.from(time ? `${date}T${respellTime(time)}` : date);
   return isoMoment(bytes, 0, bytes.length);
 }
 
 function respellDate(text: string, order: DateOrder, expected: boolean, dotted: DateOrder): string | undefined {
-  for (const spelling of expected ? [...SPELLINGS, COMPACT] : SPELLINGS) {
+  for (const spelling of expected ? EXPECTED_SPELLINGS : SPELLINGS) {
     const parts = spelling.exec(text)?.groups;
     if (!parts) continue;
     const { year, name, first, second, dot } = parts;

@@ -16,9 +16,22 @@ export async function* toUtf8(
     if (first.done) return;
     const encoding = markedEncoding(first.value, file) ?? options.encoding ?? unmarkedUtf16(first.value);
     const all = prepend(first.value, chunks);
-    yield* encoding ? decode(all, encoding, file) : utf8OrWindows1252(all, file, options);
+    yield* withoutEndMark(encoding ? decode(all, encoding, file) : utf8OrWindows1252(all, file, options));
   } finally {
     await chunks.return(undefined);
+  }
+}
+
+const CTRL_Z = 0x1a;
+
+/** DOS programs, and `copy a+b` on Windows, end a text file with Ctrl-Z. */
+async function* withoutEndMark(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let isHeld = false;
+  for await (const chunk of chunks) {
+    if (chunk.length === 0) continue;
+    const bytes: Buffer = isHeld ? Buffer.concat([Buffer.of(CTRL_Z), chunk]) : chunk;
+    isHeld = bytes.at(-1) === CTRL_Z;
+    yield isHeld ? bytes.subarray(0, -1) : bytes;
   }
 }
 

@@ -45,7 +45,8 @@ const SYNTAX = { '.': syntax('.', ','), ',': syntax(',', '.') };
 
 /**
  * A number as people write it, respelled as JavaScript would; undefined if it isn't one. Only where a number is
- * `expected` does this take spellings that could as well be codes: `007`, `+4930123`, `555 123 456`, `(12)`, `$5`.
+ * `expected` does this take spellings that could as well be codes: `007`, `+4930123`, `555 123 456`, `(12)`, `$5`,
+ * `12%`.
  */
 export function respellNumber(text: string, mark: DecimalMark, expected: boolean): string | undefined {
   const special = /^([-+]?)(?:(nan)|inf|infinity)$/i.exec(text);
@@ -56,7 +57,8 @@ export function respellNumber(text: string, mark: DecimalMark, expected: boolean
   if (!whole && !fraction) return undefined;
   const mayBeCode = /^0\d/.test(whole) || (!fraction && (sign === '+' || separator === ' ' || fraction === ''));
   if (mayBeCode && !expected) return undefined;
-  const spelled = `${sign === '-' ? '-' : ''}${whole.replace(/\D/g, '') || 0}${fraction ? `.${fraction}` : ''}${exponent}`;
+  const digits = `${whole.replace(/\D/g, '') || 0}${fraction ? `.${fraction}` : ''}`;
+  const spelled = `${sign === '-' ? '-' : ''}${digits}${exponent}`;
   return Number.isFinite(Number(spelled)) ? spelled : undefined;
 }
 
@@ -65,9 +67,14 @@ function undecorate(text: string): string {
     text
       // A raised digit is a footnote or a power, and must not join the others.
       .replace(/\P{No}+/gu, (run) => run.normalize('NFKC'))
+      // Excel's accounting format writes zero as a dash, and pads the currency sign.
+      .replace(/^\p{Sc} *[-–]$|^[-–] *\p{Sc}$/u, '0')
+      .replace(/^\p{Sc} *(?=\()/u, '')
       .replace(/^\((.+)\)$|^(.*\d)-$/, '-$1$2')
-      .replace(/^([-+−]?)\p{Sc} ?/u, '$1')
+      .replace(/^([-+−]?)\p{Sc} */u, '$1')
       .replace(/ ?\p{Sc}$/u, '')
+      // Dividing by 100 would round twice.
+      .replace(/(?<=\d) ?%$/, 'e-2')
   );
 }
 
