@@ -66,6 +66,7 @@ test.each([
   ["SELECT checked('a')", 2, /is string.* so it can't feed/],
   ["SELECT total(amount) OVER () FROM 'in.csv'", 2, /total_of\(list\(x\) OVER/],
   ["SELECT total(list(amount) OVER ()) FROM 'in.csv'", 2, /total_of\(list\(x\) OVER/],
+  ["SELECT checked('infinity'::DATE)", 1, /"x" is .* outside the range of a Date/],
   ["FROM 'absent.csv'", 1, /absent\.csv/],
 ])('%s exits with %i', (query, status, message) => {
   const run = sql(query);

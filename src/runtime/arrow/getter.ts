@@ -128,7 +128,8 @@ function numberGetter(data: Data, as: 'number' | 'date', name: string): (index: 
   const { values, unfit } = readNumbers(data, as, heap);
   if (unfit.length === 0) return (index) => values[index];
   const refused = new Set(unfit);
-  const problem = as === 'date' ? 'outside the range of a Date' : 'past 2**53, so a number cannot hold it: use bigint';
+  const isTime = as === 'date' || familyOf(data.type) === 'instant';
+  const problem = isTime ? 'outside the range of a Date' : 'past 2**53, so a number cannot hold it: use bigint';
   return (index) => {
     if (refused.has(index)) throw new RangeError(`"${name}" is ${storedInteger(data, index)}, which is ${problem}`);
     return values[index];
