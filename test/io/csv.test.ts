@@ -330,6 +330,17 @@ describe('an ambiguous file', () => {
     expect(await column([String.raw`"C:\"`])).toEqual(['C:\\']);
   });
 
+  it('takes a backslash before a quote as text in standard CSV', async () => {
+    const rows = [String.raw`"C:\dir\","a\""b"`, String.raw`"say \""hi\""","D:\"`, String.raw`"\""","\"", x"`];
+    for (const delimiter of [',', ';', '\t']) {
+      const text = ['"a","b"', ...rows].map((row) => row.replace('","', `"${delimiter}"`)).join('\r\n');
+      expect(columnsOf(await read(text))).toEqual({
+        a: ['C:\\dir\\', 'say \\"hi\\"', '\\"'],
+        b: ['a\\"b', 'D:\\', '\\", x'],
+      });
+    }
+  });
+
   it.each([
     ['Ann,12.5\nBob,3.5\nEve,1\n', /line 1 is taken for the header.*--no-header/],
     ['a,b\nx,1\na,b\ny,2\n', /line 3 repeats the header/],
