@@ -16,6 +16,15 @@ const INT96 =
   'AWwEbGlzdAdlbGVtZW50FQAWAhZWFlYmCEkcFQAVABUCADwpJgIAGUYAAAACAAAAJgAcFQYZJQYAGRgBdBUAFgIWShZKJl5JHBUAFQAVAgA8KQ' +
   'YZJgACAAAAFqABFgImCBagAQAoIHBhcnF1ZXQtY3BwLWFycm93IHZlcnNpb24gMjYuMC4xGSwcAAAcAAAA4QAAAFBBUjE=';
 
+/** From Polars: one Int128 column, `h`. */
+const INT128 =
+  'UEFSMRUAFSwVLCwVAhUAFQYVBgAAAgAAAAIBAQAAAAAAAAAAAAAAAAAAABUOGSUABhkYAWgVABYCFk4WTiYIABkcFggVThYAAAAVAhksSARyb2' +
+  '90FQIAFQ4VIBUCGAFoABYCGRwZHCZWHBUOGSUABhkYAWgVABYCFk4WTiYIABaAARUUABZOFgImCBZOFAAAGRwYDEFSUk9XOnNjaGVtYRioAS8v' +
+  'Ly8vM1lBQUFBRUFBQUE4di8vL3hRQUFBQUVBQUVBQUFBS0FBc0FDQUFLQUFRQStQLy8vd3dBQUFBSUFBZ0FBQUFFQUFFQUFBQUVBQUFBN1AvLy' +
+  '96Z0FBQUFnQUFBQUdBQUFBQUVDQUFBUUFCSUFCQUFRQUJFQUNBQUFBQXdBQUFBQUFQVC8vLytBQUFBQUFRQUFBQWdBQ1FBRUFBZ0FBUUFBQUdn' +
+  'QQAYTlBvbGFycyAocHl0aG9uKSB2ZXJzaW9uIDIuMi4wIChidWlsZCAwOGIyODE0Y2U2Mzg2YzBlZmUwZmVhNTEyOTEyMzUzZjQyYThiN2I2KR' +
+  'kcHAAAAFgBAABQQVIx';
+
 async function fromDuck(select) {
   const path = scratch.path('in.parquet');
   mkdirSync(dirname(path));
@@ -62,6 +71,14 @@ describe('a Parquet file', () => {
     await expect(readTable(path)).rejects.toThrow('column "m" has the unsupported type INTERVAL with months');
     expect(await scratch.written(await readTable(path, { columns: ['n', 'd'] }), 'out.csv')).toMatch(/^n,d\n1,P0M2D/);
   });
+});
+
+it('names the Int128 of Polars as unsupported', async () => {
+  const message = 'column "h" has the unsupported type Int128';
+  const parquet = Buffer.from(INT128, 'base64');
+  await expect(scratch.read(parquet, {}, 'in.parquet')).rejects.toThrow(message);
+  const stream = Buffer.from(/\/{5}[\w+/=]+/.exec(parquet.toString('latin1'))[0], 'base64');
+  await expect(scratch.read(stream, {}, 'in.arrows')).rejects.toThrow(message);
 });
 
 it('refuses Arrow streams that were joined end to end', async () => {

@@ -11,6 +11,7 @@ import { decompress } from 'fzstd';
 import { makeBatch } from '../batches.js';
 import { explained, FileError } from '../errors.js';
 import { checkFields } from '../limits.js';
+import { refuseInt128 } from './int128.js';
 import { isSound } from './ipc-bounds.js';
 import { checkedStream, checkFile, FILE_MAGIC } from './ipc-framing.js';
 import { neededColumns, type Part, type ReadRequest } from './request.js';
@@ -55,7 +56,7 @@ async function* readFile(source: Source): AsyncGenerator<RecordBatch> {
   try {
     await checkFile(handle);
     const reader = await (await RecordBatchReader.from(handle)).open({ autoDestroy: false });
-    yield schemaBatch(reader.schema);
+    yield schemaBatch(source, reader.schema);
     for (let index = 0; index < reader.numRecordBatches; index++) {
       const batch = await reader.readRecordBatch(index);
       if (!batch) throw new Error('a batch is missing');
@@ -71,7 +72,7 @@ async function* readStream(source: Source): AsyncGenerator<RecordBatch> {
   const bytes = checkedStream(source.read());
   try {
     const reader = await (await RecordBatchReader.from(bytes)).open();
-    yield schemaBatch(reader.schema);
+    yield schemaBatch(source, reader.schema);
     yield* reader;
   } finally {
     await bytes.return(undefined);
@@ -86,8 +87,9 @@ function restoreEmptyNames(fields: readonly Field[]): void {
   }
 }
 
-function schemaBatch(schema: Schema): RecordBatch {
+function schemaBatch(source: Source, schema: Schema): RecordBatch {
   restoreEmptyNames(schema.fields);
+  refuseInt128(source.name, schema.fields);
   return makeBatch(schema, [], 0);
 }
 

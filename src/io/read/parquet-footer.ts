@@ -18,11 +18,11 @@ export class Footer {
   private at = 0;
 
   private constructor(
-    private readonly bytes: Buffer,
+    readonly bytes: Buffer,
     private readonly start: number,
   ) {}
 
-  /** Of a file whose footer the library has already accepted. */
+  /** Of a file whose trailer has been checked. The methods need a footer that the library has accepted. */
   static async of(handle: FileHandle, size: number): Promise<Footer> {
     const length = (await handle.read(Buffer.alloc(4), 0, 4, size - TRAILER_BYTES)).buffer.readUInt32LE(0);
     const start = size - TRAILER_BYTES - length;

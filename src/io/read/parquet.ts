@@ -16,6 +16,7 @@ import { makeBatch } from '../batches.js';
 import { explained, FileError, quote } from '../errors.js';
 import { checkFields } from '../limits.js';
 import { portableSchema } from '../write/portable.js';
+import { recordedFields, refuseInt128 } from './int128.js';
 import { Footer } from './parquet-footer.js';
 import { type Decoded, decodeParquet, type Job } from './parquet-worker.js';
 import { neededColumns, type Part, type ReadRequest } from './request.js';
@@ -39,6 +40,10 @@ export async function openParquet(source: Source, request: ReadRequest): Promise
       yield* decodeParquet({ ...job, fd: handle.fd, size, tail });
     } catch (error) {
       const isPanic = error instanceof Error && error.name === 'RuntimeError';
+      if (isPanic && handle) {
+        const footer = await Footer.of(handle, (await handle.stat()).size);
+        refuseInt128(source.name, await recordedFields(footer.bytes));
+      }
       throw explained(`${source.name} is corrupt or unsupported Parquet`, isPanic ? "it can't be decoded" : error);
     } finally {
       if (!held) await handle?.close();
