@@ -6,6 +6,8 @@ export const EXACT_DIGITS = 15;
 export const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 
 const SMALLEST_NORMAL = 2 ** -1022;
+/** No double's shortest spelling has more. */
+const SHORTEST_DIGITS = 17;
 /** As many as `toExponential` gives. */
 const MOST_DIGITS = 100;
 
@@ -14,7 +16,7 @@ export function keepsDigits(spelled: string, value: number): boolean {
   if (spelled.length <= EXACT_DIGITS && Math.abs(value) >= SMALLEST_NORMAL) return true;
   if (!Number.isFinite(value) || String(value) === spelled) return true;
   const digits = significant(spelled);
-  if (digits === significant(String(value))) return true;
+  if (digits.length <= SHORTEST_DIGITS && digits === significant(String(value))) return true;
   if (digits.length > MOST_DIGITS) return Number.isInteger(value) && digits === significant(String(BigInt(value)));
   if (digits === significant(value.toExponential(digits.length - 1))) return true;
   // C rounds a tie to even, and JavaScript upwards.
@@ -22,7 +24,7 @@ export function keepsDigits(spelled: string, value: number): boolean {
 }
 
 function significant(spelled: string): string {
-  return /[1-9](?:\d*[1-9])?/.exec(spelled.replace(/\.|e.*/gi, ''))?.[0] ?? '';
+  return /^[-0.]*([1-9](?:[\d.]*[1-9])?)/.exec(spelled)?.[1].replace('.', '') ?? '';
 }
 
 /**
