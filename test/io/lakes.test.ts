@@ -1,6 +1,7 @@
 /** Parquet files and folders as other tools leave them. */
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import * as arrow from 'apache-arrow';
 import { Dictionary, Int8, Table, tableToIPC, Utf8, Utf8View, vectorFromArray } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { readTable, writeTable } from '../../src/io/index.js';
@@ -14,6 +15,15 @@ const INT96 =
   'EAFQQZXDUAGAZzY2hlbWEVBAA1AhgBbBUCFQZMPAAAADUEGARsaXN0FQIAFQYlAhgHZWxlbWVudAAVBiUCGAF0ABYCGRwZLCYAHBUGGSUGABk4' +
   'AWwEbGlzdAdlbGVtZW50FQAWAhZWFlYmCEkcFQAVABUCADwpJgIAGUYAAAACAAAAJgAcFQYZJQYAGRgBdBUAFgIWShZKJl5JHBUAFQAVAgA8KQ' +
   'YZJgACAAAAFqABFgImCBagAQAoIHBhcnF1ZXQtY3BwLWFycm93IHZlcnNpb24gMjYuMC4xGSwcAAAcAAAA4QAAAFBBUjE=';
+
+/** From Polars: one Int128 column, `h`. */
+const INT128 =
+  'UEFSMRUAFSwVLCwVAhUAFQYVBgAAAgAAAAIBAQAAAAAAAAAAAAAAAAAAABUOGSUABhkYAWgVABYCFk4WTiYIABkcFggVThYAAAAVAhksSARyb2' +
+  '90FQIAFQ4VIBUCGAFoABYCGRwZHCZWHBUOGSUABhkYAWgVABYCFk4WTiYIABaAARUUABZOFgImCBZOFAAAGRwYDEFSUk9XOnNjaGVtYRioAS8v' +
+  'Ly8vM1lBQUFBRUFBQUE4di8vL3hRQUFBQUVBQUVBQUFBS0FBc0FDQUFLQUFRQStQLy8vd3dBQUFBSUFBZ0FBQUFFQUFFQUFBQUVBQUFBN1AvLy' +
+  '96Z0FBQUFnQUFBQUdBQUFBQUVDQUFBUUFCSUFCQUFRQUJFQUNBQUFBQXdBQUFBQUFQVC8vLytBQUFBQUFRQUFBQWdBQ1FBRUFBZ0FBUUFBQUdn' +
+  'QQAYTlBvbGFycyAocHl0aG9uKSB2ZXJzaW9uIDIuMi4wIChidWlsZCAwOGIyODE0Y2U2Mzg2YzBlZmUwZmVhNTEyOTEyMzUzZjQyYThiN2I2KR' +
+  'kcHAAAAFgBAABQQVIx';
 
 async function fromDuck(select) {
   const path = scratch.path('in.parquet');
@@ -63,11 +73,90 @@ describe('a Parquet file', () => {
   });
 });
 
+it('names the Int128 of Polars as unsupported', async () => {
+  const message = 'column "h" has the unsupported type Int128';
+  const parquet = Buffer.from(INT128, 'base64');
+  await expect(scratch.read(parquet, {}, 'in.parquet')).rejects.toThrow(message);
+  const stream = Buffer.from(/\/{5}[\w+/=]+/.exec(parquet.toString('latin1'))[0], 'base64');
+  await expect(scratch.read(stream, {}, 'in.arrows')).rejects.toThrow(message);
+});
+
 it('refuses Arrow streams that were joined end to end', async () => {
   const stream = tableToIPC(new Table({ x: vectorFromArray([1]) }), 'stream');
   await expect(scratch.read(Buffer.concat([stream, stream]), {}, 'in.arrows')).rejects.toThrow(
     'another stream follows',
   );
+});
+
+describe('a folder of several locales', () => {
+  const both = (comma, semicolon, options?) =>
+    readTable(scratch.folder({ 'a.csv': `k,x\na,${comma}\n`, 'b.csv': `k;x\nb;${semicolon}\n` }), options);
+
+  it.each([
+    ['"1,234"', '1,5', [1234, 1.5]],
+    ['1.5', '1,234', [1.5, 1.234]],
+    ['1', '2', [1n, 2n]],
+    ['', '2,5', [null, 2.5]],
+    ['abc', '1.234', ['abc', '1.234']],
+    ['9007199254740993', '0,5', ['9007199254740993', '0,5']],
+    ['1/31/2024', '31/01/2024 09:00', [Date.UTC(2024, 0, 31), Date.UTC(2024, 0, 31, 9)]],
+  ])('reads %j beside %j', async (a, b, values) => expect(columnsOf(await both(a, b)).x).toEqual(values));
+
+  it('gives each its own mark where a number is asked for', async () => {
+    expect(columnsOf(await both('"1,234"', '1,5', { types: { x: 'number' } })).x).toEqual([1234, 1.5]);
+  });
+
+  it('does not settle one by the other', async () => {
+    await expect(both('0.5', '1.234')).rejects.toThrow(/b\.csv, line 2.*--decimal/);
+    await expect(both('01/02/2024', '13/02/2024')).rejects.toThrow(/a\.csv, line 2.*--date-order/);
+  });
+});
+
+describe('a column whose type differs between files', () => {
+  const joined = (...tables) =>
+    readTable(
+      scratch.folder(Object.fromEntries(tables.map((table, at) => [`${at}.arrow`, tableToIPC(table, 'file')]))),
+    );
+  const of = (type, ...values) => new Table({ x: vectorFromArray(values, type) });
+  const list = (item) => new arrow.List(new arrow.Field('item', item, true));
+  const struct = (name, type) => new arrow.Struct([new arrow.Field(name, type, true)]);
+  const [int32, int64, float64] = [new arrow.Int32(), new arrow.Int64(), new arrow.Float64()];
+  const words = new Dictionary(new Utf8(), new Int8());
+
+  it.each([
+    ['Int64', [of(int32, -1, null), of(int64, 2n ** 60n)], '-1,null,1152921504606846976'],
+    ['Int16', [of(new Int8(), -1), of(new arrow.Uint8(), 255)], '-1,255'],
+    ['Float64', [of(new arrow.Float32(), 0.5, null), of(float64, 0.1)], '0.5,null,0.1'],
+    ['Float64', [of(int32, 1), of(int64, 2n ** 53n, null), of(float64, 0.5)], '1,9007199254740992,null,0.5'],
+    ['Utf8', [of(words, 'a', null), of(new arrow.LargeUtf8(), 'b'), of(new Utf8(), 'c')], '"a",null,"b","c"'],
+    [
+      'Timestamp<MICROSECOND>',
+      [of(new arrow.TimestampSecond(), -1000, null), of(new arrow.TimestampMicrosecond(), 0)],
+      '"1969-12-31 23:59:59",null,"1970-01-01 00:00:00"',
+    ],
+    ['List<Int64>', [of(list(int32), [1, null], null), of(list(int64), [2n])], '[1,null],null,[2]'],
+    ['Struct<{a:Utf8}>', [of(struct('a', words), { a: 'p' }), of(struct('a', new Utf8()), null)], '{"a":"p"},null'],
+  ])('is widened to %s', async (type, tables, values) => {
+    const table = await joined(...tables);
+    expect(typesOf(table)).toEqual([type]);
+    const path = scratch.path('out.parquet');
+    await writeTable(path, table);
+    const lines = await scratch.written(await readTable(path), 'out.jsonl');
+    expect(
+      lines
+        .trim()
+        .replace(/^\{"x":|\}$/gm, '')
+        .replaceAll('\n', ','),
+    ).toBe(values);
+  });
+
+  it.each([
+    [/0\.arrow: column "x" is read as Float64 .* 9007199254740993/, of(int64, 2n ** 53n + 1n), of(float64, 0.5)],
+    [/1\.arrow: .* Int64 .* 9223372036854775808/, of(int32, 1), of(new arrow.Uint64(), 2n ** 63n)],
+    [/0\.arrow: .*NANOSECOND/, of(new arrow.TimestampSecond(), 1e14), of(new arrow.TimestampNanosecond(), 0)],
+    [/but Timestamp<SECOND, UTC>/, of(new arrow.TimestampSecond(), 0), of(new arrow.TimestampSecond('UTC'), 0)],
+    [/but Struct/, of(struct('a', int32), { a: 1 }), of(struct('b', int32), { b: 1 })],
+  ])('is refused where something would be lost: %s', (message, a, b) => expect(joined(a, b)).rejects.toThrow(message));
 });
 
 describe('a folder', () => {
