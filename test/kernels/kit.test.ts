@@ -57,6 +57,23 @@ test('a sliding order equals sorting each frame', () => {
   );
 });
 
+test('so is every rank of it, in either direction, when some frames are read whole', () => {
+  check(
+    fc.property(numbers, pace, fc.boolean(), (values, shape, descending) => {
+      const order = new kit.SlidingOrder(values.length, descending);
+      for (const [at, value] of values.entries()) if (value % 5) order.at(at).note(value);
+      for (const [start, end] of frames(values.length, shape)) {
+        const sorted = Float64Array.from(values.slice(start, end).filter((value) => value % 5)).sort();
+        const wanted = (descending ? sorted.reverse() : sorted).subarray(0, end % 3 === 0 ? 1 : undefined);
+        order.move(start, end);
+        const found = wanted.map((_, rank) => order.rank(rank));
+        if (found.some((value, rank) => value !== wanted[rank])) expect(found).toEqual(wanted);
+      }
+    }),
+    20,
+  );
+});
+
 test.each([
   ['sum', (frame) => frame.reduce((a, b) => a + b)],
   ['min', (frame) => Math.min(...frame)],

@@ -16,6 +16,10 @@ import { sortWithinGroups, writeFloatWords } from '../sort.js';
 const MIN_STRETCH = 1024;
 /** How many frames long a stretch is. Longer ones overlap less, and their sets are sparser. */
 const FRAMES_PER_STRETCH = 4;
+/** Finding one term costs about as much as listing this many. */
+const QUERY_COST = 8;
+/** Listing also looks at the whole set, so this many queries are never worth it. */
+const FEW_QUERIES = 3;
 
 /**
  * The order statistics of a range of terms that only moves forward. Some items may have no term. A stretch of terms
@@ -28,6 +32,13 @@ export class SlidingOrder {
   state: Int32Array = new Int32Array(ENTRIES);
   sorted: Float64Array = new Float64Array(0);
   private position = 0;
+  /** How often `rank` was asked about the range. */
+  private queries = 0;
+  /** All its terms by index, once it has been asked often, as by a loop. */
+  private listed: Float64Array = new Float64Array(0);
+  private isListed = false;
+  /** The last range was asked often, so this one will be. */
+  private listsAtOnce = false;
 
   constructor(
     size: number,
@@ -55,6 +66,9 @@ export class SlidingOrder {
 
   /** False if the range has a NaN or zeros of both signs, with which the order depends on how it is sorted. */
   move(start: number, end: number): boolean {
+    this.listsAtOnce = this.isAskedOften;
+    this.isListed = false;
+    this.queries = 0;
     const length = moveOrder(this.state, start, end);
     if (length !== PAST_STRETCH) return length >= 0;
     scratch.scope(() => this.sortStretch(start, end));
@@ -62,7 +76,28 @@ export class SlidingOrder {
   }
 
   rank(index: number): number {
-    return index >>> 0 === index && index < this.length ? termOfRank(this.state, this.sorted, index) : Number.NaN;
+    if (index >>> 0 !== index || index >= this.length) return Number.NaN;
+    this.queries++;
+    if (!this.isListed && (this.listsAtOnce || this.isAskedOften)) this.list();
+    return this.isListed ? this.listed[index] : termOfRank(this.state, this.sorted, index);
+  }
+
+  private get isAskedOften(): boolean {
+    return (this.queries - FEW_QUERIES) * QUERY_COST > this.length;
+  }
+
+  private list(): void {
+    const { state, sorted, length } = this;
+    if (this.listed.length < length) this.listed = new Float64Array(2 * length);
+    const { listed } = this;
+    const set = ENTRIES + state[SIZE];
+    const step = this.descending ? -1 : 1;
+    for (let word = 0, found = 0, at = this.descending ? length - 1 : 0; found < length; word++) {
+      for (let bits = state[set + word]; bits !== 0; bits &= bits - 1, found++, at += step) {
+        listed[at] = sorted[(word << 5) + 31 - Math.clz32(bits & -bits)];
+      }
+    }
+    this.isListed = true;
   }
 
   private sortStretch(start: number, end: number): void {
