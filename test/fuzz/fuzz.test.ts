@@ -15,8 +15,8 @@ describe('the generator', () => {
   });
 
   test('writes no comparison that reads as type arguments', () => {
-    const program = textOf(generateProgram(11, 68671));
-    expect(program).toMatch(/ < \(\(1 >/);
+    const program = textOf(generateProgram(11, 262120));
+    expect(program).toMatch(/ < \(\(1 ><number>/);
     const { diagnostics } = compile({ source: moduleOf([program]), backend: 'row' });
     expect(diagnostics.filter(({ code }) => code === 'syntax-error')).toEqual([]);
   });

@@ -51,9 +51,9 @@ export function useMatchers(program: Program, isWanted: (call: Instruction) => b
   const setup = new Builder(sourceOf(program));
   const matches = new Map<Value, Match>();
   const replaced = new Set<Instruction>();
-  for (const call of instructionsIn(rowsOf(program).body)) {
+  for (const call of instructionsIn(rowsOf(program).body).filter(isWanted)) {
     const method = METHODS.get(call.op.name);
-    if (method?.arity !== call.args.length + (call.region ? 1 : 0) || !isWanted(call)) continue;
+    if (method?.arity !== call.args.length + (call.region ? 1 : 0)) continue;
     const regExp = call.args[method.position];
     const pattern = patternOf(regExp);
     const op = pattern?.global ? method.global : method.once;
