@@ -1,5 +1,5 @@
 /** Parquet files and folders as other tools leave them. */
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as arrow from 'apache-arrow';
 import { Dictionary, Int8, Table, tableToIPC, Utf8, Utf8View, vectorFromArray } from 'apache-arrow';
@@ -10,6 +10,10 @@ import { columnsOf, duck, scratchFolder, typesOf } from './files.js';
 const scratch = scratchFolder();
 
 /** From pyarrow, with `use_deprecated_int96_timestamps=True` and `store_schema=False`. */
+const NEAR_INT96 =
+  'UEFSMRUAFSQVJCwVAhUAFQYVBhwAAAACAAAAAgEVlQdKSR4AALWKJQAVBBksNQAYBnNjaGVtYRUCABUGJQIYAXQAFgIZHBkcJgAcFQYZJQYAGR' +
+  'gBdBUAFgIWShZKJghJHBUAFQAVAgA8KQYZJgACAAAAFkoWAiYIFkoAKCBwYXJxdWV0LWNwcC1hcnJvdyB2ZXJzaW9uIDI2LjAuMRkcHAAAAHoA' +
+  'AABQQVIx';
 const INT96 =
   'UEFSMRUAFTAVMCwVAhUAFQYVBhwAAAACAAAAAgACAAAAAgMAAAAAAAAAAFJEGgAVABUkFSQsFQIVABUGFQYcAAAAAgAAAAIBAAAAAAAAAAAs/l' +
   'EAFQQZXDUAGAZzY2hlbWEVBAA1AhgBbBUCFQZMPAAAADUEGARsaXN0FQIAFQYlAhgHZWxlbWVudAAVBiUCGAF0ABYCGRwZLCYAHBUGGSUGABk4' +
@@ -48,6 +52,18 @@ describe('a Parquet file', () => {
   it('keeps INT96 timestamps that nanoseconds cannot reach', async () => {
     const table = await scratch.read(Buffer.from(INT96, 'base64'), {}, 'in.parquet');
     expect(await scratch.written(table, 'out.jsonl')).toBe('{"l":["0001-01-01 00:00:00"],"t":"9999-12-31 00:00:00"}\n');
+  });
+
+  it('keeps the nanoseconds of INT96 timestamps, unless another file has one that is too far', async () => {
+    const [near, far] = [NEAR_INT96, INT96].map((text) => Buffer.from(text, 'base64'));
+    const alone = await scratch.read(near, {}, 'in.parquet');
+    expect(await scratch.written(alone, 'out.csv')).toBe('t\n2024-01-31 09:15:00.123456789\n');
+    const folder = scratch.path('data');
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(join(folder, 'a.parquet'), near);
+    writeFileSync(join(folder, 'b.parquet'), far);
+    const both = await readTable(folder, { columns: ['t'] });
+    expect(await scratch.written(both, 'out.csv')).toBe('t\n2024-01-31 09:15:00.123456\n9999-12-31 00:00:00\n');
   });
 
   it('keeps 64-bit nanoseconds', async () => {

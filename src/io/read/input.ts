@@ -78,15 +78,11 @@ export async function withShortSurvey<T>(attempt: (surveyBytes: number) => Promi
 
 type Reader = (sources: readonly Source[], request: ReadRequest) => Promise<Part[]>;
 
-const oneByOne =
-  (open: (source: Source, request: ReadRequest) => Promise<Part>): Reader =>
-  async (sources, request) => {
-    const parts: Part[] = [];
-    for (const source of sources) parts.push(await open(source, request));
-    return parts;
-  };
-
-const readIpc = oneByOne(openIpc);
+const readIpc: Reader = async (sources, request) => {
+  const parts: Part[] = [];
+  for (const source of sources) parts.push(await openIpc(source, request));
+  return parts;
+};
 
 const READERS: Readonly<Record<Format, Reader>> = {
   csv: openCsv,
@@ -95,7 +91,7 @@ const READERS: Readonly<Record<Format, Reader>> = {
   jsonl: openJson,
   arrow: readIpc,
   arrows: readIpc,
-  parquet: oneByOne(openParquet),
+  parquet: openParquet,
 };
 
 async function openParts(sources: readonly Source[], request: ReadRequest): Promise<Part[]> {

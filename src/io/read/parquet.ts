@@ -7,7 +7,9 @@ import {
   IntervalYearMonth,
   type RecordBatch,
   Schema,
+  type Timestamp,
   TimestampMicrosecond,
+  TimestampNanosecond,
   TimeUnit,
   tableFromIPC,
   Utf8,
@@ -22,7 +24,26 @@ import { type Decoded, decodeParquet, type Job } from './parquet-worker.js';
 import { neededColumns, type Part, type ReadRequest } from './request.js';
 import type { Source } from './source.js';
 
-export async function openParquet(source: Source, request: ReadRequest): Promise<Part> {
+const [MICROSECONDS, NANOSECONDS] = [new TimestampMicrosecond(), new TimestampNanosecond()];
+
+interface ParquetFile {
+  /** Whether a needed INT96 column has a time that 64 bits of nanoseconds can't hold. It reads those columns. */
+  hasFarTimes(): Promise<boolean>;
+  part(int96: Timestamp): Promise<Part>;
+}
+
+/** The library reads INT96, in which Spark and Hive store times, as nanoseconds, which turns the year 9999 into 1816. */
+export async function openParquet(sources: readonly Source[], request: ReadRequest): Promise<Part[]> {
+  const files: ParquetFile[] = [];
+  for (const source of sources) files.push(await openFile(source, request));
+  let hasFarTimes = false;
+  for (const file of files) hasFarTimes ||= await file.hasFarTimes();
+  const parts: Part[] = [];
+  for (const file of files) parts.push(await file.part(hasFarTimes ? MICROSECONDS : NANOSECONDS));
+  return parts;
+}
+
+async function openFile(source: Source, request: ReadRequest): Promise<ParquetFile> {
   // A folder may hold more files than can be open at once, but a pipe can't be opened twice.
   const held = source.size === undefined ? await source.openSeekable() : undefined;
 
@@ -57,16 +78,43 @@ export async function openParquet(source: Source, request: ReadRequest): Promise
     isFromArrow = decoded.isFromArrow ?? false;
   }
   checkFields(source.name, stored.fields);
-  const mayMisread = (leaf: DataType): boolean => isView(leaf) || (!isFromArrow && isNanoseconds(leaf));
-  const retype = hasLeaf(stored.fields, mayMisread)
-    ? (footer: Footer): Schema => faithfulSchema(stored, isFromArrow ? [] : footer.int96Leaves())
-    : undefined;
-  let whole = stored;
-  if (retype) for await (const { ipc } of decode({ schemaOnly: true }, retype)) whole = tableFromIPC(ipc).schema;
+  const names = stored.fields.map((field) => field.name);
+  const needed = neededColumns(request, names);
+  const mayBeInt96 = (leaf: DataType): boolean => !isFromArrow && isNanoseconds(leaf);
+  const retyping =
+    (int96: Timestamp) =>
+    (footer: Footer): Schema =>
+      faithfulSchema(stored, isFromArrow ? [] : footer.int96Leaves(), int96);
 
-  const names = whole.fields.map((field) => field.name);
-  const fields = neededColumns(request, names).map((index) => whole.fields[index]);
-  const schema = new Schema(fields, stored.metadata);
+  async function schemaWith(retype: (footer: Footer) => Schema): Promise<Schema> {
+    let schema = stored;
+    for await (const { ipc } of decode({ schemaOnly: true }, retype)) schema = tableFromIPC(ipc).schema;
+    return schema;
+  }
+
+  async function hasFarTimes(): Promise<boolean> {
+    if (!needed.some((index) => hasLeaf([stored.fields[index]], mayBeInt96))) return false;
+    const { fields } = await schemaWith(retyping(MICROSECONDS));
+    const columns = needed
+      .filter((index) => `${fields[index]}` !== `${stored.fields[index]}`)
+      .map((index) => names[index]);
+    if (columns.length === 0) return false;
+    for await (const { ipc } of decode({ columns, schemaOnly: false }, retyping(MICROSECONDS))) {
+      if (tableFromIPC(ipc).data.some(exceedsNanoseconds)) return true;
+    }
+    return false;
+  }
+
+  async function part(int96: Timestamp): Promise<Part> {
+    const isMisread = (leaf: DataType): boolean => isView(leaf) || (int96 !== NANOSECONDS && mayBeInt96(leaf));
+    const retype = hasLeaf(stored.fields, isMisread) ? retyping(int96) : undefined;
+    const { fields } = retype ? await schemaWith(retype) : stored;
+    const schema = new Schema(
+      needed.map((index) => fields[index]),
+      stored.metadata,
+    );
+    return { names, schema, batches: () => batches(schema, retype) };
+  }
 
   /** Parquet's interval has months, days and milliseconds. The library reads either the months or the rest. */
   async function refuseMonths(column: string): Promise<void> {
@@ -78,7 +126,8 @@ export async function openParquet(source: Source, request: ReadRequest): Promise
     }
   }
 
-  async function* batches(): AsyncGenerator<RecordBatch> {
+  async function* batches(schema: Schema, retype?: (footer: Footer) => Schema): AsyncGenerator<RecordBatch> {
+    const { fields } = schema;
     const columns = fields.length < names.length ? fields.map((field) => field.name) : undefined;
     let rows = 0;
     try {
@@ -97,17 +146,14 @@ export async function openParquet(source: Source, request: ReadRequest): Promise
       await held?.close();
     }
   }
-  return { names, schema, batches };
+  return { hasFarTimes, part };
 }
 
-/**
- * The library says that a column is a view and then decodes it as plain. And it reads INT96, in which Spark and Hive
- * store timestamps, as nanoseconds, which turns the year 9999 into 1816.
- */
-function faithfulSchema(stored: Schema, int96Leaves: readonly boolean[]): Schema {
+/** The library says that a column is a view, and then decodes it as plain. */
+function faithfulSchema(stored: Schema, int96Leaves: readonly boolean[], int96: Timestamp): Schema {
   let index = 0;
   return portableSchema(stored, (leaf) => {
-    if (int96Leaves[index++]) return new TimestampMicrosecond();
+    if (int96Leaves[index++]) return int96;
     return !isView(leaf) ? leaf : DataType.isUtf8View(leaf) ? new Utf8() : new Binary();
   });
 }
@@ -122,6 +168,16 @@ function isNanoseconds(type: DataType): boolean {
 
 function hasLeaf(fields: readonly Field[], isMeant: (leaf: DataType) => boolean): boolean {
   return fields.some(({ type }) => (type.children ? hasLeaf(type.children, isMeant) : isMeant(type)));
+}
+
+const MAX_MICROSECONDS = 2n ** 63n / 1000n;
+
+function exceedsNanoseconds(data: Data): boolean {
+  if (!DataType.isTimestamp(data.type) || data.type.unit !== TimeUnit.MICROSECOND)
+    return data.children.some(exceedsNanoseconds);
+  const isFar = (time: bigint, row: number): boolean =>
+    (time >= MAX_MICROSECONDS || time <= -MAX_MICROSECONDS) && data.getValid(row);
+  return data.values.subarray(0, data.length).some(isFar);
 }
 
 function hasMonths(data: Data): boolean {

@@ -1,9 +1,8 @@
 /** Whether a double keeps the digits of a decimal: they are its shortest spelling, or it rounds to them. */
+import { POWERS_OF_TEN } from '../../runtime/arrow/numbers.js';
 
 /** Every decimal of this many digits comes back from a normal double. */
 export const EXACT_DIGITS = 15;
-/** The powers of ten that a double holds exactly. */
-export const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 
 const SMALLEST_NORMAL = 2 ** -1022;
 /** No double's shortest spelling has more. */

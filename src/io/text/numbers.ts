@@ -1,4 +1,5 @@
-import { EXACT_DIGITS, POWERS_OF_TEN, surelyKeepsDigits } from './digits.js';
+import { POWERS_OF_TEN } from '../../runtime/arrow/numbers.js';
+import { EXACT_DIGITS, surelyKeepsDigits } from './digits.js';
 
 export type DecimalMark = '.' | ',';
 

@@ -17,7 +17,7 @@ export interface Numbers {
 const WORD = 2 ** 32;
 const MAX_DATE = 8.64e15;
 /** The powers of ten that a double holds exactly. */
-const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+export const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
 /** Times are epoch milliseconds: with their fraction for a `number`, rounded down for a `date`. */
 export function readNumbers(data: Data, as: 'number' | 'date', memory: Allocator): Numbers {
