@@ -329,3 +329,11 @@ test.skipIf(!existsSync(CORPUS))(`every type passes through a filter (skipped wi
     expect(show(kept, range(kept.numRows)), name).toEqual(expected);
   }
 });
+
+test('a time finer than a millisecond is the nearest number, and one past 2**53 is refused', () => {
+  const data = BigInt64Array.of(1118n, -1118n, -1n, 1706692500123456n, -9007199254740992001n);
+  const input = stored(new arrow.TimestampMicrosecond(), data, data.length);
+  const { result, errors } = observe(query(input).withColumn('out', call(udfs.number, 'v')));
+  expect(column(result, 'out')).toEqual([1.118, -1.118, -0.001, 1706692500123.456, null]);
+  expect(errors.map(({ row }) => row)).toEqual([4]);
+});

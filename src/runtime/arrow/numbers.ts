@@ -56,7 +56,7 @@ function readInstants(data: Data, as: 'number' | 'date', values: Float64Array): 
   else if (ticks === 1) greatest = primitives.readLongs(length, longWords(data), 0, values);
   else greatest = primitives.divideLongs(length, longWords(data), ticks, Number(as === 'number'), values);
   if (milliseconds !== 1) for (let i = 0; i < length; i++) values[i] *= milliseconds;
-  return beyond(values, as === 'date' ? MAX_DATE : Number.MAX_SAFE_INTEGER, greatest * milliseconds);
+  return beyond(values, as === 'date' ? MAX_DATE : Number.MAX_SAFE_INTEGER, (greatest + 1) * milliseconds);
 }
 
 /** The double nearest to each decimal. */

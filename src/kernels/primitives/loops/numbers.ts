@@ -1,4 +1,4 @@
-/** 64-bit integers, given as pairs of words, as doubles. Each gives the greatest magnitude that it wrote. */
+/** 64-bit integers, given as pairs of words, as doubles. Each gives the greatest whole magnitude among them. */
 import type { Double, Out } from '../types.js';
 
 const HALF_WORD = 65536;
@@ -19,6 +19,11 @@ export function readLongs(count: number, words: Int32Array, isUnsigned: number, 
   return greatest;
 }
 
+/** Whether a double holds every integer with this high word. Its quotient is then rounded only once. */
+function isExact(high: number): boolean {
+  return (high ^ (high >> 31)) >>> 21 === 0;
+}
+
 /** Long division, a word at a time, since the dividends need not fit a double. `keepsFraction` is 0 or 1. */
 export function divideLongs(
   count: number,
@@ -33,13 +38,11 @@ export function divideLongs(
     const rest = joinWords(words[2 * i + 1] - high * divisor, words[2 * i] >>> 0);
     const low = Math.floor(rest / divisor);
     const remainder = rest - low * divisor;
-    let value = joinWords(high, low);
-    if (keepsFraction !== 0 && remainder !== 0) {
-      if (value >= 0) value += remainder / divisor;
-      else value = value + 1 + (remainder - divisor) / divisor;
-    }
-    values[i] = value;
-    if (Math.abs(value) > greatest) greatest = Math.abs(value);
+    const whole = joinWords(high, low);
+    if (Math.abs(whole) > greatest) greatest = Math.abs(whole);
+    if (keepsFraction === 0 || remainder === 0) values[i] = whole;
+    else if (isExact(words[2 * i + 1])) values[i] = joinWords(words[2 * i + 1], words[2 * i] >>> 0) / divisor;
+    else values[i] = whole + remainder / divisor;
   }
   return greatest;
 }
