@@ -40,7 +40,8 @@ export function divideLongs(
     const remainder = rest - low * divisor;
     const whole = joinWords(high, low);
     if (Math.abs(whole) > greatest) greatest = Math.abs(whole);
-    if (keepsFraction === 0 || remainder === 0) values[i] = whole;
+    // A fraction must not bring a number that was rounded back into the exact range.
+    if (keepsFraction === 0 || remainder === 0 || whole - 1 === whole) values[i] = whole;
     else if (isExact(words[2 * i + 1])) values[i] = joinWords(words[2 * i + 1], words[2 * i] >>> 0) / divisor;
     else values[i] = whole + remainder / divisor;
   }
