@@ -28,8 +28,11 @@ export const heap: Allocator = {
 
 const PAGE = 1 << 16;
 const STACK_BYTES = 1 << 25;
-/** What follows the stack in the usual memory, and in the one for large runs. Pages cost nothing until touched. */
-const LEASED_BYTES = { small: 1 << 21, large: 1 << 30 };
+/**
+ * What follows the stack in the usual memory, and in the one for large runs. Pages cost nothing until touched, but
+ * addresses must stay below 2**31.
+ */
+const LEASED_BYTES = { small: 1 << 21, large: 7 << 28 };
 const CACHE_LINE = 64;
 /** Buffers a multiple of 4 KiB apart compete for the same cache sets. The gap also holds a SIMD kernel's padding. */
 const STAGGER = 5 * CACHE_LINE;
