@@ -1,4 +1,5 @@
 /** Whether a double keeps the digits of a decimal: they are its shortest spelling, or it rounds to them. */
+import { highHalf } from '../../kernels/kit/numbers.js';
 import { POWERS_OF_TEN } from '../../runtime/arrow/numbers.js';
 
 /** Every decimal of this many digits comes back from a normal double. */
@@ -44,9 +45,4 @@ function productError(a: number, b: number): number {
   const aHigh = highHalf(a);
   const bHigh = highHalf(b);
   return aHigh * bHigh - a * b + aHigh * (b - bHigh) + (a - aHigh) * bHigh + (a - aHigh) * (b - bHigh);
-}
-
-function highHalf(value: number): number {
-  const spread = value * (2 ** 27 + 1);
-  return spread - (spread - value);
 }

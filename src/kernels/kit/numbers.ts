@@ -10,8 +10,11 @@ export function remainder(dividend: number, divisor: number): number {
   return dividend > 0 ? rest : dividend < 0 ? -rest : dividend;
 }
 
-/** Multiplying by it splits a double into two halves. */
-const SPLITTER = 2 ** 27 + 1;
+/** A double's first 26 significant bits, rounded. What is left over fits in 26 too. */
+export function highHalf(value: number): number {
+  const spread = value * (2 ** 27 + 1);
+  return spread - (spread - value);
+}
 
 /** `Number(x.toFixed(digits))`, where `scale` is ten to those digits and has at most 26 significant bits. */
 export function roundFixed(x: number, scale: number): number {
@@ -19,7 +22,7 @@ export function roundFixed(x: number, scale: number): number {
   const scaled = size * scale;
   if (!(scaled < 2 ** 52)) return Number(x.toFixed(`${scale}`.length - 1));
   const whole = Math.floor(scaled);
-  const high = size * SPLITTER - (size * SPLITTER - size);
+  const high = highHalf(size);
   // What the product lost decides where it came out as a tie. A true tie goes up.
   const lost = high * scale - scaled + (size - high) * scale;
   const rounded = (whole + Number(scaled - whole - 0.5 + lost >= 0)) / scale;
