@@ -6,6 +6,8 @@ export interface CollectOptions {
   readonly onError?: 'throw' | 'null' | ((error: UdfError) => void);
   /** Called once, when the query has finished, with an entry for each call in it. */
   readonly onStats?: (stats: UdfStats[]) => void;
+  /** Called once for each thing that deserves a word but doesn't stop the query. By default `console.warn`. */
+  readonly onWarning?: (message: string) => void;
 }
 
 export interface AsyncOptions extends CollectOptions {

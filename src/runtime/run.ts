@@ -25,6 +25,8 @@ export class Run {
   readonly memory = new Lease();
   /** Whether a stage so far may yield a pause that has to be awaited. Those of `breathe` may be ignored. */
   waits: boolean;
+  private readonly onWarning: (message: string) => void;
+  private readonly warned = new Set<string>();
   private lastBreath = performance.now();
 
   constructor(
@@ -42,6 +44,7 @@ export class Run {
     if (signal !== undefined) this.requireAsync('The option signal');
     this.onError = onError;
     this.onStats = options.onStats;
+    this.onWarning = options.onWarning ?? ((message) => console.warn(`udfc: ${message}`));
     this.signal = signal;
     this.threads = threads;
     this.pool = new Pool(threads);
@@ -52,6 +55,12 @@ export class Run {
   close(): void {
     this.pool.close();
     this.memory.close();
+  }
+
+  warn(message: string): void {
+    if (this.warned.has(message)) return;
+    this.warned.add(message);
+    this.onWarning(message);
   }
 
   requireAsync(subject: string): void {

@@ -132,7 +132,8 @@ async function run(job: Job, surveyBytes: number | undefined): Promise<void> {
       stats = all;
     };
     // With no steps, even columns that share a name pass through.
-    yield* steps.length === 0 ? source() : planned.batches({ onError, onStats, threads: flags.threads });
+    const options = { onError, onStats, onWarning: job.request.onWarning, threads: flags.threads } as const;
+    yield* steps.length === 0 ? source() : planned.batches(options);
     report.hideProgress();
     // All of this comes before the output takes the place of the old one.
     await errorFile?.close();
