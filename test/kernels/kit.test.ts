@@ -96,6 +96,9 @@ test.each([
   ['a class instance', new (class Rate {})()],
   ['a getter', Object.defineProperty({}, 'rate', { get: () => 1, enumerable: true })],
   ['a function', { rates: [() => 1] }],
+  ['a proxy', { rates: new Proxy([1], {}) }],
+  ['an array that is only named one', { rates: Object.create(Array.prototype) }],
+  ["a property that hides a map's", { rates: Object.defineProperty(new Map(), 'size', { value: 1 }) }],
   ['a hole', { rates: new Array(2) }],
   ['a sticky pattern', { pattern: /a/y }],
 ])('%s is not plain data', (_, value) => {

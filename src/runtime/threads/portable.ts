@@ -1,5 +1,6 @@
 /** Call sites in a form that can be sent to another thread. */
 import { type DataType, Type } from 'apache-arrow';
+import { kindOf, plainObjectsIn } from '../../kernels/plain-data.js';
 import { attachLabels, dictionaryTypes, labelsOf } from '../arrow/labels.js';
 import type { Kernels } from '../format.js';
 import { hasInferred } from '../plan/output.js';
@@ -25,40 +26,26 @@ export function whyNotPortable(site: Site): string | undefined {
   return survivesCloning(literals) ? undefined : 'a literal cannot be sent to another thread';
 }
 
-const CLONED_WHOLE = new Set<unknown>(
-  [
-    Date,
-    RegExp,
-    Float64Array,
-    Float32Array,
-    Int32Array,
-    Uint32Array,
-    Int16Array,
-    Uint16Array,
-    Int8Array,
-    Uint8Array,
-  ].map((type) => type.prototype),
-);
-
-/** A structured clone silently drops prototypes, getters and hidden properties, which would change results. */
+/** A structured clone refuses proxies and formatters, and silently drops whatever else isn't plain data. */
 function survivesCloning(root: unknown): boolean {
-  const pending = new Set([root]);
-  for (const value of pending) {
-    if (typeof value === 'function' || typeof value === 'symbol') return false;
-    if (typeof value !== 'object' || value === null) continue;
-    const prototype = Object.getPrototypeOf(value);
-    if (prototype === Map.prototype || prototype === Set.prototype) {
-      for (const entry of (value as Map<unknown, unknown>).entries()) pending.add(entry[0]).add(entry[1]);
-    } else if (prototype === Object.prototype || prototype === Array.prototype) {
-      for (const key of Reflect.ownKeys(value)) {
-        const property = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
-        const visible = typeof key === 'string' && (property.enumerable || (Array.isArray(value) && key === 'length'));
-        if (!visible || !('value' in property)) return false;
-        pending.add(property.value);
-      }
-    } else if (!CLONED_WHOLE.has(prototype)) return false;
+  const objects = plainObjectsIn(root);
+  return objects !== undefined && [...objects].every(isClonedWhole);
+}
+
+function isClonedWhole(object: object): boolean {
+  switch (kindOf(object)) {
+    case 'object':
+      return Object.getPrototypeOf(object) !== null;
+    case 'array':
+    case 'typedarray':
+      return true;
+    case 'regexp':
+      return (object as RegExp).lastIndex === 0 && Reflect.ownKeys(object).length === 1;
+    case 'formatter':
+      return false;
+    default:
+      return Reflect.ownKeys(object).length === 0;
   }
-  return true;
 }
 
 export function toPortable({ udf, engine, ...site }: Site): PortableSite {
