@@ -22,13 +22,26 @@ export interface CompiledUdf {
   readonly parameters: readonly Parameter[];
   /** Absent when only the results can tell, as for a generic row that gains a field. */
   readonly returns?: ColumnType;
-  /** Has no side effects, and equal arguments give equal results within a run. */
+  /** Has no side effects, and equal arguments give equal results within a run, provided that the run's checks pass. */
   readonly pure: boolean;
+  readonly premises?: Premises;
+  /** Reads the values that must be plain data, or unpatched classes, besides those that `kernels.accepts` checks. */
+  readonly suspects?: () => unknown[];
   /** Why there are no `kernels`, in one line. */
   readonly reason?: string;
   /** Absent for generators. */
   readonly row?: RowKernel;
   readonly kernels?: Kernels;
+}
+
+/** What decides, at each run, whether a function is pure and its kernels can stand in for it. */
+export interface Premises {
+  /** These must be the engine's own: paths such as `Math.round`, and methods such as `.trim`. */
+  readonly builtins?: readonly string[];
+  /** It reads something that another function could change. */
+  readonly readsState?: boolean;
+  /** It isn't pure, but only logs, or reads the clock or a random source. */
+  readonly changesNothing?: boolean;
 }
 
 /** One byte per row of a block. Kernels work on the rows that are `Valid` when called, and leave the rest. */

@@ -56,7 +56,8 @@ export function defineFunction(connection: DuckDBConnection, name: string, calle
   if (parameterTypes === undefined) definition.setVarArgs(api.ANY);
   // Without this a constant NULL never reaches the function.
   definition.setSpecialHandling();
-  if (!udf.compiled?.pure) definition.setVolatile();
+  // What a function reads may stop being plain data, and DuckDB can't be told of that later.
+  if (!udf.compiled?.pure || udf.compiled.premises?.readsState) definition.setVolatile();
   // Each run has a state of its own, so it reads captured variables afresh.
   definition.setInitFunction((info) => info.setState({}));
   native.scalar_function_set_function(definition.scalar_function, (info, input, output) => {

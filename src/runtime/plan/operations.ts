@@ -2,6 +2,7 @@
 import { QueryError, showValue } from '../errors.js';
 import type { Argument, Call, Literal, Window } from '../expression.js';
 import { type AnyFunction, describeUdf, type Udf } from '../udf.js';
+import { stateGuard } from './premises.js';
 
 export type Step =
   | { readonly kind: 'withColumn'; readonly name: string; readonly value: Call }
@@ -99,6 +100,16 @@ export function flatten(steps: readonly Step[]): Operation[] {
       }
     }
   }
+  return guardSharedState(operations);
+}
+
+/** A kernel reads what it captures once, which won't do if a function in the same query may change it. */
+function guardSharedState(operations: Operation[]): Operation[] {
+  const calls = operations.flatMap((operation): readonly { udf: Udf }[] =>
+    operation.kind === 'agg' ? operation.aggregates : 'udf' in operation ? [operation] : [],
+  );
+  const guard = stateGuard(calls.map(({ udf }) => udf));
+  for (const call of calls) call.udf = guard(call.udf);
   return operations;
 }
 

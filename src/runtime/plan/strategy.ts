@@ -1,8 +1,8 @@
 /** How each call runs. Strategies are tried in order, and every list ends in one that always applies. */
-import { kit } from '../../kernels/kit.js';
 import { loadSimd } from '../calls/simd.js';
 import type { Backend, Kernels } from '../format.js';
 import { hasInferred } from './output.js';
+import { checkPremises } from './premises.js';
 import { type Binding, type Engine, isPure, type Site } from './site.js';
 
 export type Strategy = 'dictionary' | 'simd' | 'fold' | 'scans' | 'growing' | 'sliding' | 'lanes' | 'loop' | 'row';
@@ -19,8 +19,10 @@ const CANDIDATES: Record<Shape, readonly Strategy[]> = {
   frames: ['sliding', 'lanes', 'loop'],
 };
 
-export function chooseStrategy(binding: Binding, shape: Shape, disabled: readonly Strategy[]): Site {
-  const found = engineFor(binding);
+export function chooseStrategy(call: Binding, shape: Shape, disabled: readonly Strategy[]): Site {
+  const { udf, captures } = checkPremises(call.udf);
+  const binding = { ...call, udf };
+  const found = engineFor(binding, captures);
   const usable = (candidate: Strategy): boolean =>
     typeof found !== 'string' && !disabled.includes(candidate) && applies(candidate, found.kernels, binding);
   const strategy = CANDIDATES[shape].find(usable) ?? 'row';
@@ -61,7 +63,10 @@ function applies(strategy: Strategy, kernels: Kernels, { args, omitted }: Bindin
 }
 
 /** The kernels and what they capture, or why this call can't use them. */
-function engineFor({ udf, args, omitted, alwaysNull, resultType }: Binding): Engine | string {
+function engineFor(
+  { udf, args, omitted, alwaysNull, resultType }: Binding,
+  captures: readonly unknown[],
+): Engine | string {
   const { compiled } = udf;
   const kernels = compiled?.kernels;
   if (compiled === undefined) return 'it was not compiled';
@@ -74,10 +79,5 @@ function engineFor({ udf, args, omitted, alwaysNull, resultType }: Binding): Eng
   const structured = ['label', 'record', 'list'].includes(kernels.result.kind);
   if (structured && udf.declared) return 'udf() replaced the type that it was compiled for';
   if (structured && hasInferred(resultType)) return 'its type is inferred from its results';
-  try {
-    const captures = kernels.captures();
-    return kernels.accepts(kit, captures) ? { kernels, captures } : 'a captured value is not of its declared type';
-  } catch {
-    return 'a captured value could not be read';
-  }
+  return { kernels, captures };
 }
