@@ -147,6 +147,7 @@ const CASES: [source: string, expected: string][] = [
   ['const T = [1]; export const f = (name) => T[name]()', 'it calls T[name]'],
   ['function g() {} namespace g { export const h = () => Math.random() } export const f = () => g.h()', 'it calls g.h'],
   ['import { readFileSync } from "node:fs"; export const f = (p) => readFileSync(p)', 'it calls readFileSync'],
+  ['import { env } from "node:process"; export const f = (key) => key in env', 'it uses env'],
   ['export const f = () => process.env.HOME', 'it uses process'],
 ];
 

@@ -1,5 +1,6 @@
 /** Whether calling a function, or running a block, can be repeated or skipped unnoticed. */
 import { ts } from 'ts-morph';
+import { findExposure } from './exposure.js';
 import { call, callUnknown, construct, createFunction, NO_ARGUMENTS } from './flow/calls.js';
 import { report } from './flow/impurity.js';
 import { type Cell, Phase, type Run, type Site, Value } from './flow/model.js';
@@ -15,7 +16,8 @@ export function findEffects(
   settlement: Settlement,
   code: ts.FunctionLikeDeclaration | ts.Block,
 ): Effects {
-  const run: Run = {};
+  const outer: Run['outer'] = { variables: new Map(), builtins: new Set() };
+  const run: Run = { outer };
   const before = new Phase(world.solver, run);
   const during = new Phase(world.solver, run);
   const passed = new Value(world.solver, 'data', before);
@@ -30,8 +32,14 @@ export function findEffects(
   for (const [declaration, assignment] of run.focus?.outerAssignments ?? []) {
     if (settlement.isAssignedLater(declaration)) report(assignment, 'assigns');
   }
-  if (during.impurity) return { pure: false, reason: during.impurity.reason };
-  return { pure: true, mayChangeArguments: during.changesOthers };
+  const { impurity, mayChangeState, changesOthers } = during;
+  if (impurity)
+    return { pure: false, reason: impurity.reason, mayChangeState, advancesPattern: impurity.kind === 'advances' };
+  const variables = [...outer.variables].map(([{ values }, declaration]) => ({
+    declaration,
+    ...findExposure(world, settlement, declaration, values),
+  }));
+  return { pure: true, mayChangeArguments: changesOthers, variables, builtins: [...outer.builtins] };
 }
 
 function callOnTrial(site: Site, code: ts.FunctionLikeDeclaration, passed: Cell): void {

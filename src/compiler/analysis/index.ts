@@ -1,15 +1,18 @@
 import { ts } from 'ts-morph';
 import { findEffects } from './effects.js';
+import { findExposure } from './exposure.js';
 import { OverBudget } from './flow/solver.js';
 import { World } from './flow/world.js';
 import { memo } from './memo.js';
 import { type FileReader, Modules } from './modules.js';
 import { Names } from './names.js';
-import type { Effects, ProgramAnalysis } from './program.js';
+import type { Effects, Exposure, ProgramAnalysis } from './program.js';
 import { Settlement } from './settled.js';
 
 /** The work allowed for one question, besides an allowance for each module that it loads. */
 const STEPS_PER_QUESTION = 300_000;
+
+const EXPOSED: Exposure = { mayChange: true, mayHideCode: true, mayBePatched: true };
 
 /** The sources of packages are read through `readFile`. */
 export function analyzeProgram(program: ts.Program, readFile: FileReader = ts.sys.readFile): ProgramAnalysis {
@@ -17,6 +20,7 @@ export function analyzeProgram(program: ts.Program, readFile: FileReader = ts.sy
   const names = new Names(modules);
   const flow = new Flow(modules, names);
   const settled = new Map<ts.Declaration, readonly ts.Statement[] | undefined>();
+  const exposures = new Map<ts.Declaration, Exposure>();
   const effects = new Map<ts.Node, Effects>();
   return {
     resolve: (name) => names.resolve(name),
@@ -26,6 +30,12 @@ export function analyzeProgram(program: ts.Program, readFile: FileReader = ts.sy
     reach: (declaration, from) => names.reach(declaration, from),
     settledBy: (declaration) =>
       memo(settled, declaration, () => flow.ask((_, bindings) => bindings.settledBy(declaration))),
+    exposureOf: (declaration) =>
+      memo(
+        exposures,
+        declaration,
+        () => flow.ask((world, bindings) => findExposure(world, bindings, declaration)) ?? EXPOSED,
+      ),
     effectsOf: (code) =>
       memo(effects, code, () => flow.ask((world, bindings) => findEffects(world, bindings, code)) ?? tooComplex(code)),
   };
@@ -37,7 +47,8 @@ function unitOf({ fileName }: ts.SourceFile): string {
 }
 
 function tooComplex(node: ts.Node): Effects {
-  return { pure: false, reason: { code: 'too-complex', because: 'its effects take too long to work out', node } };
+  const reason = { code: 'too-complex', because: 'its effects take too long to work out', node } as const;
+  return { pure: false, reason, mayChangeState: true, advancesPattern: false };
 }
 
 /** Keeps one world for all questions, and starts another when a question leaves it half solved. */

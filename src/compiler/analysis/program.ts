@@ -22,9 +22,36 @@ export type Reach =
   /** `specifier` resolves from that file to the very module instance that declares the binding. */
   | { readonly kind: 'import'; readonly specifier: string; readonly name: string };
 
+/** How far a variable is out of the program's hands. */
+export interface Exposure {
+  /** Code that runs after its scope has been set up may change it, or what it holds. */
+  readonly mayChange: boolean;
+  /** Code that isn't seen supplies it or can reach it, so it may hold a getter or a proxy where data is expected. */
+  readonly mayHideCode: boolean;
+  /** It is a class whose methods such code could replace. */
+  readonly mayBePatched: boolean;
+}
+
 export type Effects =
-  /** Changes nothing that existed before the call, except perhaps its arguments, and repeats its result. */
-  { readonly pure: true; readonly mayChangeArguments: boolean } | { readonly pure: false; readonly reason: Reason };
+  /**
+   * Changes nothing that existed before the call, except perhaps its arguments, and repeats its result. That holds if
+   * the `variables` hide no code, and the `builtins` are the engine's.
+   */
+  | {
+      readonly pure: true;
+      readonly mayChangeArguments: boolean;
+      readonly variables: readonly (Exposure & { readonly declaration: ts.Declaration })[];
+      /** Paths such as `Math.round`, and methods such as `.trim`. */
+      readonly builtins: readonly string[];
+    }
+  | {
+      readonly pure: false;
+      readonly reason: Reason;
+      /** False if all that it does is to log, or to read the clock or a random source. */
+      readonly mayChangeState: boolean;
+      /** The reason is a shared regular expression that is known to be global or sticky. */
+      readonly advancesPattern: boolean;
+    };
 
 /** Nodes of dependencies may belong to another `ts.Program` than the UDF file's, so ask `checkerOf` for types. */
 export interface ProgramAnalysis {
@@ -41,6 +68,7 @@ export interface ProgramAnalysis {
    * reachable from it. For a function's parameter or local, "later" means in a function nested in that function.
    */
   settledBy(declaration: ts.Declaration): readonly ts.Statement[] | undefined;
+  exposureOf(declaration: ts.Declaration): Exposure;
   reach(declaration: ts.Declaration, from: ts.SourceFile): Reach | undefined;
   /** Of calling a function, or of running a block (which may assign to locals around it that end with the call). */
   effectsOf(code: ts.FunctionLikeDeclaration | ts.Block): Effects;

@@ -12,16 +12,12 @@ function sharedType(at: Instruction, kinds: number): Type {
 }
 
 /** A captured value, or the data under a path of its fields. Each run checks that it is of these kinds. */
-export function captured(slot: number, path: readonly string[], kinds: number, stateful: boolean): Op {
+export function captured(slot: number, path: readonly string[], kinds: number): Op {
   return {
     name: 'captured',
     detail: JSON.stringify([slot, ...path]),
     on: kinds,
-    type: (_, at) => {
-      const type = sharedType(at, kinds);
-      for (const site of type.sites) site.stateful = stateful;
-      return type;
-    },
+    type: (_, at) => sharedType(at, kinds),
     js: () =>
       path.length === 0
         ? tight`captures[${slot}]`

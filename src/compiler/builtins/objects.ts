@@ -191,14 +191,14 @@ export const objectKeys = globalFunction('Object.keys', (_, at) => allocate(at, 
   throws: ([self]) => !self || may(self, NULLISH),
 });
 
-/** Stands for a function that is inlined wherever it is called. */
+/** Stands for a function that is inlined wherever it is called. Should the engine call it, the row is replayed. */
 export const functionToken: Op = {
   name: 'function',
   type: (_, at) => {
     mark(siteOf(at, Kind.Function).type, 'compared');
     return siteOf(at, Kind.Function).type;
   },
-  js: () => js`() => {}`,
+  js: () => js`() => { throw kit.REPLAY; }`,
 };
 
 /** The token of a built-in is the built-in, so that `value.constructor === Array` holds. */

@@ -124,6 +124,7 @@ const TAKE_ITEMS = ['concat', 'unshift', 'splice', 'toSpliced'];
 
 /** Calls a built-in method. `receiver` is where `self` is written. */
 export function callMethod(cx: Lowering, name: string, self: Value, args: Arguments, receiver: ts.Node): Value {
+  cx.premises.builtins.add(`.${name}`);
   const op = METHODS.get(`.${name}`);
   if ('spread' in args) {
     if (op === push) return cx.op(get, appendAll(cx, self, args.spread), 'length');
@@ -156,6 +157,7 @@ function makesError(cx: Lowering, { expression }: ts.NewExpression): boolean {
 export function lowerNew(cx: Lowering, node: ts.NewExpression): Value {
   if (makesError(cx, node)) {
     cx.requireNoSideEffects();
+    if (!ts.isThrowStatement(node.parent)) cx.replaysUnseenCode = true;
     cx.replay();
     return unset();
   }

@@ -1,6 +1,6 @@
 /** Values that a kernel reads from the user's variables at the start of each run. */
 import { ts } from 'ts-morph';
-import { scopeOf, unwrap } from '../analysis/syntax.js';
+import { scopeOf } from '../analysis/syntax.js';
 import { TYPED_ARRAYS } from '../builtins/arrays.js';
 import { captured } from '../builtins/calls.js';
 import { type Code, raw } from '../emit/code.js';
@@ -39,17 +39,19 @@ export class Captures {
   private naming(declaration: ts.Declaration): (() => string) | undefined {
     const { program, file, target } = this.request;
     const own = ts.getNameOfDeclaration(declaration);
-    const reach = ts.isSourceFile(scopeOf(declaration))
+    const scope = scopeOf(declaration);
+    const isModuleLevel = ts.isSourceFile(scope);
+    const reach = isModuleLevel
       ? program.reach(declaration, file)
       : own && ts.isIdentifier(own) && ({ kind: 'local', name: own.text } as const);
     if (!reach) return undefined;
     if (reach.kind === 'import') return () => this.request.importName(reach.specifier, reach.name);
-    if (target.kind === 'export') return ts.isSourceFile(scopeOf(declaration)) ? () => reach.name : undefined;
+    if (target.kind === 'export') return isModuleLevel ? () => reach.name : undefined;
+    if (!isModuleLevel && !ts.findAncestor(target.node, (node) => node === scope)) return undefined;
     // Around a closure, one of the factory's own names may hide it.
     const meaning = ts.SymbolFlags.Value | ts.SymbolFlags.Alias;
     const seen = program.checkerOf(file).resolveName(reach.name, target.node.parent, meaning, true)?.declarations?.[0];
-    const isSame =
-      !seen || seen === declaration || (ts.isSourceFile(scopeOf(seen)) && ts.isSourceFile(scopeOf(declaration)));
+    const isSame = !seen || seen === declaration || (ts.isSourceFile(scopeOf(seen)) && isModuleLevel);
     return isSame ? () => reach.name : undefined;
   }
 }
@@ -110,16 +112,7 @@ export function holdsFunctions(type: ts.Type, checker: ts.TypeChecker, depth: nu
 const isCallable = (type: ts.Type): boolean =>
   type.getCallSignatures().length + type.getConstructSignatures().length > 0;
 
-function isStatefulRegExp(declaration: ts.Declaration): boolean {
-  const initializer =
-    ts.isVariableDeclaration(declaration) && declaration.initializer && unwrap(declaration.initializer);
-  if (!initializer) return false;
-  const flags = ts.isNewExpression(initializer) ? initializer.arguments?.[1] : undefined;
-  if (flags && ts.isStringLiteralLike(flags)) return /[gy]/.test(flags.text);
-  return ts.isRegularExpressionLiteral(initializer) && /\/\w*[gy]\w*$/.test(initializer.text);
-}
-
-function capturedValue(cx: Lowering, meaning: Captured, stateful: boolean): Value {
+function capturedValue(cx: Lowering, meaning: Captured): Value {
   const kinds = kindsOfType(meaning.type, meaning.checker);
   let value: Value | undefined;
   cx.outside(cx.setup, undefined, () => {
@@ -127,7 +120,7 @@ function capturedValue(cx: Lowering, meaning: Captured, stateful: boolean): Valu
       const because = `it uses ${excerpt(cx.source)}, which is not plain data`;
       value = cx.placeholder(meaning, { code: 'unknown-call', because, node: cx.source });
     } else {
-      value = cx.op(captured(meaning.slot, meaning.path, kinds, stateful));
+      value = cx.op(captured(meaning.slot, meaning.path, kinds));
       cx.provenance.define(value, meaning, cx.setup);
     }
   });
@@ -137,9 +130,10 @@ function capturedValue(cx: Lowering, meaning: Captured, stateful: boolean): Valu
 export function captureVariable(cx: Lowering, declaration: ts.Declaration): Value | undefined {
   const slot = cx.captures.slotOf(declaration);
   if (slot === undefined) return undefined;
+  cx.premises.readsState ||= cx.program.exposureOf(declaration).mayChange;
   const checker = cx.program.checkerOf(declaration);
   const type = declaredType(declaration, checker);
-  return capturedValue(cx, { kind: 'captured', slot, path: [], type, checker }, isStatefulRegExp(declaration));
+  return capturedValue(cx, { kind: 'captured', slot, path: [], type, checker });
 }
 
 export function declaredType(declaration: ts.Declaration, checker: ts.TypeChecker): ts.Type {
@@ -154,5 +148,5 @@ export function captureField(cx: Lowering, object: Captured, name: string): Valu
   const kinds = kindsOfType(type, checker);
   const field = kinds === undefined || kinds === Kind.Object ? type.getProperty(name) : undefined;
   if (!field || field.flags & ts.SymbolFlags.Accessor || type.isUnion()) return undefined;
-  return capturedValue(cx, { ...object, path: [...object.path, name], type: checker.getTypeOfSymbol(field) }, false);
+  return capturedValue(cx, { ...object, path: [...object.path, name], type: checker.getTypeOfSymbol(field) });
 }

@@ -1,6 +1,6 @@
 import type { ts } from 'ts-morph';
 import type { Effects, ProgramAnalysis } from '../analysis/program.js';
-import { functionToken, globalToken, opaque } from '../builtins/objects.js';
+import { functionToken, globalToken, keyOf, opaque, set } from '../builtins/objects.js';
 import type { Op } from '../builtins/op.js';
 import { Builder, type Operand } from '../ir/builder.js';
 import {
@@ -18,6 +18,7 @@ import type { Reason } from '../reasons.js';
 import type { VectorizeRequest } from '../vectorize/request.js';
 import { Captures } from './captures.js';
 import type { Activation, Frame } from './frame.js';
+import { Premises } from './premises.js';
 import { type Callable, type Closure, Provenance, type Static } from './statics.js';
 
 /** What an earlier attempt learned about how the function has to be lowered. */
@@ -30,6 +31,9 @@ export interface Choices {
   plainResult: boolean;
 }
 
+/** The engine calls these methods by itself. In a kernel they are tokens, which replay the row. */
+const CONVERSIONS = new Set<unknown>(['valueOf', 'toString']);
+
 /** Thrown after adding to the `Choices`, to start again. */
 export class Restart extends Error {}
 
@@ -39,6 +43,7 @@ export class Lowering extends Builder {
   readonly setup: Block = [];
   readonly provenance = new Provenance();
   readonly captures: Captures;
+  readonly premises: Premises;
   /** The value of each module-level binding that has been used; null while it is being worked out. */
   readonly outerValues = new Map<ts.Node | string, Value | null>();
   /** The calls being inlined, outermost first. */
@@ -47,6 +52,8 @@ export class Lowering extends Builder {
   readonly inlined = new Map<ts.Node, { closure: Closure; caller: ts.Node | undefined; takesFunctions: boolean }>();
   readonly keptCalls: { readonly name: string; readonly node: ts.Node; readonly callee: ts.Node }[] = [];
   readonly recursive = new Set<ts.Node>();
+  /** A replay may run code that isn't lowered, and go on to return a value. */
+  replaysUnseenCode = false;
   frame: Frame | undefined;
   /** The module-level declaration that is being run again, as part of the set-up. */
   initializing: ts.Declaration | undefined;
@@ -65,6 +72,7 @@ export class Lowering extends Builder {
     this.block = this.setup;
     this.program = request.program;
     this.captures = new Captures(request);
+    this.premises = new Premises(request);
   }
 
   /** Lowers `node` with `build`, within the limits. */
@@ -101,6 +109,8 @@ export class Lowering extends Builder {
   override instruction(op: Op, args: Value[], region?: Region): Instruction {
     const instruction = super.instruction(op, args, region);
     this.provenance.follow(instruction);
+    const keys = op === set ? [keyOf(args[1])] : op.keys;
+    if (keys?.some((key) => CONVERSIONS.has(key))) this.replaysUnseenCode = true;
     return instruction;
   }
 

@@ -115,6 +115,7 @@ export const isKeepable = (cx: Lowering, closure: Closure): boolean =>
 function keepCall(cx: Lowering, closure: Closure, args: readonly Value[]): Value {
   const kinds = resultKinds(cx, closure) as number;
   const slot = cx.captures.slotOf(closure.declaration as ts.Declaration) as number;
+  cx.premises.assume(cx.program.effectsOf(closure.node));
   cx.keptCalls.push({ name: functionName(closure), node: cx.source, callee: closure.node });
   return cx.instruction(keptCall(slot, functionName(closure), kinds), [...args]);
 }

@@ -13,6 +13,7 @@ import type { Captures } from './captures.js';
 import type { Lowering } from './context.js';
 import { callClosure } from './functions.js';
 import { valueOfBinding } from './outer.js';
+import type { Premises } from './premises.js';
 import { ResultWriter } from './result.js';
 import type { Closure } from './statics.js';
 
@@ -23,6 +24,7 @@ export interface Lowered {
   /** In the order of a SIMD kernel's pointers. */
   readonly columns: readonly Column[];
   readonly captures: Captures;
+  readonly premises: Premises;
   /** The function's own code, if it is one function. */
   readonly node: ts.FunctionLikeDeclaration | undefined;
   readonly keptCalls: Lowering['keptCalls'];
@@ -59,12 +61,14 @@ export function lower(cx: Lowering): Lowered {
       else sink(callValue(cx, callee, args));
     }),
   );
+  if (cx.replaysUnseenCode) cx.premises.assume(closure && cx.program.effectsOf(closure.node));
   return {
     program: [...cx.setup, { kind: 'rows', row, body, source: cx.request.target.node }],
     args: layouts,
     result: writer.layout,
     columns: [...writer.columns, ...reader.columns],
     captures: cx.captures,
+    premises: cx.premises,
     node: closure?.node,
     keptCalls: cx.keptCalls,
   };

@@ -40,7 +40,10 @@ export function valueOfGlobal(cx: Lowering, path: string): Value {
   if (inner !== path && (isGlobalFunction(inner) || isGlobalObject(inner))) return valueOfGlobal(cx, inner);
   if (GLOBAL_CONSTANTS.has(path)) return constant(GLOBAL_CONSTANTS.get(path));
   const meaning = { kind: 'global', path } as const;
-  if (isGlobalFunction(path)) return remembered(cx, path, () => cx.token(meaning));
+  if (isGlobalFunction(path)) {
+    cx.premises.builtins.add(path);
+    return remembered(cx, path, () => cx.token(meaning));
+  }
   const { parent } = cx.source;
   const isCalled = ts.isCallOrNewExpression(parent) && parent.expression === cx.source;
   const reason = { ...describeGlobal(path, isCalled ? 'calls' : 'uses'), node: cx.source };
@@ -80,6 +83,7 @@ function outerValue(cx: Lowering, declaration: ts.Declaration): Value {
 
   const name = nameOf(declaration) ?? 'default';
   if (isSimpleClass(cx, declaration)) {
+    cx.premises.check(declaration, program.exposureOf(declaration));
     const reason = {
       code: 'function-value',
       because: `it uses the class ${name} as a value`,

@@ -218,6 +218,7 @@ function lowerTry(cx: Lowering, { tryBlock, catchClause, finallyBlock }: ts.TryS
   const isContained = (): boolean => !cx.initializing && cx.outermostEffects()?.pure === true;
   if (effects && !effects.pure && !isContained()) cx.add({ kind: 'unsupported', reason: effects.reason });
   else if (catchClause) cx.requireNoSideEffects();
+  if (catchClause) cx.replaysUnseenCode = true;
   if (!finallyBlock) {
     lowerStatement(cx, tryBlock);
     return;

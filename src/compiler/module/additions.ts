@@ -8,7 +8,8 @@ import { COMPILED_MARK } from './mark.js';
 
 /** A `CompiledUdf` whose functions are still text. */
 export interface Attachment {
-  readonly data: Omit<CompiledUdf, 'format' | 'row' | 'kernels'>;
+  readonly data: Omit<CompiledUdf, 'format' | 'row' | 'kernels' | 'suspects'>;
+  readonly suspectsCode?: string;
   readonly rowCode?: string;
   readonly kernels?: Vectorized['kernels'];
 }
@@ -82,8 +83,8 @@ export class Additions {
       const imported = /^[\w$]+$/.test(name) && !/^\d/.test(name) ? name : JSON.stringify(name);
       return `import { ${imported} as ${local} } from ${JSON.stringify(link(specifier))};`;
     });
-    const attach = `function ${this.attach}(fn, udf, captures) {
-  const value = udf.kernels ? { ...udf, kernels: { ...udf.kernels, captures } } : udf;
+    const attach = `function ${this.attach}(fn, udf, captures, suspects) {
+  const value = { ...udf, ...(captures && { kernels: { ...udf.kernels, captures } }), ...(suspects && { suspects }) };
   const key = globalThis.Symbol.for(${JSON.stringify(COMPILED_KEY)});
   if (typeof fn === 'function') globalThis.Reflect.defineProperty(fn, key, { value, configurable: true });
   return fn;
@@ -91,7 +92,7 @@ export class Additions {
     return ['', COMPILED_MARK, ...imports, attach, ...this.statements, ''].join('\n');
   }
 
-  private define({ data, rowCode, kernels }: Attachment): Wrapper {
+  private define({ data, rowCode, kernels, suspectsCode }: Attachment): Wrapper {
     const describe = this.freshName(`${data.name}$udf`);
     const cache = this.freshName(`${data.name}$once`);
     const members = [
@@ -106,7 +107,8 @@ function ${describe}() {
     ${members.join(',\n    ')},
   });
 }`);
-    return { callee: this.attach, rest: [`${describe}()`, ...(kernels ? [kernels.capturesCode] : [])] };
+    const readers = suspectsCode ? [kernels?.capturesCode ?? 'null', suspectsCode] : (kernels?.capturesCode ?? []);
+    return { callee: this.attach, rest: [`${describe}()`, readers].flat() };
   }
 
   private wrap(node: ts.Node, wrapper: Wrapper): void {

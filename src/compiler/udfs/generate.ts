@@ -42,14 +42,21 @@ export function generate({ analysis, options }: Context, job: Job): { outcome: O
       fastMath,
       importName: (specifier, imported) => additions.importName(specifier, imported),
     });
-    if (obstacle) outcome = { ...outcome, pure: false, reasons: [obstacle] };
+    if (obstacle)
+      outcome = { ...outcome, pure: false, premises: undefined, suspectsCode: undefined, reasons: [obstacle] };
   } else {
     const hint = 'keep it if its set-up must run once; otherwise a table UDF, (rows) => rows, can be vectorized';
     outcome = plainCall({ code: 'unsupported-syntax', because: 'it is a generator', node: target.node, hint });
   }
-  const { pure, reasons, rowCode, kernels } = outcome;
-  const data = { name, ...signature, pure, ...(reasons.length > 0 && { reason: reasons[0].because }) };
-  return { outcome, attachment: { data, rowCode, kernels } };
+  const { pure, premises, reasons, rowCode, kernels, suspectsCode } = outcome;
+  const data = {
+    name,
+    ...signature,
+    pure,
+    ...(premises && { premises }),
+    ...(reasons.length > 0 && { reason: reasons[0].because }),
+  };
+  return { outcome, attachment: { data, rowCode, kernels, suspectsCode } };
 }
 
 /** For a function that gets no generated code at all. */

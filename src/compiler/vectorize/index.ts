@@ -4,6 +4,7 @@ import { indented, joined, lines } from '../emit/code.js';
 import { emitRowKernel } from '../emit/js/kernels.js';
 import { TooComplex } from '../limits.js';
 import { functionOf } from '../lower/outer.js';
+import { Premises } from '../lower/premises.js';
 import type { Reason } from '../reasons.js';
 import { KernelSet } from './kernels.js';
 import type { Vectorized, VectorizeRequest } from './request.js';
@@ -30,10 +31,12 @@ function rowWise(request: VectorizeRequest, found: readonly Reason[]): Vectorize
   const reasons = ordered.filter(
     (reason, position) => !ordered.slice(0, position).some((earlier) => followsFrom(reason, earlier)),
   );
+  const premises = new Premises(request);
+  premises.assume(effects?.pure && found.some(isEffect) ? undefined : effects);
   return {
     backend: 'row',
     streaming: false,
-    pure: effects?.pure === true && !found.some(isEffect),
+    ...premises.purity(),
     reasons: reasons.slice(0, MAX_REASONS),
     keptCalls: [],
     rowCode,
@@ -52,7 +55,7 @@ function compileKernels(request: VectorizeRequest): Vectorized {
   return {
     backend: kernels.members.has('simd') ? 'simd' : 'loop',
     streaming: kernels.members.has('fold'),
-    pure: true,
+    ...lowered.premises.purity(),
     reasons: [],
     keptCalls: calls.map(({ name, node, callee }) => ({ name, node, reason: choices.keptCalls.get(callee) as Reason })),
     rowCode: indented(emitRowKernel(request.parameters)),

@@ -1,6 +1,6 @@
 /** The boundary between the front end, which knows files and signatures, and the part that makes kernels. */
 import type { ts } from 'ts-morph';
-import type { Backend } from '../../runtime/format.js';
+import type { Backend, CompiledUdf } from '../../runtime/format.js';
 import type { ColumnType, Parameter } from '../../runtime/types.js';
 import type { ProgramAnalysis } from '../analysis/program.js';
 import type { Reason } from '../reasons.js';
@@ -26,6 +26,9 @@ export interface Vectorized {
   readonly backend: Backend;
   readonly streaming: boolean;
   readonly pure: boolean;
+  readonly premises?: CompiledUdf['premises'];
+  /** JavaScript for `CompiledUdf.suspects`, which names the user's variables. */
+  readonly suspectsCode?: string;
   /** Empty unless the backend is `row`. */
   readonly reasons: readonly Reason[];
   /** Pure calls that stay calls inside the kernel, each with why it wasn't inlined. */

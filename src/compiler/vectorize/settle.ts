@@ -1,5 +1,6 @@
 /** Lowers a function, and tries again with what each failure teaches, until it compiles or the reasons stand. */
 import { ts } from 'ts-morph';
+import { instructionsIn } from '../ir/walk.js';
 import { LIMITS, TooComplex } from '../limits.js';
 import { type Choices, Lowering, Restart } from '../lower/context.js';
 import { isKeepable } from '../lower/functions.js';
@@ -23,10 +24,17 @@ function helperToKeep(reason: Reason, cx: Lowering): ts.Node | undefined {
   for (let record = helper && inlined.get(helper); helper && record?.caller; record = inlined.get(helper)) {
     const effects =
       !record.takesFunctions && isKeepable(cx, record.closure) ? program.effectsOf(record.closure.node) : undefined;
-    if (effects?.pure && !effects.mayChangeArguments) return helper;
+    if (effects?.pure && !effects.mayChangeArguments && cx.premises.canCheck(effects)) return helper;
     helper = record.caller;
   }
   return undefined;
+}
+
+/** A captured pattern's flags are checked at each run, but where they are known the reason can be given now. */
+function advancedPattern({ program, node }: Lowered, cx: Lowering): Reason[] {
+  const readsLastIndex = instructionsIn(program).some(({ site }) => site?.captured && site.stateRead);
+  const effects = node && readsLastIndex ? cx.program.effectsOf(node) : undefined;
+  return effects && !effects.pure && effects.advancesPattern ? [effects.reason] : [];
 }
 
 /** Undefined if it changed the choices. */
@@ -34,7 +42,7 @@ function attempt(request: VectorizeRequest, choices: Choices): Settled | undefin
   const cx = new Lowering(request, choices);
   const lowered = lower(cx);
   cleanUp(lowered.program);
-  const reasons = findReasons(lowered.program);
+  const reasons = [...findReasons(lowered.program), ...advancedPattern(lowered, cx)];
   const helpers = reasons.map((reason) => helperToKeep(reason, cx));
   if (reasons.length > 0 && helpers.every((helper) => helper && !choices.keptCalls.has(helper))) {
     for (const [position, helper] of [...helpers.entries()].reverse())

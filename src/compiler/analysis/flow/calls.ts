@@ -4,7 +4,7 @@ import { memo } from '../memo.js';
 import { hasModifier, isAccess } from '../syntax.js';
 import { callBuiltin, methodModel, objectMethodModel } from './builtins/index.js';
 import { constructorOf, initializeInstance } from './classes.js';
-import { leak, obscure } from './escape.js';
+import { forget, leak, obscure } from './escape.js';
 import { evaluate } from './expressions.js';
 import { report } from './impurity.js';
 import {
@@ -119,7 +119,9 @@ function invokeBuiltinMethod(site: Site, receiver: Value, key: string | undefine
     return isAccess(callee) && isTypedPrimitive(world, callee.expression);
   };
   // Primitives get mixed with objects, as a map's keys do with its values, so most such calls are meant for others.
+  if (key === 'compile' && receiver.kind === 'regexp') forget(site, receiver);
   if (!model) return receiver.kind !== 'primitive' || isPrimitive() ? unknown() : world.nothing;
+  site.phase.run.outer?.builtins.add(`.${key}`);
   if (receiver.kind === 'opaque') return isPrimitive() ? model({ site, receiver: world.primitive, args }) : unknown();
   if (receiver.kind === 'data' && callsDeclaredMethod(world, node)) return unknown();
   return model({ site, receiver, args });

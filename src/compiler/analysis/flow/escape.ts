@@ -3,8 +3,9 @@
  * not to replace the methods of a class or a function, just as it is taken not to replace `Math.sin`.
  */
 import { call } from './calls.js';
+import { report } from './impurity.js';
 import { type Cell, isCallable, type Site, type Value } from './model.js';
-import { lookUp } from './objects.js';
+import { change, lookUp } from './objects.js';
 
 export function leak(site: Site, values: Cell): void {
   if (site.phase.run.later) values.watch((value) => leakValue(site, value));
@@ -48,6 +49,13 @@ export function obscure(site: Site, value: Value): void {
   if (value.phase?.run === site.phase.run && !value.frozen && (value.kind === 'object' || value.kind === 'function')) {
     value.elements.add(site.world.opaqueGetter);
   }
+}
+
+/** For a built-in's instance that is changed in a way that its models don't cover, as by getting a method of its own. */
+export function forget(site: Site, value: Value): void {
+  report(site, 'usesUnknown');
+  if (!change(site, value)) return;
+  value.elements.add(site.world.opaque);
 }
 
 function laterSite(site: Site, value: Value): Site | undefined {

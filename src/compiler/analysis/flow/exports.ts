@@ -12,6 +12,8 @@ export function shareExports(site: Site, file: ts.SourceFile): void {
     variableOf(site, declaration).values.watch((value) => {
       if (!value.phase) return;
       const audience = value.kind === 'function' ? 'anyone' : findAudience(world, declaration);
+      // An importer may replace the members of a class or a function.
+      if (value.kind === 'function') value.keys.watch(() => findAudience(world, declaration));
       if (audience === 'anyone') leakValue(site, value);
       if (audience === 'helpers') world.afterSolving(() => publish(site, value));
     });

@@ -5,7 +5,7 @@ import { call, callUnknown, construct, createFunction, invoke } from './calls.js
 import { callSuper, createClass, createObject, isFrozenAtOnce } from './classes.js';
 import { leak } from './escape.js';
 import { report } from './impurity.js';
-import { type Arguments, allocate, at, type Cell, collect, type Site } from './model.js';
+import { type Arguments, allocate, at, type Cell, collect, type Site, UNKNOWN_FLAGS } from './model.js';
 import { change, coerce, iterate, read } from './objects.js';
 import { assignTo } from './patterns.js';
 import { thisFrame, valuesOf } from './variables.js';
@@ -160,8 +160,8 @@ function evaluateArguments(site: Site, nodes: readonly ts.Expression[]): Argumen
   return { listed, rest };
 }
 
-export function createRegExp(site: Site, flags: string): Cell {
-  const state = flags.replace(/[^gy]/g, '');
+export function createRegExp(site: Site, flags: string | undefined): Cell {
+  const state = flags?.replace(/[^gy]/g, '') ?? UNKNOWN_FLAGS;
   const [regExp] = collect(site, 'regexp', site.world.primitives, state).items;
   regExp.text = state;
   // Without those flags, nothing reads its `lastIndex`.

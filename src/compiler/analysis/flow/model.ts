@@ -5,6 +5,7 @@
 import type { ts } from 'ts-morph';
 import type { Reason } from '../../reasons.js';
 import { memo } from '../memo.js';
+import type { Impurity } from './impurity.js';
 import { Growing, type Solver } from './solver.js';
 import type { World } from './world.js';
 
@@ -30,6 +31,8 @@ export type Kind =
   | 'iterator'
   | 'regexp'
   | 'buffer';
+
+export const UNKNOWN_FLAGS = '?';
 
 /** Stands for all the objects made at one place in one frame. */
 export class Value {
@@ -102,6 +105,8 @@ export interface Activation {
 export interface Run {
   /** When code that the analysis doesn't see calls what it was given. Absent where that doesn't matter. */
   later?: Phase;
+  /** What a trial relies on: the variables outside it that it mentions, and the built-ins that it names. */
+  readonly outer?: { readonly variables: Map<Variable, ts.Declaration>; readonly builtins: Set<string> };
   /** A block whose effects are recorded apart. */
   focus?: {
     readonly block: ts.Block;
@@ -114,7 +119,9 @@ export interface Run {
 /** A stretch of time within a run. */
 export class Phase {
   /** The clearest of the reasons why it can't be repeated. */
-  impurity?: { readonly reason: Reason; readonly rank: number };
+  impurity?: { readonly reason: Reason; readonly kind: Impurity };
+  /** Whether any of those reasons is more than that it logs, or reads the clock or a random source. */
+  mayChangeState = false;
   /** Whether it changes something made in another phase. */
   changesOthers = false;
   /** The variables of modules, and of the scope on trial, that it mentions. */

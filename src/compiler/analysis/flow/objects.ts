@@ -1,8 +1,8 @@
 /** Reading, changing, iterating and converting values, with the user code that each of those may run. */
 import { ts } from 'ts-morph';
-import { builtinMember, builtinMethod } from './builtins/index.js';
+import { builtinMember, builtinMethod, methodModel } from './builtins/index.js';
 import { call, callOverride, callUnknown, invoke, NO_ARGUMENTS } from './calls.js';
-import { leak } from './escape.js';
+import { forget, leak } from './escape.js';
 import { type Impurity, report } from './impurity.js';
 import { allocate, type Cell, collect, derive, type Site, type Value } from './model.js';
 import { isTypedPrimitive } from './types.js';
@@ -93,9 +93,13 @@ export function store(site: Site, object: Value, key: string | undefined, values
     if (object.kind !== 'primitive') leak(site, values);
   } else if (key === '__proto__') {
     object.prototypes.include(values);
+    if (object.kind !== 'object' && object.kind !== 'function') forget(site, object);
   } else {
     if (key === 'prototype') values.watch((value) => Object.assign(value, { isPrototype: true }));
     const hasFields = object.kind === 'object' || object.kind === 'function';
+    if (!hasFields && (methodModel(key) || key?.startsWith('@@'))) {
+      values.watch((value) => value.kind !== 'primitive' && forget(site, object));
+    }
     if (object.text !== 'TypedArray') object.define(hasFields ? key : undefined, values);
   }
 }

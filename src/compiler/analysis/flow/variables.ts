@@ -8,6 +8,7 @@ import { createFunction } from './calls.js';
 import { leak } from './escape.js';
 import { report } from './impurity.js';
 import { allocate, type Cell, collect, type Frame, type Site, type Variable } from './model.js';
+import { isTypedPrimitive } from './types.js';
 
 export function valuesOf(site: Site, binding: Binding): Cell {
   const { world } = site;
@@ -15,8 +16,10 @@ export function valuesOf(site: Site, binding: Binding): Cell {
     case 'global':
       return globalValue(site, binding.name);
     case 'opaque':
-      if (binding.name !== 'arguments') return world.cell(world.opaque);
-      return collect(site, 'native', thisFrame(site.frame).allArguments);
+      if (binding.name === 'arguments') return collect(site, 'native', thisFrame(site.frame).allArguments);
+      // Even converting it, or asking it for a key, may run its code.
+      if (site.phase.run.outer && !isTypedPrimitive(world, site.node)) report(site, 'namesUnknown');
+      return world.cell(world.opaque);
     case 'namespace': {
       const namespace = allocate(site, 'namespace', String(world.idOf(binding)));
       namespace.member = (name) => valuesOf(site, binding.member(name));
@@ -43,6 +46,8 @@ export function variableOf(site: Site, declaration: ts.Declaration): Variable {
   const variable = memo(frame.variables, declaration, () => createVariable(site, frame, declaration));
   if (frame.kind !== 'call') site.phase.mentions.add(declaration);
   if (frame !== site.frame) variable.captured = true;
+  const { run } = site.phase;
+  if (frame.kind === 'summary' || frame.phase.run !== run) run.outer?.variables.set(variable, declaration);
   return variable;
 }
 

@@ -81,7 +81,7 @@ const makesRegExp: Model = (invocation) => {
   );
   const hasNoFlags = !flags && !args.rest && source && isTypedPrimitive(site.world, source);
   const known = flags && ts.isStringLiteralLike(flags) ? flags.text : undefined;
-  return site.world.union(given, createRegExp(site, hasNoFlags ? '' : (known ?? 'gy')));
+  return site.world.union(given, createRegExp(site, hasNoFlags ? '' : known));
 };
 
 const makesDate: Model = (invocation) => {
@@ -135,7 +135,8 @@ export const FUNCTIONS = table([
   [members('Number', 'parseInt parseFloat'), computes],
   [`${members('String', 'fromCharCode fromCodePoint raw')} ${members('BigInt', 'asIntN asUintN')}`, computes],
   [`Boolean Array.isArray ArrayBuffer.isView ${members('Number', 'isNaN isFinite isInteger isSafeInteger')}`, inspects],
-  [members('Object', 'is hasOwn isFrozen'), inspects],
+  [members('Object', 'is isFrozen'), inspects],
+  ['Object.hasOwn', ({ site, args }) => coerce(site, argument(site, args, 1))],
   ['Symbol Math.random Date.now performance.now crypto.randomUUID', impure('varies')],
   [members('console', 'log info warn error debug trace table dir assert count time timeEnd'), impure('logs')],
   [

@@ -15,7 +15,10 @@ export function globalValue(site: Site, path: string): Cell {
   const { world } = site;
   if (path === 'undefined') return world.nothing;
   const isKnown = FUNCTIONS.has(path) || OWNERS.has(path.replace(/\.prototype$/, ''));
-  if (isKnown || methodModel(METHOD_PATH.exec(path)?.[1])) return world.cell(world.builtin(path));
+  if (isKnown || methodModel(METHOD_PATH.exec(path)?.[1])) {
+    site.phase.run.outer?.builtins.add(path);
+    return world.cell(world.builtin(path));
+  }
   if (CONSTANT.test(path)) return world.primitives;
   if (path === 'eval') world.evaluatesText.add(site.node.getSourceFile());
   report(site, 'usesUnknown');

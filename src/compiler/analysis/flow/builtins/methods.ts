@@ -2,7 +2,7 @@
 import { argument, argumentsFrom, call } from '../calls.js';
 import { leak } from '../escape.js';
 import { report } from '../impurity.js';
-import { allocate, type Cell, collect, derive, type Kind, type Site } from '../model.js';
+import { allocate, type Cell, collect, derive, type Kind, type Site, UNKNOWN_FLAGS, type Value } from '../model.js';
 import { change, coerce, iterate, readDeeply, readFrom, store } from '../objects.js';
 import { isTypedPrimitive } from '../types.js';
 import { argumentNode, computes, type Invocation, inspects, type Model, table } from './model.js';
@@ -87,10 +87,25 @@ const iterates =
 
 const freshData: Model = ({ site }) => site.world.cell(allocate(site, 'data'));
 
+function advance(site: Site, pattern: Value): void {
+  change(site, pattern, pattern.kind === 'regexp' && pattern.text !== UNKNOWN_FLAGS ? 'advances' : 'mayAdvance');
+}
+
 /** `test` and `exec` resume from `lastIndex` if the expression is global or sticky. */
 const matches: Model = (invocation) => {
   const { site, receiver } = invocation;
-  if (receiver.kind !== 'regexp' || receiver.text !== '') change(site, receiver, 'advances');
+  if (receiver.kind !== 'regexp' || receiver.text !== '') advance(site, receiver);
+  return computes(invocation);
+};
+
+/** A string method hands its work to an object that has a method for it, such as `Symbol.split`. */
+const delegates: Model = (invocation) => {
+  const { site, args } = invocation;
+  argument(site, args, 0).watch((pattern) => {
+    if (pattern.kind !== 'object') return;
+    const passed = { listed: [], rest: allArguments(invocation) };
+    call(site, readFrom(site, pattern, undefined), site.world.cell(pattern), passed);
+  });
   return computes(invocation);
 };
 
@@ -101,21 +116,16 @@ const searches: Model = (invocation) => {
   argument(site, args, 0).watch((pattern) => {
     if (pattern.kind === 'regexp' && pattern.text === 'g') {
       world.afterSolving(() => {
-        if (pattern.changed) change(site, pattern, 'advances');
+        if (pattern.changed) change(site, pattern, 'mayAdvance');
       });
     } else if (pattern.kind === 'regexp') {
-      if (pattern.text !== '') change(site, pattern, 'advances');
-    } else if (pattern.kind === 'object') {
-      call(site, readFrom(site, pattern, undefined), world.cell(pattern), {
-        listed: [],
-        rest: allArguments(invocation),
-      });
+      if (pattern.text !== '') advance(site, pattern);
     } else if (!pattern.phase && pattern.kind !== 'primitive' && site.phase !== site.phase.run.later) {
       const node = argumentNode(site, 0);
-      if (!node || !isTypedPrimitive(world, node)) report(site, 'advances');
+      if (!node || !isTypedPrimitive(world, node)) report(site, 'mayAdvance');
     }
   });
-  return computes(invocation);
+  return delegates(invocation);
 };
 
 const replaces: Model = (invocation) => {
@@ -150,13 +160,15 @@ export const METHODS = table([
   [`${namesOf(Date.prototype, /^set/)} ${namesOf(DataView.prototype, /^set/)}`, steps(computes, changes)],
   ['toFixed toPrecision toExponential compare select selectRange formatRange of', computes],
   ['join toString toLocaleString toLocaleDateString toLocaleTimeString localeCompare', converts],
-  ['includes indexOf lastIndexOf has hasOwnProperty isPrototypeOf propertyIsEnumerable', inspects],
-  ['isSubsetOf isSupersetOf isDisjointFrom', inspects],
-  ['valueOf subarray', (it) => it.site.world.union(selfOf(it), it.site.world.primitives)],
-  ['at get', itemsOf],
-  ['slice toReversed take drop', (it) => copy(it, itemsOf(it))],
+  ['includes indexOf lastIndexOf hasOwnProperty propertyIsEnumerable', computes],
+  ['has isPrototypeOf', inspects],
+  ['isSubsetOf isSupersetOf isDisjointFrom', delegates],
+  ['valueOf subarray', steps(computes, (it) => it.site.world.union(selfOf(it), it.site.world.primitives))],
+  ['get', itemsOf],
+  ['at', steps(computes, itemsOf)],
+  ['slice toReversed take drop', steps(computes, (it) => copy(it, itemsOf(it)))],
   ['toArray', (it) => collect(it.site, 'native', itemsOf(it))],
-  ['with toSpliced', (it) => copy(it, itemsOf(it), allArguments(it))],
+  ['with toSpliced', steps(computes, (it) => copy(it, itemsOf(it), allArguments(it)))],
   [
     'concat union intersection difference symmetricDifference',
     (it) => {
@@ -177,11 +189,12 @@ export const METHODS = table([
   ['reduce reduceRight', reduces],
   ['toSorted', (it) => copy(it, compare(it))],
   ['sort', steps(compare, changes, selfOf)],
-  ['reverse copyWithin', steps(changes, selfOf)],
+  ['reverse copyWithin', steps(computes, changes, selfOf)],
   ['push unshift', stores],
-  ['fill add set', steps(stores, selfOf)],
+  ['add set', steps(stores, selfOf)],
+  ['fill', steps(computes, stores, selfOf)],
   ['pop shift', steps(changes, itemsOf)],
-  ['splice', steps(stores, (it) => copy(it, itemsOf(it)))],
+  ['splice', steps(computes, stores, (it) => copy(it, itemsOf(it)))],
   ['delete clear', changes],
   [
     'next return',
@@ -193,9 +206,10 @@ export const METHODS = table([
   ],
   ['test', matches],
   ['exec', steps(matches, freshData)],
-  ['search', computes],
-  ['split', steps(computes, (it) => collect(it.site, 'native', it.site.world.primitives))],
-  ['match matchAll', steps(searches, freshData)],
+  ['search', delegates],
+  ['split', steps(delegates, (it) => collect(it.site, 'native', it.site.world.primitives))],
+  ['match', steps(searches, freshData)],
+  ['matchAll', steps(searches, (it) => collect(it.site, 'iterator', freshData(it)))],
   ['replace replaceAll', steps(searches, replaces)],
   ['format', formats],
   ['formatToParts', steps(formats, freshData)],
@@ -204,7 +218,8 @@ export const METHODS = table([
 
 /** What plain objects inherit. */
 export const OBJECT_METHODS = table([
-  ['hasOwnProperty isPrototypeOf propertyIsEnumerable toString toLocaleString', inspects],
+  ['hasOwnProperty propertyIsEnumerable', computes],
+  ['isPrototypeOf toString toLocaleString', inspects],
   ['valueOf', selfOf],
 ]);
 
