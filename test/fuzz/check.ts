@@ -8,6 +8,7 @@ import { describeDifference } from '../../src/verify/describe.js';
 import { compareUdf, type PlainFunction, type Run } from '../../src/verify/index.js';
 import { smallestDifference } from '../../src/verify/shrink.js';
 import { moduleOf } from './generate.js';
+import { compareStateful } from './stateful.js';
 
 export interface Failure {
   /** Failures of one kind probably have one cause. */
@@ -53,7 +54,9 @@ export class Checker {
       const fault = reasons.find(({ code }) => code === 'compiler-fault');
       const outcome = fault
         ? { runs: [], failure: failureOf('compiler-fault', fault.message.replace(/^.*?because /, '')) }
-        : this.compare(name, built.exports[name], isThorough(name));
+        : applicationOf(name) in built.exports
+          ? compareCopies(name, built.exports, built.secondCopy)
+          : this.compare(name, built.exports[name], isThorough(name));
       return { backend, reasons: reasons.map(({ code }) => code), ...outcome };
     });
   }
@@ -83,12 +86,26 @@ export class Checker {
   }
 }
 
+const applicationOf = (name: string) => name.replace('f', 'app_');
+
+function compareCopies(name: string, first: object, second: object): Pick<Result, 'runs' | 'failure'> {
+  const copyOf = (exports: object) => ({ exported: exports[name], application: exports[applicationOf(name)] });
+  try {
+    const { runs, difference } = withTimeout(() => compareStateful([copyOf(first), copyOf(second)]));
+    const explain = () => describeDifference(name, difference);
+    return { runs, failure: difference && { kind: `differs with ${difference.use.split(',')[0]}`, explain } };
+  } catch (error) {
+    return { runs: [], failure: failureOf('run', error) };
+  }
+}
+
 /** Node never frees an imported module, so the code is run as a function instead. */
 function build(source: string) {
   const { outputs, udfs, diagnostics } = compile({ source, fileName: join(tmpdir(), 'fuzz.udf.ts') });
   if (outputs.length === 0) throw new CompileError(diagnostics.filter(({ severity }) => severity === 'error'));
-  const body = `'use strict';${outputs[0].text.replace(/^export /gm, '')}\nreturn { ${udfs.map(({ name }) => name)} };`;
-  return { udfs, exports: compileFunction(body)() as Record<string, PlainFunction> };
+  const names = [...udfs.map(({ name }) => name), ...(source.match(/\bapp_\d+/g) ?? [])];
+  const load = compileFunction(`'use strict';${outputs[0].text.replace(/^export /gm, '')}\nreturn { ${names} };`);
+  return { udfs, exports: load() as Record<string, PlainFunction>, secondCopy: load() as object };
 }
 
 const context = createContext({ task: undefined });

@@ -44,5 +44,13 @@ test('generated programs equal their plain calls on every strategy and in every 
     'simd',
     'sliding',
   ]);
-  expect(Object.keys(totals.uses).sort()).toEqual(['aggregate', 'frames', 'partition', 'scalar', 'table', 'transform']);
+  expect(Object.keys(totals.uses).sort()).toEqual([
+    'aggregate',
+    'frames',
+    'partition',
+    'scalar',
+    'state',
+    'table',
+    'transform',
+  ]);
 });

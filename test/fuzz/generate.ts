@@ -4,6 +4,7 @@ import { arrays, folds, mutation, records, sets, strings, words } from './gramma
 import { parseRule } from './grammar/parse.js';
 import { LEAVES, PRELUDE, type Rules, type Sort, TYPES, type ValueSort } from './grammar/rules.js';
 import * as scalars from './grammar/scalars.js';
+import { state } from './grammar/state.js';
 
 /** A piece of a program, kept as a tree so that it can be reduced. */
 export interface Node {
@@ -105,9 +106,12 @@ const RULES_OF: Partial<Record<ValueSort, Rules>> = {
 };
 const JUMPS: readonly Sort[] = ['loop', 'target', 'exit'];
 const MOST_LOOPS = 2;
+/** One program in this many has state. */
+const STATEFUL = 5;
 
 export function generateProgram(seed: number, index: number): Node {
   const random = new Random(Math.imul(seed, 0x2c1b3c6d) ^ Math.imul(index, 0x297a2d39));
+  if (index % STATEFUL === STATEFUL - 1) return generateStateful(random, index);
   const family = random.pick(FAMILIES.flatMap((each) => Array<Family>(each.weight).fill(each)));
   const signature = Object.entries(random.pick(family.signatures));
   const result = random.pick(family.results);
@@ -130,6 +134,41 @@ export function generateProgram(seed: number, index: number): Node {
   return { sort: 'fixed', parts: [...helpers, head, ...body, '\n}\n'], binds: signature.map(([name]) => name) };
 }
 
+/** A function of one column, or a factory of one, and its `Application`. */
+function generateStateful(random: Random, index: number): Node {
+  const [name, sort] = random.chance(0.75) ? (['s', 'str'] as const) : (['a', 'num'] as const);
+  const given = random.pick([undefined, undefined, 'table', 'pattern'] as const);
+  const features = [state, state, arithmetic, ...[strings, control, exceptions].filter(() => random.chance(0.2))];
+  const generator = new Generator(random, features, 'num', index);
+
+  const scope: Variable[] = [];
+  const outer = { scope, depth: 2, loops: 0 };
+  const declarations = generator.several('state', 1 + random.below(5), outer);
+  const argument = given ? ['given: ', generator.expand(given, `#${given}`, outer), ', '] : [];
+  if (given) scope.push({ name: 'given', sort: given });
+  const parameter = given ? `given: ${given === 'table' ? 'Table' : 'RegExp'}` : '';
+  const changes = ['between', 'during'].flatMap((method) => [
+    `${method}(${parameter}) {\n`,
+    ...generator.several('change', random.below(3), outer),
+    '}, ',
+  ]);
+  const context = { ...outer, scope: [...scope, { name, sort }, { name: '', sort: 'exit' as const }] };
+  const body = [
+    ...generator.several('stmt', random.below(2), context),
+    generator.expand('stmt', 'return #probe * 64 + (#num || 0);', { ...context, depth: 3 }, 'fixed'),
+  ];
+  const signature = `(${name}: ${TYPES[sort]}): number`;
+  const udf = given
+    ? [`(${parameter}) { return ${signature} => {\n`, ...body, '\n}; }']
+    : [`${signature} {\n`, ...body, '\n}'];
+  const application = [`\nexport const app_${index} = { `, ...argument, ...changes, '};\n'];
+  return {
+    sort: 'fixed',
+    parts: [...declarations, `export function f${index}`, ...udf, ...application],
+    binds: [name, 'given'],
+  };
+}
+
 class Generator {
   private names = 0;
 
@@ -140,7 +179,7 @@ class Generator {
     private readonly index: number,
   ) {}
 
-  several(sort: 'stmt' | 'helper', count: number, context: Context): Node[] {
+  several(sort: 'stmt' | 'helper' | 'state' | 'change', count: number, context: Context): Node[] {
     return Array.from({ length: count }, () => this.choose(sort, context)).flatMap((rule) =>
       rule === undefined ? [] : this.expand(sort, `${rule}\n`, context),
     );
@@ -178,8 +217,8 @@ class Generator {
         continue;
       }
       // The programs of a batch share a module, so their helpers need names of their own.
-      const name =
-        names.get(token.alias) ?? `${token.alias}${this.names++}${sort === 'helper' ? `_${this.index}` : ''}`;
+      const suffix = sort === 'helper' || sort === 'state' ? `_${this.index}` : '';
+      const name = names.get(token.alias) ?? `${token.alias}${this.names++}${suffix}`;
       names.set(token.alias, name);
       parts.push(name);
       const variable = { name, sort: token.sort, mutable: token.mutable };

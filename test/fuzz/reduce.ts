@@ -7,6 +7,9 @@ const CANDIDATES_AT_ONCE = 16;
 const SIMPLEST: Partial<Record<Node['sort'], string[]>> = {
   stmt: [''],
   helper: [''],
+  state: [''],
+  change: [''],
+  probe: ['1'],
   num: ['1', 'a'],
   bool: ['true', 'false'],
   str: ["'a'"],

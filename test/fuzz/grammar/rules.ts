@@ -28,7 +28,10 @@ export const TYPES = {
 
 export type ValueSort = keyof typeof TYPES;
 
-/** `loop`, `target` and `exit` are in scope where `break`, a label and `return` may be used. */
+/**
+ * `loop`, `target` and `exit` are in scope where `break`, a label and `return` may be used. A `probe` is a number that
+ * depends on `state`, and a `change` is a statement that the application runs.
+ */
 export type Sort =
   | ValueSort
   | 'set'
@@ -40,6 +43,16 @@ export type Sort =
   | 'stmt'
   | 'helper'
   | 'fold'
+  | 'state'
+  | 'probe'
+  | 'change'
+  | 'pattern'
+  | 'table'
+  | 'shelf'
+  | 'supplier'
+  | 'reader'
+  | 'buffer'
+  | 'iterator'
   | 'loop'
   | 'target'
   | 'exit';
@@ -62,6 +75,9 @@ export const PRELUDE = {
   CODES: "const CODES = new Map([['a', 1], ['ab', 2], ['', 3]]);",
   Level: 'enum Level { Off, On = 4, Max }',
   settings: 'export const settings = { gain: 1.5 };',
+  Table: 'interface Table { rate: number }',
+  ticker: 'const ticker = () => { let n = 0; return () => ++n % 5; };',
+  once: 'function* once(x: number) { yield x; }',
 };
 
 /** The simplest forms of each sort, simplest first. */
@@ -87,4 +103,8 @@ export const LEAVES = rules({
   set: 'new Set<number>()',
   map: 'new Map<number, number>()',
   fn: '«Math.abs Math.floor»',
+  probe: '1',
+  change: ';',
+  pattern: "«/a/g /a/ /\\w/g /a/y /a|b/i»\nnew RegExp('a', «'g' ['g'].join() ['i'].join()»)",
+  table: '({ rate: 2 })',
 });
