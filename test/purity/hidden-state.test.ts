@@ -33,6 +33,10 @@ const PATTERNS: Record<string, Case> = {
   'in a map': { source: `const P = new Map([['a', /a/g]]); ${tests("P.get('a').test(s)")}` },
   'under an alias': { source: `${G} const H = G; ${tests('H.test(s)')}` },
   'returned by a helper': { source: `${G} const get = () => G; ${tests('get().test(s)')}` },
+  'returned by a kept call': {
+    source: `${ONCE} export const P = new RegExp('a', ['g'].join()); const get = (): RegExp => [...once(P)][0];
+      ${tests("get().test(s + '-')")}`,
+  },
   'made by a helper': { source: `const of = (t) => new RegExp(t, 'g'); const P = of('a'); ${tests('P.test(s)')}` },
   'private to another module': {
     helper: 'const P = { a: /a/g }; export const has = (s) => P.a.test(s);',
@@ -224,6 +228,10 @@ const CODE: Record<string, Case> = {
   'a class that the application patches': {
     source: `export class P { m() { return 1 } } ${udf('new P().m()')}`,
     between: (m) => Object.assign(m.P.prototype, { m: counter() }),
+  },
+  'a getter on what a kept call returns': {
+    source: `${NEXT} ${ONCE} const get = (): { rate: number } => [...once({ get rate() { return next() } })][0];
+      ${udf('get().rate + s.length')}`,
   },
   'unknown code after a catch': {
     source: `export const make = (next: () => number) => (s: string): number => {

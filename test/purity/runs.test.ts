@@ -1,12 +1,13 @@
 /** What is checked once for each run: the other functions of the query, the built-ins, and what goes to threads. */
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { call } from '../../src/runtime/index.js';
+import { call, query } from '../../src/runtime/index.js';
 import { flatten } from '../../src/runtime/plan/operations.js';
 import { isPatchedBuiltin } from '../../src/runtime/plan/patches.js';
 import { planAhead, sitesOf } from '../../src/runtime/plan/planner.js';
 import { Scope } from '../../src/runtime/plan/scope.js';
 import { whyNotPortable } from '../../src/runtime/threads/portable.js';
 import { compiledOf } from '../../src/runtime/udf.js';
+import { thrownBy } from '../support/tables.js';
 import { INPUTS, loadTwice, runEach, WORDS } from './modules.js';
 
 const loaded = loadTwice([
@@ -24,7 +25,10 @@ const loaded = loadTwice([
       export const noted = (s: string) => seen.size + s.length;
       export const finds = (s: string) => P.a.test(s);
       export const logs = (s: string) => { console.warn(s); return s };
+      export function refuses(s: string) { if (s === 'a') throw new Error('number ' + ++total); return s }
       export const square = (s: string) => FIXED[s.length];
+      export const FROZEN = Object.freeze({ a: 1, c: 2 });
+      export const coded = (s: string): number => FROZEN[s] ?? 0;
       export const times = (k: number) => (s: string) => k * s.length;
       export const scaled = (c: { rate: number }) => (s: string) => c.rate * s.length;
 
@@ -54,6 +58,17 @@ test('a shared pattern that is known to be global makes a function impure when i
   });
 });
 
+test('what is thrown is worked out once for each row', () => {
+  const { compiled, original } = loaded[0];
+  const messages: string[] = [];
+  query(INPUTS.dictionary)
+    .withColumn('r', call(compiled.refuses, 's'))
+    .collect({ onError: ({ cause }) => void messages.push(String(cause)) });
+  expect(messages).toEqual(
+    WORDS.filter((word) => word === 'a').map((word) => String(thrownBy(() => original.refuses(word)))),
+  );
+});
+
 describe('a function of the same query', () => {
   test('assigns to a variable that another reads', () => {
     const { plan } = expectSameInTurn((m) => [m.add, m.share]);
@@ -72,7 +87,12 @@ describe('a function of the same query', () => {
   });
 
   test("costs no kernel whose values can't change", () => {
-    expect(expectSameInTurn((m) => [m.add, m.square, m.times(2)]).backends).toEqual(['row', 'loop', 'loop']);
+    expect(expectSameInTurn((m) => [m.add, m.square, m.coded, m.times(2)]).backends).toEqual([
+      'row',
+      'loop',
+      'loop',
+      'loop',
+    ]);
   });
 
   test('costs no kernel if it only logs', () => {

@@ -149,7 +149,7 @@ function callIndirectly(cx: Lowering, node: ts.CallExpression, callee: Value, ho
 }
 
 /** An error is made to be thrown, so its row is replayed from here. */
-function makesError(cx: Lowering, { expression }: ts.NewExpression): boolean {
+export function makesError(cx: Lowering, { expression }: ts.NewExpression): boolean {
   const binding = ts.isIdentifier(expression) && !cx.initializing ? cx.program.resolve(expression) : undefined;
   return binding?.kind === 'global' && binding.name.endsWith('Error');
 }
@@ -157,7 +157,7 @@ function makesError(cx: Lowering, { expression }: ts.NewExpression): boolean {
 export function lowerNew(cx: Lowering, node: ts.NewExpression): Value {
   if (makesError(cx, node)) {
     cx.requireNoSideEffects();
-    if (!ts.isThrowStatement(node.parent)) cx.replaysUnseenCode = true;
+    cx.replaysUnseenCode = true;
     cx.replay();
     return unset();
   }

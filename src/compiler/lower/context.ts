@@ -52,7 +52,7 @@ export class Lowering extends Builder {
   readonly inlined = new Map<ts.Node, { closure: Closure; caller: ts.Node | undefined; takesFunctions: boolean }>();
   readonly keptCalls: { readonly name: string; readonly node: ts.Node; readonly callee: ts.Node }[] = [];
   readonly recursive = new Set<ts.Node>();
-  /** A replay may run code that isn't lowered, and go on to return a value. */
+  /** A replay may run code that isn't lowered, so the kernel doesn't prove the function pure. */
   replaysUnseenCode = false;
   frame: Frame | undefined;
   /** The module-level declaration that is being run again, as part of the set-up. */

@@ -5,7 +5,7 @@ import { arrayOf, slice } from '../builtins/arrays.js';
 import { keptCall, recursion } from '../builtins/calls.js';
 import { get, set } from '../builtins/objects.js';
 import { binder, constant, type Label, type Region, unset, type Value, type Variable, variable } from '../ir/nodes.js';
-import { NEVER } from '../ir/types.js';
+import { NEVER, PRIMITIVE } from '../ir/types.js';
 import { lowerArguments } from './calls.js';
 import { kindsOfType } from './captures.js';
 import type { Lowering } from './context.js';
@@ -116,6 +116,8 @@ function keepCall(cx: Lowering, closure: Closure, args: readonly Value[]): Value
   const kinds = resultKinds(cx, closure) as number;
   const slot = cx.captures.slotOf(closure.declaration as ts.Declaration) as number;
   cx.premises.assume(cx.program.effectsOf(closure.node));
+  // An object that turns out not to be plain data is used by the replay.
+  if (kinds & ~PRIMITIVE) cx.replaysUnseenCode = true;
   cx.keptCalls.push({ name: functionName(closure), node: cx.source, callee: closure.node });
   return cx.instruction(keptCall(slot, functionName(closure), kinds), [...args]);
 }

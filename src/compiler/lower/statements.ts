@@ -1,15 +1,16 @@
 import { ts } from 'ts-morph';
-import { unwrap } from '../analysis/syntax.js';
+import { isAssignment, isIncrement, unwrap } from '../analysis/syntax.js';
 import { hasKey, objectKeys } from '../builtins/objects.js';
 import { isNullish, lessOrEqual, not, strictEquals } from '../builtins/operators.js';
 import { constant, type Label, type Value } from '../ir/nodes.js';
+import { makesError } from './calls.js';
 import type { Lowering } from './context.js';
 import { lowerExpression } from './expressions.js';
 import type { Enclosure, Frame } from './frame.js';
 import { lowerResult } from './functions.js';
 import { initializeLocal } from './locals.js';
 import { bindPattern, referenceTo } from './patterns.js';
-import { describeSyntax, isFunctionValue } from './syntax.js';
+import { describeSyntax, findOwn, isFunctionValue } from './syntax.js';
 
 export function hoistFunctions(cx: Lowering, statements: readonly ts.Statement[]): void {
   for (const node of statements) {
@@ -55,7 +56,7 @@ function lower(cx: Lowering, node: ts.Statement): void {
       () => lowerStatement(cx, thenStatement),
       () => elseStatement && lowerStatement(cx, elseStatement),
     );
-  } else if (ts.isThrowStatement(node)) cx.replay();
+  } else if (ts.isThrowStatement(node)) lowerThrow(cx, node);
   else if (ts.isForStatement(node) || ts.isWhileStatement(node) || ts.isDoStatement(node)) lowerLoop(cx, node);
   else if (ts.isForInStatement(node) || (ts.isForOfStatement(node) && !node.awaitModifier)) lowerIteration(cx, node);
   else if (ts.isBreakOrContinueStatement(node)) lowerJump(cx, node);
@@ -209,6 +210,16 @@ function lowerSwitch(cx: Lowering, node: ts.SwitchStatement): void {
       for (const [position, clause] of clauses.entries()) cx.if(cx.op(lessOrEqual, first, position), () => run(clause));
     }),
   );
+}
+
+/** What is thrown is left to the replay, where working it out may do anything. */
+function lowerThrow(cx: Lowering, { expression }: ts.ThrowStatement): void {
+  const runsCode = (node: ts.Node): node is ts.Node =>
+    ts.isNewExpression(node)
+      ? !makesError(cx, node)
+      : ts.isCallLikeExpression(node) || isAssignment(node) || isIncrement(node);
+  if (findOwn(expression, runsCode).length > 0) cx.replaysUnseenCode = true;
+  cx.replay();
 }
 
 /** Whatever throws is replayed, and the original function then runs the `catch`: no kernel ever does. */
