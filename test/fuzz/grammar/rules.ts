@@ -50,6 +50,7 @@ export type Sort =
   | 'table'
   | 'shelf'
   | 'supplier'
+  | 'source'
   | 'reader'
   | 'buffer'
   | 'iterator'
@@ -77,7 +78,7 @@ export const PRELUDE = {
   settings: 'export const settings = { gain: 1.5 };',
   Table: 'interface Table { rate: number }',
   ticker: 'const ticker = () => { let n = 0; return () => ++n % 5; };',
-  once: 'function* once(x: number) { yield x; }',
+  once: 'function* once<T>(x: T) { yield x; }',
 };
 
 /** The simplest forms of each sort, simplest first. */

@@ -13,6 +13,8 @@ export const state = rules({
     const @s=shelf = { p: #pattern, all: [#pattern, /b/], t: #table };
     export const @s=shelf = { p: #pattern, all: [#pattern], t: #table };
     const @p = #pattern; const @get=supplier = (): RegExp => @p;
+    const @p = #pattern; const @kept=supplier = (): RegExp => [...once(@p)][0];
+    const @t = #table; const @kept=source = (): Table => [...once(@t)][0];
     const @m=map = new Map<number, number>([[1, 2]]);
     const @b=buffer = new Int32Array(2);
     const @b=buffer = new Int32Array(#^buffer.buffer);
@@ -40,6 +42,7 @@ export const state = rules({
     #^table.rate
     #^table.rate
     #^shelf.t.rate
+    #^source().rate
     (Number(#^table) || 0)
     #&num
     (#&num «+= =» #num)
@@ -53,6 +56,7 @@ export const state = rules({
     [...once(#probe)][0]
     ((): number => { try { return JSON.parse(#str).length ?? 0; } catch { return #probe; } })()`,
   num: '#probe',
+  stmt: 'if (#bool) throw new Error(String(#probe));',
   change: `
     #&num = #literal;
     #&pattern = #pattern;
