@@ -71,6 +71,10 @@ const PATTERNS: Record<string, Case> = {
     source: `export const P = /a/g; ${ONCE} ${udf("[...once(P.lastIndex)][0] + s.replace(P, '').length")}`,
     between: (m) => Object.assign(m.P, { lastIndex: 1 }),
   },
+  'with no flags, moved on and read': {
+    source: `export const P = /a/; ${udf('P.lastIndex + s.length')}`,
+    between: (m) => Object.assign(m.P, { lastIndex: 1 }),
+  },
   'compiled again': {
     source: `const P = /a/; export const set = (): number => { P.compile('c'); return 0 }; ${tests('P.test(s)')}`,
     between: (m) => m.set(),

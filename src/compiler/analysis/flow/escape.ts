@@ -58,6 +58,14 @@ export function forget(site: Site, value: Value): void {
   value.elements.add(site.world.opaque);
 }
 
+/** A pattern with no `g` or `y` counts as frozen, until something is seen to read its `lastIndex`. */
+export function thaw(site: Site, pattern: Value): void {
+  if (!pattern.frozen || !laterSite(site, pattern)) return;
+  const { escaped } = pattern;
+  Object.assign(pattern, { frozen: false, escaped: false });
+  if (escaped) leakValue(site, pattern);
+}
+
 function laterSite(site: Site, value: Value): Site | undefined {
   const { run } = site.phase;
   return run.later && value.phase?.run === run ? { ...site, phase: run.later } : undefined;

@@ -2,7 +2,7 @@
 import { ts } from 'ts-morph';
 import { builtinMember, builtinMethod, methodModel } from './builtins/index.js';
 import { call, callOverride, callUnknown, invoke, NO_ARGUMENTS } from './calls.js';
-import { forget, leak } from './escape.js';
+import { forget, leak, thaw } from './escape.js';
 import { type Impurity, report } from './impurity.js';
 import { allocate, type Cell, collect, derive, type Site, type Value } from './model.js';
 import { isTypedPrimitive } from './types.js';
@@ -47,6 +47,7 @@ function readNative(site: Site, object: Value, key: string | undefined): Cell {
   if (key === undefined) return object.contents;
   if (key === 'length' || key === 'size') return world.primitives;
   if (key === 'constructor') return world.cell(world.opaque);
+  if (key === 'lastIndex' && object.kind === 'regexp') thaw(site, object);
   if (key === 'buffer') {
     const buffer = allocate(site, 'buffer', String(world.idOf(object)));
     buffer.view = object;
