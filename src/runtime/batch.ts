@@ -1,4 +1,4 @@
-import { type Data, type DataType, type Field, Type } from 'apache-arrow';
+import { type Data, type DataType, Field, Type } from 'apache-arrow';
 import { createData, slice } from './arrow/data.js';
 
 /** Rows that go through a chain of steps together. */
@@ -13,6 +13,13 @@ export interface Slot {
   type: DataType;
   /** The input field that it passes on, with its metadata. */
   readonly field?: Field;
+  /** If it holds values that were moved from other columns: their metadata, and the encodings that the result gets. */
+  encoded?: Field;
+}
+
+/** The column as it would be in the result. */
+export function fieldOfSlot({ name, type, field, encoded }: Slot): Field {
+  return new Field(name, encoded?.type ?? type, true, (encoded ?? field)?.metadata);
 }
 
 export interface Columns {
@@ -42,6 +49,15 @@ export class Batch implements Columns {
 
   with(slot: Slot, data: Data): Batch {
     return new Batch(this.length, new Map(this.columns).set(slot, data), this.firstRow, this.rows);
+  }
+
+  slice(from: number, count: number): Batch {
+    if (count === this.length) return this;
+    const columns = new Map([...this.columns].map(([slot, data]) => [slot, slice(data, from, count)]));
+    const { firstRow, rows } = this;
+    return rows
+      ? new Batch(count, columns, firstRow, rows.subarray(from, from + count))
+      : new Batch(count, columns, firstRow + from);
   }
 
   *blocks(rows: number): Generator<Block> {

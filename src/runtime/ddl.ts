@@ -1,4 +1,4 @@
-/** Spark's DDL for types, read and printed. The compiler imports this file too, so it imports only types. */
+/** Column types: read from Spark's DDL, printed and taken apart. The compiler imports this file too, so it imports only types. */
 import type { ColumnField, ColumnType } from './types.js';
 
 export class DdlError extends Error {
@@ -23,10 +23,14 @@ const SPELLINGS = {
   smallint: ['smallint', 'short'],
   int: ['int', 'integer'],
   bigint: ['bigint', 'long'],
+  uint64: ['uint64'],
   float: ['float', 'real'],
   double: ['double'],
   date: ['date'],
-  timestamp: ['timestamp', 'timestamp_ltz', 'timestamp_ntz'],
+  timestamp: ['timestamp', 'timestamp_ltz'],
+  timestamp_us: ['timestamp_us'],
+  timestamp_ns: ['timestamp_ns'],
+  timestamp_ntz: ['timestamp_ntz'],
   binary: ['binary'],
   string: ['string'],
 } as const;
@@ -63,10 +67,34 @@ export function formatType(type: ColumnType): string {
     case 'struct':
       return `struct<${type.fields.map((field) => `${field.name}:${formatType(field.type)}`).join(',')}>`;
     case 'generic':
-      return type.name;
+      return type.summed ? `sum<${type.name}>` : type.name;
     default:
       return type.kind;
   }
+}
+
+/** The type and every type inside it. A spread counts as its type parameter. */
+export function partsOf(type: ColumnType): ColumnType[] {
+  switch (type.kind) {
+    case 'array':
+      return [type, ...partsOf(type.element)];
+    case 'map':
+      return [type, ...partsOf(type.key), ...partsOf(type.value)];
+    case 'struct':
+      return [type, ...type.fields.flatMap((field) => partsOf(field.type))];
+    case 'extended':
+      return [
+        type,
+        ...type.parts.flatMap((part) => partsOf('spread' in part ? { kind: 'generic', name: part.spread } : part.type)),
+      ];
+    default:
+      return [type];
+  }
+}
+
+/** Each as often as it occurs. */
+export function typeParameters(type: ColumnType): string[] {
+  return partsOf(type).flatMap((part) => (part.kind === 'generic' ? part.name : []));
 }
 
 class Parser {

@@ -1,3 +1,5 @@
+import { ExactDecimal } from '../kernels/exact-values.js';
+
 /** A query that can't run as written: an unknown column, a wrong argument, an impossible frame. */
 export class QueryError extends Error {
   override readonly name = 'QueryError';
@@ -43,6 +45,7 @@ export function showValue(value: unknown, depth = 0): string {
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0' : String(value);
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? 'an invalid Date' : value.toISOString();
+  if (value instanceof ExactDecimal) return `${value.unscaled}e${-value.scale}`;
   if (depth > 2) return '…';
   if (Array.isArray(value)) return `[${showItems(value, (item) => showValue(item, depth + 1))}]`;
   if (Symbol.toStringTag in value) return `a ${value[Symbol.toStringTag]}`;

@@ -1,20 +1,22 @@
-import { type Data, Field, type RecordBatch, Schema, Struct } from 'apache-arrow';
+import { type Data, type DataType, Field, type RecordBatch, Schema, Struct } from 'apache-arrow';
 import { adopt, recordBatchOf } from './arrow/adopt.js';
 import { concat } from './arrow/builder.js';
 import { createData } from './arrow/data.js';
-import { avoidIdsOf } from './arrow/labels.js';
+import { Encodings } from './arrow/encodings.js';
+import { avoidIdsOf, dictionaryTypes } from './arrow/labels.js';
 import type { Slot } from './batch.js';
-import type { UdfStats } from './options.js';
+import { countRounded, roundingWarnings } from './plan/losses.js';
 import { flatten, type Step } from './plan/operations.js';
 import { type Plan, planAhead, type ScanStep, type Stage, sitesOf } from './plan/planner.js';
 import { Scope } from './plan/scope.js';
+import type { Site } from './plan/site.js';
 import type { Source } from './query.js';
 import type { Run } from './run.js';
 import { aggregate } from './stages/aggregate.js';
 import { resolveTypes } from './stages/resolve.js';
 import { scan } from './stages/scan.js';
 import { openSource } from './stages/source.js';
-import { mapBatches, unpack } from './stages/table.js';
+import { hold, mapBatches, unpack } from './stages/table.js';
 import { window } from './stages/window.js';
 import { flatMap, type Stream } from './stream.js';
 import { planForThreads } from './threads/plan.js';
@@ -33,7 +35,8 @@ export function* execute(source: Source, steps: readonly Step[], run: Run): Stre
     if (isAsync) run.requireAsync(`The async generator ${operation.udf.name}`);
   }
   const input = yield* openSource(source, run);
-  const stats: UdfStats[] = [];
+  const sites: Site[] = [];
+  const encodings = new Encodings();
   let failed = false;
   try {
     const start = Scope.of(input.schema);
@@ -44,32 +47,41 @@ export function* execute(source: Source, steps: readonly Step[], run: Run): Stre
       : run.threads > 1
         ? JOB_ROWS
         : BATCH_ROWS;
-    let stream = input.batches(start.columns, maxRows);
+    const encoded = start.columns.filter((slot) => dictionaryTypes(slot.type).length > 0);
+    let stream = flatMap(input.batches(start.columns, maxRows), (batch) => {
+      for (const slot of encoded) encodings.note(batch.column(slot), slot.type);
+      return [batch];
+    });
     for (;;) {
       if (run.threads > 1) current = planForThreads(current, input.inMemory);
-      stats.push(...current.stages.flatMap((stage) => statsOf(stage, run)));
+      sites.push(...current.stages.flatMap(sitesOf));
+      if (run.threads > 1) for (const stage of current.stages) noteThreads(stage);
       stream = connect(current, stream, run);
       if (current.inferred.length === 0) break;
       stream = yield* resolveTypes(current.inferred, stream);
       [current] = planAhead(current.rest, current.scope, run.disabled);
     }
-    yield* toRecordBatches(stream, current.scope.columns, input.schema?.metadata);
+    yield* toRecordBatches(stream, current.scope.columns, encodings, input.schema?.metadata);
   } catch (error) {
     failed = true;
     throw error;
   } finally {
     input.close();
     run.close();
-    if (!failed && !run.signal?.aborted) run.onStats?.(stats);
+    if (!failed && !run.signal?.aborted) report(sites, run);
   }
 }
 
-function statsOf(stage: Stage, run: Run): UdfStats[] {
-  return sitesOf(stage).map((site) => {
-    if (run.threads === 1) return site.stats;
+function noteThreads(stage: Stage): void {
+  for (const site of sitesOf(stage)) {
     const threadsReason = stage.kind === 'mapBatches' ? 'mapBatches takes one batch at a time' : whyNotPortable(site);
-    return Object.assign(site.stats, { threads: 1 }, threadsReason && { threadsReason });
-  });
+    Object.assign(site.stats, { threads: 1 }, threadsReason && { threadsReason });
+  }
+}
+
+function report(sites: readonly Site[], run: Run): void {
+  for (const warning of roundingWarnings(sites)) run.onWarning?.(warning);
+  run.onStats?.(sites.map((site) => Object.assign(site.stats, { rounded: countRounded(site) })));
 }
 
 function connect({ stages, scope }: Plan, input: Stream, run: Run): Stream {
@@ -93,6 +105,9 @@ function connect({ stages, scope }: Plan, input: Stream, run: Run): Stream {
       case 'mapBatches':
         stream = mapBatches(stage.site, stream, run);
         break;
+      case 'hold':
+        stream = hold(stage, stream);
+        break;
       case 'unpack':
         stream = unpack(stage, stream);
         break;
@@ -115,30 +130,31 @@ function neededAfter(stages: readonly Stage[], result: readonly Slot[]): Readonl
 function* toRecordBatches(
   stream: Stream,
   slots: readonly Slot[],
+  encodings: Encodings,
   metadata: Map<string, string> | undefined,
 ): Stream<RecordBatch> {
-  avoidIdsOf(
-    slots.flatMap((slot) => (slot.field ? [slot.type] : [])),
-    slots.flatMap((slot) => (slot.field ? [] : [slot.type])),
-  );
-  const fields = slots.map((slot) => slot.field ?? new Field(slot.name, slot.type, true));
-  const schema = new Schema(fields, metadata);
-  const type = new Struct(fields);
-  const batchOf = (length: number, children: Data[]): RecordBatch =>
-    adopt(recordBatchOf(schema, createData(type, length, { children })));
-  let empty = true;
-  yield* flatMap(stream, (batch) => {
-    empty = false;
-    return [
-      batchOf(
-        batch.length,
-        slots.map((slot) => batch.column(slot)),
-      ),
-    ];
-  });
-  if (empty)
-    yield batchOf(
-      0,
-      slots.map((slot) => concat(slot.type, [])),
-    );
+  const encoders = slots.map(({ type, encoded }) => encoded && encodings.encoder(type, encoded.type));
+  let type: Struct | undefined;
+  let schema: Schema | undefined;
+  const batchOf = (length: number, chunkOf: (slot: Slot) => Data): RecordBatch => {
+    const children = slots.map((slot, i) => encoders[i]?.(chunkOf(slot)) ?? chunkOf(slot));
+    // An encoder settles its type when it sees the first chunk.
+    schema ??= schemaOf(slots, (i) => (encoders[i] ? children[i] : slots[i]).type, metadata);
+    type ??= new Struct(schema.fields);
+    return adopt(recordBatchOf(schema, createData(type, length, { children })));
+  };
+  yield* flatMap(stream, (batch) => [batchOf(batch.length, (slot) => batch.column(slot))]);
+  if (schema === undefined) yield batchOf(0, (slot) => concat(slot.type, []));
+}
+
+function schemaOf(
+  slots: readonly Slot[],
+  typeAt: (index: number) => DataType,
+  metadata: Map<string, string> | undefined,
+): Schema {
+  const fields = slots.map((slot, i) => slot.field ?? new Field(slot.name, typeAt(i), true, slot.encoded?.metadata));
+  const typesOf = (passesThrough: boolean): DataType[] =>
+    fields.flatMap(({ type }, i) => ((slots[i].field !== undefined) === passesThrough ? [type] : []));
+  avoidIdsOf(typesOf(true), typesOf(false));
+  return new Schema(fields, metadata);
 }

@@ -5,7 +5,7 @@
 import type { AsciiText } from '../kernels/kit/ascii-text.js';
 import type { Kit } from '../kernels/kit.js';
 import type { Allocator } from '../kernels/memory.js';
-import type { ColumnType, Parameter } from './types.js';
+import type { ColumnType, Parameter, ValueField } from './types.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -22,6 +22,12 @@ export interface CompiledUdf {
   readonly parameters: readonly Parameter[];
   /** Absent when only the results can tell, as for a generic row that gains a field. */
   readonly returns?: ColumnType;
+  /** In place of `returns`, where that would hold an `extended` struct. */
+  readonly extendedReturns?: ColumnType;
+  /** The fields that each type parameter's constraint declares, for those that have one. */
+  readonly constraints?: readonly { readonly name: string; readonly fields: readonly ValueField[] }[];
+  /** For each parameter, what the function does with its generic values. Absent if the compiler couldn't see. */
+  readonly genericUses?: readonly GenericUse[];
   /** Has no side effects, and equal arguments give equal results within a run, provided that the run's checks pass. */
   readonly pure: boolean;
   readonly premises?: Premises;
@@ -43,6 +49,16 @@ export interface Premises {
   /** It isn't pure, but only logs, or reads the clock or a random source. */
   readonly changesNothing?: boolean;
 }
+
+/** `inspected` values may be used in any way. Others are passed on, tested for null, and used as follows. */
+export type GenericUse =
+  | 'inspected'
+  | {
+      /** Present if they are used as objects: the fields that are looked at. A spread looks at none. */
+      readonly reads?: readonly string[];
+      /** Present if each row that is returned is one of them, or a spread of one: the fields that may differ from it. */
+      readonly writes?: readonly string[];
+    };
 
 /** One byte per row of a block. Kernels work on the rows that are `Valid` when called, and leave the rest. */
 export const Status = { Valid: 0, Null: 1, Replay: 2 } as const;

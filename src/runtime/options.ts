@@ -6,7 +6,7 @@ export interface CollectOptions {
   readonly onError?: 'throw' | 'null' | ((error: UdfError) => void);
   /** Called once, when the query has finished, with an entry for each call in it. */
   readonly onStats?: (stats: UdfStats[]) => void;
-  /** Called once for each thing that deserves a word but doesn't stop the query. By default `console.warn`. */
+  /** Told of each column that lost digits, and of each slow frame. Without it a slow frame goes to the console. */
   readonly onWarning?: (message: string) => void;
 }
 
@@ -23,6 +23,8 @@ export interface UdfStats {
   rows: number;
   /** The rows, frames or groups that a kernel handed back to the original function. */
   replayed: number;
+  /** The argument cells that lost digits when they were read as a `number` or a `Date`. */
+  rounded: number;
   errors: number;
   /** Summed over threads. */
   ms: number;

@@ -44,7 +44,7 @@ export class Query {
   groupBy(...keys: string[]): GroupedQuery {
     return {
       agg: (aggregates) => this.followedBy({ kind: 'agg', keys, aggregates }),
-      apply: (fn) => this.followedBy({ kind: 'apply', keys, fn }),
+      apply: (fn, ...extra: unknown[]) => this.followedBy({ kind: 'apply', keys, fn, extra }),
     };
   }
 
@@ -54,8 +54,8 @@ export class Query {
   }
 
   /** Calls a table UDF on the rows of each batch, or an iterator UDF once on all the batches. */
-  mapBatches(fn: BatchUdf): Query {
-    return this.followedBy({ kind: 'mapBatches', fn });
+  mapBatches(fn: BatchUdf, ...extra: never[]): Query {
+    return this.followedBy({ kind: 'mapBatches', fn, extra });
   }
 
   /** Describes how each UDF would run, without reading any rows. */

@@ -16,6 +16,7 @@ const SLICE_MS = 20;
 export class Run {
   readonly onError: NonNullable<CollectOptions['onError']>;
   readonly onStats: CollectOptions['onStats'];
+  readonly onWarning: CollectOptions['onWarning'];
   readonly signal: AbortSignal | undefined;
   readonly threads: number;
   /** Starts no thread until a stage asks. */
@@ -25,7 +26,6 @@ export class Run {
   readonly memory = new Lease();
   /** Whether a stage so far may yield a pause that has to be awaited. Those of `breathe` may be ignored. */
   waits: boolean;
-  private readonly onWarning: (message: string) => void;
   private readonly warned = new Set<string>();
   private lastBreath = performance.now();
 
@@ -44,7 +44,7 @@ export class Run {
     if (signal !== undefined) this.requireAsync('The option signal');
     this.onError = onError;
     this.onStats = options.onStats;
-    this.onWarning = options.onWarning ?? ((message) => console.warn(`udfc: ${message}`));
+    this.onWarning = options.onWarning;
     this.signal = signal;
     this.threads = threads;
     this.pool = new Pool(threads);
@@ -60,7 +60,8 @@ export class Run {
   warn(message: string): void {
     if (this.warned.has(message)) return;
     this.warned.add(message);
-    this.onWarning(message);
+    if (this.onWarning) this.onWarning(message);
+    else console.warn(`udfc: ${message}`);
   }
 
   requireAsync(subject: string): void {

@@ -1,3 +1,5 @@
+import { isDecimal } from './decimal.js';
+
 /** How many values there are. */
 export function count<T>(values: readonly T[]): number {
   return values.length;
@@ -8,14 +10,20 @@ export function countRows(values: readonly unknown[]): number {
   return values.length;
 }
 
-/** How many different values there are. All NaNs are one value, and -0 is 0. */
+/**
+ * How many different values there are. All NaNs are one value, and -0 is 0.
+ * @stored
+ */
 export function countDistinct<T>(values: readonly T[]): number {
   const seen = new Set<unknown>();
   for (const value of values) seen.add(identityOf(value));
   return seen.size;
 }
 
-/** Whether no value occurs twice. */
+/**
+ * Whether no value occurs twice.
+ * @stored
+ */
 export function isUnique<T>(values: readonly T[]): boolean {
   return countDistinct(values) === values.length;
 }
@@ -43,5 +51,6 @@ export function collectList<T>(values: readonly T[]): T[] {
 function identityOf(value: unknown): unknown {
   if (typeof value !== 'object') return value;
   if (value instanceof Date) return value.getTime();
+  if (isDecimal(value)) return value.unscaled;
   throw new TypeError('only numbers, strings, booleans and dates can be compared for distinctness');
 }

@@ -106,7 +106,7 @@ function itemsOf(cell: unknown): unknown[] {
   return Array.isArray(cell) || cell instanceof Map ? [...cell] : Object.entries(cell as object);
 }
 
-/** Structs come back as objects, maps as arrays of entries, decimals as unscaled bigints and times as `Date`s. */
+/** Structs come back as objects, maps as arrays of entries, decimals as unscaled bigints, and times by `timeOf`. */
 export function cellsOf(vector: arrow.Vector): unknown[] {
   const cells: unknown[] = [];
   for (const data of vector.data) {
@@ -115,6 +115,10 @@ export function cellsOf(vector: arrow.Vector): unknown[] {
   }
   return cells;
 }
+
+/** A `Date`, or the nanoseconds themselves if they are finer than one. */
+export const timeOf = (nanos: bigint): Date | bigint =>
+  nanos % 1_000_000n === 0n ? new Date(Number(nanos / 1_000_000n)) : nanos;
 
 type Reader = (row: number) => unknown;
 
@@ -144,6 +148,8 @@ function valueReaderOf(data: arrow.Data): Reader {
       // Arrow's own getter drops a leading byte-order mark.
       return (row) => Buffer.from(values.subarray(valueOffsets[row], valueOffsets[row + 1])).toString();
   }
+  if (arrow.DataType.isTimestamp(type) && type.unit > arrow.TimeUnit.MILLISECOND)
+    return (row) => timeOf(values[row] * (type.unit === arrow.TimeUnit.NANOSECOND ? 1n : 1000n));
   const vector = new arrow.Vector([data]);
   if (arrow.DataType.isDate(type) || arrow.DataType.isTimestamp(type)) return (row) => new Date(vector.get(row));
   return arrow.DataType.isDecimal(type) ? (row) => BigInt(String(vector.get(row))) : (row) => vector.get(row);

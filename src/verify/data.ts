@@ -1,5 +1,5 @@
 /** Feeds a function's parameters from the columns of the user's table that have their names. */
-import type { RecordBatch } from 'apache-arrow';
+import { Field, type RecordBatch } from 'apache-arrow';
 import { matchName } from '../io/names.js';
 import { openInput } from '../io/read/input.js';
 import type { ReadOptions } from '../io/read/request.js';
@@ -106,7 +106,7 @@ class Binder {
       throw new Mismatch(`no column is named ${this.boundTo(name)}; choose one with --bind ${name}=<column>`);
     const [data] = this.batch.getChild(column)?.data ?? [];
     const wanted = cellType(type);
-    if (!canFeed(data.type, wanted, () => {})) {
+    if (!canFeed(new Field(name, data.type), wanted, () => true)) {
       throw new Mismatch(
         `the column ${column} is ${describeType(data.type)}, but ${name} is ${describeValueType(wanted)}`,
       );

@@ -1,4 +1,5 @@
 /** Runs a compiled function in every use that its signature allows, and compares each result with the plain call's. */
+import type { CompiledUdf } from '../runtime/format.js';
 import type { ValueType } from '../runtime/types.js';
 import { compiledOf } from '../runtime/udf.js';
 import { groupTrials } from './group-trials.js';
@@ -36,8 +37,10 @@ export function compareUdf(compiled: PlainFunction, options: CompareOptions = {}
   const udf = compiledOf(compiled);
   if (!udf) throw new TypeError(`${compiled.name} was not compiled, so there is nothing to compare`);
   const { plain = compiled, source = String(plain), rows, downTo, brief = false, inputs = new Map() } = options;
-  const declared = argumentTypes(udf.parameters).slice(0, rows?.[0]?.length);
-  const trials = (rows ? [declared] : instancesOf(declared)).flatMap((types): Trial[] => {
+  const declared = argumentTypes(udf.parameters)
+    .slice(0, rows?.[0]?.length)
+    .map((type) => constrained(type, udf));
+  const trials = (rows ? [declared] : instancesOf(declared, udf)).flatMap((types): Trial[] => {
     const signature = JSON.stringify(types);
     const input = <T>(name: string, make: (sampler: Sampler) => T): T => {
       const key = `${name} for ${signature}`;
@@ -64,14 +67,22 @@ export function compareUdf(compiled: PlainFunction, options: CompareOptions = {}
   return { runs: results.map(({ run }) => run), differences: results.flatMap(({ differences }) => differences) };
 }
 
-/** A generic parameter is given numbers, and then strings too. */
-function instancesOf(types: readonly ValueType[]): (readonly ValueType[])[] {
-  const onStrings = (type: ValueType): ValueType => {
-    if (type.kind === 'generic') return { kind: 'string', missing: type.missing };
+/** A generic row is given the fields of its constraint. */
+function constrained(type: ValueType, udf: CompiledUdf): ValueType {
+  if (type.kind === 'array') return { ...type, element: constrained(type.element, udf) };
+  const constraint = type.kind === 'generic' ? udf.constraints?.find(({ name }) => name === type.name) : undefined;
+  return constraint ? { kind: 'record', fields: constraint.fields, missing: type.missing } : type;
+}
+
+/** A generic parameter is given numbers, and then strings too. One that is summed exactly takes only integers. */
+function instancesOf(types: readonly ValueType[], { returns }: CompiledUdf): (readonly ValueType[])[] {
+  const instance = (type: ValueType, kind: 'string' | 'bigint'): ValueType => {
+    if (type.kind === 'generic') return { kind, missing: type.missing };
     if (type.kind !== 'array') return type;
-    const element = onStrings(type.element);
+    const element = instance(type.element, kind);
     return element === type.element ? type : { ...type, element };
   };
-  const strings = types.map(onStrings);
+  if (returns?.kind === 'generic' && returns.summed) return [types.map((type) => instance(type, 'bigint'))];
+  const strings = types.map((type) => instance(type, 'string'));
   return strings.some((type, at) => type !== types[at]) ? [types, strings] : [types];
 }

@@ -1,5 +1,6 @@
 /** What a column must hold, worked out from the plain call and the rules for types and nulls alone. */
 import type { ColumnType, ValueType } from '../runtime/types.js';
+import { timeOf } from './columns.js';
 
 export type PlainFunction = (...args: unknown[]) => unknown;
 
@@ -53,11 +54,12 @@ export function argumentOf(cell: unknown, type: ValueType): unknown {
   }
 }
 
-const INTEGER_BITS = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
+const INTEGER_BITS = { tinyint: 8, smallint: 16, int: 32, bigint: 64, uint64: 64 };
 const DAY = 86_400_000;
 
 function stored(value: unknown, declared: ColumnType | undefined): unknown {
   if (value === null || value === undefined) return null;
+  if (declared?.kind === 'generic' && declared.summed) return stored(value, { kind: 'bigint' });
   const type = declared === undefined || declared.kind === 'generic' ? naturalTypeOf(value) : declared;
   switch (type.kind) {
     case 'double':
@@ -70,17 +72,17 @@ function stored(value: unknown, declared: ColumnType | undefined): unknown {
     case 'tinyint':
     case 'smallint':
     case 'int':
-    case 'bigint': {
+    case 'bigint':
+    case 'uint64': {
       demand(typeof value === 'bigint' || Number.isInteger(value));
       const whole = BigInt(value as number);
-      demand(BigInt.asIntN(INTEGER_BITS[type.kind], whole) === whole);
-      return type.kind === 'bigint' ? whole : Number(whole);
+      demand((type.kind === 'uint64' ? BigInt.asUintN : BigInt.asIntN)(INTEGER_BITS[type.kind], whole) === whole);
+      return INTEGER_BITS[type.kind] === 64 ? whole : Number(whole);
     }
     case 'decimal': {
-      demand(typeof value === 'bigint' || Number.isFinite(value));
-      // Unlike `toFixed`, this rounds the number as it prints.
-      const format = { useGrouping: false, minimumFractionDigits: type.scale, maximumFractionDigits: type.scale };
-      const unscaled = BigInt((value as number).toLocaleString('en', format).replace('.', ''));
+      const isNumeral = typeof value === 'string' && /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,4})?$/i.test(value);
+      demand(isNumeral || typeof value === 'bigint' || Number.isFinite(value));
+      const unscaled = unscaledOf(value, type.scale);
       demand((unscaled < 0n ? -unscaled : unscaled) < 10n ** BigInt(type.precision));
       return unscaled;
     }
@@ -96,6 +98,16 @@ function stored(value: unknown, declared: ColumnType | undefined): unknown {
       const time = value instanceof Date ? value.getTime() : value;
       demand(typeof time === 'number' && Number.isSafeInteger(time) && (type.kind === 'timestamp' || time % DAY === 0));
       return new Date(time);
+    }
+    case 'timestamp_us':
+    case 'timestamp_ns':
+    case 'timestamp_ntz': {
+      const [digits, nanos] = type.kind === 'timestamp_ns' ? [6, 1n] : [3, 1000n];
+      const time = value instanceof Date ? value.getTime() : value;
+      demand(typeof time === 'bigint' ? time % nanos === 0n : Number.isFinite(time));
+      const ticks = typeof time === 'bigint' ? time / nanos : unscaledOf(time, digits);
+      demand(BigInt.asIntN(64, ticks) === ticks);
+      return timeOf(ticks * nanos);
     }
     case 'binary':
       demand(value instanceof Uint8Array);
@@ -118,8 +130,18 @@ function stored(value: unknown, declared: ColumnType | undefined): unknown {
         ]),
       );
     case 'generic':
+    case 'extended':
       return value;
   }
+}
+
+/** Unlike `toFixed`, this rounds a number as it prints, and takes every digit of a string. */
+function unscaledOf(value: unknown, scale: number): bigint {
+  const [mantissa, exponent = 0] = String(value).split(/e/i);
+  const shifted = `${mantissa}e${Number(exponent) + scale}` as `${number}`;
+  const digits = new Intl.NumberFormat('en', { useGrouping: false, maximumFractionDigits: 0 }).format(shifted);
+  demand(!digits.includes('∞'));
+  return BigInt(digits);
 }
 
 function naturalTypeOf(value: unknown): ColumnType {

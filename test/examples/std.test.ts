@@ -21,8 +21,8 @@ describe('compiled', () => {
 
   test('the one-pass functions stream', () => {
     const streaming = udfs.filter((udf) => udf.streaming).map(({ name }) => name);
-    const expected = `correlation cosineSimilarity count countRows ema first isMonotonicDecreasing isMonotonicIncreasing last max
-      mean min stddev stddevPop sum variance variancePop weightedMean`;
+    const expected = `correlation cosineSimilarity count countRows ema exactMax exactMin exactSum first
+      isMonotonicDecreasing isMonotonicIncreasing last max mean min stddev stddevPop sum variance variancePop weightedMean`;
     expect(streaming.sort()).toEqual(expected.split(/\s+/));
   });
 });

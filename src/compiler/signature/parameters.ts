@@ -1,4 +1,5 @@
 import { ts } from 'ts-morph';
+import type { CompiledUdf } from '../../runtime/format.js';
 import type { Parameter, ValueShape, ValueType } from '../../runtime/types.js';
 import { Refusal } from '../diagnostics/finding.js';
 import { isPresent, mergeFields, type Shape, type ShapeOf, Shapes, TypeProblem } from './shape.js';
@@ -126,6 +127,27 @@ function valueShape(shapes: Shapes, all: readonly Shape[]): ValueShape {
     default:
       return { kind: 'generic' };
   }
+}
+
+/** The fields that each type parameter must have, as in `T extends { price: number }`. */
+export function constraintsOf(
+  checker: ts.TypeChecker,
+  signature: ts.Signature,
+): NonNullable<CompiledUdf['constraints']> {
+  const shapes = new Shapes(checker, 'parameter');
+  return (signature.typeParameters ?? []).flatMap((parameter) => {
+    const [shape, ...others] = shapes.of([checker.getBaseConstraintOfType(parameter) ?? parameter]);
+    if (shape?.kind !== 'record' || others.length > 0) return [];
+    const fields = shape.fields.flatMap(({ name, type }) => {
+      try {
+        return { name, type: valueType(shapes, [type]) };
+      } catch (error) {
+        if (error instanceof TypeProblem) return [];
+        throw error;
+      }
+    });
+    return { name: parameter.symbol.name, fields };
+  });
 }
 
 /** The type parameters that a column will decide. */

@@ -65,6 +65,16 @@ export function inferredType(
   );
 }
 
+/** For a type that `inferredType` leaves to the results: what the arguments' columns can tell of it after all. */
+export function extendedType({ checker, types }: Returned, bound: readonly string[]): ColumnType | undefined {
+  try {
+    return columnType(new Shapes(checker, 'result'), types, bound, true);
+  } catch (error) {
+    if (error instanceof TypeProblem) return undefined;
+    throw error;
+  }
+}
+
 /** `isTable` lets the tag describe one row of the rows that the function returns, as Spark's schemas do. */
 export function declaredType(returned: Returned, tag: ts.JSDocTag, isTable: boolean): ColumnType {
   const { analysis, checker, types, exits } = returned;

@@ -1,20 +1,23 @@
 import { ts } from 'ts-morph';
 import type { CompiledUdf } from '../../runtime/format.js';
+import type { ColumnType } from '../../runtime/types.js';
 import type { ProgramAnalysis } from '../analysis/program.js';
 import { Refusal } from '../diagnostics/finding.js';
 import { isBuiltIn } from '../project/library.js';
 import { exitsOf, type FunctionCode } from '../udfs/trace.js';
-import { parametersOf, slotsOf, typeParametersIn } from './parameters.js';
-import { declaredType, inferredType } from './returns.js';
+import { constraintsOf, parametersOf, slotsOf, typeParametersIn } from './parameters.js';
+import { declaredType, extendedType, inferredType } from './returns.js';
 import { isPresent, isReference, Shapes } from './shape.js';
+import { withStoredValues } from './stored.js';
 
-export type Signature = Pick<CompiledUdf, 'form' | 'parameters' | 'returns'>;
+export type Signature = Pick<CompiledUdf, 'form' | 'parameters' | 'returns' | 'extendedReturns' | 'constraints'>;
 
 export interface Callable {
   readonly overloads: readonly ts.Signature[];
   /** Every function that it may be. Empty unless all can be seen. */
   readonly bodies: readonly FunctionCode[];
   readonly returnTypeTag: ts.JSDocTag | undefined;
+  readonly storedTag: ts.JSDocTag | undefined;
   /** From a package, so the user can't change it. */
   readonly foreign: boolean;
   readonly site: ts.Node;
@@ -47,9 +50,18 @@ export function signatureOf(analysis: ProgramAnalysis, checker: ts.TypeChecker, 
   const returns = returnTypeTag
     ? declaredType(returned, returnTypeTag, isTable)
     : inferredType(returned, bound, callable.foreign);
-  const asRows = (iterator || row) && returns && returns.kind !== 'array';
-  const form = iterator?.form ?? 'function';
-  return { form, parameters, ...(returns && { returns: asRows ? { kind: 'array', element: returns } : returns }) };
+  const extended = !returns && bound.length > 0 ? extendedType(returned, bound) : undefined;
+  const asRows = (type: ColumnType): ColumnType =>
+    (iterator || row) && type.kind !== 'array' ? { kind: 'array', element: type } : type;
+  const constraints = constraintsOf(checker, overloads[0]);
+  const signature: Signature = {
+    form: iterator?.form ?? 'function',
+    parameters,
+    ...(returns && { returns: asRows(returns) }),
+    ...(extended && { extendedReturns: asRows(extended) }),
+    ...(constraints.length > 0 && { constraints }),
+  };
+  return callable.storedTag ? withStoredValues(signature, callable.storedTag) : signature;
 }
 
 /** The types of a row, for a table UDF that returns sometimes one row and sometimes an array of them. */

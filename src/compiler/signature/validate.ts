@@ -5,14 +5,15 @@ import type { ColumnType } from '../../runtime/types.js';
 import { isPresent, type Shape, Shapes } from './shape.js';
 
 const INTEGER_BITS: Partial<Record<ColumnType['kind'], number>> = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
-const INTEGERS = Object.keys(INTEGER_BITS);
+const NUMBERS = [...Object.keys(INTEGER_BITS), 'uint64', 'float', 'double', 'decimal'];
+const FINE_TIMES = ['timestamp_us', 'timestamp_ns', 'timestamp_ntz'];
 
 const STORED_AS: Partial<Record<Shape['kind'], readonly string[]>> = {
-  number: [...INTEGERS, 'float', 'double', 'decimal', 'date', 'timestamp'],
-  bigint: [...INTEGERS, 'float', 'double', 'decimal'],
+  number: [...NUMBERS, 'date', 'timestamp', ...FINE_TIMES],
+  bigint: [...NUMBERS, ...FINE_TIMES],
   boolean: ['boolean'],
-  string: ['string'],
-  date: ['date', 'timestamp'],
+  string: ['string', 'decimal'],
+  date: ['date', 'timestamp', ...FINE_TIMES],
   bytes: ['binary'],
 };
 
@@ -85,6 +86,8 @@ export class Validator {
 }
 
 function literalFits(type: ts.Type, declared: ColumnType): boolean {
+  if (declared.kind === 'decimal' && type.isStringLiteral()) return /\d/.test(type.value);
+  if (declared.kind === 'uint64' && type.isNumberLiteral()) return Number.isInteger(type.value) && type.value >= 0;
   const bits = INTEGER_BITS[declared.kind];
   if (bits === undefined || !type.isNumberLiteral()) return true;
   return Number.isInteger(type.value) && type.value >= -(2 ** (bits - 1)) && type.value < 2 ** (bits - 1);

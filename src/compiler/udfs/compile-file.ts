@@ -84,7 +84,8 @@ export class FileCompiler {
 
     const documented = [site, ...exported.declarations, ...tracer.visited].flatMap(withExportStatement);
     const returnTypeTag = findTag(documented, 'returnType');
-    const callable = { overloads, bodies, returnTypeTag, foreign: this.isForeign(exported), site };
+    const storedTag = findTag(documented, 'stored');
+    const callable = { overloads, bodies, returnTypeTag, storedTag, foreign: this.isForeign(exported), site };
     const signature = signatureOf(analysis, this.checker, callable);
 
     const identity = declaration ? this.identityOf(declaration) : site;

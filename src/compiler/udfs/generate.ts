@@ -1,10 +1,12 @@
 /** Asks the vectorizer for a function's code, and turns its answer into an attachment. */
 import type { ts } from 'ts-morph';
+import type { GenericUse } from '../../runtime/format.js';
 import type { ProgramAnalysis } from '../analysis/program.js';
 import type { Additions, Attachment } from '../module/additions.js';
 import type { Options } from '../options.js';
 import type { Reason } from '../reasons.js';
 import type { Signature } from '../signature/signature.js';
+import { findGenericUses } from '../vectorize/generic-uses.js';
 import { vectorize } from '../vectorize/index.js';
 import type { VectorizeRequest } from '../vectorize/request.js';
 import type { Outcome } from './report.js';
@@ -30,9 +32,10 @@ export interface Job {
 export function generate({ analysis, options }: Context, job: Job): { outcome: Outcome; attachment: Attachment } {
   const { name, signature, file, additions, target, obstacle } = job;
   let outcome: Outcome;
+  let genericUses: GenericUse[] | undefined;
   if (signature.form === 'function') {
     const { backend = 'auto', fastMath = false } = options;
-    outcome = vectorize({
+    const request: VectorizeRequest = {
       program: analysis,
       file,
       target,
@@ -41,9 +44,11 @@ export function generate({ analysis, options }: Context, job: Job): { outcome: O
       backend: obstacle ? 'row' : backend === 'auto' ? 'simd' : backend,
       fastMath,
       importName: (specifier, imported) => additions.importName(specifier, imported),
-    });
+    };
+    outcome = vectorize(request);
     if (obstacle)
       outcome = { ...outcome, pure: false, premises: undefined, suspectsCode: undefined, reasons: [obstacle] };
+    else if (outcome.pure) genericUses = findGenericUses(request, signature.returns ?? signature.extendedReturns);
   } else {
     const hint = 'keep it if its set-up must run once; otherwise a table UDF, (rows) => rows, can be vectorized';
     outcome = plainCall({ code: 'unsupported-syntax', because: 'it is a generator', node: target.node, hint });
@@ -53,6 +58,7 @@ export function generate({ analysis, options }: Context, job: Job): { outcome: O
     name,
     ...signature,
     pure,
+    ...(genericUses && { genericUses }),
     ...(premises && { premises }),
     ...(reasons.length > 0 && { reason: reasons[0].because }),
   };

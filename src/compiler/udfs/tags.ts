@@ -1,6 +1,6 @@
 import { ts } from 'ts-morph';
 
-type TagName = 'returnType' | 'vectorized';
+type TagName = 'returnType' | 'stored' | 'vectorized';
 
 /** The first such tag in the JSDoc of `nodes`. */
 export function findTag(nodes: readonly ts.Node[], name: TagName): ts.JSDocTag | undefined {

@@ -13,6 +13,8 @@ import type { VectorizeRequest } from './request.js';
 export interface Settled {
   readonly lowered: Lowered;
   readonly choices: Choices;
+  /** The functions whose code is in the program. */
+  readonly inlined: readonly ts.Node[];
   /** Empty if the program can stand in for the function. */
   readonly reasons: readonly Reason[];
 }
@@ -43,6 +45,7 @@ function attempt(request: VectorizeRequest, choices: Choices): Settled | undefin
   const lowered = lower(cx);
   cleanUp(lowered.program);
   const reasons = [...findReasons(lowered.program), ...advancedPattern(lowered, cx)];
+  const found = { lowered, choices, inlined: [...cx.inlined.keys()] };
   const helpers = reasons.map((reason) => helperToKeep(reason, cx));
   if (reasons.length > 0 && helpers.every((helper) => helper && !choices.keptCalls.has(helper))) {
     for (const [position, helper] of [...helpers.entries()].reverse())
@@ -50,15 +53,15 @@ function attempt(request: VectorizeRequest, choices: Choices): Settled | undefin
     return undefined;
   }
   if (reasons.length > 0)
-    return { lowered, choices, reasons: reasons.filter((_, position) => !helpers[position]).concat(reasons) };
+    return { ...found, reasons: reasons.filter((_, position) => !helpers[position]).concat(reasons) };
   if (!choices.plainResult && returnsOtherForm(lowered.program)) {
     choices.plainResult = true;
     return undefined;
   }
-  if (!onlyForwards(lowered.program)) return { lowered, choices, reasons };
+  if (!onlyForwards(lowered.program)) return { ...found, reasons };
   const [{ name, node, callee }] = lowered.keptCalls;
   const forwards: Reason = { code: 'only-forwards', because: `it only calls ${name}, which can't be compiled`, node };
-  return { lowered, choices, reasons: [forwards, choices.keptCalls.get(callee) as Reason] };
+  return { ...found, reasons: [forwards, choices.keptCalls.get(callee) as Reason] };
 }
 
 export function settle(request: VectorizeRequest): Settled {

@@ -1,6 +1,6 @@
 /** The DuckDB functions that run a UDF. Users reach them through macros. */
 import type { DuckDBConnection, DuckDBType } from '@duckdb/node-api';
-import { typeParameters } from '../../runtime/arrow/result-type.js';
+import { typeParameters } from '../../runtime/ddl.js';
 import { UdfError } from '../../runtime/errors.js';
 import type { ColumnType, ValueType } from '../../runtime/types.js';
 import type { Udf } from '../../runtime/udf.js';

@@ -67,10 +67,14 @@ const RESULT_TYPES = {
   smallint: api.SMALLINT,
   int: api.INTEGER,
   bigint: api.BIGINT,
+  uint64: api.UBIGINT,
   float: api.FLOAT,
   double: api.DOUBLE,
   date: api.DATE,
   timestamp: api.TIMESTAMP,
+  timestamp_us: api.TIMESTAMP,
+  timestamp_ns: api.TIMESTAMP_NS,
+  timestamp_ntz: api.TIMESTAMP,
   binary: api.BLOB,
   // Not an ENUM for a union of literals, which would sort in the order of its labels.
   string: api.VARCHAR,
@@ -91,6 +95,7 @@ export function duckTypeOf(type: ColumnType, generic: DuckDBType): DuckDBType {
         type.fields.map((field) => duckTypeOf(field.type, generic)),
       );
     case 'generic':
+    case 'extended':
       return generic;
     default:
       return RESULT_TYPES[type.kind];

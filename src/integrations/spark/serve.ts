@@ -11,7 +11,8 @@ import {
 } from 'apache-arrow';
 import { emptyBatch } from '../../io/batches.js';
 import { portableBatch, portableSchema } from '../../io/write/portable.js';
-import { resultType, typeParameters } from '../../runtime/arrow/result-type.js';
+import { resultType } from '../../runtime/arrow/result-type.js';
+import { typeParameters } from '../../runtime/ddl.js';
 import { QueryError, UdfError } from '../../runtime/errors.js';
 import { Query } from '../../runtime/query.js';
 import { describeUdf, type Udf } from '../../runtime/udf.js';

@@ -1,4 +1,5 @@
 /** Plain data is what kernels may hold: reading it runs none of the user's code. */
+import { DateOrigins, ExactDecimal } from '../exact-values.js';
 import { kindOf, mayBeProxy, plainObjectsIn } from '../plain-data.js';
 
 /** Thrown inside a kernel to give up on a row. It is always caught there. */
@@ -50,11 +51,14 @@ export function succeeds(run: () => void): boolean {
 export function deepCopy(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map(deepCopy);
-  if (value instanceof Date) return new Date(value);
+  if (value instanceof Date) return DateOrigins.copy(value);
+  if (value instanceof ExactDecimal) return value;
   if (value instanceof Uint8Array) return value.slice();
   if (value instanceof Map) return new Map([...value].map(([key, held]) => [deepCopy(key), deepCopy(held)]));
-  const fields = Object.entries(value).map(([key, held]) => [key, deepCopy(held)]);
-  return Object.setPrototypeOf(Object.fromEntries(fields), Object.getPrototypeOf(value));
+  const copy: Record<string, unknown> = { ...value };
+  for (const key in copy) if (typeof copy[key] === 'object') copy[key] = deepCopy(copy[key]);
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === Object.prototype ? copy : Object.setPrototypeOf(copy, prototype);
 }
 
 /** What a struct can be written from. */

@@ -20,6 +20,7 @@ import {
   createData,
   isView,
   itemsOf,
+  offsetsFor,
   type Parts,
   slice,
   spansOf,
@@ -63,7 +64,7 @@ export class Builder {
       const codes = codesOf(data);
       return this.append(dictionaryOf(data).values, rows ? takeWords(codes, rows, new Int32Array(count)) : codes);
     }
-    this.appendValidity(data, rows, count);
+    if (this.type.typeId !== Type.Union) this.appendValidity(data, rows, count);
     this.store.append(data, rows, this.length, count);
     this.length += count;
     return this;
@@ -207,15 +208,6 @@ function appendOffsets(source: Int32Array, size: number, rows: Rows, target: Int
   return ends[ends.length - 1];
 }
 
-function finishOffsets(type: DataType, offsets: Int32Array, length: number): ArrayBufferView {
-  const used = offsets.subarray(0, length + 1);
-  const large = [Type.LargeUtf8, Type.LargeBinary, Type.LargeList].includes(type.typeId);
-  if (!large) return used;
-  const words = new Int32Array(2 * used.length);
-  for (let i = 0; i < used.length; i++) words[2 * i] = used[i];
-  return new BigInt64Array(words.buffer);
-}
-
 function spanStore(type: DataType, capacity: number): Store {
   let offsets = new Int32Array(capacity + 1);
   let bytes: Uint8Array = new Uint8Array(0);
@@ -230,7 +222,10 @@ function spanStore(type: DataType, capacity: number): Store {
       if (rows === null) bytes.set(source.bytes.subarray(source.offsets[0], source.offsets[count]), offsets[at]);
       else takeSpans(source, data.length, rows, bytes.subarray(offsets[at], end + SPAN_STEP));
     },
-    parts: (length) => ({ offsets: finishOffsets(type, offsets, length), values: trimmed(bytes, offsets[length]) }),
+    parts: (length) => ({
+      offsets: offsetsFor(type, offsets.subarray(0, length + 1)),
+      values: trimmed(bytes, offsets[length]),
+    }),
   };
 }
 
@@ -251,7 +246,7 @@ function listStore(type: DataType, capacity: number, itemCapacity: number, memor
       }
       child.append(source.items, picked);
     },
-    parts: (length) => ({ offsets: finishOffsets(type, offsets, length), children: [child.build()] }),
+    parts: (length) => ({ offsets: offsetsFor(type, offsets.subarray(0, length + 1)), children: [child.build()] }),
   };
 }
 
@@ -278,7 +273,7 @@ function structStore(type: DataType, capacity: number): Store {
   };
 }
 
-/** Unions only ever pass through a filter, so no row is negative. */
+/** A union's null is a null of its first member. */
 function unionStore(type: Union, capacity: number): Store {
   const children = fieldsOf(type).map((field) => new Builder(field.type, capacity));
   const dense = type.mode === UnionMode.Dense;
@@ -289,9 +284,10 @@ function unionStore(type: Union, capacity: number): Store {
       const picked = children.map((): number[] => []);
       for (let i = 0; i < count; i++) {
         const row = rows === null ? i : rows[i];
-        const member = type.typeIdToChildIndex[data.typeIds[row]];
-        typeIds.push(data.typeIds[row]);
-        if (dense) offsets.push(children[member].length + picked[member].push(data.valueOffsets[row]) - 1);
+        const id = row < 0 ? type.typeIds[0] : data.typeIds[row];
+        const member = type.typeIdToChildIndex[id];
+        typeIds.push(id);
+        if (dense) offsets.push(children[member].length + picked[member].push(data.valueOffsets[row] ?? -1) - 1);
         else for (const indices of picked) indices.push(row);
       }
       for (const [i, child] of children.entries()) child.append(data.children[i], Int32Array.from(picked[i]));

@@ -1,7 +1,9 @@
 /** Checks that a result fits a column of fixed-size cells, and gives what is stored for it. */
-import { type DataType, type Decimal, type Float, type Int, Precision } from 'apache-arrow';
+import { type DataType, type Decimal, type Float, type Int, Precision, util } from 'apache-arrow';
+import { DateOrigins, ExactDecimal } from '../../kernels/exact-values.js';
 import { showValue } from '../errors.js';
-import { describeType, familyOf, resolutionOf, storageOf } from './kinds.js';
+import { parseDecimal, rescale } from './decimals.js';
+import { describeType, familyOf, nanosPerTick, storageOf } from './kinds.js';
 
 export type Converter = (value: unknown) => number | bigint;
 
@@ -24,13 +26,19 @@ export function converterFor(type: DataType): Converter {
   }
 }
 
+const MAX_HALF = 65_504;
+
 function floatConverter(type: Float): Converter {
-  const single = type.precision === Precision.SINGLE;
+  const { precision } = type;
   return (value) => {
-    const number = typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : value;
+    const isSafe = typeof value === 'bigint' && Number.isSafeInteger(Number(value));
+    const number = isSafe ? Number(value) : value instanceof ExactDecimal ? value.toNumber() : value;
     if (typeof number !== 'number') throw misfit(value, type);
-    if (single && overflowsFloat(number)) throw misfit(value, type, 'it is out of range');
-    return number;
+    if (precision === Precision.DOUBLE) return number;
+    const isHalf = precision === Precision.HALF;
+    if (isHalf ? Number.isFinite(number) && Math.abs(number) > MAX_HALF : overflowsFloat(number))
+      throw misfit(value, type, 'it is out of range');
+    return isHalf ? util.float64ToUint16(number) : number;
   };
 }
 
@@ -50,34 +58,48 @@ function integerConverter(type: DataType): Converter {
   };
 }
 
-/** Rounds the number as it prints, half away from zero, as SQL's casts do. */
 function decimalConverter(type: Decimal): Converter {
   const limit = 10n ** BigInt(type.precision);
   return (value) => {
-    if (typeof value !== 'bigint' && !Number.isFinite(value)) throw misfit(value, type);
-    const [, sign, whole, fraction = '', exponent = '0'] =
-      /^(-?)(\d+)(?:\.(\d+))?(?:e(.+))?$/.exec(String(value)) ?? [];
-    const digits = BigInt(whole + fraction);
-    const shift = type.scale + Number(exponent) - fraction.length;
-    const unit = 10n ** BigInt(Math.abs(shift));
-    const unscaled = shift >= 0 ? digits * unit : (digits + unit / 2n) / unit;
-    if (unscaled >= limit) throw misfit(value, type, 'it is out of range');
-    return sign ? -unscaled : unscaled;
+    const isPrintable = typeof value === 'number' || typeof value === 'string' || typeof value === 'bigint';
+    // By its fields, since `exactSum` can't name the class.
+    const decimal = isPrintable ? parseDecimal(value) : (value as ExactDecimal);
+    if (typeof decimal?.unscaled !== 'bigint') throw misfit(value, type);
+    const unscaled = rescale(decimal, type.scale);
+    if (unscaled >= limit || unscaled <= -limit) throw misfit(value, type, 'it is out of range');
+    return unscaled;
   };
 }
 
-/** Takes a Date, or epoch milliseconds. */
+const NANOS_PER_MS = 1_000_000n;
+const WHOLE_TICKS = new Map([
+  [1000n, 'a whole microsecond'],
+  [NANOS_PER_MS, 'a whole millisecond'],
+  [1000n * NANOS_PER_MS, 'a whole second'],
+]);
+
+/** Takes a Date, a number of epoch milliseconds, or a bigint of epoch nanoseconds. */
 function instantConverter(type: DataType): Converter {
-  const { ticks, milliseconds } = resolutionOf(type);
+  const tick = nanosPerTick(type);
   const bits = 8 * (storageOf(type)?.width ?? 0);
-  const limit = 2 ** (bits - 1) / ticks;
   return (value) => {
-    const time = value instanceof Date ? value.getTime() : value;
-    if (typeof time !== 'number' || !Number.isSafeInteger(time)) throw misfit(value, type);
-    if (time % milliseconds !== 0)
-      throw misfit(value, type, `it is not ${bits === 32 ? 'midnight in UTC' : 'a whole second'}`);
-    const stored = time / milliseconds;
-    if (Math.abs(stored) >= limit) throw misfit(value, type, 'it is out of range');
-    return bits === 32 ? stored : BigInt(stored) * BigInt(ticks);
+    const nanos = nanosOf(value, tick);
+    if (nanos === undefined) throw misfit(value, type);
+    const stored = nanos / tick;
+    if (stored * tick !== nanos) throw misfit(value, type, `it is not ${WHOLE_TICKS.get(tick) ?? 'midnight in UTC'}`);
+    if (BigInt.asIntN(bits, stored) !== stored) throw misfit(value, type, 'it is out of range');
+    return bits === 32 ? Number(stored) : stored;
   };
+}
+
+function nanosOf(value: unknown, tick: bigint): bigint | undefined {
+  if (typeof value === 'bigint') return value;
+  const origin = tick < NANOS_PER_MS && value instanceof Date ? DateOrigins.of(value) : undefined;
+  const original = origin && BigInt(origin.stored) * nanosPerTick(origin.type as DataType);
+  if (original !== undefined && original % tick === 0n) return original;
+  const time = value instanceof Date ? value.getTime() : value;
+  if (Number.isSafeInteger(time)) return BigInt(time as number) * NANOS_PER_MS;
+  // A fraction of a millisecond is rounded as it prints, to the unit.
+  const fraction = tick < NANOS_PER_MS && typeof time === 'number' ? parseDecimal(time) : undefined;
+  return fraction && rescale(fraction, tick === 1n ? 6 : 3) * tick;
 }

@@ -123,6 +123,15 @@ export function itemsOf(data: Data): { items: Data; offsets: Int32Array } {
   return { items: slice(child, Number(data.valueOffsets[0]), offsets[data.length]), offsets };
 }
 
+/** Offsets as a chunk of this type has them: of 32 or 64 bits, or none where the cells have one size. */
+export function offsetsFor({ typeId }: DataType, offsets: Int32Array): ArrayBufferView | undefined {
+  if (typeId === Type.FixedSizeBinary || typeId === Type.FixedSizeList) return undefined;
+  if (typeId !== Type.LargeUtf8 && typeId !== Type.LargeBinary && typeId !== Type.LargeList) return offsets;
+  const words = new Int32Array(2 * offsets.length);
+  for (let i = 0; i < offsets.length; i++) words[2 * i] = offsets[i];
+  return new BigInt64Array(words.buffer);
+}
+
 function evenOffsets(count: number, step: number): Int32Array {
   checkOffset(count * step);
   const offsets = new Int32Array(count + 1);
@@ -144,7 +153,7 @@ export function rebasedOffsets({ valueOffsets, length }: Data, memory: Allocator
 }
 
 export const VIEW_BYTES = 16;
-const MAX_INLINE = 12;
+export const MAX_INLINE = 12;
 
 function flattenViews(data: Data): Spans {
   const views: Uint8Array = data.values;

@@ -1,6 +1,8 @@
 /** Result types that only the results can tell. */
 import { type DataType, Field, Int32, Null, Struct } from 'apache-arrow';
+import { DateOrigins, ExactDecimal } from '../../kernels/exact-values.js';
 import { showValue } from '../errors.js';
+import { MovedFields } from './moved-fields.js';
 import { listOf, mapOf, resultType } from './result-type.js';
 import { isList, isRecord } from './values.js';
 
@@ -15,6 +17,8 @@ const HINT = "declare the type with udf(fn, '<DDL>')";
  */
 export class Inferred extends Int32 {
   readonly values: unknown[] = [];
+  /** The columns that the results' fields may have been copied from. */
+  readonly sources = new MovedFields();
   private readonly shape = new Shape();
 
   /** With `rowsOnly`, results must be objects. */
@@ -26,7 +30,8 @@ export class Inferred extends Int32 {
   /** Keeps a copy of a result and returns its index. Throws if it has no type in common with the earlier ones. */
   remember(value: unknown): number {
     if (this.rowsOnly && !isRecord(value)) throw new TypeError(`returned ${showValue(value)} in place of a row`);
-    if (typeof value !== 'object' && kindOf(value) === this.shape.kind) return this.values.push(value) - 1;
+    if (typeof value !== 'object' && typeof value !== 'bigint' && kindOf(value) === this.shape.kind)
+      return this.values.push(value) - 1;
     const undo: (() => void)[] = [];
     try {
       return this.values.push(this.shape.admit(value, 0, undo)) - 1;
@@ -36,14 +41,17 @@ export class Inferred extends Int32 {
     }
   }
 
+  /** With the encodings of the columns whose values it holds. */
   resolve(): DataType {
-    return this.shape.type();
+    return this.sources.keepTypes(this.shape.type(), this.values);
   }
 }
 
 /** What has been seen at one place in the results. */
 class Shape {
   kind: Kind | undefined;
+  /** For times: the type of the column that all were read from, or null. For bigints: whether they need a sign. */
+  private detail: DataType | null | boolean | undefined;
   /** A struct's fields, a list's `item`, or a map's `key` and `value`. */
   private readonly parts = new Map<string, Shape>();
 
@@ -61,9 +69,10 @@ class Shape {
     } else if (this.kind !== kind) {
       throw new TypeError(`returned ${showValue(value)} where it had returned a ${this.kind} before: ${HINT}`);
     }
-    if (typeof value !== 'object') return value;
+    if (typeof value === 'bigint' || value instanceof Date) this.refine(value, undo);
+    if (typeof value !== 'object' || value instanceof ExactDecimal) return value;
     const admit = (name: string, item: unknown): unknown => this.part(name, undo).admit(item, depth + 1, undo);
-    if (value instanceof Date) return new Date(value.getTime());
+    if (value instanceof Date) return DateOrigins.copy(value);
     if (value instanceof Uint8Array) return new Uint8Array(value);
     if (value instanceof Map)
       return new Map([...value].map(([key, item]) => [admit('key', key), admit('value', item)]));
@@ -82,9 +91,24 @@ class Shape {
         return mapOf(partType('key') ?? resultType({ kind: 'string' }), partType('value') ?? new Null());
       case 'struct':
         return new Struct([...this.parts].map(([name, part]) => new Field(name, part.type(), true)));
+      case 'bigint':
+        return resultType({ kind: this.detail === false ? 'uint64' : 'bigint' });
       default:
-        return resultType({ kind: this.kind });
+        return (this.detail as DataType | null | undefined) ?? resultType({ kind: this.kind });
     }
+  }
+
+  private refine(value: bigint | Date, undo: (() => void)[]): void {
+    const before = this.detail;
+    if (value instanceof Date) {
+      const type = (DateOrigins.of(value)?.type ?? null) as DataType | null;
+      this.detail = before === undefined || before === type || String(before) === String(type) ? type : null;
+    } else if (value < 0n || value >= 2n ** 63n) {
+      if (before === value > 0n)
+        throw new TypeError(`returned ${showValue(value)}, which fits no integer type with the earlier results`);
+      this.detail = value < 0n;
+    }
+    if (this.detail !== before) undo.push(() => Object.assign(this, { detail: before }));
   }
 
   private part(name: string, undo: (() => void)[]): Shape {
@@ -99,10 +123,10 @@ class Shape {
 }
 
 function kindOf(value: unknown): Kind {
-  if (typeof value === 'number') return 'double';
+  if (typeof value === 'number' || value instanceof ExactDecimal) return 'double';
   if (typeof value === 'string') return 'string';
   if (typeof value === 'boolean') return 'boolean';
-  if (typeof value === 'bigint' && BigInt.asIntN(64, value) === value) return 'bigint';
+  if (typeof value === 'bigint' && value >= -(2n ** 63n) && value < 2n ** 64n) return 'bigint';
   if (value instanceof Date && !Number.isNaN(value.getTime())) return 'timestamp';
   if (value instanceof Uint8Array) return 'binary';
   if (value instanceof Map && !value.has(null) && !value.has(undefined)) return 'map';

@@ -63,9 +63,23 @@ export function itemTypeOf(type: DataType): DataType {
   return fieldsOf(type)[0].type;
 }
 
-/** Whether values of the type can be read at all. Other columns can only pass through. */
+/** Whether the type, or that of any part of it, passes the test. Dictionaries count as their values. */
+export function contains(type: DataType, test: (part: DataType) => boolean): boolean {
+  return test(valueTypeOf(type)) || fieldsOf(type).some((field) => contains(field.type, test));
+}
+
+/** Whether the type has natural JavaScript values. Other columns can only be moved. */
 export function isReadable(type: DataType): boolean {
-  return familyOf(type) !== 'other' && fieldsOf(type).every((field) => isReadable(field.type));
+  return !contains(type, (part) => familyOf(part) === 'other');
+}
+
+/** The same list, struct, map or union, of other fields. */
+export function withFields(type: DataType, children: readonly Field[]): DataType {
+  return Object.assign(Object.create(Object.getPrototypeOf(type)), type, { children });
+}
+
+export function withType({ name, nullable, metadata }: Field, type: DataType): Field {
+  return new Field(name, type, nullable, metadata);
 }
 
 export interface ArrayConstructor {
@@ -116,23 +130,19 @@ export function resolutionOf(type: DataType): { ticks: number; milliseconds: num
   return { ticks: [1, 1, 1e3, 1e6][unit], milliseconds: unit === arrow.TimeUnit.SECOND ? 1000 : 1 };
 }
 
+/** How many nanoseconds a date's or timestamp's stored value counts at a time. */
+export function nanosPerTick(type: DataType): bigint {
+  const { ticks, milliseconds } = resolutionOf(type);
+  return BigInt((1e6 / ticks) * milliseconds);
+}
+
 /** The same values without dictionaries or views, which chunks can't share: the type to join chunks in. */
 export function plainType(encoded: DataType): DataType {
   const type = valueTypeOf(encoded);
   if (type.typeId === Type.Utf8View) return new arrow.Utf8();
   if (type.typeId === Type.BinaryView) return new arrow.Binary();
-  const fields = fieldsOf(type).map(
-    (field) => new Field(field.name, plainType(field.type), field.nullable, field.metadata),
-  );
-  if (fields.every((field, i) => field.type === type.children[i].type)) return type;
-  switch (type.typeId) {
-    case Type.Struct:
-      return new arrow.Struct(fields);
-    case Type.Map:
-      return new arrow.Map_(fields[0] as never);
-    default:
-      return familyOf(type) === 'list' ? new arrow.List(fields[0]) : type;
-  }
+  const fields = fieldsOf(type).map((field) => withType(field, plainType(field.type)));
+  return fields.every((field, i) => field.type === type.children[i].type) ? type : withFields(type, fields);
 }
 
 const INTEGER_NAMES = { 8: 'tinyint', 16: 'smallint', 32: 'int', 64: 'bigint' };

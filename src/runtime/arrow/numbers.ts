@@ -1,5 +1,6 @@
 /** Numeric and time chunks as doubles. */
 import { type Data, type Decimal, type Int, Type, util } from 'apache-arrow';
+import { ExactDecimal } from '../../kernels/exact-values.js';
 import type { Allocator } from '../../kernels/memory.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { wordsOf } from '../../kernels/views.js';
@@ -16,6 +17,8 @@ export interface Numbers {
 
 const WORD = 2 ** 32;
 const MAX_DATE = 8.64e15;
+const MAX_LONG = 2n ** 63n - 1n;
+const LAST_NANO_MS = Number(MAX_LONG / 1_000_000n) - 1;
 /** The powers of ten that a double holds exactly. */
 export const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
@@ -56,7 +59,16 @@ function readInstants(data: Data, as: 'number' | 'date', values: Float64Array): 
   else if (ticks === 1) greatest = primitives.readLongs(length, longWords(data), 0, values);
   else greatest = primitives.divideLongs(length, longWords(data), ticks, Number(as === 'number'), values);
   if (milliseconds !== 1) for (let i = 0; i < length; i++) values[i] *= milliseconds;
+  // In nanoseconds, infinity is within the range of a Date.
+  if (ticks === 1e6 && greatest >= LAST_NANO_MS) return [...values.keys()].filter((i) => infinityAt(data, i));
   return beyond(values, as === 'date' ? MAX_DATE : Number.MAX_SAFE_INTEGER, (greatest + 1) * milliseconds);
+}
+
+/** DuckDB and PostgreSQL store an infinite date or timestamp as the greatest integer, or as its negative. */
+export function infinityAt({ values }: Data, index: number): 'infinity' | '-infinity' | undefined {
+  const stored = values[index];
+  const greatest = typeof stored === 'bigint' ? MAX_LONG : 2 ** 31 - 1;
+  return stored === greatest ? 'infinity' : stored === -greatest ? '-infinity' : undefined;
 }
 
 /** The double nearest to each decimal. */
@@ -72,8 +84,12 @@ function readDecimals(data: Data, values: Float64Array): void {
     for (let k = 2; k < stride; k++) exact &&= words[at + k] === high >> 31;
     // A quotient of two exact doubles is correctly rounded, and so is parsing.
     if (exact && divisor !== undefined) values[i] = (high * WORD + (words[at] >>> 0)) / divisor;
-    else values[i] = Number(`${storedInteger(data, i)}e${-scale}`);
+    else values[i] = decimalAt(data, i).toNumber();
   }
+}
+
+export function decimalAt(data: Data, index: number): ExactDecimal {
+  return new ExactDecimal(storedInteger(data, index), (data.type as Decimal).scale);
 }
 
 /** The integer that an integer, decimal or time cell stores. */

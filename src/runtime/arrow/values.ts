@@ -16,3 +16,11 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 export function fieldOf(record: Record<string, unknown>, name: string): unknown {
   return name in Object.prototype && !Object.hasOwn(record, name) ? undefined : record[name];
 }
+
+/** About how many bytes of text, and items of lists, a column needs for the value. */
+export function sizeOfValue(value: unknown): number {
+  if (typeof value === 'string' || value instanceof Uint8Array) return value.length;
+  if (typeof value !== 'object' || value === null) return 0;
+  const parts = value instanceof Map ? [...value] : Object.values(value);
+  return parts.reduce((total: number, part) => total + 1 + sizeOfValue(part), 0);
+}

@@ -1,7 +1,8 @@
 /** One block of calls, on any backend: the kernel first, then the original function for whatever it hands back. */
 import type { Data } from 'apache-arrow';
+import { attempt } from '../../kernels/attempt.js';
 import type { Ranges } from '../../kernels/ranges.js';
-import type { Getter } from '../arrow/getter.js';
+import { type Getter, UnreadableCell } from '../arrow/getter.js';
 import { isList } from '../arrow/values.js';
 import { Writer } from '../arrow/writer.js';
 import { showValue } from '../errors.js';
@@ -37,7 +38,7 @@ export function evaluate(site: Site, calls: Calls, compute: Compute | null): Dat
   if (site.alwaysNull) return new Writer(site.resultType).padTo(calls.status.count).build();
   if (compute !== null) return evaluation.byKernel(compute, site.engine?.kernels as Kernels);
   // The arrays of a whole block of groups or frames could be far larger than the table.
-  return site.use === 'scalar' ? evaluation.byRowKernel() : evaluation.rowByRow(null);
+  return site.use === 'scalar' && !site.ledger ? evaluation.byRowKernel() : evaluation.rowByRow(null);
 }
 
 class Evaluation {
@@ -75,9 +76,8 @@ class Evaluation {
       if (bytes[row] === Status.Null || reporter.skips(row)) continue;
       writer.padTo(row);
       try {
-        writer.push(
-          this.shaped(computed !== null && bytes[row] === Status.Valid ? computed(row) : this.call(row), row),
-        );
+        const result = computed !== null && bytes[row] === Status.Valid ? computed(row) : this.call(row);
+        writer.push(restored(this.site, this.shaped(result, row)));
       } catch (error) {
         writer.truncate(row);
         this.fail(row, error);
@@ -157,6 +157,7 @@ class Evaluation {
 
   private call(row: number): unknown {
     const { fn } = this.site.udf;
+    this.site.ledger?.clear();
     return fn(...this.argumentsAt(row));
   }
 
@@ -182,18 +183,40 @@ class Evaluation {
   }
 
   private fail(row: number, cause: unknown): void {
-    this.calls.reporter.fail(row, cause, () =>
-      this.getters().map((get, i) =>
-        orElse(
-          () => get(row),
-          () =>
-            orElse(
-              () => this.naturalGetters()[i](row),
-              () => undefined,
-            ),
-        ),
-      ),
-    );
+    const args = (): unknown[] => this.site.args.map((_, i) => this.shownArgument(i, row));
+    this.calls.reporter.fail(row, this.naturalCause(row) ?? cause, args);
+  }
+
+  /** What is thrown may show the arguments, so a function that got stored values is asked again, with natural ones. */
+  private naturalCause(row: number): unknown {
+    const { args, udf } = this.site;
+    const values =
+      args.some(({ natural }) => natural) && attempt(() => args.map((_, i) => this.naturalArgument(i, row)));
+    try {
+      if (values) udf.fn(...values);
+    } catch (error) {
+      return error;
+    }
+    return undefined;
+  }
+
+  private naturalArgument(index: number, row: number): unknown {
+    const { args, carrier } = this.site;
+    if (carrier && index === 0) return carrier.expand(this.naturalGetters()[0](row) as Record<string, number>[]);
+    return (args[index].natural ? this.naturalGetters() : this.getters())[index](row);
+  }
+
+  /** As the function gets it, or else in any form that its cell can be read in. */
+  private shownArgument(index: number, row: number): unknown {
+    let problem: unknown;
+    for (const read of [() => this.naturalArgument(index, row), () => this.naturalGetters()[index](row)]) {
+      try {
+        return read();
+      } catch (error) {
+        problem = error;
+      }
+    }
+    return problem instanceof UnreadableCell ? problem.cell : undefined;
   }
 
   private given(): readonly Feed[] {
@@ -201,12 +224,9 @@ class Evaluation {
   }
 }
 
-function orElse(first: () => unknown, second: () => unknown): unknown {
-  try {
-    return first();
-  } catch {
-    return second();
-  }
+/** A call's result, with the digits of the decimals that it moved. */
+export function restored({ ledger, resultType }: Site, result: unknown): unknown {
+  return ledger ? ledger.restore(result, resultType) : result;
 }
 
 /** What a table UDF returned, as a value of the site's result type. */

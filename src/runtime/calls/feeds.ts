@@ -13,7 +13,7 @@ import { RowStatus } from './status.js';
 
 export interface Feed {
   cells(layout: Layout, status: RowStatus): Cells;
-  /** `natural` ignores the parameter's type, to show a value that doesn't fit it. */
+  /** `natural` is for errors: it gives no stored values, or else shows a value that doesn't fit the parameter's type. */
   getter(natural: boolean): Getter;
 }
 
@@ -25,10 +25,10 @@ export function lazy<T>(create: () => T): () => T {
   };
 }
 
-export function columnFeed(data: Data, { name, type }: BoundArgument): Feed {
+export function columnFeed(data: Data, { name, type, natural: plain = NATURAL }: BoundArgument): Feed {
   return {
     cells: (layout, status) => readCells(data, type, layout, status),
-    getter: (natural) => getterOf(data, natural ? NATURAL : type, name),
+    getter: (natural) => getterOf(data, natural ? plain : type, name),
   };
 }
 
@@ -45,7 +45,7 @@ export function rangeFeeds(
   const type = argument.itemType as ValueType;
   const unreadable = new RowStatus(data.length, heap);
   const typed = lazy(() => rangeGetterOf(data, type, argument.name));
-  const untyped = lazy(() => rangeGetterOf(data, NATURAL, argument.name));
+  const untyped = lazy(() => rangeGetterOf(data, argument.natural ?? NATURAL, argument.name));
   let items: LeafCells | RecordCells | undefined;
   return (ranges, lasting) => ({
     cells(layout, status) {

@@ -85,7 +85,7 @@ function plainEncoder(type: DataType, memory: Allocator): Encoder {
       );
   }
   if (family === 'list' || family === 'map') return listEncoder(encoderFor(itemTypeOf(type), memory), memory);
-  if (family === 'text' || family === 'bytes' || family === 'decimal') {
+  if (family === 'text' || family === 'bytes' || family === 'decimal' || family === 'other') {
     const table = new BytesTable(memory);
     return (data, skip, ids) => table.assign(spansOf(data), data.length, skip, ids);
   }

@@ -1,14 +1,16 @@
 /** Checks a call's arguments against the function's parameters. */
 import { type DataType, Field, Struct } from 'apache-arrow';
 import { missingValue, NATURAL } from '../arrow/getter.js';
-import { describeType, familyOf } from '../arrow/kinds.js';
-import type { Slot } from '../batch.js';
+import { describeType, familyOf, isReadable, plainType } from '../arrow/kinds.js';
+import { fieldOfSlot, type Slot } from '../batch.js';
 import { QueryError, showValue } from '../errors.js';
 import type { Parameter, ValueType } from '../types.js';
 import type { Udf } from '../udf.js';
 import { canFeed, describeValueType, Fit, literalFit, mayBeLeftOut } from './compatibility.js';
 import type { Computation, Name } from './operations.js';
 import { outputTypes } from './output.js';
+import { checkPremises } from './premises.js';
+import { planReadings } from './readings.js';
 import { Scope } from './scope.js';
 import type { Binding, BoundArgument, Input, Use } from './site.js';
 
@@ -62,8 +64,7 @@ function itemTypeFor(type: ValueType): ValueType | undefined {
 
 class Binder {
   readonly args: BoundArgument[] = [];
-  /** Undefined where columns of different types meet one type parameter. */
-  private readonly generics = new Map<string, DataType | undefined>();
+  private readonly generics = new Map<string, Field | undefined>();
   private alwaysNull = false;
 
   constructor(
@@ -115,7 +116,7 @@ class Binder {
       const hint = 'Aggregate the column first, or pass a literal if a constant is meant';
       throw this.mismatch(`${subject}, here an array for each group`, name, type, hint);
     }
-    if (!this.accepts(slot.type, itemType ?? type)) {
+    if (!this.accepts(fieldOfSlot(slot), itemType ?? type)) {
       const needsGroups = !asArray && type.kind === 'array' && familyOf(slot.type) !== 'list';
       throw this.mismatch(
         subject,
@@ -133,21 +134,36 @@ class Binder {
     const itemType = asArray ? itemTypeFor(type) : undefined;
     const row = itemType ?? type;
     const input: Input = { kind: 'row', slots: row.kind === 'record' ? this.fieldSlots(row, name, scope) : [...all] };
-    const struct = new Struct(input.slots.map((slot) => new Field(slot.name, slot.type)));
-    if (!this.accepts(struct, row))
+    const struct = new Struct(input.slots.map(fieldOfSlot));
+    if (!this.accepts(new Field(name, struct), row))
       throw this.mismatch(`The ${asArray ? 'row' : 'argument'} is ${describeType(struct)}`, name, row);
     this.args.push({ name, type, itemType, input });
   }
 
   finish(target: Name, isCondition: boolean): Binding {
-    const { udf, use, args, alwaysNull } = this;
+    const { use, args, alwaysNull } = this;
+    const { udf, captures } = checkPremises(this.udf);
     this.checkArity(args.length);
     const omitted = (udf.compiled?.parameters.slice(args.length) ?? []).map(
       ({ name, type }): BoundArgument => ({ name, type, input: { kind: 'literal', value: undefined } }),
     );
-    const { resultType, cellType } = outputTypes(udf, use, this.generics, isCondition);
-    const output = { name: typeof target === 'string' ? target : (target.description as string), type: cellType };
-    return { udf, use, args, omitted, alwaysNull, resultType, output };
+    const { resultType, cellType, encoded } = outputTypes(udf, use, this.generics, isCondition);
+    const name = typeof target === 'string' ? target : (target.description as string);
+    const output = { name, type: cellType, encoded };
+    const binding = planReadings(
+      { udf, captures, use, args, omitted, alwaysNull, resultType, output, readings: [] },
+      this.generics,
+    );
+    for (const { slot, type, parameter } of binding.readings) {
+      if (!canFeed(fieldOfSlot(slot), type, ({ stored }, source) => stored || isReadable(source.type)))
+        throw this.mismatch(
+          describeColumn(slot),
+          parameter,
+          type,
+          'A compiled function can move it, but not look at it',
+        );
+    }
+    return binding;
   }
 
   private next(): Parameter {
@@ -158,16 +174,18 @@ class Binder {
     const fields = row.fields.filter((field) => scope.has(field.name) || !mayBeLeftOut(field.type));
     return fields.map((field) => {
       const slot = scope.read(field.name, `the parameter "${parameter}" of ${this.udf.name}`);
-      if (!this.accepts(slot.type, field.type))
+      if (!this.accepts(fieldOfSlot(slot), field.type))
         throw this.mismatch(describeColumn(slot), `${parameter}.${field.name}`, field.type);
       return slot;
     });
   }
 
-  private accepts(column: DataType, type: ValueType): boolean {
-    return canFeed(column, type, (name, bound) => {
+  private accepts(column: Field, type: ValueType): boolean {
+    return canFeed(column, type, ({ name }, bound) => {
+      if (name === undefined) return true;
       const earlier = this.generics.has(name) ? this.generics.get(name) : bound;
-      this.generics.set(name, earlier && describeType(earlier) === describeType(bound) ? earlier : undefined);
+      this.generics.set(name, earlier && holdsAll(earlier.type, bound.type) ? earlier : undefined);
+      return true;
     });
   }
 
@@ -175,6 +193,11 @@ class Binder {
     const target = `the parameter "${parameter}" of ${this.udf.name}, which is ${describeValueType(type)}`;
     return new QueryError(`${subject}, so it can't feed ${target}${hint ? `. ${hint}` : ''}`);
   }
+}
+
+function holdsAll(type: DataType, other: DataType): boolean {
+  const areText = familyOf(type) === 'text' && familyOf(other) === 'text';
+  return type === other || areText || String(plainType(type)) === String(plainType(other));
 }
 
 function describeColumn({ name, type }: Slot): string {

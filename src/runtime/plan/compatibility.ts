@@ -1,7 +1,7 @@
 /** Which columns and literals can feed which parameters. */
-import type { DataType } from 'apache-arrow';
+import { type DataType, type Decimal, type Field, Type } from 'apache-arrow';
 import { Inferred } from '../arrow/inferred.js';
-import { type Family, familyOf, fieldsOf, isReadable, itemTypeOf } from '../arrow/kinds.js';
+import { type Family, familyOf, fieldsOf, valueTypeOf } from '../arrow/kinds.js';
 import { entryType, fieldIndices } from '../arrow/nulls.js';
 import { fieldOf, isRecord } from '../arrow/values.js';
 import type { ValueType } from '../types.js';
@@ -10,7 +10,7 @@ const SOURCES: Record<Exclude<ValueType['kind'], 'generic'>, readonly Family[]> 
   number: ['integer', 'float', 'decimal', 'instant', 'span'],
   bigint: ['integer', 'span'],
   boolean: ['boolean'],
-  string: ['text'],
+  string: ['text', 'decimal'],
   date: ['instant'],
   bytes: ['bytes'],
   array: ['list', 'map'],
@@ -20,29 +20,30 @@ const SOURCES: Record<Exclude<ValueType['kind'], 'generic'>, readonly Family[]> 
   dictionary: ['map'],
 };
 
-/** `onGeneric` is told the column type that meets each type parameter. A type that isn't known yet passes. */
-export function canFeed(
-  column: DataType,
-  type: ValueType,
-  onGeneric: (name: string, column: DataType) => void,
-): boolean {
-  if (type.kind === 'generic') {
-    if (type.name !== undefined) onGeneric(type.name, column);
-    return isReadable(column);
-  }
+type Generic = ValueType & { kind: 'generic' };
+
+/** `takes` is asked about each column that meets a generic type. A type that isn't known yet passes. */
+export function canFeed(source: Field, type: ValueType, takes: (type: Generic, source: Field) => boolean): boolean {
+  if (type.kind === 'generic') return takes(type, source);
+  const column = source.type;
   const family = familyOf(column);
   if (family === 'null' || column instanceof Inferred) return true;
-  if (!SOURCES[type.kind].includes(family)) return false;
+  if (!SOURCES[type.kind].includes(family)) return type.kind === 'bigint' && isWhole(valueTypeOf(column));
+  const fields = fieldsOf(column);
   if (type.kind === 'record' || type.kind === 'tuple') {
-    const fields = fieldsOf(column);
     if (type.kind === 'tuple' && fields.length > type.fields.length) return false;
     return fieldIndices(column, type).every((index, i) => {
       const field = type.fields[i].type;
-      return index < 0 ? mayBeLeftOut(field) : canFeed(fields[index].type, field, onGeneric);
+      return index < 0 ? mayBeLeftOut(field) : canFeed(fields[index], field, takes);
     });
   }
   const itemType = type.kind === 'array' ? type.element : entryType(type);
-  return itemType === undefined || canFeed(itemTypeOf(column), itemType, onGeneric);
+  return itemType === undefined || canFeed(fields[0], itemType, takes);
+}
+
+/** A timestamp is a whole number of nanoseconds. */
+function isWhole(type: DataType): boolean {
+  return type.typeId === Type.Timestamp || (type.typeId === Type.Decimal && (type as Decimal).scale === 0);
 }
 
 /** Whether a field needs no column. One that merely allows null does, so that a misspelling is noticed. */

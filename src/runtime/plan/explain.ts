@@ -34,6 +34,7 @@ export function explain(steps: readonly Step[], schema: Schema | undefined): str
             step.kind === 'call' ? describeSite(step.site, stage) : `  filter ${step.condition.name}`,
           ),
         ];
+      case 'hold':
       case 'unpack':
         return [];
       default:
@@ -62,7 +63,9 @@ function describeWindow({ site, order, frame }: WindowStage, sorted: Set<SharedO
 }
 
 function describeSite(site: Site, stage: Stage): string {
-  const type = hasInferred(site.output.type) ? 'inferred from the results' : describeType(site.output.type);
+  const type = hasInferred(site.output.type)
+    ? 'inferred from the results'
+    : describeType(site.output.encoded?.type ?? site.output.type);
   const call = `${site.udf.name}(${site.args.map(({ input }) => describeInput(input)).join(', ')})`;
   const target = site.use === 'table' ? '' : `${site.output.name} = `;
   return `  ${target}${call}: ${type}; backend ${site.stats.backend}; ${describeStrategy(site, stage)}`;
@@ -75,6 +78,7 @@ function describeStrategy(site: Site, stage: Stage): string {
   if (site.perValue && slotsRead(site)[0].type.typeId === Type.Dictionary) parts.push(STRATEGIES.dictionary);
   if (plain && framed) parts.push('each frame rescanned');
   else if (plain && (stage.kind === 'window' || stage.kind === 'aggregate')) parts.push('each group gathered');
+  if (site.carrier) parts.push('other columns gathered by row');
   if (stage.kind === 'window' && !framed && site.use === 'aggregate') parts.push('computed once and broadcast');
   return parts.join(', ');
 }

@@ -9,8 +9,14 @@ export type Step =
   | { readonly kind: 'filter'; readonly condition: Call }
   | { readonly kind: 'select'; readonly names: readonly string[] }
   | { readonly kind: 'agg'; readonly keys: readonly string[]; readonly aggregates: Readonly<Record<string, Call>> }
-  | { readonly kind: 'apply'; readonly keys: readonly string[]; readonly fn: AnyFunction }
-  | { readonly kind: 'mapBatches'; readonly fn: AnyFunction };
+  | ({ readonly kind: 'apply'; readonly keys: readonly string[] } & TableCall)
+  | ({ readonly kind: 'mapBatches' } & TableCall);
+
+interface TableCall {
+  readonly fn: AnyFunction;
+  /** Arguments after the function, which are a mistake. */
+  readonly extra?: readonly unknown[];
+}
 
 /** A symbol names a temporary column, which is read once. */
 export type Name = string | symbol;
@@ -96,7 +102,15 @@ export function flatten(steps: readonly Step[]): Operation[] {
         break;
       default: {
         const target = Symbol('rows');
-        operations.push({ ...step, udf: describeUdf(step.fn), target }, { kind: 'unpack', rows: target });
+        const udf = describeUdf(step.fn);
+        if (step.extra?.length) {
+          const given = step.extra.map((value) => showValue(value)).join(', ');
+          throw new QueryError(
+            `${step.kind} takes only a function, so ${given} would not reach ${udf.name}. ` +
+              `Use a factory that takes it and returns the function, as in ${step.kind}(makeFunction(${given}))`,
+          );
+        }
+        operations.push({ ...step, udf, target }, { kind: 'unpack', rows: target });
       }
     }
   }

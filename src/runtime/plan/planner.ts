@@ -5,6 +5,7 @@ import { fieldsOf, plainType } from '../arrow/kinds.js';
 import type { Slot } from '../batch.js';
 import { QueryError, showValue } from '../errors.js';
 import { bindCall, bindTable } from './bind.js';
+import type { Carrier } from './carrier.js';
 import type { Operation } from './operations.js';
 import { Scope } from './scope.js';
 import { type Site, slotsRead } from './site.js';
@@ -40,12 +41,22 @@ export interface UnpackStage {
   readonly kind: 'unpack';
   readonly reads: readonly [Slot];
   readonly outputs: readonly Slot[];
+  readonly carrier: Carrier | undefined;
+}
+
+/** Sets aside the columns that the table UDF after it only carries: all the batches, or the latest `alone`. */
+export interface HoldStage {
+  readonly kind: 'hold';
+  readonly carrier: Carrier;
+  readonly alone: boolean;
+  readonly reads: readonly Slot[];
 }
 
 export type Stage =
   | ScanStage
   | WindowStage
   | AggregateStage
+  | HoldStage
   | UnpackStage
   | { readonly kind: 'mapBatches'; readonly site: Site; readonly reads: readonly Slot[] };
 
@@ -88,6 +99,7 @@ export function sitesOf(stage: Stage): readonly Site[] {
       return sitesIn(stage.steps);
     case 'aggregate':
       return stage.sites;
+    case 'hold':
     case 'unpack':
       return [];
     default:
@@ -178,6 +190,8 @@ class Planner {
     const keys = operation.kind === 'apply' ? bindKeys(operation.keys, 'groupBy', this.scope) : undefined;
     const site = chooseStrategy(bindTable(operation.udf, operation.target, keys, this.scope), 'groups', this.disabled);
     const reads = [...slotsRead(site), ...(keys ?? [])];
+    const { carrier } = site;
+    if (carrier) this.stages.push({ kind: 'hold', carrier, alone: keys === undefined, reads: carrier.slots });
     this.stages.push(
       keys ? { kind: 'aggregate', keys, keyOutputs: [], sites: [site], reads } : { kind: 'mapBatches', site, reads },
     );
@@ -186,8 +200,11 @@ class Planner {
   }
 
   private unpack(rows: Slot): void {
-    const outputs = fieldsOf(rows.type).map(({ name, type }) => ({ name, type }));
-    this.stages.push({ kind: 'unpack', reads: [rows], outputs });
+    const carrier = this.stages.flatMap(sitesOf).find((site) => site.output === rows)?.carrier;
+    const encoded = fieldsOf(rows.encoded?.type ?? rows.type);
+    const own = carrier?.resultFields ?? fieldsOf(rows.type);
+    const outputs = own.map(({ name, type }, i): Slot => ({ name, type, encoded: encoded[i] }));
+    this.stages.push({ kind: 'unpack', reads: [rows], outputs, carrier });
     // Rows whose type is still to be inferred, or was inferred from none, may have any field.
     this.scope = new Scope([...outputs], outputs.length === 0);
   }

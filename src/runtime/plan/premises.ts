@@ -45,6 +45,6 @@ export function stateGuard(udfs: readonly Udf[]): (udf: Udf) => Udf {
 
 function unproved(udf: Udf, reason: string): Udf {
   const { compiled } = udf;
-  const lost = { pure: false, kernels: undefined, premises: undefined, suspects: undefined };
+  const lost = { pure: false, kernels: undefined, premises: undefined, suspects: undefined, genericUses: undefined };
   return { ...udf, compiled: compiled && { ...compiled, ...lost, reason: compiled.reason ?? reason } };
 }

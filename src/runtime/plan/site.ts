@@ -1,11 +1,14 @@
 /** One use of a function in a query, with everything about it decided. */
 import type { Data, DataType } from 'apache-arrow';
 import { structOf } from '../arrow/data.js';
+import type { DecimalLedger } from '../arrow/ledger.js';
 import { BLOCK_ROWS, type Columns, LONG_BLOCK_ROWS, type Slot } from '../batch.js';
 import type { Kernels, Layout } from '../format.js';
 import type { UdfStats } from '../options.js';
 import type { ValueType } from '../types.js';
 import type { Udf } from '../udf.js';
+import type { Carrier } from './carrier.js';
+import type { Reading } from './losses.js';
 import type { Strategy } from './strategy.js';
 
 /** Windows are aggregates over frames. */
@@ -23,10 +26,14 @@ export interface BoundArgument {
   readonly input: Input;
   /** Present if the parameter gets many rows as an array: the type of one of them. */
   readonly itemType?: ValueType;
+  /** Present if it gets stored values for speed and exactness alone: how to read what the function expects. */
+  readonly natural?: ValueType;
 }
 
 export interface Binding {
   readonly udf: Udf;
+  /** What its kernels capture, as read for this run. */
+  readonly captures: readonly unknown[];
   readonly use: Use;
   readonly args: readonly BoundArgument[];
   /** Optional parameters that the call leaves out, which kernels still take. */
@@ -36,6 +43,12 @@ export interface Binding {
   /** What one call returns: for a transform or a table UDF, usually a list of the output's cells. */
   readonly resultType: DataType;
   readonly output: Slot;
+  /** One for each column that an argument reads. */
+  readonly readings: readonly Reading[];
+  /** Present if the results may hold decimals that the function gets as numbers. */
+  readonly ledger?: DecimalLedger;
+  /** Present if a table UDF's rows leave out the columns that it only carries. */
+  readonly carrier?: Carrier;
 }
 
 export interface Engine {

@@ -2,7 +2,6 @@
 import { loadSimd } from '../calls/simd.js';
 import type { Backend, Kernels } from '../format.js';
 import { hasInferred } from './output.js';
-import { checkPremises } from './premises.js';
 import { type Binding, type Engine, isPure, type Site } from './site.js';
 
 export type Strategy = 'dictionary' | 'simd' | 'fold' | 'scans' | 'growing' | 'sliding' | 'lanes' | 'loop' | 'row';
@@ -19,10 +18,8 @@ const CANDIDATES: Record<Shape, readonly Strategy[]> = {
   frames: ['sliding', 'lanes', 'loop'],
 };
 
-export function chooseStrategy(call: Binding, shape: Shape, disabled: readonly Strategy[]): Site {
-  const { udf, captures } = checkPremises(call.udf);
-  const binding = { ...call, udf };
-  const found = engineFor(binding, captures);
+export function chooseStrategy(binding: Binding, shape: Shape, disabled: readonly Strategy[]): Site {
+  const found = engineFor(binding);
   const usable = (candidate: Strategy): boolean =>
     typeof found !== 'string' && !disabled.includes(candidate) && applies(candidate, found.kernels, binding);
   const strategy = CANDIDATES[shape].find(usable) ?? 'row';
@@ -34,7 +31,7 @@ export function chooseStrategy(call: Binding, shape: Shape, disabled: readonly S
     reason: typeof found === 'string' ? found : undefined,
     strategy,
     perValue: shape === 'rows' && oneColumn && isPure(binding) && !disabled.includes('dictionary'),
-    stats: { udf: binding.udf.name, backend: backendOf(strategy), rows: 0, replayed: 0, errors: 0, ms: 0 },
+    stats: { udf: binding.udf.name, backend: backendOf(strategy), rows: 0, replayed: 0, rounded: 0, errors: 0, ms: 0 },
   };
 }
 
@@ -63,15 +60,13 @@ function applies(strategy: Strategy, kernels: Kernels, { args, omitted }: Bindin
 }
 
 /** The kernels and what they capture, or why this call can't use them. */
-function engineFor(
-  { udf, args, omitted, alwaysNull, resultType }: Binding,
-  captures: readonly unknown[],
-): Engine | string {
+function engineFor({ udf, args, omitted, alwaysNull, resultType, ledger, captures }: Binding): Engine | string {
   const { compiled } = udf;
   const kernels = compiled?.kernels;
   if (compiled === undefined) return 'it was not compiled';
   if (kernels === undefined) return compiled.reason ?? 'it has no kernels';
   if (alwaysNull) return 'a null literal makes every result null';
+  if (ledger) return 'it may both look at and return decimals that a number is too short for';
   if (compiled.parameters.some((parameter) => parameter.rest)) return 'it has a rest parameter';
   if (omitted.some(({ type }) => type.missing === 'null')) return 'a parameter that is left out also accepts null';
   if (args.some(({ itemType }, i) => itemType && kernels.args[i].kind !== 'list'))

@@ -1,6 +1,7 @@
 /** Checks a window's specification. */
+import { Type } from 'apache-arrow';
 import { Inferred } from '../arrow/inferred.js';
-import { describeType, type Family, familyOf, isReadable } from '../arrow/kinds.js';
+import { contains, describeType, type Family, familyOf } from '../arrow/kinds.js';
 import type { Slot } from '../batch.js';
 import { QueryError, showValue } from '../errors.js';
 import type { Descending, Frame, Window } from '../expression.js';
@@ -46,7 +47,7 @@ export function bindWindow({ kind, spec }: Window, udf: string, scope: Scope): B
 export function bindKeys(names: readonly string[], user: string, scope: Scope): Slot[] {
   return names.map((name) => {
     const slot = scope.read(name, user);
-    if (isReadable(slot.type)) return slot;
+    if (!contains(slot.type, (part) => part.typeId === Type.Union)) return slot;
     throw new QueryError(
       `The column ${showValue(name)} is ${describeType(slot.type)}, so it can't be a key in ${user}`,
     );

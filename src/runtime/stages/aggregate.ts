@@ -11,6 +11,7 @@ import { Folder } from '../calls/fold.js';
 import type { ReporterAt, Segments } from '../calls/segments.js';
 import { Gatherer } from '../groups/gatherer.js';
 import { Grouper } from '../groups/grouper.js';
+import { observeArguments } from '../plan/losses.js';
 import { type AggregateStage, type ScanStep, sitesIn } from '../plan/planner.js';
 import { blockRowsFor, isPure, type Site, slotsRead } from '../plan/site.js';
 import type { Run } from '../run.js';
@@ -38,6 +39,7 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
   const consume = (block: Block, kept: Int32Array | null): void => {
     const ids = grouper.assign(block, scratch.int32(block.length));
     rowCount += kept?.length ?? block.length;
+    for (const site of sites) observeArguments(site, block, kept);
     for (const folder of folders.values())
       folder.update(block, keys.length === 0 && kept === null ? null : ids, grouper.count);
     if (gathering.length > 0) rows.add(block, kept, ids);
@@ -77,7 +79,7 @@ function rescan(
   grouper: Grouper,
 ): GroupedRows {
   const quiet = steps.map((step) =>
-    step.kind === 'call' ? { ...step, site: { ...step.site, stats: { ...step.site.stats } } } : step,
+    step.kind === 'call' ? { ...step, site: { ...step.site, readings: [], stats: { ...step.site.stats } } } : step,
   );
   const scanner = new Scanner(quiet, 'null');
   for (const batch of batches) {

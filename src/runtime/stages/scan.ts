@@ -10,6 +10,7 @@ import { nullsOf } from '../arrow/nulls.js';
 import { Batch, type Block, type Slot } from '../batch.js';
 import { Failures } from '../calls/failures.js';
 import { ScalarCaller } from '../calls/scalar.js';
+import { observeArguments } from '../plan/losses.js';
 import { type ScanStep, sitesIn } from '../plan/planner.js';
 import { blockRowsFor, timed } from '../plan/site.js';
 import type { Run } from '../run.js';
@@ -36,6 +37,7 @@ export class Scanner {
         if (step instanceof ScalarCaller) {
           const { site } = step;
           site.stats.rows += kept?.length ?? block.length;
+          observeArguments(site, block, kept);
           block.computed.set(
             site.output,
             timed(site, () =>

@@ -9,11 +9,12 @@ import { rangeGetterOf } from '../arrow/getter.js';
 import { nullsOf } from '../arrow/nulls.js';
 import { Writer } from '../arrow/writer.js';
 import { Batch } from '../batch.js';
-import { asRows } from '../calls/evaluate.js';
+import { asRows, restored } from '../calls/evaluate.js';
 import { Failures } from '../calls/failures.js';
 import { callSegments } from '../calls/segments.js';
 import { UdfError } from '../errors.js';
-import type { UnpackStage } from '../plan/planner.js';
+import { observeArguments } from '../plan/losses.js';
+import type { HoldStage, UnpackStage } from '../plan/planner.js';
 import { chunkOf, type Site, timed } from '../plan/site.js';
 import type { Run } from '../run.js';
 import { drain, drive, flatMap, type Stream, streamOf, wait } from '../stream.js';
@@ -30,11 +31,15 @@ export function rowsOf(site: Site, results: Data, firstRow: number): Batch[] {
   return rows.length === 0 ? [] : [new Batch(rows.length, new Map([[site.output, rows]]), firstRow)];
 }
 
-export function unpack({ reads: [rows], outputs }: UnpackStage, input: Stream): Stream {
+export function hold({ carrier, alone }: HoldStage, input: Stream): Stream {
+  return flatMap(input, (batch) => [carrier.hold(batch, alone)]);
+}
+
+export function unpack({ reads: [rows], outputs, carrier }: UnpackStage, input: Stream): Stream {
   return flatMap(input, (batch) => {
-    const { children } = batch.column(rows);
-    const columns = new Map(outputs.map((slot, i) => [slot, slice(children[i], 0, batch.length)]));
-    return [new Batch(batch.length, columns, batch.firstRow)];
+    const fields = batch.column(rows).children.map((child) => slice(child, 0, batch.length));
+    if (carrier) return carrier.gather(fields, outputs, batch.firstRow);
+    return [new Batch(batch.length, new Map(outputs.map((slot, i) => [slot, fields[i]])), batch.firstRow)];
   });
 }
 
@@ -54,6 +59,7 @@ export function mapBatches(site: Site, input: Stream, run: Run): Stream {
     const segments = { chunks, ranges: storedRanges({ starts: Int32Array.of(0), ends: Int32Array.of(batch.length) }) };
     const failures = new Failures(run.onError, () => ({ row: batch.inputRow(0) }));
     site.stats.rows += batch.length;
+    observeArguments(site, batch);
     const results = yield* callSegments(site, segments, () => failures.reporter(site, (row) => row), run);
     failures.deliver();
     yield* emit(results);
@@ -95,7 +101,7 @@ function* iterate(site: Site, input: Stream, inputWaits: boolean, emit: (results
 function written(site: Site, rows: unknown, row: number | undefined, run: Run): Data {
   const writer = new Writer(site.resultType);
   try {
-    writer.push(asRows(site, rows));
+    writer.push(restored(site, asRows(site, rows)));
   } catch (error) {
     writer.truncate(0);
     reportBatch(site, row, error, run);
@@ -146,6 +152,8 @@ class BatchFeed {
     const [argument] = site.args;
     this.row = batch.inputRow(0);
     site.stats.rows += batch.length;
+    observeArguments(site, batch);
+    site.ledger?.clear();
     try {
       return [
         rangeGetterOf(chunkOf(argument, batch) as Data, argument.itemType as ValueType, argument.name)(0, batch.length),

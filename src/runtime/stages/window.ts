@@ -13,6 +13,7 @@ import type { ReporterAt } from '../calls/segments.js';
 import { framesOf } from '../groups/frames.js';
 import type { Gathered } from '../groups/gatherer.js';
 import { type Grouped, groupRows, type Sorted, sortRows } from '../groups/order.js';
+import { observeArguments } from '../plan/losses.js';
 import type { WindowStage } from '../plan/planner.js';
 import { blockRowsFor, isPure } from '../plan/site.js';
 import type { BoundFrame } from '../plan/window.js';
@@ -31,7 +32,10 @@ export function* window(stage: WindowStage, input: Stream, run: Run): Stream {
   if (batches.length === 0) return;
   const { site, frame } = stage;
   const window = new Window(stage, batches, run);
-  for (const batch of batches) site.stats.rows += batch.length;
+  for (const batch of batches) {
+    site.stats.rows += batch.length;
+    observeArguments(site, batch);
+  }
   const scanned = site.strategy === 'scans' ? yield* window.scan() : null;
   if (scanned !== null) return yield* batches.map((batch, i) => batch.with(site.output, scanned[i]));
   const { values, cells } = yield* frame

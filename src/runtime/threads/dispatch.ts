@@ -44,7 +44,8 @@ export function* dispatch<Part, Result>(
     const { part, submitted } = flights.shift() as Flight<Part>;
     const { reply, thread } = yield* wait(submitted);
     if (reply !== null) used.add(thread);
-    for (const [i, { stats }] of work.sites.entries()) {
+    for (const [i, { stats, readings }] of work.sites.entries()) {
+      for (const [k, cells] of reply?.stats[i].rounded.entries() ?? []) readings[k].rounded += cells;
       stats.rows += reply?.stats[i].rows ?? 0;
       stats.ms += reply?.stats[i].ms ?? 0;
       stats.threads = Math.max(1, used.size);

@@ -6,11 +6,10 @@ import type { Kernels } from '../format.js';
 import { hasInferred } from '../plan/output.js';
 import { type Engine, type Site, slotsRead } from '../plan/site.js';
 
-export interface PortableSite extends Omit<Site, 'udf' | 'engine'> {
+export interface PortableSite extends Omit<Site, 'udf' | 'engine' | 'carrier'> {
   readonly name: string;
   /** The source of an object with the site's kernels. */
   readonly kernels: string;
-  readonly captures: readonly unknown[];
   readonly labels: readonly (readonly [DataType, readonly string[]])[];
 }
 
@@ -48,14 +47,14 @@ function isClonedWhole(object: object): boolean {
   }
 }
 
-export function toPortable({ udf, engine, ...site }: Site): PortableSite {
-  const { kernels, captures } = engine as Engine;
+export function toPortable({ udf, engine, carrier: _, ...site }: Site): PortableSite {
+  const { kernels } = engine as Engine;
   const { args, result, loop, ascii } = kernels;
   const special = site.strategy === 'lanes' ? ['lanes', 'gatheredLanes', 'growing'] : [site.strategy];
   const own = Object.fromEntries(special.map((member) => [member, kernels[member as keyof Kernels]]));
   const source = sourceOf({ args, result, loop, ascii, ...own });
   const labels = dictionaryTypes(site.resultType).map((type) => [type, labelsOf(type).declared] as const);
-  return { ...site, name: udf.name, kernels: source, captures, labels };
+  return { ...site, name: udf.name, kernels: source, labels };
 }
 
 /** Kernel factories close over nothing, so their text is all there is to them. */
@@ -69,7 +68,7 @@ function sourceOf(value: unknown): string {
 }
 
 /** The site has no original function: a replay fails, which hands the task back to the calling thread. */
-export async function fromPortable({ name, kernels: source, captures, labels, ...site }: PortableSite): Promise<Site> {
+export async function fromPortable({ name, kernels: source, labels, ...site }: PortableSite): Promise<Site> {
   // A bundler that keeps names wraps functions in calls of `__name`.
   const module = `const __name = (fn) => fn; export default ${source};`;
   const { default: kernels } = await import(/* @vite-ignore */ `data:text/javascript,${encodeURIComponent(module)}`);
@@ -80,6 +79,6 @@ export async function fromPortable({ name, kernels: source, captures, labels, ..
   return {
     ...site,
     udf: { fn, name, form: 'function', compiled: undefined, declared: undefined },
-    engine: { kernels, captures },
+    engine: { kernels, captures: site.captures },
   };
 }

@@ -64,11 +64,16 @@ async function prepare(program: Program): Promise<Runner> {
 
 function measured(sites: readonly Site[], work: (job: Job, run: Run) => Omit<Outcome, 'stats'>): Runner {
   return (job) => {
-    for (const { stats } of sites) Object.assign(stats, { rows: 0, ms: 0 });
+    for (const { stats, readings } of sites) {
+      Object.assign(stats, { rows: 0, ms: 0 });
+      for (const reading of readings) reading.rounded = 0;
+    }
     const run = new Run({}, 'sync');
     try {
       // One copy puts the arguments where the kernels can reach them.
-      return { ...work(copyJob(job, run.memory.raw(sharedSize(job))), run), stats: sites.map(({ stats }) => stats) };
+      const outcome = work(copyJob(job, run.memory.raw(sharedSize(job))), run);
+      const stats = sites.map(({ stats, readings }) => ({ ...stats, rounded: readings.map(({ rounded }) => rounded) }));
+      return { ...outcome, stats };
     } finally {
       run.close();
     }

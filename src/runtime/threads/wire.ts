@@ -35,7 +35,7 @@ export interface Outcome {
   readonly length: number;
   readonly kept: Int32Array | null;
   /** For each site of the program. */
-  readonly stats: readonly { readonly rows: number; readonly ms: number }[];
+  readonly stats: readonly { readonly rows: number; readonly ms: number; readonly rounded: readonly number[] }[];
 }
 
 /** Null hands the job back, because it needs an original function. */
