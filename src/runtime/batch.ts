@@ -60,9 +60,13 @@ export class Batch implements Columns {
       : new Batch(count, columns, firstRow + from);
   }
 
-  *blocks(rows: number): Generator<Block> {
-    for (let from = 0; from < this.length; from += rows)
-      yield new Block(this, from, Math.min(rows, this.length - from));
+  /** `size` is read again for each block. */
+  *blocks(size: { readonly rows: number }): Generator<Block> {
+    for (let from = 0; from < this.length; ) {
+      const count = Math.min(size.rows, this.length - from);
+      yield new Block(this, from, count);
+      from += count;
+    }
   }
 }
 

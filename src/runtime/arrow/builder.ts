@@ -28,6 +28,7 @@ import {
 } from './data.js';
 import { codesOf, dictionaryOf } from './dictionary.js';
 import { type ArrayConstructor, familyOf, fieldsOf, itemTypeOf, storageOf } from './kinds.js';
+import { CHUNK_BYTES } from './limits.js';
 
 /** Which cells to copy: all of them, or those at these indices, where a negative index gives a null. */
 type Rows = Int32Array | null;
@@ -36,6 +37,8 @@ type Rows = Int32Array | null;
 interface Store {
   append(data: Data, rows: Rows, at: number, count: number): void;
   parts(length: number): Parts;
+  /** The bytes of text, and the items of lists, that it holds. */
+  size?(length: number): number;
 }
 
 /**
@@ -68,6 +71,14 @@ export class Builder {
     this.store.append(data, rows, this.length, count);
     this.length += count;
     return this;
+  }
+
+  get size(): number {
+    return this.store.size?.(this.length) ?? 0;
+  }
+
+  get isFull(): boolean {
+    return this.size > CHUNK_BYTES;
   }
 
   /** The cells so far. Appending more leaves them as they are. */
@@ -226,6 +237,7 @@ function spanStore(type: DataType, capacity: number): Store {
       offsets: offsetsFor(type, offsets.subarray(0, length + 1)),
       values: trimmed(bytes, offsets[length]),
     }),
+    size: (length) => offsets[length],
   };
 }
 
@@ -247,6 +259,7 @@ function listStore(type: DataType, capacity: number, itemCapacity: number, memor
       child.append(source.items, picked);
     },
     parts: (length) => ({ offsets: offsetsFor(type, offsets.subarray(0, length + 1)), children: [child.build()] }),
+    size: () => child.length + child.size,
   };
 }
 
@@ -260,6 +273,7 @@ function fixedListStore(type: FixedSizeList, capacity: number): Store {
       child.append(itemsOf(data).items, picked);
     },
     parts: () => ({ children: [child.build()] }),
+    size: () => child.size,
   };
 }
 
@@ -270,6 +284,7 @@ function structStore(type: DataType, capacity: number): Store {
       for (const [i, child] of children.entries()) child.append(slice(data.children[i], 0, data.length), rows);
     },
     parts: () => ({ children: children.map((child) => child.build()) }),
+    size: () => children.reduce((total, child) => total + child.size, 0),
   };
 }
 

@@ -1,80 +1,12 @@
-/** Columns that may be too large for one chunk, whose offsets have 32 bits. */
+/** Columns that may be too large for one chunk. */
 import { type Data, type DataType, Type } from 'apache-arrow';
 import { countUp } from '../../kernels/copy.js';
-import { concat, take } from './builder.js';
-import { isView, itemsOf, slice, VIEW_BYTES } from './data.js';
-import { codesOf, dictionaryOf } from './dictionary.js';
-import { contains, familyOf, storageOf } from './kinds.js';
-
-/** Where a chunk that is being made is cut. It leaves room for one more block, and for its strings on the heap. */
-export const CHUNK_BYTES = 1 << 27;
-
-export function variesInSize(type: DataType): boolean {
-  return contains(type, (part) => ['text', 'bytes', 'list', 'map'].includes(familyOf(part)) && !storageOf(part));
-}
-
-/** The bytes of text, and the items of lists, in the cells `from` to `to` once they are decoded. */
-export function sizeOf(data: Data, from = 0, to = data.length): number {
-  const { type, valueOffsets } = data;
-  if (from === to || !variesInSize(type)) return 0;
-  if (type.typeId === Type.Dictionary || isView(type))
-    return sizesOf(slice(data, from, to - from)).reduce((a, b) => a + b, 0);
-  if (data.children.length === 0) return Number(valueOffsets[to]) - Number(valueOffsets[from]);
-  if (familyOf(type) !== 'list' && familyOf(type) !== 'map')
-    return data.children.reduce(
-      (total, child) => total + sizeOf(child, Math.min(from, child.length), Math.min(to, child.length)),
-      0,
-    );
-  const { items } = itemsOf(slice(data, from, to - from));
-  return items.length + sizeOf(items);
-}
-
-const entrySizes = new WeakMap<Data, Float64Array>();
-
-/** The same for each cell. */
-export function sizesOf(data: Data): Float64Array {
-  const { type, length, valueOffsets } = data;
-  const sizes = new Float64Array(length);
-  if (length === 0 || !variesInSize(type)) return sizes;
-  if (type.typeId === Type.Dictionary) {
-    const { values } = dictionaryOf(data);
-    const entries = entrySizes.get(values) ?? sizesOf(values);
-    entrySizes.set(values, entries);
-    const codes = codesOf(data);
-    for (let i = 0; i < length; i++) if (codes[i] >= 0) sizes[i] = entries[codes[i]];
-  } else if (isView(type)) {
-    const views = new DataView(data.values.buffer, data.values.byteOffset);
-    for (let i = 0; i < length; i++) if (data.getValid(i)) sizes[i] = views.getInt32(i * VIEW_BYTES, true);
-  } else if (data.children.length === 0) {
-    for (let i = 0; i < length; i++) sizes[i] = Number(valueOffsets[i + 1]) - Number(valueOffsets[i]);
-  } else if (familyOf(type) === 'struct') {
-    for (const child of data.children) {
-      const inner = sizesOf(slice(child, 0, length));
-      for (let i = 0; i < length; i++) sizes[i] += inner[i];
-    }
-  } else if (type.typeId !== Type.Union) {
-    const { items, offsets } = itemsOf(data);
-    const inner = sizesOf(items);
-    for (let i = 0; i < length; i++) for (let at = offsets[i]; at < offsets[i + 1]; at++) sizes[i] += 1 + inner[at];
-  }
-  return sizes;
-}
-
-export type Piece = readonly [from: number, to: number];
-
-/** Cuts `count` things into runs of about `limit` bytes. */
-export function cutBySize(count: number, sizeAt: (index: number) => number, limit = CHUNK_BYTES): Piece[] {
-  const pieces: Piece[] = [];
-  let from = 0;
-  for (let i = 0, total = 0; i < count; i++) {
-    const size = sizeAt(i);
-    total += size;
-    if (total <= limit || i === from) continue;
-    pieces.push([from, i]);
-    [from, total] = [i, size];
-  }
-  return [...pieces, [from, count]];
-}
+import type { Allocator } from '../../kernels/memory.js';
+import { Builder, concat, take } from './builder.js';
+import { slice } from './data.js';
+import { plainType } from './kinds.js';
+import { CHUNK_BYTES } from './limits.js';
+import { cutBySize, type Piece, piecesBetween, sizeOf, sizesOf, variesInSize } from './sizes.js';
 
 /** Runs of `rows` whose cells, in all of these columns, fit a chunk. A row may be taken many times. */
 export function piecesOf(columns: readonly Chunked[], rows: Int32Array): Piece[] {
@@ -85,10 +17,17 @@ export function piecesOf(columns: readonly Chunked[], rows: Int32Array): Piece[]
   return cutBySize(rows.length, (i) => (rows[i] < 0 ? 0 : large.reduce((total, sizes) => total + sizes[rows[i]], 0)));
 }
 
+/** The runs of the rows `from` to `to` that each lie in one chunk of every column. */
+export function alignedPieces(columns: readonly Chunked[], from: number, to: number): Piece[] {
+  const starts = columns.flatMap((column) => column.starts());
+  return piecesBetween([from, to, ...starts.filter((start) => start > from && start < to)]);
+}
+
 export class Chunked {
   length = 0;
   private chunks: Data[] = [];
-  private measured: { sizes: Float64Array; total: number; largest: number } | undefined;
+  private total: number | undefined;
+  private measured: { sizes: Float64Array; largest: number } | undefined;
 
   /** The chunks may be of `type` in any encoding. */
   constructor(
@@ -101,6 +40,7 @@ export class Chunked {
   add(chunk: Data): void {
     this.chunks.push(chunk);
     this.length += chunk.length;
+    this.total = undefined;
     this.measured = undefined;
   }
 
@@ -109,7 +49,8 @@ export class Chunked {
   }
 
   get size(): number {
-    return this.measure().total;
+    this.total ??= this.variesInSize ? this.chunks.reduce((total, chunk) => total + sizeOf(chunk), 0) : 0;
+    return this.total;
   }
 
   get largestCell(): number {
@@ -141,13 +82,13 @@ export class Chunked {
   }
 
   /** It shares the buffers where it can. */
-  slice(from: number, count: number): Data {
+  slice(from = 0, count = this.length): Data {
     const starts = this.starts();
-    const chunk = chunkAt(starts, from);
-    const isWithin = from + count <= starts[chunk + 1];
-    return isWithin
-      ? slice(this.chunks[chunk], from - starts[chunk], count)
-      : this.take(countUp(new Int32Array(count), from));
+    const index = chunkAt(starts, from);
+    const chunk = this.chunks[index];
+    const isShared =
+      from + count <= starts[index + 1] && (chunk.type === this.type || chunk.type === plainType(chunk.type));
+    return isShared ? slice(chunk, from - starts[index], count) : this.take(countUp(new Int32Array(count), from));
   }
 
   /** The first row of each chunk, and then the end. */
@@ -157,18 +98,49 @@ export class Chunked {
     return starts;
   }
 
-  private measure(): { sizes: Float64Array; total: number; largest: number } {
+  /** A dictionary that stays one is never copied. */
+  private get variesInSize(): boolean {
+    return this.type.typeId !== Type.Dictionary && variesInSize(this.type);
+  }
+
+  private measure(): { sizes: Float64Array; largest: number } {
     if (this.measured) return this.measured;
-    const sizes = new Float64Array(variesInSize(this.type) ? this.length : 0);
+    const sizes = new Float64Array(this.variesInSize ? this.length : 0);
     const starts = this.starts();
     if (sizes.length > 0) for (const [i, chunk] of this.chunks.entries()) sizes.set(sizesOf(chunk), starts[i]);
-    let [total, largest] = [0, 0];
-    for (let i = 0; i < sizes.length; i++) {
-      total += sizes[i];
-      if (sizes[i] > largest) largest = sizes[i];
-    }
-    this.measured = { sizes, total, largest };
+    let largest = 0;
+    for (let i = 0; i < sizes.length; i++) if (sizes[i] > largest) largest = sizes[i];
+    this.measured = { sizes, largest };
     return this.measured;
+  }
+}
+
+/** A `Builder` that starts another chunk whenever one is full. */
+export class ChunkedBuilder {
+  length = 0;
+  private readonly full: Data[] = [];
+  private current: Builder;
+
+  constructor(
+    private readonly type: DataType,
+    capacity?: number,
+    itemCapacity?: number,
+    memory?: Allocator,
+  ) {
+    this.current = new Builder(type, capacity, itemCapacity, memory);
+  }
+
+  append(data: Data, rows: Int32Array | null = null): void {
+    if (this.current.isFull) {
+      this.full.push(this.current.build());
+      this.current = new Builder(this.type);
+    }
+    this.current.append(data, rows);
+    this.length += rows?.length ?? data.length;
+  }
+
+  build(): Chunked {
+    return new Chunked(this.type, [...this.full, this.current.build()]);
   }
 }
 

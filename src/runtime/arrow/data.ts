@@ -9,6 +9,7 @@ import { primitives } from '../../kernels/primitives/index.js';
 import type { Spans } from '../../kernels/utf8.js';
 import { bytesOf, viewOf } from '../../kernels/views.js';
 import { storageOf } from './kinds.js';
+import { MAX_OFFSET } from './limits.js';
 
 export interface Parts {
   /** Starts at bit 0. */
@@ -22,7 +23,6 @@ export interface Parts {
 }
 
 const NO_BITS = new Uint8Array(0);
-const MAX_OFFSET = 2 ** 31 - 1;
 
 export function createData(type: DataType, length: number, parts: Parts): Data {
   const { validity } = parts;
@@ -89,7 +89,9 @@ export function cellBytes(data: Data, width: number): Uint8Array {
 
 export function checkOffset(offset: number): void {
   if (offset > MAX_OFFSET)
-    throw new RangeError('A column needs more than 2 GiB in one piece: use fewer rows at a time');
+    throw new RangeError(
+      'One call takes or returns more than 2 GiB of a column: use smaller groups, frames or batches',
+    );
 }
 
 /** Conversions, kept because a dictionary's values are looked at again for every block. */

@@ -44,8 +44,8 @@ export function rangeFeeds(
 ): (ranges: Ranges, lasting: () => Ranges) => Feed {
   const type = argument.itemType as ValueType;
   const unreadable = new RowStatus(data.length, heap);
-  const typed = lazy(() => rangeGetterOf(data, type, argument.name));
-  const untyped = lazy(() => rangeGetterOf(data, argument.natural ?? NATURAL, argument.name));
+  const typed = lazy(() => itemGetterOf(data, argument, false));
+  const untyped = lazy(() => itemGetterOf(data, argument, true));
   let items: LeafCells | RecordCells | undefined;
   return (ranges, lasting) => ({
     cells(layout, status) {
@@ -62,6 +62,14 @@ export function rangeFeeds(
       return (row) => range(starts[row], ends[row]);
     },
   });
+}
+
+export function itemGetterOf(
+  data: Data,
+  argument: BoundArgument,
+  natural: boolean,
+): (from: number, to: number) => unknown[] {
+  return rangeGetterOf(data, natural ? (argument.natural ?? NATURAL) : (argument.itemType as ValueType), argument.name);
 }
 
 export function itemLayoutOf(layout: Layout): ItemLayout {

@@ -2,19 +2,19 @@
 import type { Data } from 'apache-arrow';
 import { kit } from '../../kernels/kit.js';
 import { type Allocator, heap, scratch } from '../../kernels/memory.js';
-import { type Ranges, storedRanges } from '../../kernels/ranges.js';
-import { Builder } from '../arrow/builder.js';
+import { type Chunked, ChunkedBuilder } from '../arrow/chunked.js';
 import { getterOf } from '../arrow/getter.js';
+import { BlockSizer } from '../arrow/sizes.js';
 import type { Columns } from '../batch.js';
 import { BLOCK_ROWS } from '../batch.js';
 import { type Fold, type Kernels, Status, type StrategyFactory } from '../format.js';
 import { type Engine, type Site, timed } from '../plan/site.js';
 import { evaluate } from './evaluate.js';
 import type { Reporter } from './failures.js';
-import { type Feed, lazy, rangeFeeds } from './feeds.js';
+import { type Feed, itemGetterOf, lazy, rangeFeeds } from './feeds.js';
 import { emptyRanges, ItemReader, withoutLeftOut } from './items.js';
 import { nullChunk } from './read-cells.js';
-import type { ReporterAt, Segments } from './segments.js';
+import { type Part, partOf, type ReporterAt, type Segments } from './segments.js';
 import { RowStatus } from './status.js';
 
 export class Folder {
@@ -50,31 +50,39 @@ export class Folder {
   }
 
   /** `gather` gives each group's rows. Without it the groups that are replayed must be empty. */
-  finish(groupCount: number, gather: (() => Segments) | undefined, reporterAt: ReporterAt): Data {
+  finish(groupCount: number, gather: (() => Segments) | undefined, reporterAt: ReporterAt): Chunked {
     const { site } = this;
     const noRows = site.args.map(({ itemType }) => (itemType ? nullChunk(0) : null));
-    const gathered = lazy(gather ?? (() => ({ chunks: noRows, ranges: storedRanges(emptyRanges(groupCount)) })));
-    const columns = site.args.map((argument, i) => ({
-      empty: rangeFeeds(nullChunk(0), argument, false),
-      whole: lazy(() => rangeFeeds(gathered().chunks[i] as Data, argument, false)),
-    }));
+    const gathered = gather && lazy(gather);
+    const rowsOf = (group: number): Part['chunks'] =>
+      gathered ? partOf(gathered(), [group, group + 1], heap).chunks : noRows;
+    const emptyFeeds = site.args.map((argument) => rangeFeeds(nullChunk(0), argument, false));
     // The kernel gets empty ranges; only a replay makes anyone gather the rows.
-    const feedAt = (i: number, first: number, count: number): Feed => {
-      const ranges = (): Ranges => gathered().ranges.slice(first, first + count, heap);
-      return {
-        cells: columns[i].empty(emptyRanges(count), ranges).cells,
-        getter: (natural) => columns[i].whole()(ranges(), ranges).getter(natural),
-      };
-    };
+    const feedAt = (i: number, first: number, count: number): Feed => ({
+      cells: emptyFeeds[i](emptyRanges(count), () => emptyRanges(count)).cells,
+      getter: (natural) => (row) => {
+        const items = rowsOf(first + row)[i] as Data;
+        return itemGetterOf(items, site.args[i], natural)(0, items.length);
+      },
+    });
     // With no rows at all, the kernel has not heard of the one group of a whole table yet.
     scratch.scope(() => this.fold.update(this.reader.cellsOf(noRows, new RowStatus(0)), null, 0, groupCount));
-    const results = new Builder(site.resultType, groupCount);
-    for (let first = 0; first < groupCount; first += BLOCK_ROWS) {
-      const count = Math.min(BLOCK_ROWS, groupCount - first);
+    const results = new ChunkedBuilder(site.resultType, groupCount);
+    const blockSize = new BlockSizer(BLOCK_ROWS, [site.resultType]);
+    const finishNext = (): void => {
+      const first = results.length;
+      const count = Math.min(blockSize.rows, groupCount - first);
       const feeds = this.reader.literals.map((literal, i) => literal ?? feedAt(i, first, count));
-      const reporter = gather ? reporterAt(first) : withoutArguments(reporterAt(first));
-      timed(site, () => scratch.scope(() => results.append(this.finishBlock(first, count, feeds, reporter))));
-    }
+      const data = this.finishBlock(
+        first,
+        count,
+        feeds,
+        gather ? reporterAt(first) : withoutArguments(reporterAt(first)),
+      );
+      blockSize.observe([data]);
+      results.append(data);
+    };
+    while (results.length < groupCount) timed(site, () => scratch.scope(finishNext));
     return results.build();
   }
 

@@ -34,7 +34,7 @@ export class ScalarCaller {
     if (!this.site.perValue || column?.type.typeId !== Type.Dictionary) {
       return this.call(chunks, new RowStatus(block.length).exclude(block.removed), reporter);
     }
-    if (!this.memo?.codes.serves(column)) this.memo = new Memo(this.site, column);
+    if (!this.memo?.serves(column)) this.memo = new Memo(this.site, column);
     return this.memo.lookUp(column, block.removed, reporter, (values, ofValues) =>
       this.call(
         chunks.map((chunk) => chunk && values),
@@ -72,7 +72,7 @@ export class ScalarCaller {
 
 /** A pure function's results for the values of one dictionary that have occurred so far. */
 class Memo {
-  readonly codes: CodeMap;
+  private readonly codes: CodeMap;
   private readonly builder: Builder;
   private readonly failures = new Map<number, { cause: unknown; args: () => unknown[] }>();
   private results: Data;
@@ -82,6 +82,10 @@ class Memo {
     this.codes = new CodeMap(column);
     this.builder = new Builder(site.resultType);
     this.results = this.builder.build();
+  }
+
+  serves(column: Data): boolean {
+    return this.codes.serves(column) && !this.builder.isFull;
   }
 
   lookUp(

@@ -1,8 +1,8 @@
 /** A transform as a few passes over the rows in input order, with no gathering. */
-import type { Data } from 'apache-arrow';
 import { kit } from '../../kernels/kit.js';
 import { scratch } from '../../kernels/memory.js';
-import { Builder } from '../arrow/builder.js';
+import { Chunked, ChunkedBuilder } from '../arrow/chunked.js';
+import { BlockSizer } from '../arrow/sizes.js';
 import type { Batch, Block } from '../batch.js';
 import { type ListSink, type Scan, type ScansFactory, Status } from '../format.js';
 import { blockRowsFor, type Engine, type Site, timed } from '../plan/site.js';
@@ -12,19 +12,21 @@ import { itemLayoutOf } from './feeds.js';
 import { ItemReader, withoutLeftOut } from './items.js';
 import { allocateResults, encodeResults } from './result-cells.js';
 
-/** A chunk of results for each batch, or null if some group has to be replayed, which takes gathering it. */
+/** The result for each row, or null if some group has to be replayed, which takes gathering it. */
 export function* scanTransform(
   site: Site,
   batches: readonly Batch[],
   ids: Int32Array,
   groupCount: number,
   run: Run,
-): Task<Data[] | null> {
+): Task<Chunked | null> {
   const { kernels, captures } = site.engine as Engine;
   const scans = (kernels.scans as ScansFactory)(kit, captures, run.memory);
   const reader = new ItemReader(site);
+  const maxRows = blockRowsFor([site]);
+  const blockSize = new BlockSizer(maxRows, [site.output.type]);
 
-  function scanBlock(scan: Scan, block: Block, groups: Int32Array, results: Builder | undefined): boolean {
+  function scanBlock(scan: Scan, block: Block, groups: Int32Array, results: ChunkedBuilder | undefined): boolean {
     const { cells, status } = reader.read(block);
     const { length } = block;
     const out = results && (allocateResults(kernels.result, 1, length, true) as ListSink);
@@ -32,23 +34,26 @@ export function* scanTransform(
     if (status.seen & Status.Replay || !kit.succeeds(() => scan(cells, kept, length, groupCount, out))) return false;
     const data =
       out && encodeResults(out.items, itemLayoutOf(kernels.result), site.output.type, length, status.validity());
-    if (data) results?.append(data);
+    if (data) {
+      blockSize.observe([data]);
+      results?.append(data);
+    }
     return data !== null;
   }
 
-  const chunks: Data[] = [];
+  const column = new Chunked(site.output.type);
   for (const scan of scans) {
     let from = 0;
     for (const batch of batches) {
-      const results = scan === scans.at(-1) ? new Builder(site.output.type, batch.length) : undefined;
-      for (const block of batch.blocks(blockRowsFor([site]))) {
+      const results = scan === scans.at(-1) ? new ChunkedBuilder(site.output.type, batch.length) : undefined;
+      for (const block of batch.blocks(results ? blockSize : { rows: maxRows })) {
         const groups = ids.subarray(from, from + block.length);
         if (!timed(site, () => scratch.scope(() => scanBlock(scan, block, groups, results)))) return null;
         from += block.length;
         yield* run.breathe();
       }
-      if (results) chunks.push(results.build());
+      for (const chunk of results?.build() ?? []) column.add(chunk);
     }
   }
-  return chunks;
+  return column;
 }

@@ -2,10 +2,11 @@
 import { type Data, Type } from 'apache-arrow';
 import { type Allocator, heap, scratch } from '../../kernels/memory.js';
 import { primitives } from '../../kernels/primitives/index.js';
-import type { RangeList, Ranges } from '../../kernels/ranges.js';
-import { Builder } from '../arrow/builder.js';
+import { type RangeList, type Ranges, storedRanges } from '../../kernels/ranges.js';
+import { type Chunked, ChunkedBuilder } from '../arrow/chunked.js';
 import { slice } from '../arrow/data.js';
 import { unacceptedOf } from '../arrow/nulls.js';
+import { BlockSizer, type Piece, piecesBetween } from '../arrow/sizes.js';
 import { Status } from '../format.js';
 import { type BoundArgument, blockRowsFor, type Site, timed } from '../plan/site.js';
 import type { Run } from '../run.js';
@@ -18,12 +19,22 @@ import { RowStatus } from './status.js';
 
 export interface Segments {
   readonly ranges: RangeList;
-  /** For each argument: the items that the ranges index, or a cell per range for a key, or null for a literal. */
-  readonly chunks: readonly (Data | null)[];
+  readonly itemCount: number;
+  /** For each argument: those items, or for a key a cell for each of those ranges, or null for a literal. */
+  chunksOf(ranges: Piece, items: Piece): readonly (Data | null)[];
+  /** Ranges at which to cut, for the rest to fit in chunks. With any, starts and ends never go back. */
+  readonly cuts?: readonly number[];
   /** For what is worked out once for all the ranges. By default the heap. */
   readonly memory?: Allocator;
   /** The results may be in `memory` too, since the caller copies them. */
   readonly copiesResults?: boolean;
+}
+
+/** Some of the ranges, with the chunks that they index. */
+export interface Part {
+  readonly ranges: RangeList;
+  readonly chunks: readonly (Data | null)[];
+  readonly memory?: Allocator;
 }
 
 /** Gives the reporter for a block that starts at this range. */
@@ -33,17 +44,30 @@ export type ReporterAt = (first: number) => Reporter;
 const BLOCK_ITEMS = { lists: 1 << 15, others: 1 << 24 };
 
 /** The result of the call on each range. */
-export function* callSegments(site: Site, segments: Segments, reporterAt: ReporterAt, run: Run): Task<Data> {
-  const { chunks, ranges: all, memory = heap } = segments;
+export function* callSegments(site: Site, segments: Segments, reporterAt: ReporterAt, run: Run): Task<Chunked> {
+  const results = resultBuilder(site, segments);
+  for (const piece of piecesBetween([0, ...(segments.cuts ?? []), segments.ranges.count]))
+    yield* callPart(site, partOf(segments, piece, heap), results, reporterAt, run);
+  return results.build();
+}
+
+/** Appends the result of the call on each range. `reporterAt` counts the earlier results too. */
+export function* callPart(
+  site: Site,
+  part: Part,
+  results: ChunkedBuilder,
+  reporterAt: ReporterAt,
+  run: Run,
+): Task<void> {
+  const { chunks, ranges: all, memory = heap } = part;
   const compute = computeFor(site, memory);
-  const blockRows = blockRowsFor([site]);
+  const blockSize = new BlockSizer(blockRowsFor([site]), [site.resultType]);
   const literals = literalFeeds(site);
   const ranged = site.args.map(
     (argument, i) => argument.itemType && rangeFeeds(chunks[i] as Data, argument, site.use === 'table', memory),
   );
-  const results = resultBuilder(site, segments);
   const callBlock = (from: number): void => {
-    const ranges = limited(site, all.slice(from, Math.min(from + blockRows, all.count), scratch), run);
+    const ranges = limited(site, all.slice(from, Math.min(from + blockSize.rows, all.count), scratch), run);
     const status = new RowStatus(ranges.starts.length);
     // An error's arguments are decoded when the scratch memory is long gone.
     const lasting = (): Ranges => all.slice(from, from + status.count, heap);
@@ -54,18 +78,36 @@ export function* callSegments(site: Site, segments: Segments, reporterAt: Report
         ranged[i]?.(ranges, lasting) ??
         keyFeed(slice(chunks[i] as Data, from, status.count), site.args[i], status),
     );
-    results.append(evaluate(site, { status, feeds, ranges, reporter: reporterAt(from) }, compute));
+    const data = evaluate(site, { status, feeds, ranges, reporter: reporterAt(results.length) }, compute);
+    blockSize.observe([data]);
+    results.append(data);
   };
-  while (results.length < all.count) {
-    timed(site, () => scratch.scope(() => callBlock(results.length)));
+  for (const first = results.length; results.length < first + all.count; ) {
+    timed(site, () => scratch.scope(() => callBlock(results.length - first)));
     yield* run.breathe();
   }
-  return results.build();
 }
 
-export function resultBuilder(site: Site, { ranges, chunks, memory, copiesResults }: Segments): Builder {
-  const itemCount = site.use === 'transform' ? chunks.find((chunk) => chunk !== null)?.length : 0;
-  return new Builder(site.resultType, ranges.count, itemCount, copiesResults ? memory : heap);
+export function resultBuilder(site: Site, { ranges, itemCount, memory, copiesResults }: Segments): ChunkedBuilder {
+  const itemCapacity = site.use === 'transform' ? itemCount : 0;
+  return new ChunkedBuilder(site.resultType, ranges.count, itemCapacity, copiesResults ? memory : heap);
+}
+
+/** The ranges `from` to `to` with only their own items. `memory` is for their bounds. */
+export function partOf(segments: Segments, [from, to]: Piece, memory: Allocator): Part {
+  const { ranges, itemCount, chunksOf } = segments;
+  if (to - from === ranges.count)
+    return { ranges, chunks: chunksOf([from, to], [0, itemCount]), memory: segments.memory };
+  const { starts, ends } = ranges.slice(from, to, memory);
+  const rebased = (bounds: Int32Array): Int32Array => {
+    const own = memory.int32(bounds.length);
+    primitives.shiftWords(bounds.length, bounds, -starts[0], own);
+    return own;
+  };
+  return {
+    ranges: storedRanges({ starts: rebased(starts), ends: rebased(ends) }),
+    chunks: chunksOf([from, to], [starts[0], ends[to - from - 1]]),
+  };
 }
 
 /** As many of the ranges as one block takes. */

@@ -7,9 +7,12 @@ import { primitives } from '../../kernels/primitives/index.js';
 import { type RangeList, storedRanges } from '../../kernels/ranges.js';
 import type { GroupOrder } from '../../kernels/sort.js';
 import { concat, take } from '../arrow/builder.js';
-import { bitmapOf, cellBytes, createData } from '../arrow/data.js';
+import { Chunked } from '../arrow/chunked.js';
+import { bitmapOf, cellBytes, createData, slice } from '../arrow/data.js';
 import { plainType, storageOf } from '../arrow/kinds.js';
+import { CHUNK_BYTES } from '../arrow/limits.js';
 import { nullsOf } from '../arrow/nulls.js';
+import type { Piece } from '../arrow/sizes.js';
 import type { Columns, Slot } from '../batch.js';
 import { lazy } from '../calls/feeds.js';
 
@@ -19,7 +22,8 @@ export class Arrangement {
   readonly length: number;
   /** The row at each position. */
   readonly rows = lazy(() => this.positions && invert(this.positions, this.memory, this.length));
-  private readonly arranged = new Map<Slot, Data>();
+  /** A column that is too large for one chunk stays in input order, and is arranged a piece at a time. */
+  private readonly arranged = new Map<Slot, Data | Chunked>();
 
   /** No row that has a position is null in the `nullFree` columns. */
   constructor(
@@ -37,15 +41,23 @@ export class Arrangement {
   }
 
   /** `parts` has the rows in input order. */
-  column(slot: Slot, parts: readonly Columns[]): Data {
-    const data =
-      this.arranged.get(slot) ??
-      this.arrange(
-        slot,
-        parts.map((part) => part.column(slot)),
-      );
-    this.arranged.set(slot, data);
-    return data;
+  column(slot: Slot, parts: readonly Columns[], [from, to]: Piece = [0, this.length]): Data {
+    const column = this.columnOf(slot, parts);
+    if (!(column instanceof Chunked)) return slice(column, from, to - from);
+    const rows = this.rows();
+    return rows ? column.take(rows.subarray(from, to)) : column.slice(from, to - from);
+  }
+
+  /** The size of these columns before each position, or null if each of them fits a chunk. */
+  sizesBefore(slots: readonly Slot[], parts: readonly Columns[]): Float64Array | null {
+    const columns = slots.map((slot) => this.columnOf(slot, parts));
+    const large = columns.flatMap((column) => (column instanceof Chunked ? [column.sizes()] : []));
+    if (large.length === 0) return null;
+    const rows = this.rows();
+    const before = new Float64Array(this.length + 1);
+    for (let at = 0; at < this.length; at++)
+      before[at + 1] = large.reduce((total, sizes) => total + sizes[rows?.[at] ?? at], before[at]);
+    return before;
   }
 
   /** The same order less the marked rows, and how many rows are kept before each of this one's positions. */
@@ -63,8 +75,21 @@ export class Arrangement {
     };
   }
 
-  private arrange(slot: Slot, chunks: readonly Data[]): Data {
+  private columnOf(slot: Slot, parts: readonly Columns[]): Data | Chunked {
+    const column =
+      this.arranged.get(slot) ??
+      this.arrange(
+        slot,
+        parts.map((part) => part.column(slot)),
+      );
+    this.arranged.set(slot, column);
+    return column;
+  }
+
+  private arrange(slot: Slot, chunks: readonly Data[]): Data | Chunked {
     const type = plainType(slot.type);
+    const column = new Chunked(type, chunks);
+    if (column.size > CHUNK_BYTES) return column;
     const plain = chunks.every((chunk) => plainType(chunk.type) === chunk.type);
     if (plain && storageOf(type) !== undefined) return this.scatter(type, chunks, !this.nullFree.includes(slot));
     if (this.positions === null) return plain && chunks.length === 1 ? chunks[0] : concat(type, chunks);

@@ -2,11 +2,15 @@
  * Gives a site its arguments as ranges of arranged columns. Unless it is a table UDF, rows with a null that a parameter
  * does not accept are left out of all the arguments together: they get no position, so they are never copied.
  */
+
+import type { Data } from 'apache-arrow';
 import { orBytes, withoutMarked } from '../../kernels/bitmap.js';
-import { type Allocator, scratch } from '../../kernels/memory.js';
+import { type Allocator, heap, scratch } from '../../kernels/memory.js';
 import { mappedRanges, type RangeList } from '../../kernels/ranges.js';
 import { type GroupOrder, sortByGroup } from '../../kernels/sort.js';
+import type { Chunked } from '../arrow/chunked.js';
 import { unacceptedOf } from '../arrow/nulls.js';
+import { cutBySize } from '../arrow/sizes.js';
 import type { Columns, Slot } from '../batch.js';
 import { lazy } from '../calls/feeds.js';
 import type { Segments } from '../calls/segments.js';
@@ -42,8 +46,8 @@ export class Gatherer {
     private readonly sorted?: GroupOrder,
   ) {}
 
-  /** `parts` has the rows in input order, and `keys` a row for each group. */
-  groups(site: Site, parts: readonly Columns[], keys?: Columns): Gathered {
+  /** `parts` has the rows in input order, and `keys` gives a cell for each group. */
+  groups(site: Site, parts: readonly Columns[], keys?: (slot: Slot) => Chunked): Gathered {
     const arrangement = this.remainder(site, parts, false)?.arrangement ?? this.all();
     return this.gather(site, parts, arrangement, arrangement.groups(), keys);
   }
@@ -59,11 +63,20 @@ export class Gatherer {
     parts: readonly Columns[],
     arrangement: Arrangement,
     ranges: RangeList,
-    keys?: Columns,
+    keys?: (slot: Slot) => Chunked,
   ): Gathered {
-    const columns: Columns = { length: arrangement.length, column: (slot) => arrangement.column(slot, parts) };
-    const chunks = site.args.map((argument) => chunkOf(argument, argument.itemType ? columns : (keys as Columns)));
-    return { ranges, chunks, arrangement, memory: this.memory };
+    const chunksOf: Segments['chunksOf'] = ([first, last], [from, to]) => {
+      const items: Columns = { length: to - from, column: (slot) => arrangement.column(slot, parts, [from, to]) };
+      const own: Columns = { length: last - first, column: (slot) => keys?.(slot).slice(first, last - first) as Data };
+      return site.args.map((argument) => chunkOf(argument, argument.itemType ? items : own));
+    };
+    const before = arrangement.sizesBefore(site.args.filter(({ itemType }) => itemType).flatMap(slotsOf), parts);
+    const keySlots = site.args.filter(({ itemType }) => !itemType).flatMap(slotsOf);
+    const cuts = [
+      ...(before ? cutsOf(ranges, before) : []),
+      ...keySlots.flatMap((slot) => keys?.(slot).starts() ?? []),
+    ];
+    return { ranges, itemCount: arrangement.length, chunksOf, cuts, arrangement, memory: this.memory };
   }
 
   /** Undefined if no row is left out. */
@@ -99,6 +112,13 @@ export class Gatherer {
     }
     return marks;
   }
+}
+
+/** Only where ranges start counts, so that frames that overlap, however long, share their items. */
+function cutsOf(ranges: RangeList, sizesBefore: Float64Array): number[] {
+  const { starts } = ranges.slice(0, ranges.count, heap);
+  const advance = (i: number): number => sizesBefore[starts[i + 1] ?? starts[i]] - sizesBefore[starts[i]];
+  return cutBySize(ranges.count, advance).map(([from]) => from);
 }
 
 function nullFreeSlots({ input, itemType }: BoundArgument): readonly Slot[] {

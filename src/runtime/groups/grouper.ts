@@ -1,9 +1,8 @@
-import type { Data } from 'apache-arrow';
 import { withoutMarked } from '../../kernels/bitmap.js';
 import { type Allocator, scratch } from '../../kernels/memory.js';
 import { primitives } from '../../kernels/primitives/index.js';
-import { Builder } from '../arrow/builder.js';
-import { slice, structOf } from '../arrow/data.js';
+import { type Chunked, ChunkedBuilder } from '../arrow/chunked.js';
+import { structOf } from '../arrow/data.js';
 import { getterOf, NATURAL } from '../arrow/getter.js';
 import { plainType } from '../arrow/kinds.js';
 import type { Block, Slot } from '../batch.js';
@@ -14,7 +13,7 @@ import { encoderFor, type TupleEncoder, tupleEncoder } from './encoders.js';
 export class Grouper {
   count: number;
   private readonly encode: TupleEncoder;
-  private readonly builders: readonly Builder[];
+  private readonly builders: readonly ChunkedBuilder[];
 
   constructor(
     readonly keys: readonly Slot[],
@@ -23,7 +22,7 @@ export class Grouper {
     const types = keys.map((key) => plainType(key.type));
     const only = types.length === 1 ? encoderFor(types[0], memory) : undefined;
     this.encode = only ? ([chunk], _count, removed, ids) => only(chunk, removed, ids) : tupleEncoder(types, memory);
-    this.builders = types.map((type) => new Builder(type));
+    this.builders = types.map((type) => new ChunkedBuilder(type));
     this.count = keys.length === 0 ? 1 : 0;
   }
 
@@ -44,27 +43,24 @@ export class Grouper {
   }
 
   /** For each key, a cell per group. */
-  keyChunks(): Data[] {
-    return this.builders.map((builder) => {
-      const data = builder.build();
-      const { values } = data;
+  keyColumns(): Chunked[] {
+    const columns = this.builders.map((builder) => builder.build());
+    for (const { values } of columns.flatMap((column) => [...column])) {
       const floats = values instanceof Float64Array || values instanceof Float32Array;
       // The group of -0 and 0 is called 0, whichever came first.
       if (floats) for (let i = 0; i < values.length; i++) if (values[i] === 0) values[i] = 0;
-      return data;
-    });
+    }
+    return columns;
   }
 
   /** Once every row has been assigned: a function from a group to its key, by column name. */
   keyReader(): (group: number) => Place['key'] {
-    let keys: Data | undefined;
+    const names = this.keys.map((key) => key.name);
+    let columns: Chunked[] | undefined;
     return (group) => {
-      keys ??= structOf(
-        this.keys.map((key) => key.name),
-        this.keyChunks(),
-        this.count,
-      );
-      return getterOf(slice(keys, group, 1), NATURAL, 'key')(0) as Place['key'];
+      columns ??= this.keyColumns();
+      const cells = columns.map((column) => column.slice(group, 1));
+      return getterOf(structOf(names, cells, 1), NATURAL, 'key')(0) as Place['key'];
     };
   }
 }

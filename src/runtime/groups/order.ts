@@ -53,7 +53,7 @@ export function groupRows(keys: readonly Slot[], batches: readonly Batch[], memo
   const ids = memory.int32(batches.reduce((total, batch) => total + batch.length, 0));
   let at = 0;
   for (const batch of batches) {
-    for (const block of batch.blocks(LONG_BLOCK_ROWS))
+    for (const block of batch.blocks({ rows: LONG_BLOCK_ROWS }))
       at += grouper.assign(block, ids.subarray(at, at + block.length)).length;
   }
   return { grouper, ids };
@@ -136,7 +136,7 @@ function writeWords(data: Data, words: Int32Array[]): void {
 /** Sorts the distinct values once, and gives each row the rank of its own. UTF-8 bytes order as code points do. */
 function rankWord(slot: Slot, descending: boolean, batches: readonly Batch[], memory: Allocator): Int32Array {
   const { grouper, ids } = groupRows([slot], batches, memory);
-  const [distinct] = grouper.keyChunks();
+  const distinct = grouper.keyColumns()[0].slice();
   const spans = spansOf(distinct);
   const nulls = nullsOf(distinct, heap) ?? new Uint8Array(distinct.length);
   const direction = descending ? -1 : 1;

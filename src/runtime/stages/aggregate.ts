@@ -3,6 +3,7 @@ import type { Data } from 'apache-arrow';
 import { takeWords } from '../../kernels/copy.js';
 import { type Allocator, scratch } from '../../kernels/memory.js';
 import { Builder } from '../arrow/builder.js';
+import { alignedPieces, type Chunked } from '../arrow/chunked.js';
 import { plainType } from '../arrow/kinds.js';
 import { Batch, type Block, type Columns, type Slot } from '../batch.js';
 import { Failures } from '../calls/failures.js';
@@ -12,13 +13,13 @@ import type { ReporterAt, Segments } from '../calls/segments.js';
 import { Gatherer } from '../groups/gatherer.js';
 import { Grouper } from '../groups/grouper.js';
 import { observeArguments } from '../plan/losses.js';
-import { type AggregateStage, type ScanStep, sitesIn } from '../plan/planner.js';
-import { blockRowsFor, isPure, type Site, slotsRead } from '../plan/site.js';
+import type { AggregateStage, ScanStep } from '../plan/planner.js';
+import { isPure, type Site, slotsRead } from '../plan/site.js';
 import type { Run } from '../run.js';
 import { flatMap, type Stream } from '../stream.js';
 import { callSegmentsOnThreads } from '../threads/segments.js';
 import { Scanner } from './scan.js';
-import { rowsOf } from './table.js';
+import { TableRows } from './table.js';
 
 export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], input: Stream, run: Run): Stream {
   const { keys, keyOutputs, sites } = stage;
@@ -32,8 +33,7 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
   const gathering = sites.filter((site) => !folders.has(site) || (!repeatable && replaying.includes(site)));
   const rows = new GroupedRows(gathering, grouper, run.memory);
   const keptBatches: Batch[] = [];
-  const scanner = new Scanner(steps, run.onError);
-  const blockRows = blockRowsFor([...sitesIn(steps), ...folders.keys()]);
+  const scanner = new Scanner(steps, run.onError, [...folders.keys()]);
   let rowCount = 0;
 
   const consume = (block: Block, kept: Int32Array | null): void => {
@@ -46,7 +46,7 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
   };
   yield* flatMap<never>(input, function* (batch) {
     if (repeatable && replaying.length > 0) keptBatches.push(batch);
-    for (const block of batch.blocks(blockRows)) {
+    for (const block of batch.blocks(scanner.blockSize)) {
       scanner.scan(block, consume);
       yield* run.breathe();
     }
@@ -57,7 +57,7 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
   const rescanned = lazy(() => rescan(keptBatches, steps, new GroupedRows(replaying, grouper, run.memory), grouper));
   const keyOf = grouper.keyReader();
   const failures = new Failures(run.onError, (group) => ({ key: keyOf(group) }));
-  const columns = new Map<Slot, Data>();
+  const columns = new Map<Slot, Chunked>();
   for (const site of sites) {
     const reporterAt: ReporterAt = (first) => failures.reporter(site, (row) => first + row);
     const source = gathering.includes(site) ? () => rows : replaying.includes(site) ? rescanned : undefined;
@@ -66,9 +66,12 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
     site.stats.rows += rowCount;
   }
   failures.deliver();
-  if (isTable) return yield* rowsOf(sites[0], columns.get(sites[0].output) as Data, 0);
-  for (const [i, data] of grouper.keyChunks().entries()) columns.set(keyOutputs[i], data);
-  yield new Batch(grouper.count, columns);
+  if (isTable) return yield* new TableRows(sites[0]).batchesOf(columns.get(sites[0].output) as Chunked);
+  for (const [i, column] of grouper.keyColumns().entries()) columns.set(keyOutputs[i], column);
+  for (const [from, to] of alignedPieces([...columns.values()], 0, grouper.count)) {
+    const chunks = [...columns].map(([slot, column]) => [slot, column.slice(from, to - from)] as const);
+    yield new Batch(to - from, new Map(chunks), from);
+  }
 }
 
 /** Repeats the scan quietly: its errors and statistics were reported the first time. */
@@ -83,7 +86,7 @@ function rescan(
   );
   const scanner = new Scanner(quiet, 'null');
   for (const batch of batches) {
-    for (const block of batch.blocks(scanner.blockRows)) {
+    for (const block of batch.blocks(scanner.blockSize)) {
       scanner.scan(block, (_, kept) => rows.add(block, kept, grouper.assign(block, scratch.int32(block.length))));
     }
   }
@@ -128,8 +131,7 @@ class GroupedRows {
 
   segments(site: Site): Segments {
     const { grouper } = this;
-    const keyChunks = lazy(() => grouper.keyChunks());
-    const keys = { length: grouper.count, column: (slot: Slot) => keyChunks()[grouper.keys.indexOf(slot)] };
-    return this.gatherer().groups(site, this.parts, keys);
+    const keys = lazy(() => grouper.keyColumns());
+    return this.gatherer().groups(site, this.parts, (slot) => keys()[grouper.keys.indexOf(slot)]);
   }
 }

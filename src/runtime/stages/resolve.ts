@@ -1,9 +1,9 @@
 /** Gives columns of `Inferred` type their real one, which takes all of their rows. */
 import { Field } from 'apache-arrow';
-import { cutBySize } from '../arrow/chunked.js';
 import { codesOf } from '../arrow/dictionary.js';
 import type { Inferred } from '../arrow/inferred.js';
 import { plainType } from '../arrow/kinds.js';
+import { cutBySize } from '../arrow/sizes.js';
 import { sizeOfValue } from '../arrow/values.js';
 import { Writer } from '../arrow/writer.js';
 import type { Slot } from '../batch.js';

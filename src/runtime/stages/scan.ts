@@ -7,24 +7,31 @@ import { primitives } from '../../kernels/primitives/index.js';
 import { Builder, take } from '../arrow/builder.js';
 import { slice } from '../arrow/data.js';
 import { nullsOf } from '../arrow/nulls.js';
+import { BlockSizer } from '../arrow/sizes.js';
 import { Batch, type Block, type Slot } from '../batch.js';
 import { Failures } from '../calls/failures.js';
 import { ScalarCaller } from '../calls/scalar.js';
 import { observeArguments } from '../plan/losses.js';
 import { type ScanStep, sitesIn } from '../plan/planner.js';
-import { blockRowsFor, timed } from '../plan/site.js';
+import { blockRowsFor, type Site, timed } from '../plan/site.js';
 import type { Run } from '../run.js';
 import { flatMap, type Stream } from '../stream.js';
 
 export class Scanner {
-  readonly blockRows: number;
+  readonly blockSize: BlockSizer;
   private readonly steps: readonly (ScalarCaller | Slot)[];
 
+  /** `consumers` are the sites that get its blocks afterwards. */
   constructor(
     steps: readonly ScanStep[],
     private readonly onError: Run['onError'],
+    consumers: readonly Site[] = [],
   ) {
-    this.blockRows = blockRowsFor(sitesIn(steps));
+    const sites = sitesIn(steps);
+    this.blockSize = new BlockSizer(
+      blockRowsFor([...sites, ...consumers]),
+      sites.map((site) => site.resultType),
+    );
     this.steps = steps.map((step) => (step.kind === 'call' ? new ScalarCaller(step.site) : step.condition));
   }
 
@@ -55,6 +62,7 @@ export class Scanner {
         kept = block.removed && unmarkedRows(block.removed, block.length, scratch.int32(block.length));
         if ((kept?.length ?? block.length) === 0) break;
       }
+      this.blockSize.observe(block.computed.values());
       if ((kept?.length ?? block.length) > 0) visit(block, kept);
       failures.deliver();
     });
@@ -87,6 +95,10 @@ export class ScanOutput {
     private readonly capacity: number,
   ) {
     this.builders = new Map(outputs.map((slot) => [slot, new Builder(slot.type, capacity)]));
+  }
+
+  get isFull(): boolean {
+    return [...this.builders.values()].some((builder) => builder.isFull);
   }
 
   add(block: Block, kept: Int32Array | null): void {
@@ -125,18 +137,23 @@ export function* scanBatch(
   batch: Batch,
   run: Run,
 ): Stream {
-  const output = new ScanOutput(outputs, batch.length);
-  try {
-    for (const block of batch.blocks(scanner.blockRows)) {
-      scanner.scan(block, (scanned, kept) => output.add(scanned, kept));
-      yield* run.breathe();
+  for (let done = 0; done < batch.length; ) {
+    const rest = batch.slice(done, batch.length - done);
+    const output = new ScanOutput(outputs, rest.length);
+    try {
+      for (const block of rest.blocks(scanner.blockSize)) {
+        done += block.length;
+        scanner.scan(block, (scanned, kept) => output.add(scanned, kept));
+        yield* run.breathe();
+        if (output.isFull) break;
+      }
+    } catch (error) {
+      // A later stage may fail on an earlier row, and the first error in row order is the one to raise.
+      if (run.onError === 'throw' && !run.signal?.aborted) yield* assemble(rest, output.finish(), needed);
+      throw error;
     }
-  } catch (error) {
-    // A later stage may fail on an earlier row, and the first error in row order is the one to raise.
-    if (run.onError === 'throw' && !run.signal?.aborted) yield* assemble(batch, output.finish(), needed);
-    throw error;
+    yield* assemble(rest, output.finish(), needed);
   }
-  yield* assemble(batch, output.finish(), needed);
 }
 
 /** Joins the computed columns to those that pass through, which are copied only if a filter removed rows. */

@@ -3,6 +3,8 @@ import { type Data, type RecordBatch, type Schema, type Table, Type } from 'apac
 import { bytesOf } from '../../kernels/views.js';
 import { slice } from '../arrow/data.js';
 import { storageOf } from '../arrow/kinds.js';
+import { CHUNK_BYTES } from '../arrow/limits.js';
+import { cutBySize, sizeOf, sizesOf } from '../arrow/sizes.js';
 import { Batch, type Slot } from '../batch.js';
 import { QueryError, showValue } from '../errors.js';
 import type { Source } from '../query.js';
@@ -14,7 +16,7 @@ export interface Input {
   readonly schema: Schema | undefined;
   /** Whether all of it is there already, so that holding on to its batches costs nothing. */
   readonly inMemory: boolean;
-  /** `slots` has one entry for each field of the schema. */
+  /** `slots` has one entry for each field of the schema. With no limit on rows, the batches are the source's own. */
   batches(slots: readonly Slot[], maxRows: number): Stream;
   close(): void;
 }
@@ -62,11 +64,9 @@ export function* openSource(source: Source, run: Run): Task<Input> {
       const chunks = numRows > 0 ? data.children.map(filledOut) : [];
       for (let from = 0; from < numRows; from += maxRows) {
         const length = Math.min(maxRows, numRows - from);
-        yield new Batch(
-          length,
-          new Map(slots.map((slot, i) => [slot, slice(chunks[i], from, length)])),
-          firstRow + from,
-        );
+        const columns = new Map(slots.map((slot, i) => [slot, slice(chunks[i], from, length)]));
+        const batch = new Batch(length, columns, firstRow + from);
+        yield* maxRows === Infinity ? [batch] : inPieces(batch);
         yield* run.breathe();
       }
       firstRow += numRows;
@@ -74,6 +74,15 @@ export function* openSource(source: Source, run: Run): Task<Input> {
   }
 
   return { schema, inMemory: isTable(source) || isRecordBatch(source) || Array.isArray(source), batches, close };
+}
+
+/** A batch with 64-bit offsets or views may hold more than a chunk can. Dictionaries are passed on as they are. */
+function inPieces(batch: Batch): Batch[] {
+  const plain = [...batch.columns.values()].filter((data) => data.type.typeId !== Type.Dictionary);
+  const large = plain.filter((data) => sizeOf(data) > CHUNK_BYTES).map(sizesOf);
+  if (large.length === 0) return [batch];
+  const pieces = cutBySize(batch.length, (row) => large.reduce((total, sizes) => total + sizes[row], 0));
+  return pieces.map(([from, to]) => batch.slice(from, to - from));
 }
 
 function iterate(source: Source, run: Run): { iterator: Iterator<unknown> | AsyncIterator<unknown>; isAsync: boolean } {

@@ -20,15 +20,25 @@ import type { Run } from '../run.js';
 import { drain, drive, flatMap, type Stream, streamOf, wait } from '../stream.js';
 import type { ValueType } from '../types.js';
 
-/** The rows that a table UDF's calls returned, as a batch of one column, if there are any. */
-export function rowsOf(site: Site, results: Data, firstRow: number): Batch[] {
-  let rows = results;
-  if (site.resultType !== site.output.type) rows = itemsOf(results).items;
-  else {
-    const nulls = nullsOf(results, heap);
-    if (nulls !== null) rows = take(results, unmarkedRows(nulls, nulls.length, new Int32Array(nulls.length)));
+/** Makes batches of one column from the rows that a table UDF's calls return, and numbers those rows. */
+export class TableRows {
+  private count = 0;
+
+  constructor(private readonly site: Site) {}
+
+  *batchesOf(results: Iterable<Data>): Generator<Batch> {
+    const { resultType, output } = this.site;
+    for (const chunk of results) {
+      const rows = resultType === output.type ? withoutNulls(chunk) : itemsOf(chunk).items;
+      if (rows.length > 0) yield new Batch(rows.length, new Map([[output, rows]]), this.count);
+      this.count += rows.length;
+    }
   }
-  return rows.length === 0 ? [] : [new Batch(rows.length, new Map([[site.output, rows]]), firstRow)];
+}
+
+function withoutNulls(data: Data): Data {
+  const nulls = nullsOf(data, heap);
+  return nulls ? take(data, unmarkedRows(nulls, nulls.length, new Int32Array(nulls.length))) : data;
 }
 
 export function hold({ carrier, alone }: HoldStage, input: Stream): Stream {
@@ -47,27 +57,23 @@ export function mapBatches(site: Site, input: Stream, run: Run): Stream {
   const { form } = site.udf;
   const inputWaits = run.waits;
   run.waits ||= form === 'async-generator';
-  let produced = 0;
-  const emit = (results: Data): Batch[] => {
-    const batches = rowsOf(site, results, produced);
-    produced += batches[0]?.length ?? 0;
-    return batches;
-  };
-  if (form !== 'function') return iterate(site, input, inputWaits, emit, run);
+  const output = new TableRows(site);
+  if (form !== 'function') return iterate(site, input, inputWaits, output, run);
   return flatMap(input, function* (batch) {
     const chunks = site.args.map((argument) => chunkOf(argument, batch));
-    const segments = { chunks, ranges: storedRanges({ starts: Int32Array.of(0), ends: Int32Array.of(batch.length) }) };
+    const ranges = storedRanges({ starts: Int32Array.of(0), ends: Int32Array.of(batch.length) });
+    const segments = { ranges, itemCount: batch.length, chunksOf: () => chunks };
     const failures = new Failures(run.onError, () => ({ row: batch.inputRow(0) }));
     site.stats.rows += batch.length;
     observeArguments(site, batch);
     const results = yield* callSegments(site, segments, () => failures.reporter(site, (row) => row), run);
     failures.deliver();
-    yield* emit(results);
+    yield* output.batchesOf(results);
   });
 }
 
 /** Drives an iterator UDF. One that throws can't be resumed, so that stops the query whatever `onError` says. */
-function* iterate(site: Site, input: Stream, inputWaits: boolean, emit: (results: Data) => Batch[], run: Run): Stream {
+function* iterate(site: Site, input: Stream, inputWaits: boolean, output: TableRows, run: Run): Stream {
   const { fn, form, name } = site.udf;
   const isAsync = form === 'async-generator';
   const feed = new BatchFeed(site, inputWaits && !isAsync ? streamOf(yield* drain(input)) : input, run);
@@ -89,7 +95,7 @@ function* iterate(site: Site, input: Stream, inputWaits: boolean, emit: (results
       }
       feed.rethrow();
       if (step.done) return;
-      yield* emit(written(site, step.value, feed.row, run));
+      yield* output.batchesOf([written(site, step.value, feed.row, run)]);
       yield* run.breathe();
     }
   } finally {

@@ -1,11 +1,10 @@
 /** `.over()` and `.transform()`. The rows keep their order and their batches; only the arguments are rearranged. */
-import type { Data } from 'apache-arrow';
 import { countUp, takeWords } from '../../kernels/copy.js';
 import { heap } from '../../kernels/memory.js';
 import { storedRanges } from '../../kernels/ranges.js';
-import { take } from '../arrow/builder.js';
-import { itemsOf, slice } from '../arrow/data.js';
-import type { Batch } from '../batch.js';
+import { alignedPieces, Chunked, piecesOf } from '../arrow/chunked.js';
+import { itemsOf } from '../arrow/data.js';
+import type { Batch, Slot } from '../batch.js';
 import { Failures } from '../calls/failures.js';
 import { Folder } from '../calls/fold.js';
 import { scanTransform } from '../calls/scans.js';
@@ -23,7 +22,7 @@ import { callSegmentsOnThreads } from '../threads/segments.js';
 
 /** Input row `i` gets `values[cells[i]]`, or null if that index is negative. Without `cells`, `values[i]`. */
 interface Results {
-  readonly values: Data;
+  readonly values: Chunked;
   readonly cells: Int32Array | null;
 }
 
@@ -37,20 +36,26 @@ export function* window(stage: WindowStage, input: Stream, run: Run): Stream {
     observeArguments(site, batch);
   }
   const scanned = site.strategy === 'scans' ? yield* window.scan() : null;
-  if (scanned !== null) return yield* batches.map((batch, i) => batch.with(site.output, scanned[i]));
-  const { values, cells } = yield* frame
-    ? window.overFrames(frame)
-    : site.use === 'transform'
-      ? window.transform()
-      : window.broadcast();
-  let from = 0;
+  const results =
+    scanned ??
+    (yield* frame ? window.overFrames(frame) : site.use === 'transform' ? window.transform() : window.broadcast());
+  let first = 0;
   for (const batch of batches) {
-    yield batch.with(
-      site.output,
-      cells ? take(values, cells.subarray(from, from + batch.length)) : slice(values, from, batch.length),
-    );
-    from += batch.length;
+    yield* withResults(batch, first, site.output, results);
+    first += batch.length;
   }
+}
+
+/** The batch, which starts at the row `first`, in as many pieces as its results need. */
+function* withResults(batch: Batch, first: number, slot: Slot, { values, cells }: Results): Generator<Batch> {
+  if (cells === null) {
+    for (const [from, to] of alignedPieces([values], first, first + batch.length))
+      yield batch.slice(from - first, to - from).with(slot, values.slice(from, to - from));
+    return;
+  }
+  const own = cells.subarray(first, first + batch.length);
+  for (const [from, to] of piecesOf([values], own))
+    yield batch.slice(from, to - from).with(slot, values.take(own.subarray(from, to)));
 }
 
 class Window {
@@ -71,21 +76,27 @@ class Window {
     return { values, cells: this.grouped.ids };
   }
 
-  scan(): Task<Data[] | null> {
+  *scan(): Task<Results | null> {
     const { grouper, ids } = this.grouped;
-    return scanTransform(this.stage.site, this.batches, ids, grouper.count, this.run);
+    const values = yield* scanTransform(this.stage.site, this.batches, ids, grouper.count, this.run);
+    return values && { values, cells: null };
   }
 
   *transform(): Task<Results> {
     const gathered = this.gather();
     const { positions, length, offsets: starts } = gathered.arrangement;
-    const { items, offsets } = itemsOf(yield* this.callPartitions(gathered, positions !== null));
+    const lists = [...(yield* this.callPartitions(gathered, positions !== null))].map(itemsOf);
+    const items = new Chunked(
+      this.stage.site.output.type,
+      lists.map((list) => list.items),
+    );
     if (items.length === length) return { values: items, cells: positions };
     // The rows of partitions that failed have no item.
     const cells = new Int32Array(length).fill(-1);
-    for (let group = 0; group + 1 < offsets.length; group++) {
-      if (offsets[group + 1] > offsets[group])
-        countUp(cells.subarray(starts[group], starts[group + 1]), offsets[group]);
+    let [group, next] = [0, 0];
+    for (const { offsets } of lists) {
+      for (let i = 1; i < offsets.length; i++, group++)
+        if (offsets[i] > offsets[i - 1]) next += countUp(cells.subarray(starts[group], starts[group + 1]), next).length;
     }
     return { values: items, cells: positions ? takeWords(cells, positions, new Int32Array(positions.length)) : cells };
   }
@@ -103,7 +114,7 @@ class Window {
       const [starts, ends] = [frames.starts, frames.ends].map((bounds) =>
         takeWords(bounds, positions, heap.int32(bounds.length)),
       );
-      segments = { ...segments, ranges: storedRanges({ starts, ends }) };
+      segments = { ...segments, ranges: storedRanges({ starts, ends }), cuts: [] };
     }
     const { grouper, ids } = this.grouped;
     const keyOf = grouper.keyReader();
@@ -119,12 +130,12 @@ class Window {
     return { values, cells: inInputOrder ? null : positions };
   }
 
-  private fold(): Data {
+  private fold(): Chunked {
     const { grouper, ids } = this.grouped;
     const folder = new Folder(this.stage.site, this.run.memory);
     let from = 0;
     for (const batch of this.batches) {
-      for (const block of batch.blocks(blockRowsFor([this.stage.site]))) {
+      for (const block of batch.blocks({ rows: blockRowsFor([this.stage.site]) })) {
         folder.update(block, grouper.count === 1 ? null : ids.subarray(from, from + block.length), grouper.count);
         from += block.length;
       }
@@ -135,7 +146,7 @@ class Window {
     return values;
   }
 
-  private *callPartitions(gathered: Gathered, copiesResults: boolean): Task<Data> {
+  private *callPartitions(gathered: Gathered, copiesResults: boolean): Task<Chunked> {
     const [failures, reporterAt] = this.partitionFailures();
     const values = yield* callSegmentsOnThreads(this.stage.site, { ...gathered, copiesResults }, reporterAt, this.run);
     failures.deliver();

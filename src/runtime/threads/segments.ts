@@ -1,11 +1,10 @@
 /** Groups and frames split among threads. No range is ever cut, so the results are those of one thread. */
-import type { Data } from 'apache-arrow';
-import { type Allocator, heap, scratch } from '../../kernels/memory.js';
-import { primitives } from '../../kernels/primitives/index.js';
-import { type RangeList, type Ranges, storedRanges } from '../../kernels/ranges.js';
-import { slice } from '../arrow/data.js';
+import { heap, scratch } from '../../kernels/memory.js';
+import type { RangeList } from '../../kernels/ranges.js';
+import type { Chunked } from '../arrow/chunked.js';
 import { plainType } from '../arrow/kinds.js';
-import { callSegments, type ReporterAt, resultBuilder, type Segments } from '../calls/segments.js';
+import { type Piece, piecesBetween } from '../arrow/sizes.js';
+import { callPart, callSegments, partOf, type ReporterAt, resultBuilder, type Segments } from '../calls/segments.js';
 import type { Site } from '../plan/site.js';
 import type { Run } from '../run.js';
 import type { Task } from '../stream.js';
@@ -13,48 +12,39 @@ import { dispatch, startThreads, type Work } from './dispatch.js';
 import { toPortable, whyNotPortable } from './portable.js';
 import { packInts, packPlain, unpack } from './wire.js';
 
-type Part = readonly [from: number, to: number];
-
-interface OwnSegments extends Ranges {
-  readonly chunks: Segments['chunks'];
-}
-
 /** Enough to even out the load. A growing frame must catch up at the start of each part, so it gets only one. */
 const PARTS_PER_THREAD = 8;
 
 /** `callSegments`, on the run's threads if it has any and the site can go there. */
-export function* callSegmentsOnThreads(site: Site, segments: Segments, reporterAt: ReporterAt, run: Run): Task<Data> {
+export function* callSegmentsOnThreads(
+  site: Site,
+  segments: Segments,
+  reporterAt: ReporterAt,
+  run: Run,
+): Task<Chunked> {
   if (run.threads === 1 || whyNotPortable(site) !== undefined || !(yield* startThreads([site], run))) {
     return yield* callSegments(site, segments, reporterAt, run);
   }
   const results = resultBuilder(site, segments);
-  const work: Work<Part, never> = {
+  const types = segments.chunksOf([0, 0], [0, 0]).map((chunk) => chunk && plainType(chunk.type));
+  const work: Work<Piece, never> = {
     sites: [site],
-    program: {
-      kind: 'segments',
-      site: toPortable(site),
-      types: segments.chunks.map((chunk) => chunk && plainType(chunk.type)),
-    },
-    jobOf(part) {
-      const { chunks, starts, ends } = segmentsOf(site, segments, part, scratch);
+    program: { kind: 'segments', site: toPortable(site), types },
+    jobOf(piece) {
+      const { chunks, ranges } = partOf(segments, piece, scratch);
+      const { starts, ends } = ranges.slice(0, ranges.count, scratch);
       return {
-        length: starts.length,
+        length: ranges.count,
         chunks: [...chunks.map((chunk) => chunk && packPlain(chunk)), packInts(starts), packInts(ends)],
       };
     },
-    *finish(part, reply) {
-      if (reply !== null) return void results.append(unpack(reply.chunks[0], site.resultType));
-      const { chunks, ...ranges } = segmentsOf(site, segments, part, heap);
-      const own: ReporterAt = (first) => reporterAt(part[0] + first);
-      results.append(yield* callSegments(site, { chunks, ranges: storedRanges(ranges) }, own, run));
+    *finish(piece, reply) {
+      if (reply === null) yield* callPart(site, partOf(segments, piece, heap), results, reporterAt, run);
+      else for (const chunk of reply.chunks) results.append(unpack(chunk, site.resultType));
     },
   };
   const cuts = cutsOf(site, segments.ranges, run.threads * (site.strategy === 'growing' ? 1 : PARTS_PER_THREAD));
-  yield* dispatch(
-    cuts.map((to, i): Part => [cuts[i - 1] ?? 0, to]),
-    work,
-    run,
-  );
+  yield* dispatch(piecesBetween([0, ...cuts, ...(segments.cuts ?? [])]), work, run);
   return results.build();
 }
 
@@ -78,22 +68,4 @@ function cutsOf(site: Site, ranges: RangeList, count: number): number[] {
     work = 0;
   }
   return cuts;
-}
-
-/** The ranges `from` to `to` with only their own items. Starts and ends never go back. */
-function segmentsOf(site: Site, { chunks, ranges }: Segments, [from, to]: Part, memory: Allocator): OwnSegments {
-  const { starts, ends } = ranges.slice(from, to, memory);
-  const [base, end] = [starts[0], ends[to - from - 1]];
-  const rebased = (bounds: Int32Array): Int32Array => {
-    const own = memory.int32(bounds.length);
-    primitives.shiftWords(bounds.length, bounds, -base, own);
-    return own;
-  };
-  return {
-    chunks: chunks.map(
-      (chunk, i) => chunk && (site.args[i].itemType ? slice(chunk, base, end - base) : slice(chunk, from, to - from)),
-    ),
-    starts: rebased(starts),
-    ends: rebased(ends),
-  };
 }

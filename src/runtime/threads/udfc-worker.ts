@@ -1,10 +1,10 @@
 /** A worker thread. It runs the same code as the calling thread, but hands back any job in which a row fails. */
-import type { Data } from 'apache-arrow';
 import { storedRanges } from '../../kernels/ranges.js';
+import { ChunkedBuilder } from '../arrow/chunked.js';
 import { plainType } from '../arrow/kinds.js';
 import { Batch } from '../batch.js';
 import type { Reporter } from '../calls/failures.js';
-import { callSegments } from '../calls/segments.js';
+import { callPart } from '../calls/segments.js';
 import { type ScanStep, sitesIn } from '../plan/planner.js';
 import type { Site } from '../plan/site.js';
 import { Run } from '../run.js';
@@ -40,10 +40,11 @@ async function prepare(program: Program): Promise<Runner> {
     return measured([site], ({ chunks, length }, run) => {
       const [starts, ends] = chunks.slice(-2).map((bounds) => bounds?.values as Int32Array);
       const args = program.types.map((type, i) => type && unpack(chunks[i] as Packed, type));
-      const segments = { chunks: args, ranges: storedRanges({ starts, ends }), memory: run.memory };
+      const part = { chunks: args, ranges: storedRanges({ starts, ends }), memory: run.memory };
+      const results = new ChunkedBuilder(site.resultType, length, site.use === 'transform' ? ends[length - 1] : 0);
       // With no signal it never pauses.
-      const { value } = callSegments(site, segments, () => HAND_BACK, run).next();
-      return { chunks: [pack(value as Data)], length, kept: null };
+      callPart(site, part, results, () => HAND_BACK, run).next();
+      return { chunks: [...results.build()].map(pack), length, kept: null };
     });
   }
   const steps: ScanStep[] = [];
@@ -56,7 +57,7 @@ async function prepare(program: Program): Promise<Runner> {
       new Map(program.inputs.map((slot, i) => [slot, unpack(chunks[i] as Packed, plainType(slot.type))])),
     );
     const output = new ScanOutput(program.outputs, length);
-    for (const block of batch.blocks(scanner.blockRows)) scanner.scan(block, (_, kept) => output.add(block, kept));
+    for (const block of batch.blocks(scanner.blockSize)) scanner.scan(block, (_, kept) => output.add(block, kept));
     const { computed, ...rows } = output.finish();
     return { chunks: [...computed.values()].map(pack), ...rows };
   });
