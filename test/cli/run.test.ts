@@ -24,6 +24,8 @@ export function* numbered(batches: Iterable<{ amount: number }[]>): Iterable<{ n
   let n = 0;
   for (const rows of batches) yield rows.map(() => ({ n: ++n }));
 }
+export const makeTop = (count: number) => <T extends { amount: number }>(rows: T[]) =>
+  rows.toSorted((a, b) => b.amount - a.amount).slice(0, count);
 export function checked(x: number) {
   if (x >= 30) throw new RangeError('too big');
   return x;
@@ -120,6 +122,14 @@ describe.concurrent('steps', () => {
   it('apply table and iterator UDFs', async () => {
     expect(await lines('in.csv', '--group-by', 'customer', '--apply', 'total')).toEqual(['who,total', 'a,90', 'b,20']);
     expect(await lines('in.csv', '--map-batches', 'numbered')).toEqual(['n', '1', '2', '3', '4']);
+  });
+
+  it('apply the table UDF that a factory makes', async () => {
+    const top = ['customer,at,amount', 'a,2024-01-02,50', 'b,2024-02-01,20'];
+    expect(await lines('in.csv', '--group-by', 'customer', '--apply', 'makeTop(1)')).toEqual(top);
+    expect(await lines('in.csv', '--map-batches', 'makeTop(1)')).toEqual(top.slice(0, 2));
+    expect((await run('in.csv', '--apply', 'total(3)')).err).toContain("total doesn't return a function");
+    expect((await run('in.csv', '--apply', 'makeTop(amount)')).err).toContain('only literals in makeTop(...)');
   });
 
   it('read only the columns that they need', async () => {

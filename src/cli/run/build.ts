@@ -72,7 +72,7 @@ export function applySteps(source: Query, input: Columns, steps: readonly Step[]
         .agg(Object.fromEntries(step.outputs.map(({ name, call }) => [name, callOf(call)])));
       leave(step, [...keys, ...names]);
     } else {
-      const fn = scope.named(step.udf) as (rows: never) => object;
+      const fn = scope.calledBy(step.fn) as (rows: never) => object;
       checkRowFields(fn);
       query = step.kind === 'apply' ? query.groupBy(...step.keys.map(column)).apply(fn) : query.mapBatches(fn);
       leave(step, returnedNames(fn));

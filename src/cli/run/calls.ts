@@ -7,11 +7,14 @@ export type Argument =
   | { readonly kind: 'literal'; readonly value: unknown }
   | CallSyntax;
 
-export interface CallSyntax {
-  readonly kind: 'call';
+export interface FunctionSyntax {
   readonly udf: string;
   /** In `makeZscore(10, 2)(amount)`, the 10 and the 2. */
   readonly factoryArgs?: readonly unknown[];
+}
+
+export interface CallSyntax extends FunctionSyntax {
+  readonly kind: 'call';
   readonly args: readonly Argument[];
   readonly window?: WindowSyntax;
 }
@@ -46,7 +49,17 @@ const MILLISECONDS = {
   week: 604_800_000,
 };
 
-export function parseUdfName(scanner: Scanner): string {
+/** `shift`, or `makeShift(3)`. */
+export function parseFunction(scanner: Scanner): FunctionSyntax {
+  const udf = parseUdfName(scanner);
+  return scanner.sees(/\(/) ? { udf, factoryArgs: literalsOf(parseArguments(scanner), udf, scanner) } : { udf };
+}
+
+function literalsOf(args: readonly Argument[], udf: string, scanner: Scanner): unknown[] {
+  return args.map((arg) => (arg.kind === 'literal' ? arg.value : scanner.fail(`only literals in ${udf}(...)`)));
+}
+
+function parseUdfName(scanner: Scanner): string {
   return scanner.match(NAME) ?? scanner.fail('the name of a UDF');
 }
 
@@ -62,9 +75,7 @@ export function parseCall(scanner: Scanner): CallSyntax {
   const udf = parseUdfName(scanner);
   const args = parseArguments(scanner);
   if (!scanner.sees(/\(/)) return { kind: 'call', udf, args, window: parseWindow(scanner) };
-  const factoryArgs = args.map((arg) =>
-    arg.kind === 'literal' ? arg.value : scanner.fail(`only literals in ${udf}(...)`),
-  );
+  const factoryArgs = literalsOf(args, udf, scanner);
   return { kind: 'call', udf, factoryArgs, args: parseArguments(scanner), window: parseWindow(scanner) };
 }
 

@@ -3,12 +3,12 @@ import type { Parameter, ValueField } from '../../runtime/types.js';
 import { type AnyFunction, compiledOf } from '../../runtime/udf.js';
 import * as std from '../../std/index.js';
 import { UsageError } from '../failure.js';
-import type { CallSyntax } from './calls.js';
+import type { FunctionSyntax } from './calls.js';
 
 /** The functions that steps can name: the file's own, and those of `udfc/std` that it doesn't shadow. */
 export class Scope {
   private readonly functions: ReadonlyMap<string, AnyFunction>;
-  private readonly closures = new Map<CallSyntax, AnyFunction>();
+  private readonly closures = new Map<FunctionSyntax, AnyFunction>();
   private readonly own: readonly string[];
 
   constructor(
@@ -26,7 +26,7 @@ export class Scope {
     this.functions = new Map([...(Object.entries(std) as [string, AnyFunction][]), ...named, ...own]);
   }
 
-  named(name: string): AnyFunction {
+  private named(name: string): AnyFunction {
     const fn = this.functions.get(name);
     if (fn) return fn;
     const meant = nearest(name, this.functions.keys());
@@ -35,12 +35,15 @@ export class Scope {
   }
 
   /** A factory is called once for each place that names it. */
-  calledBy(call: CallSyntax): AnyFunction {
+  calledBy(call: FunctionSyntax): AnyFunction {
     const fn = this.named(call.udf);
     if (!call.factoryArgs) return fn;
-    const closure = this.closures.get(call) ?? (fn as (...args: unknown[]) => unknown)(...call.factoryArgs);
+    // A factory is not compiled itself.
+    const makesFunction = compiledOf(fn) === undefined;
+    const closure =
+      this.closures.get(call) ?? (makesFunction && (fn as (...args: unknown[]) => unknown)(...call.factoryArgs));
     if (typeof closure !== 'function')
-      throw new UsageError(`${call.udf} doesn't return a function, so it takes one (...)`);
+      throw new UsageError(`${call.udf} doesn't return a function, so it can't be called as a factory`);
     this.closures.set(call, closure as AnyFunction);
     return closure as AnyFunction;
   }

@@ -1,6 +1,6 @@
 /** From the step flags as they were typed to a list of steps. */
 import { UsageError } from '../failure.js';
-import { type CallSyntax, parseCall, parseQuotedName, parseUdfName } from './calls.js';
+import { type CallSyntax, type FunctionSyntax, parseCall, parseFunction, parseQuotedName } from './calls.js';
 import { Scanner } from './scanner.js';
 
 export type StepFlag = '--with' | '--where' | '--select' | '--group-by' | '--agg' | '--apply' | '--map-batches';
@@ -20,8 +20,8 @@ export type Step =
   | { readonly kind: 'where'; readonly call: CallSyntax }
   | { readonly kind: 'select'; readonly names: readonly string[] }
   | { readonly kind: 'agg'; readonly keys: readonly string[]; readonly outputs: NamedCall[] }
-  | { readonly kind: 'apply'; readonly keys: readonly string[]; readonly udf: string }
-  | { readonly kind: 'map-batches'; readonly udf: string };
+  | { readonly kind: 'apply'; readonly keys: readonly string[]; readonly fn: FunctionSyntax }
+  | { readonly kind: 'map-batches'; readonly fn: FunctionSyntax };
 
 export function parseSteps(typed: readonly TypedStep[]): Step[] {
   const steps: Step[] = [];
@@ -43,8 +43,8 @@ export function parseSteps(typed: readonly TypedStep[]): Step[] {
     if (flag === '--with')
       steps.push(...parseNamedCalls(scanner).map((named) => ({ kind: 'with' as const, ...named })));
     else if (flag === '--where') steps.push({ kind: 'where', call: parseCall(scanner) });
-    else if (flag === '--apply') steps.push({ kind: 'apply', keys, udf: parseUdfName(scanner) });
-    else if (flag === '--map-batches') steps.push({ kind: 'map-batches', udf: parseUdfName(scanner) });
+    else if (flag === '--apply') steps.push({ kind: 'apply', keys, fn: parseFunction(scanner) });
+    else if (flag === '--map-batches') steps.push({ kind: 'map-batches', fn: parseFunction(scanner) });
     else if (previous?.kind === 'agg' && keys.length === 0) previous.outputs.push(...parseNamedCalls(scanner));
     else steps.push({ kind: 'agg', keys, outputs: parseNamedCalls(scanner) });
     scanner.end();

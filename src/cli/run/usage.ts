@@ -57,7 +57,7 @@ export class Usage {
       this.addColumn(name, undefined, true);
     }
     if (step.kind === 'agg') for (const { call } of step.outputs) this.addCall(call, true);
-    else if (step.kind !== 'select') this.addRows(this.addFunction(this.scope.named(step.udf)));
+    else if (step.kind !== 'select') this.addRows(this.addFunction(this.scope.calledBy(step.fn)));
     this.isNarrowed = true;
     this.isDerived ||= step.kind !== 'select';
   }
