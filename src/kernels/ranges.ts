@@ -1,4 +1,5 @@
 import { takeWords } from './copy.js';
+import { heap } from './memory.js';
 
 /** Range `i` is from `starts[i]` up to `ends[i]`. */
 export interface Ranges {
@@ -32,4 +33,12 @@ export function mappedRanges(ranges: RangeList, table: Int32Array): RangeList {
       };
     },
   };
+}
+
+/** The length of every `step`th range. */
+export function sampleLengths(ranges: RangeList, step: number): number[] {
+  return Array.from({ length: Math.ceil(ranges.count / step) }, (_, i) => {
+    const { starts, ends } = ranges.slice(i * step, i * step + 1, heap);
+    return ends[0] - starts[0];
+  });
 }

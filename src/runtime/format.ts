@@ -174,6 +174,8 @@ export interface Kernels {
    */
   readonly growing?: StrategyFactory<Kernel>;
   readonly sliding?: StrategyFactory<Kernel>;
+  /** `sliding` with sums. It does nothing and returns -1 unless their terms are integers that add up exactly. */
+  readonly integerSliding?: StrategyFactory<Kernel>;
   /**
    * Frames of one length (at least 1), each starting one item after the last, in SIMD lanes. A list argument's
    * pointers are those of its items, from the first frame's start; `length` follows the last pointer.

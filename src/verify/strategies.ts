@@ -3,6 +3,7 @@ import {
   type Backend,
   COMPILED_KEY,
   type CompiledUdf,
+  type Kernel,
   type Kernels,
   Status,
   type StrategyFactory,
@@ -57,17 +58,25 @@ export class Variant {
       };
       return [[strategy, watcher]];
     });
-    return { ...kernels, ...Object.fromEntries(watchers), ascii: this.watchedAscii(kernels.ascii) };
+    return {
+      ...kernels,
+      ...Object.fromEntries(watchers),
+      ascii: this.watchedBlocks('ascii', kernels.ascii),
+      integerSliding: this.watchedBlocks('integerSliding', kernels.integerSliding),
+    };
   }
 
-  /** It counts only once it finishes a block. */
-  private watchedAscii(factory: Kernels['ascii']): Kernels['ascii'] {
+  /** A kernel that may turn its input down counts only once it finishes a block. */
+  private watchedBlocks<Parts extends unknown[]>(
+    strategy: Strategy,
+    factory: ((...parts: Parts) => Kernel) | undefined,
+  ): typeof factory {
     if (!factory) return undefined;
     return (...parts) => {
       const kernel = factory(...parts);
       return (...block) => {
         const written = kernel(...block);
-        if ((written & Status.Replay) === 0) this.started = 'ascii';
+        if (written >= 0 && (written & Status.Replay) === 0) this.started = strategy;
         return written;
       };
     };

@@ -60,7 +60,10 @@ const QUERIES = {
     q.withColumn('text', call(udfs.joined, 'text').over({ partitionBy })),
     ids.map((id) => plain.joined(textsOf(groupOf(id)))),
   ],
-  'one broadcast': (q) => [q.withColumn('text', call(udfs.label, 'id', lit(99)).over({})), ids.map(() => plain.label(ids, 99))],
+  'one broadcast': (q) => [
+    q.withColumn('text', call(udfs.label, 'id', lit(99)).over({})),
+    ids.map(() => plain.label(ids, 99)),
+  ],
   frames: (q) => [
     q.withColumn('text', call(udfs.joined, 'text').over({ partitionBy, rows: [-1, 0] })),
     ids.map((id) => plain.joined(textsOf(groupOf(id).slice(Math.max(0, rankOf(id) - 1), rankOf(id) + 1)))),
@@ -84,7 +87,10 @@ const QUERIES = {
 };
 
 const INPUTS = {
-  'small batches': chunked(inputOf(new Utf8()), range(20).map((i) => 100 * i)),
+  'small batches': chunked(
+    inputOf(new Utf8()),
+    range(20).map((i) => 100 * i),
+  ),
   'one large batch': inputOf(new LargeUtf8()),
 };
 
@@ -96,10 +102,13 @@ describe.each(Object.keys(INPUTS))('from %s', (name) => {
   });
 });
 
-test.each(['gathered groups', 'keys as arguments', 'frames', 'a transform that fails'])('%s, on threads', async (kind) => {
-  const [steps, expected] = QUERIES[kind](query(INPUTS['small batches']));
-  expect(column(await steps.collectAsync({ threads: 2, onError: 'null' }), 'text')).toEqual(expected);
-});
+test.each(['gathered groups', 'keys as arguments', 'frames', 'a transform that fails'])(
+  '%s, on threads',
+  async (kind) => {
+    const [steps, expected] = QUERIES[kind](query(INPUTS['small batches']));
+    expect(column(await steps.collectAsync({ threads: 2, onError: 'null' }), 'text')).toEqual(expected);
+  },
+);
 
 test('results for the values of a dictionary', () => {
   const input = table({ text: typed(texts.slice(0, 600), new Dictionary(new Utf8(), new Int32())) });

@@ -13,7 +13,8 @@ import { instructionsIn, repeats, statementsIn } from '../ir/walk.js';
 import { type Fold, isItemLoad, stateOf, variablesIn } from './fold.js';
 
 export type Slider =
-  | { readonly kind: 'sum'; readonly variable: Variable }
+  /** With `needsIntegers`, regrouping it keeps the bits only if its terms turn out to be integers. */
+  | { readonly kind: 'sum'; readonly variable: Variable; readonly needsIntegers: boolean }
   /** With `compares`, it uses `<` or `>`, which differ from `Math.max` on NaN and on zeros. */
   | { readonly kind: 'min' | 'max'; readonly variable: Variable; readonly compares: boolean }
   /** Only ever set to constants, as on finding a NaN. A frame with an item that would change it is rescanned. */
@@ -79,8 +80,10 @@ function accumulator(variable: Variable, fold: Fold, outline: Outline, fastMath:
   if (!steps.every((step) => step.kind === kind) || (steps.length > 1 && steps.some((step) => step.compares)))
     return undefined;
   if (kind !== 'sum') return { kind, variable, compares };
-  const isCount = steps.every((step) => step.exact) && assignedIn(fold.init, variable).every(isSmallInteger);
-  return isCount || fastMath ? { kind, variable } : undefined;
+  const startsWhole = assignedIn(fold.init, variable).every(isSmallInteger);
+  if (fastMath || (startsWhole && steps.every((step) => step.exact))) return { kind, variable, needsIntegers: false };
+  // Only an item's total is checked, and that of two fractions may be whole.
+  return startsWhole && steps.length === 1 ? { kind, variable, needsIntegers: true } : undefined;
 }
 
 function sortedArray(variable: Variable, fold: Fold, outline: Outline): Slider | undefined {
@@ -108,6 +111,8 @@ function onlyLocatesItems(position: Value, fold: Fold, outline: Outline): boolea
     return isInteger(user) && linear(user).base === fold.index && onlyLocatesItems(user, fold, outline);
   });
 }
+
+export const needsIntegers = (slider: Slider): boolean => slider.kind === 'sum' && slider.needsIntegers;
 
 export function findSliders(fold: Fold, fastMath: boolean): Slider[] | undefined {
   const { init, update, finish, index } = fold;

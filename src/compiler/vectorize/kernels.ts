@@ -17,7 +17,7 @@ import { optimize } from '../passes/pipeline.js';
 import { toAscii } from '../strategies/ascii.js';
 import { canGrow, type Fold, splitFold } from '../strategies/fold.js';
 import { splitScans } from '../strategies/scans.js';
-import { findSliders } from '../strategies/slide.js';
+import { findSliders, needsIntegers } from '../strategies/slide.js';
 import { isHeavy, toStream } from '../strategies/stream.js';
 import type { VectorizeRequest } from './request.js';
 
@@ -87,7 +87,13 @@ export class KernelSet {
     if (!fold) return;
     if (canGrow(fold)) this.add('growing', 'growing frame', emitGrowing(fold, this.target));
     const sliders = findSliders(fold, this.target.fastMath);
-    if (sliders) this.add('sliding', 'sliding frame', emitSliding(fold, sliders, this.target));
+    if (sliders?.some(needsIntegers))
+      this.add(
+        'integerSliding',
+        'sliding frame for integers',
+        emitSliding(fold, sliders, { ...this.target, wasm: false }),
+      );
+    else if (sliders) this.add('sliding', 'sliding frame', emitSliding(fold, sliders, this.target));
 
     // Sliding and streaming each rewrite the fold that they are given.
     const stream = toStream(sliders ? (splitFold(program) as Fold) : fold);

@@ -17,6 +17,7 @@ export class SlidingReduction {
   private results: Float64Array = new Float64Array(1);
   private readonly single = [new Int32Array(1), new Int32Array(1)];
   private negativeZero: boolean | undefined;
+  private exact: boolean | undefined;
 
   constructor(
     size: number,
@@ -46,6 +47,13 @@ export class SlidingReduction {
     single[1][0] = end;
     slideFrames(1, single[0], single[1], 0, this.operation, this.terms, this.suffixes, this.bounds, results);
     return results[0];
+  }
+
+  /** Whether the terms are integers, and so small that no sum of them and a small start is rounded. */
+  sumsExactly(): boolean {
+    const { terms } = this;
+    this.exact ??= terms.every(Number.isInteger) && terms.reduce((total, term) => total + Math.abs(term), 0) <= 2 ** 52;
+    return this.exact;
   }
 
   /** May be true without one. */

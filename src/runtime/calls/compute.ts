@@ -23,6 +23,7 @@ export function computeFor({ engine, strategy }: Site, memory: Allocator = heap)
       return inLanes(engine, loop, memory);
     case 'growing':
     case 'sliding':
+    case 'integerSliding':
       return overBlock((kernels[strategy] as StrategyFactory<Kernel>)(kit, captures, loop, memory));
     default:
       return overBlock(loop);

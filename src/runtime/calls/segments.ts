@@ -9,6 +9,7 @@ import { unacceptedOf } from '../arrow/nulls.js';
 import { BlockSizer, type Piece, piecesBetween } from '../arrow/sizes.js';
 import { Status } from '../format.js';
 import { type BoundArgument, blockRowsFor, type Site, timed } from '../plan/site.js';
+import { isIncremental } from '../plan/strategy.js';
 import type { Run } from '../run.js';
 import type { Task } from '../stream.js';
 import { computeFor } from './compute.js';
@@ -115,7 +116,7 @@ function limited(site: Site, ranges: Ranges, { signal }: Run): Ranges {
   const { starts, ends } = ranges;
   const lists = site.resultType.typeId === Type.List;
   const limit = lists ? BLOCK_ITEMS.lists : BLOCK_ITEMS.others;
-  if (!lists && (signal === undefined || site.strategy === 'growing' || site.strategy === 'sliding')) return ranges;
+  if (!lists && (signal === undefined || isIncremental(site))) return ranges;
   const count = primitives.rangesWithin(starts.length, starts, ends, limit);
   return { starts: starts.subarray(0, count), ends: ends.subarray(0, count) };
 }

@@ -8,7 +8,7 @@ import { hasInferred } from './output.js';
 import { planAhead, type Stage, sitesOf, type WindowStage } from './planner.js';
 import { Scope } from './scope.js';
 import { type Input, type Site, slotsRead } from './site.js';
-import type { Strategy } from './strategy.js';
+import { isIncremental, onIntegers, type Strategy } from './strategy.js';
 
 const STRATEGIES: Record<Strategy, string> = {
   dictionary: 'once per dictionary value',
@@ -17,6 +17,7 @@ const STRATEGIES: Record<Strategy, string> = {
   scans: 'scans in input order, with no gathering',
   growing: 'growing: each frame carries on from the last',
   sliding: 'sliding: rows enter and leave one state',
+  integerSliding: 'sliding if the frames are long and the terms are integers',
   lanes: 'lanes: several frames rescanned at once in SIMD',
   loop: 'vectorized',
   row: 'row-wise',
@@ -78,6 +79,7 @@ function describeStrategy(site: Site, stage: Stage): string {
   if (site.perValue && slotsRead(site)[0].type.typeId === Type.Dictionary) parts.push(STRATEGIES.dictionary);
   if (plain && framed) parts.push('each frame rescanned');
   else if (plain && (stage.kind === 'window' || stage.kind === 'aggregate')) parts.push('each group gathered');
+  if (framed && !isIncremental(site) && onIntegers(site, [])) parts.push(`or ${STRATEGIES.integerSliding}`);
   if (site.carrier) parts.push('other columns gathered by row');
   if (stage.kind === 'window' && !framed && site.use === 'aggregate') parts.push('computed once and broadcast');
   return parts.join(', ');

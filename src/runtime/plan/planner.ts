@@ -217,6 +217,7 @@ function shapeOf({ order, frame }: BoundWindow, isTransform: boolean): Shape {
 }
 
 function requireDistinct(names: readonly string[], step: string): void {
-  const repeated = names.find((name, i) => names.indexOf(name) !== i);
+  const seen = new Set<string>();
+  const repeated = names.find((name) => seen.size === seen.add(name).size);
   if (repeated !== undefined) throw new QueryError(`${step} would give two columns named ${showValue(repeated)}`);
 }

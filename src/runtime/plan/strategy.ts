@@ -4,7 +4,8 @@ import type { Backend, Kernels } from '../format.js';
 import { hasInferred } from './output.js';
 import { type Binding, type Engine, isPure, type Site } from './site.js';
 
-export type Strategy = 'dictionary' | 'simd' | 'fold' | 'scans' | 'growing' | 'sliding' | 'lanes' | 'loop' | 'row';
+export type Strategy =
+  'dictionary' | 'simd' | 'fold' | 'scans' | 'growing' | 'sliding' | 'integerSliding' | 'lanes' | 'loop' | 'row';
 
 /** What the calls of a site are made on. */
 export type Shape = 'rows' | 'unordered groups' | 'unordered transforms' | 'groups' | 'growing frames' | 'frames';
@@ -35,6 +36,18 @@ export function chooseStrategy(binding: Binding, shape: Shape, disabled: readonl
   };
 }
 
+/** Whether a frame's cost doesn't grow with its length. */
+export function isIncremental({ strategy }: Site): boolean {
+  return strategy === 'growing' || strategy === 'sliding' || strategy === 'integerSliding';
+}
+
+/** The site as it would run on long frames of integers, if it has a kernel for those. */
+export function onIntegers(site: Site, disabled: readonly Strategy[]): Site | undefined {
+  const { engine } = site;
+  const isUsable = engine && !disabled.includes('sliding') && applies('integerSliding', engine.kernels, site);
+  return isUsable ? { ...site, strategy: 'integerSliding' } : undefined;
+}
+
 function backendOf(strategy: Strategy): Backend {
   return strategy === 'row' ? 'row' : strategy === 'simd' || strategy === 'lanes' ? 'simd' : 'loop';
 }
@@ -53,6 +66,7 @@ function applies(strategy: Strategy, kernels: Kernels, { args, omitted }: Bindin
     case 'scans':
     case 'growing':
     case 'sliding':
+    case 'integerSliding':
       return listsAreColumns && kernels[strategy] !== undefined;
     default:
       return true;

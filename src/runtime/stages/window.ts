@@ -7,6 +7,7 @@ import { itemsOf } from '../arrow/data.js';
 import type { Batch, Slot } from '../batch.js';
 import { Failures } from '../calls/failures.js';
 import { Folder } from '../calls/fold.js';
+import { siteForFrames } from '../calls/long-frames.js';
 import { scanTransform } from '../calls/scans.js';
 import type { ReporterAt } from '../calls/segments.js';
 import { framesOf } from '../groups/frames.js';
@@ -107,6 +108,7 @@ class Window {
     const arrangement = sorted.gatherer.all();
     const { positions } = arrangement;
     let segments = sorted.gatherer.frames(site, this.batches, framesOf(frame, sorted, order.sortKeys, this.batches));
+    const chosen = siteForFrames(site, frame, segments, this.run);
     // A function with side effects must see the rows in input order.
     const inInputOrder = positions === null || !isPure(site);
     if (inInputOrder && positions !== null) {
@@ -121,7 +123,7 @@ class Window {
     const failures = new Failures(this.run.onError, (row) => ({ row: this.inputRow(row), key: keyOf(ids[row]) }));
     const rowAt = (at: number): number => (inInputOrder ? at : (arrangement.rows() as Int32Array)[at]);
     const values = yield* callSegmentsOnThreads(
-      site,
+      chosen,
       { ...segments, copiesResults: !inInputOrder },
       (first) => failures.reporter(site, (row) => rowAt(first + row)),
       this.run,

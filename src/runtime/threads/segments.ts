@@ -1,11 +1,12 @@
 /** Groups and frames split among threads. No range is ever cut, so the results are those of one thread. */
 import { heap, scratch } from '../../kernels/memory.js';
-import type { RangeList } from '../../kernels/ranges.js';
+import { type RangeList, sampleLengths } from '../../kernels/ranges.js';
 import type { Chunked } from '../arrow/chunked.js';
 import { plainType } from '../arrow/kinds.js';
 import { type Piece, piecesBetween } from '../arrow/sizes.js';
 import { callPart, callSegments, partOf, type ReporterAt, resultBuilder, type Segments } from '../calls/segments.js';
 import type { Site } from '../plan/site.js';
+import { isIncremental } from '../plan/strategy.js';
 import type { Run } from '../run.js';
 import type { Task } from '../stream.js';
 import { dispatch, startThreads, type Work } from './dispatch.js';
@@ -54,11 +55,7 @@ const SAMPLES_PER_PART = 64;
 /** Where each of about `count` parts of equal work ends. */
 function cutsOf(site: Site, ranges: RangeList, count: number): number[] {
   const step = Math.ceil(ranges.count / (count * SAMPLES_PER_PART));
-  const perItem = site.strategy === 'growing' || site.strategy === 'sliding' ? 0 : 1;
-  const works = Array.from({ length: Math.ceil(ranges.count / step) }, (_, i) => {
-    const { starts, ends } = ranges.slice(i * step, i * step + 1, heap);
-    return 1 + perItem * (ends[0] - starts[0]);
-  });
+  const works = sampleLengths(ranges, step).map((length) => (isIncremental(site) ? 1 : 1 + length));
   const share = works.reduce((total, work) => total + work, 0) / count;
   const cuts: number[] = [];
   for (let i = 0, work = 0; i < works.length; i++) {

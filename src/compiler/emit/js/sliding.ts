@@ -5,7 +5,7 @@ import { kitMethod, rank } from '../../builtins/scratch.js';
 import { UNDEFINED } from '../../ir/types.js';
 import { instructionsIn, rewriteStatements } from '../../ir/walk.js';
 import { type Fold, stateOf } from '../../strategies/fold.js';
-import type { Slider } from '../../strategies/slide.js';
+import { needsIntegers, type Slider } from '../../strategies/slide.js';
 import { type Code, joined, js, lines, raw, tight } from '../code.js';
 import { type Window, writeFinishLoop, writeTermsLoop } from '../simd/serial-sliding.js';
 import type { Target } from './factory.js';
@@ -130,6 +130,7 @@ export function emitSliding(fold: Fold, sliders: readonly Slider[], target: Targ
       const inTurns = ${w.inTurns(serial, own, w.rowLoop(around, perFrame))};
       return (args, out, status, from, to) => {
         if (!${windows[0].window}) prepare(args, from);
+        ${windows.filter(({ slider }) => needsIntegers(slider)).map(({ window }) => lines`if (!${window}.sumsExactly()) return -1;`)}
         ${reductions.map(({ window, results }) => lines`${results} = ${window}.overFrames(${list}, from, to, ${fold.start});`)}
         return inTurns(args, out, status, from, to);
       };`;
