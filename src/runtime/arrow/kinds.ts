@@ -64,6 +64,11 @@ export function itemTypeOf(type: DataType): DataType {
 }
 
 /** Whether the type, or that of any part of it, passes the test. Dictionaries count as their values. */
+/** The type and all that it nests, dictionaries decoded. */
+export function typesIn(type: DataType): DataType[] {
+  return [valueTypeOf(type), ...fieldsOf(type).flatMap((field) => typesIn(field.type))];
+}
+
 export function contains(type: DataType, test: (part: DataType) => boolean): boolean {
   return test(valueTypeOf(type)) || fieldsOf(type).some((field) => contains(field.type, test));
 }

@@ -81,7 +81,8 @@ export type FieldsType = Extract<ValueType, { kind: 'record' | 'tuple' }>;
 export function fieldIndices(struct: DataType, type: FieldsType): number[] {
   const fields = fieldsOf(struct);
   if (type.kind === 'tuple') return type.fields.map((_, i) => (i < fields.length ? i : -1));
-  return type.fields.map(({ name }) => fields.findIndex((field) => field.name === name));
+  const indices = new Map(fields.map(({ name }, i) => [name, i] as const).reverse());
+  return type.fields.map(({ name }) => indices.get(name) ?? -1);
 }
 
 /** The children of a struct chunk that feed the fields of `type`. An optional field may have none. */

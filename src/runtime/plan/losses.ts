@@ -2,7 +2,7 @@
 import { type DataType, Type } from 'apache-arrow';
 import { take } from '../arrow/builder.js';
 import { Inferred } from '../arrow/inferred.js';
-import { contains, plainType } from '../arrow/kinds.js';
+import { contains, plainType, typesIn } from '../arrow/kinds.js';
 import { isWideDecimal, roundingCounter } from '../arrow/rounding.js';
 import type { Columns, Slot } from '../batch.js';
 import { showValue } from '../errors.js';
@@ -38,10 +38,14 @@ export function observeArguments(site: Binding, columns: Columns, kept: Int32Arr
   }
 }
 
+const partSpellings = new WeakMap<DataType, Set<string>>();
+
 /** Such values get their digits back when they are written. */
-function isMoved({ output }: Binding, { slot, mayBeMoved }: Reading): boolean {
-  const own = String(plainType(slot.type));
-  return mayBeMoved && contains(output.type, (part) => String(part) === own);
+function isMoved({ output: { type } }: Binding, { slot, mayBeMoved }: Reading): boolean {
+  if (!mayBeMoved) return false;
+  const parts = partSpellings.get(type) ?? new Set(typesIn(type).map(String));
+  partSpellings.set(type, parts);
+  return parts.has(String(plainType(slot.type)));
 }
 
 function lostCells(site: Binding, reading: Reading): number {

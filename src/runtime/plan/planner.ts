@@ -8,7 +8,7 @@ import { bindCall, bindTable } from './bind.js';
 import type { Carrier } from './carrier.js';
 import type { Operation } from './operations.js';
 import { Scope } from './scope.js';
-import { type Site, slotsRead } from './site.js';
+import { type Binding, type Site, slotsRead } from './site.js';
 import { chooseStrategy, type Shape, type Strategy } from './strategy.js';
 import { type BoundWindow, bindKeys, bindWindow } from './window.js';
 
@@ -77,13 +77,9 @@ export function planAhead(operations: readonly Operation[], scope: Scope, disabl
 
 function plan(operations: readonly Operation[], scope: Scope, disabled: readonly Strategy[]): Plan {
   const planner = new Planner(scope.copy(), disabled);
-  const { stages } = planner;
+  const { stages, inferred } = planner;
   for (const [i, operation] of operations.entries()) {
     planner.add(operation);
-    const inferred = stages
-      .flatMap(sitesOf)
-      .map((site) => site.output)
-      .filter((slot) => slot.type instanceof Inferred);
     if (inferred.length > 0) return { stages, scope: planner.scope, inferred, rest: operations.slice(i + 1) };
   }
   return { stages, scope: planner.scope, inferred: [], rest: [] };
@@ -115,6 +111,7 @@ type OperationOf<Kind> = Extract<Operation, { kind: Kind }>;
 
 class Planner {
   readonly stages: Stage[] = [];
+  readonly inferred: Slot[] = [];
 
   constructor(
     public scope: Scope,
@@ -132,8 +129,7 @@ class Planner {
         break;
       case 'select':
         requireDistinct(operation.names, 'select');
-        this.scope.columns = operation.names.map((name) => this.scope.read(name, 'select'));
-        this.scope.open = false;
+        this.scope = this.scope.copy(operation.names.map((name) => this.scope.read(name, 'select')));
         break;
       case 'agg':
         this.aggregate(operation);
@@ -146,12 +142,17 @@ class Planner {
     }
   }
 
+  private site(binding: Binding, shape: Shape): Site {
+    if (binding.output.type instanceof Inferred) this.inferred.push(binding.output);
+    return chooseStrategy(binding, shape, this.disabled);
+  }
+
   private compute(operation: OperationOf<'compute'>): void {
     const { udf, target, window, isCondition } = operation;
     const use = window === undefined ? 'scalar' : window.kind === 'over' ? 'aggregate' : 'transform';
     const bound = window && bindWindow(window, udf.name, this.scope);
     const shape = bound === undefined ? 'rows' : shapeOf(bound, use === 'transform');
-    const site = chooseStrategy(bindCall(operation, use, this.scope, isCondition), shape, this.disabled);
+    const site = this.site(bindCall(operation, use, this.scope, isCondition), shape);
     if (bound === undefined) this.addStep({ kind: 'call', site });
     else {
       const { partitions, sortKeys } = bound.order;
@@ -174,9 +175,7 @@ class Planner {
       'agg',
     );
     const keys = bindKeys(names, 'groupBy', this.scope);
-    const sites = aggregates.map((call) =>
-      chooseStrategy(bindCall(call, 'aggregate', this.scope), 'unordered groups', this.disabled),
-    );
+    const sites = aggregates.map((call) => this.site(bindCall(call, 'aggregate', this.scope), 'unordered groups'));
     const keyOutputs = keys.map(({ name, type: encoded, field }): Slot => {
       const type = plainType(encoded);
       return { name, type, field: new Field(name, type, true, field?.metadata) };
@@ -188,7 +187,7 @@ class Planner {
 
   private table(operation: OperationOf<'apply' | 'mapBatches'>): void {
     const keys = operation.kind === 'apply' ? bindKeys(operation.keys, 'groupBy', this.scope) : undefined;
-    const site = chooseStrategy(bindTable(operation.udf, operation.target, keys, this.scope), 'groups', this.disabled);
+    const site = this.site(bindTable(operation.udf, operation.target, keys, this.scope), 'groups');
     const reads = [...slotsRead(site), ...(keys ?? [])];
     const { carrier } = site;
     if (carrier) this.stages.push({ kind: 'hold', carrier, alone: keys === undefined, reads: carrier.slots });

@@ -10,21 +10,26 @@ const MAX_LISTED = 20;
 /** The columns that exist at one point of a query. */
 export class Scope {
   private readonly temporaries = new Map<Name, Slot>();
+  /** An input may have several columns of one name. */
+  private readonly indices = new Map<Name, number[]>();
   /** The partitionings and sorts that windows have asked of these rows. */
   orders: SharedOrder[] = [];
 
   /** In an `open` scope nothing tells which columns there are, so every name is a column of nulls. */
   constructor(
-    public columns: Slot[],
-    public open = false,
-  ) {}
+    readonly columns: Slot[],
+    readonly open = false,
+  ) {
+    for (const [i, { name }] of columns.entries()) this.indices.set(name, [...(this.indices.get(name) ?? []), i]);
+  }
 
   static of(schema: Schema | undefined): Scope {
     return new Scope(schema?.fields.map((field) => ({ name: field.name, type: field.type, field })) ?? [], !schema);
   }
 
-  copy(): Scope {
-    const copy = new Scope([...this.columns], this.open);
+  /** The same rows, with these columns alone if they are given. */
+  copy(columns?: Slot[]): Scope {
+    const copy = new Scope(columns ?? [...this.columns], this.open && !columns);
     for (const [name, slot] of this.temporaries) copy.temporaries.set(name, slot);
     copy.orders = [...this.orders];
     return copy;
@@ -35,7 +40,7 @@ export class Scope {
   }
 
   has(name: string): boolean {
-    return this.open || this.columns.some((slot) => slot.name === name);
+    return this.open || this.indices.has(name);
   }
 
   /** `user` is what reads the column, for messages. */
@@ -46,18 +51,18 @@ export class Scope {
       return temporary;
     }
     if (typeof name !== 'string') throw new QueryError(`${user} takes column names, but was given ${showValue(name)}`);
-    const found = this.columns.filter((slot) => slot.name === name);
+    const found = this.indices.get(name) ?? [];
     if (found.length > 1)
       throw new QueryError(`${user} is ambiguous: ${found.length} columns are named ${showValue(name)}`);
-    if (found.length === 1) return found[0];
+    if (found.length === 1) return this.columns[found[0]];
     if (!this.open) throw new QueryError(`Unknown column ${showValue(name)} in ${user}. ${this.suggest(name)}`);
     return this.define(name, { name, type: new Null() });
   }
 
   define(name: Name, slot: Slot): Slot {
-    const index = this.columns.findIndex((column) => column.name === name);
+    const index = this.indices.get(name)?.[0];
     if (typeof name === 'symbol') this.temporaries.set(name, slot);
-    else if (index < 0) this.columns.push(slot);
+    else if (index === undefined) this.indices.set(name, [this.columns.push(slot) - 1]);
     else this.columns[index] = slot;
     return slot;
   }

@@ -29,8 +29,10 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
   );
   // A group to replay is found by scanning again, which only pure steps allow.
   const repeatable = steps.every((step) => step.kind === 'filter' || isPure(step.site));
-  const replaying = sites.filter((site) => folders.get(site)?.mayReplay);
-  const gathering = sites.filter((site) => !folders.has(site) || (!repeatable && replaying.includes(site)));
+  const mayReplay = (site: Site): boolean => folders.get(site)?.mayReplay === true;
+  const replaying = sites.filter(mayReplay);
+  const isGathered = (site: Site): boolean => !folders.has(site) || (!repeatable && mayReplay(site));
+  const gathering = sites.filter(isGathered);
   const rows = new GroupedRows(gathering, grouper, run.memory);
   const keptBatches: Batch[] = [];
   const scanner = new Scanner(steps, run.onError, [...folders.keys()]);
@@ -60,7 +62,7 @@ export function* aggregate(stage: AggregateStage, steps: readonly ScanStep[], in
   const columns = new Map<Slot, Chunked>();
   for (const site of sites) {
     const reporterAt: ReporterAt = (first) => failures.reporter(site, (row) => first + row);
-    const source = gathering.includes(site) ? () => rows : replaying.includes(site) ? rescanned : undefined;
+    const source = isGathered(site) ? () => rows : mayReplay(site) ? rescanned : undefined;
     const folded = folders.get(site)?.finish(grouper.count, source && (() => source().segments(site)), reporterAt);
     columns.set(site.output, folded ?? (yield* callSegmentsOnThreads(site, rows.segments(site), reporterAt, run)));
     site.stats.rows += rowCount;
