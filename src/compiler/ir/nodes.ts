@@ -166,6 +166,9 @@ export const isConstant = (value: Value, literal: Literal): boolean =>
 export const sameValue = (left: Value, right: Value): boolean =>
   left === right || (left.kind === 'constant' && isConstant(right, left.literal));
 
+/** The two values that a `select` chooses between. */
+export const armsOf = (value: Value): Value[] | undefined => applying(value, 'select')?.args.slice(1);
+
 /** The value or statement as an instruction, if it applies `op` or, for a family of operations, one of them. */
 export function applying(node: Value | Statement | undefined, op: Op | string): Instruction | undefined {
   if (node?.kind !== 'instruction') return undefined;

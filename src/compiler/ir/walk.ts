@@ -82,6 +82,28 @@ export function replaceUses(block: readonly Statement[], replacements: ReadonlyM
   }
 }
 
+/**
+ * Computes something of a value from the same of its parts. Values are shared and chains are long, so each is visited
+ * once, and without recursion. Calls that pass the same `known` share their work.
+ */
+export function foldValue<T extends NonNullable<unknown> | null>(
+  root: Value,
+  partsOf: (value: Value) => readonly Value[] | undefined,
+  combine: (value: Value, parts: T[] | undefined) => T,
+  known: { get(value: Value): T | undefined; set(value: Value, result: T): void } = new Map(),
+): T {
+  const resultOf = (value: Value): T => known.get(value) as T;
+  const pending = [root];
+  for (let value = pending.pop(); value; value = pending.pop()) {
+    if (known.get(value) !== undefined) continue;
+    const parts = partsOf(value);
+    const missing = parts?.find((part) => known.get(part) === undefined);
+    if (missing) pending.push(value, missing);
+    else known.set(value, combine(value, parts?.map(resultOf)));
+  }
+  return resultOf(root);
+}
+
 /** Whether control never reaches the end of the block. */
 export function terminates(block: readonly Statement[]): boolean {
   const last = block.at(-1);

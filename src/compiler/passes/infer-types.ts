@@ -4,15 +4,10 @@ import { isInteger } from '../ir/integers.js';
 import type { Block, Label, Program, Region, Statement, Value, Variable } from '../ir/nodes.js';
 import { contentsOf, join, joinAll, NEVER, NUMBER, reachableSites, type Site, type Type } from '../ir/types.js';
 import { argsOf, bindersOf, statementsIn } from '../ir/walk.js';
+import { ScopedMap } from './simplify/scoped-map.js';
 
-/** Null where control can't reach. */
-type Environment = Map<Variable, Type> | null;
-
-function merge(into: Environment, from: Environment): Environment {
-  if (!into || !from) return into ?? (from && new Map(from));
-  for (const [variable, type] of from) into.set(variable, join(into.get(variable) ?? NEVER, type));
-  return into;
-}
+/** The variables that a path assigns, with their types at its end. */
+type Changes = Map<Variable, Type>;
 
 const typeWeight = (type: Type): number => type.kinds + type.sites.length + (type.labels?.length ?? 1e6);
 
@@ -46,83 +41,117 @@ export function inferTypes(program: Program): number {
   }
   for (const variable of variables) variable.type = NEVER;
 
-  const heads = new Map<Statement, Environment>();
-  const exits = new Map<Label, Environment>();
+  // One environment that is rolled back, since a copy for each branch would cost as much as there are variables.
+  const environment = new ScopedMap<Variable, Type>();
+  const heads = new Map<Statement, Changes>();
+  const exits = new Map<Label, { readonly start: number; readonly paths: Changes[] }>();
   let returned = NEVER;
 
-  /** The environment at the start of a loop's body is that of every earlier round too. */
-  function iterate(loop: Statement, body: Block, entry: Environment): Environment {
-    const head = merge(heads.get(loop) ?? null, entry);
-    heads.set(loop, merge(head, run(body, merge(null, head))));
-    return merge(null, head);
+  const heldBy = (variable: Variable): Type => environment.get(variable) ?? NEVER;
+
+  /** The path through the block, or none if control can't reach its end. It leaves the environment as it was. */
+  function follow(block: Block): Changes[] {
+    const start = environment.mark();
+    const paths = block.every(step) ? [environment.changesSince(start)] : [];
+    environment.rollBack(start);
+    return paths;
   }
 
-  function step(statement: Statement, environment: Map<Variable, Type>): Environment {
+  /** Goes on from where the paths meet. Tells whether there is any. */
+  function meet(paths: readonly Changes[]): boolean {
+    const joined = new Map<Variable, { type: Type; count: number }>();
+    for (const path of paths) {
+      for (const [variable, type] of path) {
+        const others = joined.get(variable) ?? { type: NEVER, count: 0 };
+        joined.set(variable, { type: join(others.type, type), count: others.count + 1 });
+      }
+    }
+    for (const [variable, { type, count }] of joined)
+      environment.set(variable, count < paths.length ? join(heldBy(variable), type) : type);
+    return paths.length > 0;
+  }
+
+  /** The environment at the start of a loop's body is that of every earlier round too. */
+  function iterate(loop: Statement, body: Block): true {
+    const head: Changes = heads.get(loop) ?? new Map();
+    heads.set(loop, head);
+    const widen = (variable: Variable, type: Type): void => {
+      const wider = join(heldBy(variable), type);
+      if (wider !== heldBy(variable)) environment.set(variable, wider);
+    };
+    for (const [variable, type] of head) widen(variable, type);
+    for (const [variable, type] of follow(body)[0] ?? []) {
+      head.set(variable, join(head.get(variable) ?? NEVER, type));
+      widen(variable, type);
+    }
+    return true;
+  }
+
+  /** Tells whether control can go on to the next statement. */
+  function step(statement: Statement): boolean {
     switch (statement.kind) {
       case 'instruction': {
         const { op, region } = statement;
         const types = statement.args.map((arg) => arg.type);
         statement.type = join(statement.type, op.type(types, statement));
-        if (!region) return environment;
+        if (!region) return true;
         for (const [position, type] of op.parameters?.(types, statement).entries() ?? []) {
           region.parameters[position].type = join(region.parameters[position].type, type);
         }
-        const after = iterate(statement, region.body, environment);
+        iterate(statement, region.body);
         if (region.body.at(-1)?.kind === 'return') region.returns = join(region.returns, returned);
-        return after;
+        return true;
       }
       case 'read':
-        statement.type = join(statement.type, environment.get(statement.variable) ?? NEVER);
+        statement.type = join(statement.type, heldBy(statement.variable));
         statement.variable.type = join(statement.variable.type, statement.type);
-        return environment;
+        return true;
       case 'assign':
-        return environment.set(statement.variable, statement.args[0].type);
+        environment.set(statement.variable, statement.args[0].type);
+        return true;
       case 'if':
-        return merge(run(statement.consequent, new Map(environment)), run(statement.alternate, environment));
+        return meet([...follow(statement.consequent), ...follow(statement.alternate)]);
       case 'block': {
-        exits.delete(statement.label);
-        return merge(run(statement.body, environment), exits.get(statement.label) ?? null);
+        const paths: Changes[] = [];
+        exits.set(statement.label, { start: environment.mark(), paths });
+        return meet([...follow(statement.body), ...paths]);
       }
-      case 'break':
-        exits.set(statement.label, merge(exits.get(statement.label) ?? null, environment));
-        return null;
+      case 'break': {
+        const exit = exits.get(statement.label);
+        exit?.paths.push(environment.changesSince(exit.start));
+        return false;
+      }
       case 'for':
         Object.assign(statement.index, { type: NUMBER, integer: isInteger(statement.args[0]) });
-        return iterate(statement, statement.body, environment);
+        return iterate(statement, statement.body);
       case 'each':
         statement.item.type = join(statement.item.type, itemsOf(statement.args[0].type, statement.item));
-        return iterate(statement, statement.body, environment);
+        return iterate(statement, statement.body);
       case 'rows':
         statement.row.type = NUMBER;
-        return run(statement.body, environment);
+        return statement.body.every(step);
       case 'loop':
-        iterate(statement, statement.body, environment);
-        return null;
+        iterate(statement, statement.body);
+        return false;
       case 'return':
         returned = statement.args[0].type;
-        return environment;
+        return true;
       case 'replay':
-        return null;
+        return false;
       case 'unsupported':
-        return environment;
+        return true;
     }
-  }
-
-  function run(block: Block, entry: Environment): Environment {
-    let environment = entry;
-    for (const statement of block) environment &&= step(statement, environment);
-    return environment;
   }
 
   // Everything only grows, so a round that leaves the total as it was changed nothing.
   const weight = (): number => {
     let total = 0;
     for (const value of values) total += typeWeight(value.type) + siteWeight(value.site);
-    for (const head of heads.values()) for (const type of head?.values() ?? []) total += typeWeight(type);
+    for (const head of heads.values()) for (const type of head.values()) total += typeWeight(type);
     return total;
   };
   for (let before = -1, after = weight(); after !== before; before = after, after = weight()) {
-    run(program, new Map());
+    follow(program);
     if (heads.size === 0 && !values.some((value) => value.site)) break;
   }
   for (const value of values) {

@@ -6,10 +6,18 @@
 import { arrayOf, element, length, push, sortNumbers } from '../builtins/arrays.js';
 import { Footprint, mayReplay } from '../ir/effects.js';
 import { isInteger, linear } from '../ir/integers.js';
-import { applying, type Constant, type Instruction, type Statement, type Value, type Variable } from '../ir/nodes.js';
+import {
+  applying,
+  armsOf,
+  type Constant,
+  type Instruction,
+  type Statement,
+  type Value,
+  type Variable,
+} from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
 import { is, Kind, Site } from '../ir/types.js';
-import { instructionsIn, repeats, statementsIn } from '../ir/walk.js';
+import { foldValue, instructionsIn, repeats, statementsIn } from '../ir/walk.js';
 import { type Fold, isItemLoad, stateOf, variablesIn } from './fold.js';
 
 export type Slider =
@@ -27,14 +35,23 @@ const assignedIn = (block: readonly Statement[], variable: Variable): Value[] =>
     statement.kind === 'assign' && statement.variable === variable ? statement.args : [],
   );
 
-/** Whether it is a small whole number, so that sums of such are exact in any order. */
-function isSmallInteger(value: Value): boolean {
-  if (value.kind === 'constant') return isInteger(value) && Math.abs(value.literal as number) <= 2 ** 16;
-  if (value.type.kinds === Kind.Boolean) return true;
-  const parts =
-    applying(value, 'select')?.args.slice(1) ??
-    (applying(value, '+') ?? applying(value, 'Number') ?? applying(value, 'toNumber'))?.args;
-  return parts?.every(isSmallInteger) === true;
+/** Whole numbers up to this add up exactly, in any order, over the most rows that a frame can have. */
+const MAX_EXACT_TERM = 2 ** 22;
+
+const summandsOf = (value: Value): Value[] | undefined =>
+  (applying(value, '+') ?? applying(value, 'Number') ?? applying(value, 'toNumber'))?.args;
+
+/** A bound on the size of the values' sum if all are whole numbers, and else infinity. */
+function wholeBound(values: readonly Value[]): number {
+  const known = new Map<Value, number>();
+  const sum = (bounds: readonly number[]): number => bounds.reduce((total, bound) => total + bound, 0);
+  const boundOf = (value: Value, parts: number[] | undefined): number => {
+    if (value.kind === 'constant') return isInteger(value) ? Math.abs(value.literal as number) : Infinity;
+    if (value.type.kinds === Kind.Boolean) return 1;
+    if (!parts) return Infinity;
+    return armsOf(value) ? Math.max(...parts) : sum(parts);
+  };
+  return sum(values.map((root) => foldValue(root, (value) => armsOf(value) ?? summandsOf(value), boundOf, known)));
 }
 
 /** For `x > m ? x : m` and its like: whether it keeps the greater or the lesser. */
@@ -48,7 +65,8 @@ function comparedExtreme([test, whenTrue, whenFalse]: readonly Value[]): 'min' |
 function accumulator(variable: Variable, fold: Fold, outline: Outline, fastMath: boolean): Slider | undefined {
   /** The values that are the variable's old value combined with terms. */
   const carriers = new Set<Value>();
-  const steps: { kind: 'sum' | 'min' | 'max'; compares: boolean; exact: boolean }[] = [];
+  const steps: { kind: 'sum' | 'min' | 'max'; compares: boolean }[] = [];
+  const summands: Value[] = [];
   const tests = new Set<Statement>();
   for (const statement of statementsIn(fold.update)) {
     if (statement.kind === 'read' && statement.variable === variable) carriers.add(statement);
@@ -67,11 +85,12 @@ function accumulator(variable: Variable, fold: Fold, outline: Outline, fastMath:
       tests.add(statement);
       continue;
     }
-    if (compared) steps.push({ kind: compared, compares: true, exact: true });
+    if (compared) steps.push({ kind: compared, compares: true });
     else if (isSingle && (name === '+' || (name === '-' && carriers.has(args[0])))) {
-      steps.push({ kind: 'sum', compares: false, exact: terms.every(isSmallInteger) });
+      steps.push({ kind: 'sum', compares: false });
+      summands.push(...terms);
     } else if (isSingle && (name === 'Math.min' || name === 'Math.max')) {
-      steps.push({ kind: name === 'Math.min' ? 'min' : 'max', compares: false, exact: true });
+      steps.push({ kind: name === 'Math.min' ? 'min' : 'max', compares: false });
     } else if (name !== 'select' || carriers.has(args[0]) || terms.length !== 1) return undefined;
     carriers.add(statement);
   }
@@ -80,10 +99,11 @@ function accumulator(variable: Variable, fold: Fold, outline: Outline, fastMath:
   if (!steps.every((step) => step.kind === kind) || (steps.length > 1 && steps.some((step) => step.compares)))
     return undefined;
   if (kind !== 'sum') return { kind, variable, compares };
-  const startsWhole = assignedIn(fold.init, variable).every(isSmallInteger);
-  if (fastMath || (startsWhole && steps.every((step) => step.exact))) return { kind, variable, needsIntegers: false };
+  const initial = assignedIn(fold.init, variable);
+  if (fastMath || wholeBound([...summands, ...initial]) <= MAX_EXACT_TERM) return { kind, variable, needsIntegers: false };
   // Only an item's total is checked, and that of two fractions may be whole.
-  return startsWhole && steps.length === 1 ? { kind, variable, needsIntegers: true } : undefined;
+  const isCheckable = steps.length === 1 && wholeBound(initial) <= MAX_EXACT_TERM;
+  return isCheckable ? { kind, variable, needsIntegers: true } : undefined;
 }
 
 function sortedArray(variable: Variable, fold: Fold, outline: Outline): Slider | undefined {
@@ -129,13 +149,14 @@ export function findSliders(fold: Fold, fastMath: boolean): Slider[] | undefined
       const [initial, ...more] = assignedIn(init, variable);
       if (variable.type.kinds === Kind.Array) return sortedArray(variable, fold, outline);
       const assigned = assignedIn(update, variable);
-      const isFlagValue = (value: Value): boolean =>
+      const isFlagValue = (value: Value, arms: boolean[] | undefined): boolean =>
         value.kind === 'constant' ||
         (value.kind === 'read' && value.variable === variable) ||
         value.type.kinds === Kind.Boolean ||
-        applying(value, 'select')?.args.slice(1).every(isFlagValue) === true;
-      if (initial?.kind === 'constant' && more.length === 0 && assigned.every(isFlagValue))
-        return { kind: 'flag', variable, initial };
+        arms?.every(Boolean) === true;
+      const known = new Map<Value, boolean>();
+      const isFlag = assigned.every((value) => foldValue(value, armsOf, isFlagValue, known));
+      if (initial?.kind === 'constant' && more.length === 0 && isFlag) return { kind: 'flag', variable, initial };
       // What the first item left in a variable differs from frame to frame.
       if (assigned.length === 0 || !initial || variable.type.kinds !== Kind.Number) return undefined;
       return accumulator(variable, fold, outline, fastMath);

@@ -20,7 +20,7 @@ import {
   type Value,
 } from '../../ir/nodes.js';
 import { is, Kind, NULLISH, PRIMITIVE } from '../../ir/types.js';
-import { argsOf, blocksOf, sourceOf, terminates } from '../../ir/walk.js';
+import { argsOf, blocksOf, foldValue, sourceOf, terminates } from '../../ir/walk.js';
 import { Bounds } from './bounds.js';
 import { rewrite } from './rules.js';
 import { ScopedMap } from './scoped-map.js';
@@ -34,6 +34,8 @@ export class Simplifier extends Builder {
   /** Changes whenever the location may have, and so makes what was read from it unavailable. */
   private readonly versions = new ScopedMap<Location, number>();
   private readonly ids = new Map<unknown, number>();
+  /** Each location that the statements so far write, with repeats. */
+  private readonly written: Location[] = [];
   private clock = 0;
 
   /** New instructions are simplified in turn. */
@@ -53,6 +55,25 @@ export class Simplifier extends Builder {
     if (is(value.type, ~(PRIMITIVE | Kind.Foreign))) return true;
     const negated = applying(value, not) && this.truthOf((value as Instruction).args[0]);
     return negated === undefined ? this.truths.get(value) : !negated;
+  }
+
+  /** Makes a choice again, with `leaf` applied to what it chooses between. `name` and `operands` identify that work. */
+  mapChoice(
+    [name, ...operands]: readonly [string, ...Value[]],
+    root: Value,
+    arms: (value: Value) => Value[] | undefined,
+    leaf: (value: Value) => Value,
+  ): Value {
+    const keyFor = (value: Value): string => this.keyOf(`${name} of arms`, [value, ...operands], []);
+    const chosen = (value: Value, mapped: Value[] | undefined): Value => {
+      if (!mapped) return leaf(value);
+      const [test, ...original] = (value as Instruction).args;
+      return mapped.every((arm, at) => arm === original[at]) ? value : this.op(select, test, ...mapped);
+    };
+    return foldValue(root, arms, chosen, {
+      get: (value) => this.available.get(keyFor(value)),
+      set: (value, result) => this.available.set(keyFor(value), result),
+    });
   }
 
   visitBlock(block: Block): void {
@@ -146,7 +167,17 @@ export class Simplifier extends Builder {
   }
 
   private invalidate(locations: Iterable<Location>): void {
-    for (const location of locations) this.versions.set(location, ++this.clock);
+    for (const location of locations) {
+      this.versions.set(location, ++this.clock);
+      this.written.push(location);
+    }
+  }
+
+  /** Visits nested code, and gives what that writes. */
+  private writesDuring(visit: () => void): Set<Location> {
+    const start = this.written.length;
+    visit();
+    return new Set(this.written.splice(start));
   }
 
   private scoped(visit: () => void): void {
@@ -160,15 +191,16 @@ export class Simplifier extends Builder {
     const [body] = blocksOf(statement);
     this.add(statement);
     if (!body) return;
-    const writes = writesIn([statement]);
-    // An earlier iteration may have written them; an earlier row writes nothing that a later one reads.
-    if (statement.kind !== 'block' && statement.kind !== 'rows') this.invalidate(writes);
-    this.scoped(() => {
-      if (statement.kind === 'for') {
-        this.bounds.assume(statement.args[0], statement.index, 0);
-        this.bounds.assume(statement.index, statement.args[1], 1);
-      }
-      this.visitBlock(body);
+    const writes = this.writesDuring(() => {
+      // An earlier iteration may have written them; an earlier row writes nothing that a later one reads.
+      if (statement.kind !== 'block' && statement.kind !== 'rows') this.invalidate(writesIn([statement]));
+      this.scoped(() => {
+        if (statement.kind === 'for') {
+          this.bounds.assume(statement.args[0], statement.index, 0);
+          this.bounds.assume(statement.index, statement.args[1], 1);
+        }
+        this.visitBlock(body);
+      });
     });
     this.invalidate(writes);
   }
@@ -184,18 +216,19 @@ export class Simplifier extends Builder {
     const [test] = statement.args;
     // What follows a branch that leaves is the other branch, so it goes on from there with the test known.
     const rest = terminates(statement.consequent) ? statement.alternate.splice(0) : undefined;
-    const writes = writesIn(rest ? [] : [statement]);
-    for (const [branch, holds] of [
-      [statement.consequent, true],
-      [statement.alternate, false],
-    ] as const) {
+    const visitBranch = (branch: Block, holds: boolean): void =>
       this.scoped(() => {
         this.assume(test, holds);
         this.visitBlock(branch);
       });
-    }
+    const visitBranches = (): void => {
+      visitBranch(statement.consequent, true);
+      visitBranch(statement.alternate, false);
+    };
+    // What a branch that leaves writes is seen only where it goes.
+    if (rest) visitBranches();
+    else this.invalidate(this.writesDuring(visitBranches));
     this.add(statement);
-    this.invalidate(writes);
     if (!rest) return;
     this.changed ||= rest.length > 0;
     this.assume(test, false);
@@ -218,6 +251,7 @@ export class Simplifier extends Builder {
   }
 
   private assume(test: Value, holds: boolean): void {
+    if (this.truths.get(test) === holds) return;
     this.truths.set(test, holds);
     if (test.kind !== 'instruction') return;
     const [left, right, otherwise] = test.args;

@@ -1,7 +1,8 @@
 /** Tests that types decide, and selects. */
 import { alwaysFits } from '../../builtins/columns.js';
+import { identityOf } from '../../builtins/op.js';
 import { isNullish, not, select, strictEquals, truthy } from '../../builtins/operators.js';
-import { applying, constant, isConstant, sameValue, type Value } from '../../ir/nodes.js';
+import { applying, armsOf, constant, isConstant, sameValue, type Value } from '../../ir/nodes.js';
 import { is, Kind, LIST, may, NULLISH, PRIMITIVE, type Type } from '../../ir/types.js';
 import type { Rule, Rules } from './rules.js';
 
@@ -137,13 +138,27 @@ export const LOGIC_RULES: Rules = [
 
 const PREDICATES = ['===', 'isNullish', 'labelCode', 'truthy', '!', 'isFunction', 'Array.isArray'];
 
+/** A comparison copies the selects that it goes through, and a value may be compared with any number of others. */
+const MAX_COMPARED_CHOICES = 64;
+
+function hasFewChoices(root: Value, arms: (value: Value) => Value[] | undefined): boolean {
+  const choices = new Set([root]);
+  for (const choice of choices) {
+    for (const arm of arms(choice) ?? []) if (arms(arm)) choices.add(arm);
+    if (choices.size > MAX_COMPARED_CHOICES) return false;
+  }
+  return true;
+}
+
 /** A test of a select between constants becomes a test of its condition, so that null is never a number's box. */
 export const throughSelect: Rule = (s, [operand, ...rest], { op }) => {
-  const chosen = PREDICATES.includes(op.name) ? applying(operand, select) : undefined;
-  if (!chosen || (op === strictEquals && rest[0].kind !== 'constant')) return undefined;
-  const [test, ...arms] = chosen.args;
+  if (!PREDICATES.includes(op.name) || (op === strictEquals && rest[0].kind !== 'constant')) return undefined;
   const isSettled = (arm: Value): boolean =>
     arm.kind === 'constant' || op.name === 'isFunction' || op.name === 'labelCode';
-  if (!arms.some(isSettled) || (operand.type.kinds === Kind.Boolean && op.name !== '===')) return undefined;
-  return s.op(select, test, ...arms.map((arm) => s.op(op, arm, ...rest)));
+  const arms = (value: Value): Value[] | undefined => {
+    const both = value.type.kinds === Kind.Boolean && op !== strictEquals ? undefined : armsOf(value);
+    return both?.some(isSettled) ? both : undefined;
+  };
+  if (!arms(operand) || (rest.length > 0 && !hasFewChoices(operand, arms))) return undefined;
+  return s.mapChoice([identityOf(op), ...rest], operand, arms, (arm) => s.op(op, arm, ...rest));
 };

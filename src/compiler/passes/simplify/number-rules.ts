@@ -1,8 +1,8 @@
 import { toLength } from '../../builtins/arrays.js';
 import { fixedDigits, roundFixed, toFixed } from '../../builtins/math.js';
-import { add, multiply, power, select } from '../../builtins/operators.js';
+import { add, multiply, power } from '../../builtins/operators.js';
 import { isInteger, linear } from '../../ir/integers.js';
-import { applying, constant, isConstant, type Value } from '../../ir/nodes.js';
+import { applying, armsOf, constant, isConstant, type Value } from '../../ir/nodes.js';
 import { is, Kind, may, NULLISH, NUMERIC } from '../../ir/types.js';
 import type { Rule, Rules } from './rules.js';
 
@@ -15,16 +15,11 @@ export const withNumericOperands: Rule = (s, args, { op }) => {
   const converts =
     op.numeric || ((op === add || ORDERINGS.includes(op.name)) && args.every((arg) => is(arg.type, NUMERIC)));
   if (!converts) return undefined;
-  const converted = (value: Value): Value => {
-    if (!may(value.type, NULLISH) || !is(value.type, NUMERIC)) return value;
-    if (value.kind === 'constant') return constant(Number(value.literal));
-    const choice = applying(value, select);
-    const arms = choice?.args.slice(1).map(converted);
-    return choice && arms?.some((arm, at) => arm !== choice.args[at + 1])
-      ? s.op(select, choice.args[0], ...arms)
-      : value;
-  };
-  const operands = args.map(converted);
+  const isNullable = ({ type }: Value): boolean => may(type, NULLISH) && is(type, NUMERIC);
+  const arms = (value: Value): Value[] | undefined => (isNullable(value) ? armsOf(value) : undefined);
+  const converted = (value: Value): Value =>
+    value.kind === 'constant' && isNullable(value) ? constant(Number(value.literal)) : value;
+  const operands = args.map((arg) => (arms(arg) ? s.mapChoice(['numeric'], arg, arms, converted) : converted(arg)));
   return operands.some((operand, position) => operand !== args[position]) ? s.op(op, ...operands) : undefined;
 };
 
