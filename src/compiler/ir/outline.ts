@@ -41,6 +41,11 @@ export class Outline {
     return this.placeOf(first).order < this.placeOf(second).order;
   }
 
+  /** Whether `first`, with all that is nested in it, comes before `second`. */
+  endsBefore(first: Statement, second: Statement): boolean {
+    return this.precedes(first, second) && !this.ancestorsOf(second).includes(first);
+  }
+
   /** The statements around it, innermost first, up to the one that is directly in `within`. */
   ancestorsOf(statement: Statement, within?: Block): Statement[] {
     const ancestors: Statement[] = [];
@@ -71,10 +76,12 @@ export class Outline {
   /** The innermost block that holds every mention of the variable. */
   scopeOf(variable: Variable): Block {
     const [first, ...rest] = this.mentions.get(variable) ?? [];
-    const candidates = [first, ...this.ancestorsOf(first)].map((statement) => this.blockOf(statement));
     // Mentions are in program order, so a block with the first and the last has them all.
-    const last = rest.at(-1) ?? first;
-    return candidates.find((block) => this.holderIn(block, last)) as Block;
+    const [aroundFirst, aroundLast] = [first, rest.at(-1) ?? first].map((mention) =>
+      [mention, ...this.ancestorsOf(mention)].map((statement) => this.blockOf(statement)),
+    );
+    const shared = new Set(aroundFirst);
+    return aroundLast.find((block) => shared.has(block)) as Block;
   }
 
   replace(statement: Statement, replacement: readonly Statement[]): void {

@@ -3,7 +3,16 @@ import { add, greaterOrEqual } from '../builtins/operators.js';
 import { Builder } from '../ir/builder.js';
 import { canClone, cloneBlock } from '../ir/clone.js';
 import { isInteger } from '../ir/integers.js';
-import { applying, type For, isConstant, type Program, sameValue, type Value, variable } from '../ir/nodes.js';
+import {
+  applying,
+  type For,
+  isConstant,
+  type Program,
+  type Statement,
+  sameValue,
+  type Value,
+  variable,
+} from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
 import { exitsOf, replaceUses, sourceOf, statementsIn } from '../ir/walk.js';
 import { detach, isIndependent, planLift } from './lift.js';
@@ -63,10 +72,19 @@ export function fuseLoops(program: Program): boolean {
   const outline = new Outline(program);
   const b = new Builder(sourceOf(program));
   const loops = outline.statements.filter((statement) => statement.kind === 'for');
-  const consumes = (loop: For, { reads, lengths }: LocalArray): boolean =>
-    reads.some((read) => read.args[1] === loop.index) || lengths.some((size) => size === loop.args[1]);
+  const loopsByIndex = new Map<Value, For>(loops.map((loop) => [loop.index, loop]));
+  const consumersOf = ({ reads, lengths }: LocalArray): For[] => {
+    const reading = reads.flatMap((read) => loopsByIndex.get(read.args[1]) ?? []);
+    const bounded = lengths.flatMap((size) => outline.usersOf(size)).filter((user) => user.kind === 'for');
+    return [...new Set([...reading, ...bounded])].sort((left, right) => (outline.precedes(left, right) ? -1 : 1));
+  };
+  // A fusion leaves the outline right only for what precedes its array.
+  let stale: Statement | undefined;
   // The end of a chain first, so that each link is a single loop when its turn comes.
-  return localArrays(outline)
-    .reverse()
-    .some((local) => loops.some((loop) => consumes(loop, local) && fuse(local, loop, outline, b)));
+  for (const local of localArrays(outline).reverse()) {
+    const consumers = consumersOf(local);
+    const waits = consumers.some((loop) => stale && !outline.endsBefore(loop, stale));
+    if (waits || consumers.some((loop) => fuse(local, loop, outline, b))) stale = local.array;
+  }
+  return stale !== undefined;
 }

@@ -3,11 +3,16 @@ import { itemsOf } from '../builtins/collections.js';
 import { isInteger } from '../ir/integers.js';
 import type { Block, Label, Program, Region, Statement, Value, Variable } from '../ir/nodes.js';
 import { contentsOf, join, joinAll, NEVER, NUMBER, reachableSites, type Site, type Type } from '../ir/types.js';
-import { argsOf, bindersOf, statementsIn } from '../ir/walk.js';
+import { argsOf, bindersOf, blocksOf, statementsIn } from '../ir/walk.js';
 import { ScopedMap } from './simplify/scoped-map.js';
 
 /** The variables that a path assigns, with their types at its end. */
 type Changes = Map<Variable, Type>;
+
+/** The positions of a block's first and last statements, or of a variable's first and last mentions. */
+type Span = readonly [first: number, last: number];
+
+const encloses = (outer: Span, inner: Span): boolean => outer[0] <= inner[0] && inner[1] <= outer[1];
 
 const typeWeight = (type: Type): number => type.kinds + type.sites.length + (type.labels?.length ?? 1e6);
 
@@ -28,18 +33,28 @@ function touchedBy({ body }: Region): Site[] {
 /** Gives how much work that was. */
 export function inferTypes(program: Program): number {
   const values: Value[] = [];
-  const variables = new Set<Variable>();
-  for (const statement of statementsIn(program)) {
-    if (statement.kind === 'instruction' || statement.kind === 'read') values.push(statement);
-    if (statement.kind === 'instruction' && statement.region) statement.region.returns = NEVER;
-    if ('variable' in statement) variables.add(statement.variable);
-    values.push(...bindersOf(statement));
+  const blocks = new Map<Block, Span>();
+  const variables = new Map<Variable, Span>();
+  let position = 0;
+  function survey(block: Block): void {
+    const first = position;
+    for (const statement of block) {
+      if (statement.kind === 'instruction' || statement.kind === 'read') values.push(statement);
+      if (statement.kind === 'instruction' && statement.region) statement.region.returns = NEVER;
+      if ('variable' in statement)
+        variables.set(statement.variable, [variables.get(statement.variable)?.[0] ?? position, position]);
+      values.push(...bindersOf(statement));
+      position++;
+      blocksOf(statement).forEach(survey);
+    }
+    blocks.set(block, [first, position - 1]);
   }
+  survey(program);
   for (const value of values) {
     value.type = NEVER;
     value.site = undefined;
   }
-  for (const variable of variables) variable.type = NEVER;
+  for (const variable of variables.keys()) variable.type = NEVER;
 
   // One environment that is rolled back, since a copy for each branch would cost as much as there are variables.
   const environment = new ScopedMap<Variable, Type>();
@@ -54,6 +69,8 @@ export function inferTypes(program: Program): number {
     const start = environment.mark();
     const paths = block.every(step) ? [environment.changesSince(start)] : [];
     environment.rollBack(start);
+    for (const variable of paths[0]?.keys() ?? [])
+      if (encloses(blocks.get(block) as Span, variables.get(variable) as Span)) paths[0].delete(variable);
     return paths;
   }
 

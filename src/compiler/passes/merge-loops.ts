@@ -2,10 +2,23 @@
 import { add, greaterOrEqual } from '../builtins/operators.js';
 import { Builder } from '../ir/builder.js';
 import { isInteger, linear } from '../ir/integers.js';
-import { applying, type Block, constant, type For, type Program, rowsOf, sameValue, type Value } from '../ir/nodes.js';
+import {
+  applying,
+  type Block,
+  constant,
+  type For,
+  type Program,
+  rowsOf,
+  type Statement,
+  sameValue,
+  type Value,
+} from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
 import { exitsOf, replaceUses, sourceOf } from '../ir/walk.js';
 import { detach, isIndependent, planLift } from './lift.js';
+
+/** How many of the loops after one are tried as its partner. */
+const MAX_CANDIDATES = 16;
 
 const fixedStart = ({ args: [start] }: For): number | undefined =>
   start.kind === 'constant' && isInteger(start) ? (start.literal as number) : undefined;
@@ -40,7 +53,14 @@ export function mergeLoops(program: Program): boolean {
   const outline = new Outline(program);
   const b = new Builder(sourceOf(program));
   const loops = outline.statements.filter((statement) => statement.kind === 'for');
-  return loops.some((first, position) => loops.slice(position + 1).some((second) => merge(first, second, outline, b)));
+  let merged: For | undefined;
+  for (const [position, first] of loops.entries()) {
+    // A merge leaves the outline right for what follows it, so each round can halve the number of loops.
+    if (merged && !outline.endsBefore(merged, first)) continue;
+    const candidates = loops.slice(position + 1, position + 1 + MAX_CANDIDATES);
+    merged = candidates.find((second) => merge(first, second, outline, b)) ?? merged;
+  }
+  return merged !== undefined;
 }
 
 /**
@@ -51,14 +71,16 @@ export function alignLoops(program: Program): boolean {
   const outline = new Outline(program);
   const b = new Builder(sourceOf(program));
   const { body: block } = rowsOf(program);
-  return outline.statements.some((loop) => {
-    if (loop.kind !== 'for' || fixedStart(loop) === undefined || !isInteger(loop.args[1])) return false;
+  // The outline stays right for the other statements of the block.
+  const changed = new Set<Statement>();
+  for (const loop of outline.statements) {
+    if (loop.kind !== 'for' || fixedStart(loop) === undefined || !isInteger(loop.args[1])) continue;
     const { base: size, offset } = linear(loop.args[1]);
     const holder = outline.holderIn(block, loop);
-    if (!holder || !applying(size, 'itemCount') || offset > 0) return false;
-    if (holder === loop && offset === 0 && exitsOf([loop]).size === 0) return false;
+    if (!holder || changed.has(holder) || !applying(size, 'itemCount') || offset > 0) continue;
+    if (holder === loop && offset === 0 && exitsOf([loop]).size === 0) continue;
     const lift = planLift(outline, loop, [block, block.indexOf(holder)]);
-    if (!lift) return false;
+    if (!lift) continue;
 
     const position = block.indexOf(holder);
     const { before, body } = detach(outline, loop, lift, b);
@@ -71,6 +93,7 @@ export function alignLoops(program: Program): boolean {
       before,
     );
     block.splice(position, 0, ...aligned);
-    return true;
-  });
+    changed.add(holder);
+  }
+  return changed.size > 0;
 }

@@ -8,6 +8,9 @@ export class NotVectorizable extends Error {}
 
 const WORD_BYTES = 8;
 
+/** wabt recurses on a small stack with no guard. At about 170 levels it hangs, or fails for the rest of the process. */
+const MAX_NESTING = 64;
+
 function floatText(value: number): string {
   if (Number.isFinite(value)) return Object.is(value, -0) ? '-0' : String(value);
   return Number.isNaN(value) ? 'nan' : value > 0 ? 'inf' : '-inf';
@@ -24,6 +27,7 @@ export class WatWriter {
   readonly all: Vector;
   /** The user's name for what is being computed. */
   naming = 't';
+  private depth = 0;
   private readonly constants = new Map<string, Vector>();
 
   constructor(readonly width: number) {
@@ -126,7 +130,9 @@ export class WatWriter {
   nest(head: string, build: () => void): void {
     this.body.push(head);
     const start = this.body.length;
+    if (++this.depth > MAX_NESTING) this.refuse();
     build();
+    this.depth--;
     for (let line = start; line < this.body.length; line++) this.body[line] = `  ${this.body[line]}`;
     this.body.push('end');
   }
