@@ -41,6 +41,10 @@ export class Outline {
     return this.placeOf(first).order < this.placeOf(second).order;
   }
 
+  inOrder<T extends Statement>(statements: Iterable<T>): T[] {
+    return [...statements].sort((left, right) => this.placeOf(left).order - this.placeOf(right).order);
+  }
+
   /** Whether `first`, with all that is nested in it, comes before `second`. */
   endsBefore(first: Statement, second: Statement): boolean {
     return this.precedes(first, second) && !this.ancestorsOf(second).includes(first);

@@ -76,7 +76,7 @@ export function fuseLoops(program: Program): boolean {
   const consumersOf = ({ reads, lengths }: LocalArray): For[] => {
     const reading = reads.flatMap((read) => loopsByIndex.get(read.args[1]) ?? []);
     const bounded = lengths.flatMap((size) => outline.usersOf(size)).filter((user) => user.kind === 'for');
-    return [...new Set([...reading, ...bounded])].sort((left, right) => (outline.precedes(left, right) ? -1 : 1));
+    return outline.inOrder(new Set([...reading, ...bounded]));
   };
   // A fusion leaves the outline right only for what precedes its array.
   let stale: Statement | undefined;

@@ -4,15 +4,12 @@ import { isInteger } from '../ir/integers.js';
 import type { Block, Label, Program, Region, Statement, Value, Variable } from '../ir/nodes.js';
 import { contentsOf, join, joinAll, NEVER, NUMBER, reachableSites, type Site, type Type } from '../ir/types.js';
 import { argsOf, bindersOf, blocksOf, statementsIn } from '../ir/walk.js';
-import { ScopedMap } from './simplify/scoped-map.js';
 
-/** The variables that a path assigns, with their types at its end. */
-type Changes = Map<Variable, Type>;
+/** The types of a statement's outputs at some point. Null where control can't reach. */
+type State = readonly Type[] | null;
 
-/** The positions of a block's first and last statements, or of a variable's first and last mentions. */
-type Span = readonly [first: number, last: number];
-
-const encloses = (outer: Span, inner: Span): boolean => outer[0] <= inner[0] && inner[1] <= outer[1];
+const merge = (left: State, right: State): State =>
+  left && right ? left.map((type, at) => join(type, right[at])) : (left ?? right);
 
 const typeWeight = (type: Type): number => type.kinds + type.sites.length + (type.labels?.length ?? 1e6);
 
@@ -30,78 +27,74 @@ function touchedBy({ body }: Region): Site[] {
   return [...reachableSites(operands)].filter((site) => site.written);
 }
 
+/** For each statement with blocks, the variables that it assigns and that are mentioned outside it too. */
+function findOutputs(program: Program, statements: readonly Statement[]): Map<Statement, Variable[]> {
+  const spans = new Map<Variable, { first: number; last: number }>();
+  for (const [last, statement] of statements.entries()) {
+    if ('variable' in statement)
+      spans.set(statement.variable, { first: spans.get(statement.variable)?.first ?? last, last });
+  }
+  const outputs = new Map<Statement, Variable[]>();
+  let position = 0;
+  function visit(block: Block, assigned: Set<Variable>): void {
+    for (const statement of block) {
+      const start = position++;
+      if (statement.kind === 'assign') assigned.add(statement.variable);
+      if (blocksOf(statement).length === 0) continue;
+      const inside = new Set<Variable>();
+      for (const inner of blocksOf(statement)) visit(inner, inside);
+      const seen = [...inside].filter((variable) => {
+        const span = spans.get(variable);
+        return span && (span.first < start || span.last >= position);
+      });
+      outputs.set(statement, seen);
+      for (const variable of seen) assigned.add(variable);
+    }
+  }
+  visit(program, new Set());
+  return outputs;
+}
+
 /** Gives how much work that was. */
 export function inferTypes(program: Program): number {
   const values: Value[] = [];
-  const blocks = new Map<Block, Span>();
-  const variables = new Map<Variable, Span>();
-  let position = 0;
-  function survey(block: Block): void {
-    const first = position;
-    for (const statement of block) {
-      if (statement.kind === 'instruction' || statement.kind === 'read') values.push(statement);
-      if (statement.kind === 'instruction' && statement.region) statement.region.returns = NEVER;
-      if ('variable' in statement)
-        variables.set(statement.variable, [variables.get(statement.variable)?.[0] ?? position, position]);
-      values.push(...bindersOf(statement));
-      position++;
-      blocksOf(statement).forEach(survey);
-    }
-    blocks.set(block, [first, position - 1]);
+  const statements = statementsIn(program);
+  for (const statement of statements) {
+    if (statement.kind === 'instruction' || statement.kind === 'read') values.push(statement);
+    if (statement.kind === 'instruction' && statement.region) statement.region.returns = NEVER;
+    if ('variable' in statement) statement.variable.type = NEVER;
+    values.push(...bindersOf(statement));
   }
-  survey(program);
   for (const value of values) {
     value.type = NEVER;
     value.site = undefined;
   }
-  for (const variable of variables.keys()) variable.type = NEVER;
 
-  // One environment that is rolled back, since a copy for each branch would cost as much as there are variables.
-  const environment = new ScopedMap<Variable, Type>();
-  const heads = new Map<Statement, Changes>();
-  const exits = new Map<Label, { readonly start: number; readonly paths: Changes[] }>();
+  // A branch saves only its outputs, since a copy of the environment would cost as much as there are variables.
+  const environment = new Map<Variable, Type>();
+  const outputs = findOutputs(program, statements);
+  const heads = new Map<Statement, State>();
+  const exits = new Map<Label, { readonly of: Statement; state: State }>();
   let returned = NEVER;
 
   const heldBy = (variable: Variable): Type => environment.get(variable) ?? NEVER;
+  const save = (of: Statement): State => outputs.get(of)?.map(heldBy) ?? null;
 
-  /** The path through the block, or none if control can't reach its end. It leaves the environment as it was. */
-  function follow(block: Block): Changes[] {
-    const start = environment.mark();
-    const paths = block.every(step) ? [environment.changesSince(start)] : [];
-    environment.rollBack(start);
-    for (const variable of paths[0]?.keys() ?? [])
-      if (encloses(blocks.get(block) as Span, variables.get(variable) as Span)) paths[0].delete(variable);
-    return paths;
+  function restore(of: Statement, state: State): boolean {
+    if (state) for (const [at, variable] of outputs.get(of)?.entries() ?? []) environment.set(variable, state[at]);
+    return state !== null;
   }
 
-  /** Goes on from where the paths meet. Tells whether there is any. */
-  function meet(paths: readonly Changes[]): boolean {
-    const joined = new Map<Variable, { type: Type; count: number }>();
-    for (const path of paths) {
-      for (const [variable, type] of path) {
-        const others = joined.get(variable) ?? { type: NEVER, count: 0 };
-        joined.set(variable, { type: join(others.type, type), count: others.count + 1 });
-      }
-    }
-    for (const [variable, { type, count }] of joined)
-      environment.set(variable, count < paths.length ? join(heldBy(variable), type) : type);
-    return paths.length > 0;
+  function run(of: Statement, block: Block, entry: State): State {
+    return restore(of, entry) && block.every(step) ? save(of) : null;
   }
 
-  /** The environment at the start of a loop's body is that of every earlier round too. */
-  function iterate(loop: Statement, body: Block): true {
-    const head: Changes = heads.get(loop) ?? new Map();
+  /** The state at the start of a loop's body is that of every earlier round too. */
+  function iterate(loop: Statement, body: Block): boolean {
+    const entry = merge(heads.get(loop) ?? null, save(loop));
+    const head = merge(entry, run(loop, body, entry));
     heads.set(loop, head);
-    const widen = (variable: Variable, type: Type): void => {
-      const wider = join(heldBy(variable), type);
-      if (wider !== heldBy(variable)) environment.set(variable, wider);
-    };
-    for (const [variable, type] of head) widen(variable, type);
-    for (const [variable, type] of follow(body)[0] ?? []) {
-      head.set(variable, join(head.get(variable) ?? NEVER, type));
-      widen(variable, type);
-    }
-    return true;
+    return restore(loop, head);
   }
 
   /** Tells whether control can go on to the next statement. */
@@ -126,16 +119,19 @@ export function inferTypes(program: Program): number {
       case 'assign':
         environment.set(statement.variable, statement.args[0].type);
         return true;
-      case 'if':
-        return meet([...follow(statement.consequent), ...follow(statement.alternate)]);
+      case 'if': {
+        const entry = save(statement);
+        const [yes, no] = blocksOf(statement).map((branch) => run(statement, branch, entry));
+        return restore(statement, merge(yes, no));
+      }
       case 'block': {
-        const paths: Changes[] = [];
-        exits.set(statement.label, { start: environment.mark(), paths });
-        return meet([...follow(statement.body), ...paths]);
+        const exit = { of: statement, state: null };
+        exits.set(statement.label, exit);
+        return restore(statement, merge(run(statement, statement.body, save(statement)), exit.state));
       }
       case 'break': {
         const exit = exits.get(statement.label);
-        exit?.paths.push(environment.changesSince(exit.start));
+        if (exit) exit.state = merge(exit.state, save(exit.of));
         return false;
       }
       case 'for':
@@ -164,11 +160,12 @@ export function inferTypes(program: Program): number {
   const weight = (): number => {
     let total = 0;
     for (const value of values) total += typeWeight(value.type) + siteWeight(value.site);
-    for (const head of heads.values()) for (const type of head.values()) total += typeWeight(type);
+    for (const head of heads.values()) for (const type of head ?? []) total += typeWeight(type);
     return total;
   };
   for (let before = -1, after = weight(); after !== before; before = after, after = weight()) {
-    follow(program);
+    environment.clear();
+    program.every(step);
     if (heads.size === 0 && !values.some((value) => value.site)) break;
   }
   for (const value of values) {

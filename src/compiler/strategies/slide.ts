@@ -17,8 +17,8 @@ import {
 } from '../ir/nodes.js';
 import { Outline } from '../ir/outline.js';
 import { is, Kind, Site } from '../ir/types.js';
-import { foldValue, instructionsIn, repeats, statementsIn } from '../ir/walk.js';
-import { type Fold, isItemLoad, stateOf, variablesIn } from './fold.js';
+import { argsOf, foldValue, instructionsIn, repeats, statementsIn } from '../ir/walk.js';
+import { type Fold, isItemLoad, stateOf } from './fold.js';
 
 export type Slider =
   /** With `needsIntegers`, regrouping it keeps the bits only if its terms turn out to be integers. */
@@ -30,10 +30,14 @@ export type Slider =
   /** An array that is pushed to, sorted and then indexed. */
   | { readonly kind: 'order'; readonly variable: Variable; readonly sort: Instruction };
 
-const assignedIn = (block: readonly Statement[], variable: Variable): Value[] =>
-  statementsIn(block).flatMap((statement) =>
-    statement.kind === 'assign' && statement.variable === variable ? statement.args : [],
-  );
+const assignedIn = (piece: Outline, variable: Variable): Value[] => piece.mentions.get(variable)?.flatMap(argsOf) ?? [];
+
+/** The statements that mention the variable or depend on what is read from it, in order. */
+function dependentsOf(variable: Variable, piece: Outline): Statement[] {
+  const found = new Set(piece.mentions.get(variable));
+  for (const statement of found) for (const user of piece.usersOf(statement as Value)) found.add(user);
+  return piece.inOrder(found);
+}
 
 /** Whole numbers up to this add up exactly, in any order, over the most rows that a frame can have. */
 const MAX_EXACT_TERM = 2 ** 22;
@@ -62,13 +66,18 @@ function comparedExtreme([test, whenTrue, whenFalse]: readonly Value[]): 'min' |
   return whenTrue === lesser && whenFalse === greater ? 'min' : undefined;
 }
 
-function accumulator(variable: Variable, fold: Fold, outline: Outline, fastMath: boolean): Slider | undefined {
+function accumulator(
+  variable: Variable,
+  initial: readonly Value[],
+  outline: Outline,
+  fastMath: boolean,
+): Slider | undefined {
   /** The values that are the variable's old value combined with terms. */
   const carriers = new Set<Value>();
   const steps: { kind: 'sum' | 'min' | 'max'; compares: boolean }[] = [];
   const summands: Value[] = [];
   const tests = new Set<Statement>();
-  for (const statement of statementsIn(fold.update)) {
+  for (const statement of dependentsOf(variable, outline)) {
     if (statement.kind === 'read' && statement.variable === variable) carriers.add(statement);
     const args: Value[] = 'args' in statement ? statement.args : [];
     const terms = args.filter((arg) => !carriers.has(arg));
@@ -99,15 +108,14 @@ function accumulator(variable: Variable, fold: Fold, outline: Outline, fastMath:
   if (!steps.every((step) => step.kind === kind) || (steps.length > 1 && steps.some((step) => step.compares)))
     return undefined;
   if (kind !== 'sum') return { kind, variable, compares };
-  const initial = assignedIn(fold.init, variable);
-  if (fastMath || wholeBound([...summands, ...initial]) <= MAX_EXACT_TERM) return { kind, variable, needsIntegers: false };
+  if (fastMath || wholeBound([...summands, ...initial]) <= MAX_EXACT_TERM)
+    return { kind, variable, needsIntegers: false };
   // Only an item's total is checked, and that of two fractions may be whole.
   const isCheckable = steps.length === 1 && wholeBound(initial) <= MAX_EXACT_TERM;
   return isCheckable ? { kind, variable, needsIntegers: true } : undefined;
 }
 
-function sortedArray(variable: Variable, fold: Fold, outline: Outline): Slider | undefined {
-  const [array] = assignedIn(fold.init, variable);
+function sortedArray(variable: Variable, array: Value, fold: Fold, outline: Outline): Slider | undefined {
   if (applying(array, arrayOf)?.args.length !== 0 || outline.usersOf(array).length !== 1) return undefined;
   const [filling, reading] = [fold.update, fold.finish].map((piece) =>
     statementsIn(piece).flatMap((read) =>
@@ -142,13 +150,13 @@ export function findSliders(fold: Fold, fastMath: boolean): Slider[] | undefined
     return undefined;
   if (!loads.every(({ args }) => isInteger(args[1]) && linear(args[1]).base === index)) return undefined;
 
-  const updated = variablesIn(update);
+  const [inInit, inUpdate] = [init, update].map((piece) => new Outline(piece));
   const sliders = stateOf(fold)
-    .filter((variable) => updated.has(variable))
+    .filter((variable) => inUpdate.mentions.has(variable))
     .map((variable): Slider | undefined => {
-      const [initial, ...more] = assignedIn(init, variable);
-      if (variable.type.kinds === Kind.Array) return sortedArray(variable, fold, outline);
-      const assigned = assignedIn(update, variable);
+      const [initial, ...more] = assignedIn(inInit, variable);
+      if (variable.type.kinds === Kind.Array) return sortedArray(variable, initial, fold, outline);
+      const assigned = assignedIn(inUpdate, variable);
       const isFlagValue = (value: Value, arms: boolean[] | undefined): boolean =>
         value.kind === 'constant' ||
         (value.kind === 'read' && value.variable === variable) ||
@@ -159,7 +167,7 @@ export function findSliders(fold: Fold, fastMath: boolean): Slider[] | undefined
       if (initial?.kind === 'constant' && more.length === 0 && isFlag) return { kind: 'flag', variable, initial };
       // What the first item left in a variable differs from frame to frame.
       if (assigned.length === 0 || !initial || variable.type.kinds !== Kind.Number) return undefined;
-      return accumulator(variable, fold, outline, fastMath);
+      return accumulator(variable, [initial, ...more], inUpdate, fastMath);
     });
   const arrays = sliders.flatMap((slider) => (slider?.kind === 'order' ? slider.variable.type.sites : []));
   const writesOthers = [...new Footprint(update).writes].some(

@@ -1,7 +1,8 @@
 /** Writes IR statements as JavaScript, with the user's names, and with expressions nested where that is the same. */
+import { memo } from '../../analysis/memo.js';
 import type { Column } from '../../builtins/columns.js';
 import type { JsContext } from '../../builtins/op.js';
-import { allocatesUnique, mayThrow, readsOf, writesIn, writesOf } from '../../ir/effects.js';
+import { allocatesUnique, type Location, mayThrow, readsOf, writesIn, writesOf } from '../../ir/effects.js';
 import type { Names } from '../../ir/names.js';
 import type { Block, Instruction, Label, Read, Region, Statement, Value, Variable } from '../../ir/nodes.js';
 import { Outline } from '../../ir/outline.js';
@@ -27,7 +28,8 @@ export const THROW = raw('throw kit.REPLAY;');
 export class JsWriter {
   readonly globals = new Set<string>();
   private readonly outline: Outline;
-  private readonly declarations = new Map<Block, Variable[]>();
+  /** The variables that are declared at each statement: the first in their scope that mentions them. */
+  private readonly declarations = new Map<Statement, Variable[]>();
   private readonly nested = new Map<Value, Code>();
 
   /** `root` holds everything that will be written. The caller declares the `predeclared` variables. */
@@ -37,9 +39,10 @@ export class JsWriter {
     predeclared: ReadonlySet<Variable> = new Set(),
   ) {
     this.outline = new Outline(root);
-    for (const variable of this.outline.mentions.keys()) {
-      const scope = this.outline.scopeOf(variable);
-      if (!predeclared.has(variable)) this.declarations.set(scope, [...(this.declarations.get(scope) ?? []), variable]);
+    for (const [variable, [first]] of this.outline.mentions) {
+      if (predeclared.has(variable)) continue;
+      const holder = this.outline.holderIn(this.outline.scopeOf(variable), first) as Statement;
+      memo(this.declarations, holder, () => []).push(variable);
     }
   }
 
@@ -57,16 +60,13 @@ export class JsWriter {
   /** Writes the block's statements, less any at its end from `end` on. */
   block(block: Block, around: Surroundings, end = block.length): Code {
     const inline = this.chooseNested(block);
-    const undeclared = new Set(this.declarations.get(block));
     const written: Code[] = [];
     for (const statement of block.slice(0, end)) {
-      const starts = statement.kind === 'assign' && undeclared.delete(statement.variable);
-      for (const variable of undeclared) {
-        if (this.outline.holderIn(block, this.outline.mentions.get(variable)?.[0] as Statement) !== statement) continue;
-        // A number from the start lets the engine keep it unboxed.
+      const declared = this.declarations.get(statement) ?? [];
+      const starts = statement.kind === 'assign' && declared.length > 0;
+      // A number from the start lets the engine keep it unboxed.
+      for (const variable of starts ? [] : declared)
         written.push(lines`let ${this.name(variable)}${raw(is(variable.type, Kind.Number) ? ' = 0' : '')};`);
-        undeclared.delete(variable);
-      }
       const code = this.statement(statement, around, inline.has(statement));
       if (code) written.push(starts ? lines`let ${code}` : code);
     }
@@ -76,7 +76,7 @@ export class JsWriter {
   /** The statements that can be written where they are used, since nothing in between changes what they read. */
   private chooseNested(block: Block): Set<Statement> {
     const positions = new Map(block.map((statement, position) => [statement, position]));
-    const writes = block.map((statement) => writesIn([statement]));
+    const writes = new Map<Statement, Set<Location>>();
     const chosen = new Set<Statement>();
     for (let position = block.length - 1; position >= 0; position--) {
       const statement = block[position];
@@ -91,7 +91,9 @@ export class JsWriter {
       };
       const last = Math.max(position, ...users.map(lastUse));
       const reads = readsOf(statement);
-      if (writes.slice(position + 1, last).some((changed) => reads.some((location) => changed.has(location)))) continue;
+      const changesIt = (between: Statement): boolean =>
+        reads.some((location) => memo(writes, between, () => writesIn([between])).has(location));
+      if (reads.length > 0 && block.slice(position + 1, last).some(changesIt)) continue;
       chosen.add(statement);
       positions.set(statement, last);
     }

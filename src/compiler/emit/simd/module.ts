@@ -33,6 +33,14 @@ export function uniformArguments(uniform: Value, value: Code): Code[] {
   return [js`+${value}`, ...(isTagged(uniform) ? [kind] : [])];
 }
 
+function indented(lines: readonly string[], outermost: number): string[] {
+  let depth = outermost;
+  return lines.map((line) => {
+    if (line === 'end') depth--;
+    return '  '.repeat(/^(if|loop|block)\b/.test(line) ? depth++ : depth) + line;
+  });
+}
+
 /** A module that exports what `e` has written as `run`. It has the locals `$row` and `$written`. */
 export function moduleText(e: LaneWriter, parameters: readonly string[], result: string): string {
   return [
@@ -42,7 +50,7 @@ export function moduleText(e: LaneWriter, parameters: readonly string[], result:
     ...defineRoutines(e.routines),
     `  (func (export "run") ${parameters.join(' ')} (result i32)`,
     `    (local $row i32) (local $written v128) ${e.locals.join(' ')}`,
-    ...[...e.prologue, ...e.body].map((line) => `    ${line}`),
+    ...indented([...e.prologue, ...e.body], 2),
     `    ${result}))`,
   ].join('\n');
 }

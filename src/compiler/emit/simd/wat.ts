@@ -129,11 +129,9 @@ export class WatWriter {
 
   nest(head: string, build: () => void): void {
     this.body.push(head);
-    const start = this.body.length;
     if (++this.depth > MAX_NESTING) this.refuse();
     build();
     this.depth--;
-    for (let line = start; line < this.body.length; line++) this.body[line] = `  ${this.body[line]}`;
     this.body.push('end');
   }
 

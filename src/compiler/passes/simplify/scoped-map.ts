@@ -16,11 +16,6 @@ export class ScopedMap<K, V> {
     return this.undo.length;
   }
 
-  /** What each key that was set after the mark holds now. */
-  changesSince(mark: number): Map<K, V> {
-    return new Map(this.undo.slice(mark).map(({ key }) => [key, this.entries.get(key) as V]));
-  }
-
   rollBack(mark: number): void {
     for (const { key, value } of this.undo.splice(mark).reverse()) this.entries.set(key, value);
   }
