@@ -4,7 +4,6 @@ import { type Allocator, heap } from '../../kernels/memory.js';
 import type { Cells, Kernel, SimdKernel, StrategyFactory } from '../format.js';
 import type { Site } from '../plan/site.js';
 import { inLanes } from './lanes.js';
-import { Race } from './race.js';
 import { type Buffer, buffersOf, simdRunner } from './simd.js';
 import type { RowStatus } from './status.js';
 
@@ -36,16 +35,10 @@ function overBlock(kernel: Kernel): Compute {
 
 function inSimd(kernel: SimdKernel, captures: readonly unknown[], loop: Kernel): Compute {
   const run = simdRunner(kernel, captures);
-  // One that doesn't look at the statuses has no loop.
-  const race = kernel.usesStatus ? new Race() : undefined;
-  return (args, out, status) => {
-    const { count } = status;
-    const inSteps = (rows: number): number => {
-      const inputs: Buffer[] = [];
-      for (const cells of args) buffersOf(cells, 0, rows, inputs);
-      const seen = run(rows, () => status.bytes.subarray(0, rows), buffersOf(out, 0, rows), inputs);
-      return seen >= 0 ? seen : loop(args, out, status.bytes, 0, rows);
-    };
-    return race ? race.run(count, inSteps, (from) => loop(args, out, status.bytes, from, count)) : inSteps(count);
+  return (args, out, { bytes, count }) => {
+    const inputs: Buffer[] = [];
+    for (const cells of args) buffersOf(cells, 0, count, inputs);
+    const seen = run(count, () => bytes.subarray(0, count), buffersOf(out, 0, count), inputs);
+    return seen >= 0 ? seen : loop(args, out, bytes, 0, count);
   };
 }
