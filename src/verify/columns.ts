@@ -142,6 +142,10 @@ function valueReaderOf(data: arrow.Data): Reader {
       return items;
     case arrow.Type.Map:
       return (row) => items(row).map((entry) => Object.values(entry as object));
+    case arrow.Type.Dictionary: {
+      const entries = cellsOf(data.dictionary as arrow.Vector);
+      return (row) => entries[Number(values[row])];
+    }
     case arrow.Type.Binary:
       return (row) => Uint8Array.from(values.subarray(valueOffsets[row], valueOffsets[row + 1]));
     case arrow.Type.Utf8:

@@ -17,7 +17,7 @@ const STRATEGIES: Record<Strategy, string> = {
   scans: 'scans in input order, with no gathering',
   growing: 'growing: each frame carries on from the last',
   sliding: 'sliding: rows enter and leave one state',
-  integerSliding: 'sliding if the frames are long and the terms are integers',
+  integerSliding: 'in linear time if they are long and sum integers',
   lanes: 'lanes: several frames rescanned at once in SIMD',
   loop: 'vectorized',
   row: 'row-wise',
