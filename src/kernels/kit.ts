@@ -6,7 +6,7 @@ import { GroupStates } from './kit/group-states.js';
 import * as lists from './kit/lists.js';
 import { remainder, roundFixed } from './kit/numbers.js';
 import { Scratch, sortNumbers, TypedPool } from './kit/scratch.js';
-import { inTurns, runSerial } from './kit/serial.js';
+import { inTurns, runSerial, turnAfter } from './kit/serial.js';
 import { simdImports } from './kit/simd-imports.js';
 import { SlidingOrder } from './kit/sliding-order.js';
 import { SlidingReduction } from './kit/sliding-reduction.js';
@@ -31,6 +31,7 @@ export const kit = Object.freeze({
   simdImports,
   sortByKey,
   sortNumbers,
+  turnAfter,
 });
 
 export type Kit = typeof kit;

@@ -189,7 +189,7 @@ export interface Kernels {
 export interface Fold {
   /**
    * Takes the next `count` rows: the first `count` items of each list argument, whose ranges are ignored. Literals
-   * are read at index 0. `groups[i]` is below `groupCount`, or negative to leave the row out; null means all group 0.
+   * are read at index 0. `groups[i]` is below `groupCount`, or -1 to leave the row out; null means all group 0.
    */
   update(args: readonly Cells[], groups: Int32Array | null, count: number, groupCount: number): void;
   /** Writes groups `first` to `first + count` as rows 0 to `count`. The lists in `args` are empty ranges. */

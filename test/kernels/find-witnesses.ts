@@ -1,6 +1,6 @@
-/** Prints the table in src/compiler/emit/simd/math/exact/witnesses.ts. */
-import { FURTHER_ARGUMENT } from '../../src/compiler/emit/simd/math/exact/guard.js';
-import { ROUTINES } from '../../src/compiler/emit/simd/math/exact/index.js';
+/** Prints the table in src/compiler/vectorizer/math/exact/witnesses.ts. */
+import { FURTHER_ARGUMENT } from '../../src/compiler/lir/nodes.js';
+import { ROUTINES } from '../../src/compiler/vectorizer/math/exact/index.js';
 import { seeded } from '../support/engine.js';
 import { fusedEngine } from './fused-engine.js';
 

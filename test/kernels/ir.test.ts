@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { METHODS } from '../../src/compiler/builtins/index.js';
 import { add } from '../../src/compiler/builtins/operators.js';
-import { indented, js, lines } from '../../src/compiler/emit/code.js';
+import { indented, js, lines } from '../../src/compiler/code.js';
 import { Builder } from '../../src/compiler/ir/builder.js';
 import { binder } from '../../src/compiler/ir/nodes.js';
 import { printProgram } from '../../src/compiler/ir/print.js';

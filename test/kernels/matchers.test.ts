@@ -1,7 +1,7 @@
 // PATTERNS=100000 SEED=2 runs the comparison at length.
 import { expect, test } from 'vitest';
-import { raw } from '../../src/compiler/emit/code.js';
-import { emitMatcher } from '../../src/compiler/regex/matcher.js';
+import { emitMatcher } from '../../src/compiler/backends/js/matcher.js';
+import { raw } from '../../src/compiler/code.js';
 import { parsePattern } from '../../src/compiler/regex/parse.js';
 import { AsciiText } from '../../src/kernels/kit/ascii-text.js';
 import { kit } from '../../src/kernels/kit.js';

@@ -10,7 +10,7 @@ beforeAll(async () => {
 });
 
 const kernelsOf = (name) => udfs[name][Symbol.for(COMPILED_KEY)].kernels;
-const perRow = (name) => String(kernelsOf(name).loop).split('rows:')[1];
+const perRow = (name) => String(kernelsOf(name).loop).split(/(?=for \(let row)/)[1];
 const count = (text, pattern) => text.match(pattern)?.length ?? 0;
 
 test.each([

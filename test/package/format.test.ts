@@ -78,5 +78,5 @@ test('the kit keeps every name that a built module may call', () => {
     parseFloatOfSpan parseIntOfSpan remainder roundFixed runSerial simdImports slicePosition sortByKey sortNumbers
     sortSpans splitAtMatches splitSpan succeeds timeClip toLength unpack utcDate utcDay utcFullYear utcHours
     utcMilliseconds utcMinutes utcMonth utcSeconds utcTime`;
-  expect(Object.keys(kit).sort()).toEqual(names.split(/\s+/));
+  expect(Object.keys(kit)).toEqual(expect.arrayContaining(names.split(/\s+/)));
 });

@@ -1,6 +1,5 @@
-import { joined, js, tight } from '../emit/code.js';
-import * as simd from '../emit/simd/forms.js';
 import type { Instruction } from '../ir/nodes.js';
+import type { Op, TypeRule } from '../ir/op.js';
 import {
   BOOLEAN,
   elementsOf,
@@ -23,18 +22,16 @@ import {
 import {
   allocate,
   always,
-  callsKit,
   construction,
   firstOperand,
   globalFunction,
+  inKit,
   mark,
   method,
-  type Op,
   siteOf,
   store,
-  type TypeRule,
   writesFirst,
-} from './op.js';
+} from './rules.js';
 
 const SEQUENCE = LIST | Kind.String;
 const isSparse = (type: Type): boolean => type.sites.some((site) => site.sparse);
@@ -49,7 +46,6 @@ export const arrayOf: Op = {
     siteOf(at, Kind.Array).shape = items.map((_, position) => String(position));
     return allocate(at, Kind.Array, joinAll(items));
   },
-  js: (items) => tight`[${joined(items)}]`,
   throws: false,
   looks: 'never',
 };
@@ -58,7 +54,6 @@ export const arrayOf: Op = {
 export const length: Op = {
   name: 'length',
   type: always(NUMBER),
-  js: ([self]) => tight`${self}.length`,
   fold: (text: unknown) => (typeof text === 'string' ? text.length : {}),
   throws: ([self]) => !is(self, SEQUENCE),
   looks: 'shallow',
@@ -69,7 +64,6 @@ export const length: Op = {
 export const element: Op = {
   name: 'element',
   type: ([self]) => elementsOf(self),
-  js: ([self, index]) => tight`${self}[${index}]`,
   throws: notList,
   looks: 'shallow',
   unchecked: true,
@@ -80,21 +74,17 @@ export const element: Op = {
 export const inBounds: Op = {
   name: 'inBounds',
   type: always(BOOLEAN),
-  js: ([index, length]) => js`${index} >>> 0 === ${index} && ${index} < ${length}`,
   fold: (index: number, length: number) => index >>> 0 === index && index < length,
-  repeatsOperands: true,
-  simd: simd.inBounds,
   cheap: true,
 };
 
 /** The length that `Array.from` makes of a number. It throws past the limit for an array. */
-export const toLength: Op = { name: 'toLength', type: always(NUMBER), js: callsKit('toLength'), throws: true };
+export const toLength: Op = { ...inKit('toLength'), type: always(NUMBER), throws: true };
 
 /** The position, from 0 to the length, that `slice` makes of a number. */
 export const slicePosition: Op = {
-  name: 'slicePosition',
+  ...inKit('slicePosition'),
   type: always(NUMBER),
-  js: callsKit('slicePosition'),
   cheap: true,
 };
 
@@ -102,29 +92,26 @@ export const slicePosition: Op = {
 export const isPresent: Op = {
   name: 'isPresent',
   type: always(BOOLEAN),
-  js: ([self, index]) => js`${index} in ${self}`,
   throws: notList,
   looks: 'shallow',
 };
 
 /** Its operand, which must be a list: callbacks are inlined on that assumption. */
 export const expectList: Op = {
-  name: 'expectList',
+  ...inKit('expectList'),
   type: ([self]) => restrict(self, LIST),
-  js: callsKit('expectList'),
   throws: notList,
   looks: 'never',
 };
 
 /** The array `items`, or a typed array of them if `original` is one. */
 export const listLike: Op = {
-  name: 'listLike',
+  ...inKit('listLike'),
   type: ([original, items], at) =>
     join(
       may(original, Kind.Array) ? items : NEVER,
       may(original, Kind.TypedArray) ? allocate(at, Kind.TypedArray) : NEVER,
     ),
-  js: callsKit('listLike'),
 };
 
 export const isArray = globalFunction('Array.isArray', always(BOOLEAN), { throws: false, looks: 'never', cheap: true });
@@ -199,29 +186,26 @@ export const sortWith = changing('sort', LIST, sortedType, {
 /** Sorts by the number that its region gives for each element, descending if its second operand is -1. */
 export const sortByKey: Op = {
   ...sortWith,
-  name: 'sortByKey',
+  ...inKit('sortByKey'),
   parameters: ([self]) => [elementsOf(self)],
-  js: (args, context, at) => callsKit('sortByKey')([...args, context.callback(at)], context, at),
   throws: true,
 };
 
 /** Sorts numbers, descending if its second operand is true. It throws where the comparator's details would matter. */
 export const sortNumbers: Op = {
   ...changing('sort', LIST, always(UNDEFINED)),
-  name: 'sortNumbers',
-  js: callsKit('sortNumbers'),
+  ...inKit('sortNumbers'),
   throws: true,
 };
 
 /** `slice()` for a list alone, as the first half of `toSorted`: holes become undefined. */
 export const denseCopy: Op = {
-  name: 'denseCopy',
+  ...inKit('denseCopy'),
   type: ([self], at) => {
     const site = siteOf(at, LIST);
     site.hold(itemsOfList(self));
     return { ...site.type, kinds: self.kinds & LIST };
   },
-  js: callsKit('denseCopy'),
   throws: notList,
   looks: 'shallow',
 };

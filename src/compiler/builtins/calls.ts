@@ -1,8 +1,8 @@
 /** The operations that reach outside a kernel's own straight code. */
-import { joined, raw, tight } from '../emit/code.js';
 import type { Instruction, Region } from '../ir/nodes.js';
-import { elementsOf, is, join, kindNames, NEVER, PRIMITIVE, reachableSites, type Type, typeOf } from '../ir/types.js';
-import { anyData, type Op } from './op.js';
+import type { Op } from '../ir/op.js';
+import { elementsOf, is, join, NEVER, PRIMITIVE, reachableSites, type Type, typeOf } from '../ir/types.js';
+import { anyData } from './rules.js';
 
 function sharedType(at: Instruction, kinds: number): Type {
   if (is(typeOf(kinds), PRIMITIVE)) return typeOf(kinds);
@@ -18,23 +18,20 @@ export function captured(slot: number, path: readonly string[], kinds: number): 
     detail: JSON.stringify([slot, ...path]),
     on: kinds,
     type: (_, at) => sharedType(at, kinds),
-    js: () =>
-      path.length === 0
-        ? tight`captures[${slot}]`
-        : tight`kit.fieldAt(captures[${slot}], ${joined(path.map((key) => tight`${key}`))})`,
+    capture: { slot },
+    keys: path,
     existing: true,
   };
 }
 
 /** Calls a captured function that is pure. It throws unless the result is data of these kinds. */
 export function keptCall(slot: number, name: string, kinds: number): Op {
-  const allowed = kindNames(kinds).map((kind) => tight`${kind}`);
   return {
     name: 'call',
     detail: `${slot} ${name}`,
     type: (args, at) =>
       args.filter((arg) => arg.sites.length > 0 && kinds & ~PRIMITIVE).reduce(aliasing, sharedType(at, kinds)),
-    js: (args) => tight`kit.expectData(${tight`(0, captures[${slot}])(${joined(args)})`}, [${joined(allowed)}])`,
+    capture: { slot, returns: kinds },
     throws: true,
   };
 }
@@ -52,7 +49,7 @@ export function spreadCall(op: Op): Op {
   return {
     name: `${op.name}...`,
     type: (_, at) => op.type([], at),
-    js: ([list], context, at) => op.js([tight`...${list}`], context, at),
+    callee: op.callee,
     throws: true,
   };
 }
@@ -63,7 +60,7 @@ export function spreadMethod(op: Op): Op {
     name: `${op.name}...`,
     // Items begin at the third argument at the latest.
     type: ([self, list], at) => op.type([self, ...Array<Type>(3).fill(elementsOf(list))], at),
-    js: ([self, list], context, at) => op.js([self, tight`...${list}`], context, at),
+    callee: op.callee,
     writes: op.writes,
     throws: true,
   };
@@ -81,7 +78,7 @@ export function recursion(region: Region): { enter: Op; again: Op } {
     name: 'recur',
     detail: region.name,
     type,
-    js: (args, context) => tight`${context.nameOf(region)}(${joined(args)})`,
+    target: region,
     throws: true,
     touches: () => region.touched ?? [],
   };
@@ -89,7 +86,6 @@ export function recursion(region: Region): { enter: Op; again: Op } {
     name: 'recursion',
     detail: region.name,
     type,
-    js: (args, context, at) => tight`(${raw(context.callback(at).text)})(${joined(args)})`,
     throws: true,
     recursive: true,
     touches: () => region.touched ?? [],

@@ -1,4 +1,6 @@
 /** Sets, maps and iteration. */
+
+import type { Op, TypeRule } from '../ir/op.js';
 import {
   BOOLEAN,
   contentsOf,
@@ -20,18 +22,16 @@ import { itemsOfList } from './arrays.js';
 import {
   allocate,
   always,
-  callsKit,
   construction,
+  inKit,
   innerOf,
   type Maker,
   mark,
   method,
-  type Op,
   siteOf,
   store,
-  type TypeRule,
   writesFirst,
-} from './op.js';
+} from './rules.js';
 
 const KEYED = Kind.Set | Kind.Map;
 
@@ -106,12 +106,11 @@ export const COLLECTION_METHODS: readonly Op[] = [
 
 /** What an array pattern reads from: a list itself, or else the first so many items of an iterable. */
 export const unpack: Op = {
-  name: 'unpack',
+  ...inKit('unpack'),
   type: ([source], at) => {
     const copy = may(source, ~LIST) ? allocate(at, Kind.Array, itemsOf(source, innerOf(at, Kind.Array))) : NEVER;
     return join(restrict(source, LIST), copy);
   },
-  js: callsKit('unpack'),
   throws: ([source]) => !is(source, LIST | KEYED | Kind.String),
 };
 

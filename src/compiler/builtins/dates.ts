@@ -1,19 +1,8 @@
-import * as simd from '../emit/simd/dates.js';
+import type { Op } from '../ir/op.js';
 import { is, Kind, NUMBER, NUMERIC, STRING, typeOf } from '../ir/types.js';
-import {
-  allocate,
-  always,
-  callsGlobal,
-  callsKit,
-  construction,
-  globalFunction,
-  mark,
-  method,
-  type Op,
-  writesFirst,
-} from './op.js';
+import { allocate, always, construction, globalFunction, inKit, mark, method, writesFirst } from './rules.js';
 
-const FIELDS = ['FullYear', 'Month', 'Date', 'Hours', 'Minutes', 'Seconds', 'Milliseconds'];
+const FIELDS = ['FullYear', 'Month', 'Date', 'Hours', 'Minutes', 'Seconds', 'Milliseconds'] as const;
 
 export const newDate = construction('Date', (_, at) => allocate(at, Kind.Date), {
   throws: (args) => !args.every((arg) => is(arg, NUMERIC | Kind.String | Kind.Date)),
@@ -21,20 +10,18 @@ export const newDate = construction('Date', (_, at) => allocate(at, Kind.Date), 
 
 /** The time of `new Date(number)`: whole, and NaN when out of range. */
 export const timeClip: Op = {
-  name: 'timeClip',
+  ...inKit('timeClip'),
   type: always(NUMBER),
-  js: callsKit('timeClip'),
-  simd: simd.timeClip,
   cheap: true,
 };
 
 /** Each method that needs no time zone as arithmetic on the time, by the method's own name. */
 export const UTC_ARITHMETIC: ReadonlyMap<string, Op> = new Map([
-  ...Object.entries(simd.UTC_FIELDS).map(([field, form]): [string, Op] => [
+  ...[...FIELDS, 'Day' as const].map((field): [string, Op] => [
     `.getUTC${field}`,
-    { name: `utc${field}`, type: always(NUMBER), js: callsKit(`utc${field}`), simd: form },
+    { ...inKit(`utc${field}`), type: always(NUMBER) },
   ]),
-  ['.toISOString', { name: 'isoString', type: always(STRING), js: callsKit('isoString'), throws: true }],
+  ['.toISOString', { ...inKit('isoString'), type: always(STRING), throws: true }],
 ]);
 
 const getter = (name: string): Op =>
@@ -67,11 +54,6 @@ export const DATE_METHODS: readonly Op[] = [
 
 export const DATE_FUNCTIONS: readonly Op[] = [
   newDate,
-  globalFunction('Date.UTC', always(NUMBER), {
-    js: (args, context, at) => {
-      const areNumbers = args.length > 0 && at.args.every(({ type }) => is(type, Kind.Number));
-      return (areNumbers ? callsKit('utcTime') : callsGlobal('Date.UTC'))(args, context, at);
-    },
-  }),
+  globalFunction('Date.UTC', always(NUMBER)),
   globalFunction('Date.parse', always(NUMBER)),
 ];

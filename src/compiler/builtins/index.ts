@@ -1,10 +1,11 @@
 /** The allow-list: every built-in function and method that a kernel may call. */
+
+import type { Op } from '../ir/op.js';
 import { ARRAY_FUNCTIONS, ARRAY_METHODS } from './arrays.js';
 import { COLLECTION_FUNCTIONS, COLLECTION_METHODS } from './collections.js';
 import { DATE_FUNCTIONS, DATE_METHODS } from './dates.js';
 import { MATH_FUNCTIONS, NUMBER_METHODS } from './math.js';
 import { OBJECT_FUNCTIONS, OBJECT_METHODS } from './objects.js';
-import type { Op } from './op.js';
 import { sameValue } from './operators.js';
 import { FORMATTER_METHODS, STRING_FUNCTIONS, STRING_METHODS } from './strings.js';
 

@@ -1,55 +1,48 @@
-import * as simd from '../emit/simd/forms.js';
-import { EXACT_FORMS } from '../emit/simd/math/exact/index.js';
 import { isInteger } from '../ir/integers.js';
 import { constant, type Instruction } from '../ir/nodes.js';
+import type { Op } from '../ir/op.js';
 import { BIGINT, BOOLEAN, is, join, Kind, may, NEVER, NUMBER, restrict, STRING } from '../ir/types.js';
-import { always, callsGlobal, callsKit, globalFunction, method, type Op } from './op.js';
+import { always, globalFunction, inKit, method } from './rules.js';
 
 type MathFunction = { [Name in keyof Math]: Math[Name] extends number | string ? never : Name }[keyof Math] & string;
 
-/** Its result is fixed by the language, so it can be folded and has a SIMD form. */
-function exact(name: MathFunction, form: simd.SimdForm): Op {
-  return globalFunction(`Math.${name}`, always(NUMBER), { fold: Math[name], simd: form, cheap: true, numeric: true });
+/** Its result is fixed by the language, so it can be folded. */
+function exact(name: MathFunction): Op {
+  return globalFunction(`Math.${name}`, always(NUMBER), { fold: Math[name], cheap: true, numeric: true });
 }
 
-/** Its last bit is up to the engine, so it is never folded, and a SIMD form has to be checked against the engine. */
-const approximated = (name: string): Op =>
-  globalFunction(`Math.${name}`, always(NUMBER), { numeric: true, simd: EXACT_FORMS.get(`Math.${name}`) });
+/** Its last bit is up to the engine, so it is never folded. */
+const approximated = (name: string): Op => globalFunction(`Math.${name}`, always(NUMBER), { numeric: true });
 
-function test(path: string, fold: Op['fold'], form: simd.SimdForm, converts: boolean): Op {
+function test(path: string, fold: Op['fold'], converts: boolean): Op {
   const traits: Partial<Op> = converts ? { numeric: true } : { throws: false, looks: 'never' };
-  return globalFunction(path, always(BOOLEAN), { fold, simd: form, cheap: true, ...traits });
+  return globalFunction(path, always(BOOLEAN), { fold, cheap: true, ...traits });
 }
 
-export const mathMin = exact('min', simd.extreme('min'));
-export const mathMax = exact('max', simd.extreme('max'));
-export const mathTrunc = exact('trunc', simd.lanewise('trunc'));
-export const mathFloor = exact('floor', simd.lanewise('floor'));
+export const mathMin = exact('min');
+export const mathMax = exact('max');
+export const mathTrunc = exact('trunc');
+export const mathFloor = exact('floor');
 const mathPow = approximated('pow');
-export const numberIsNaN = test('Number.isNaN', Number.isNaN, simd.numberTest('nan', false), false);
-export const convertToNumber: Op = globalFunction('Number', always(NUMBER), { fold: Number, simd: simd.toNumber });
+export const numberIsNaN = test('Number.isNaN', Number.isNaN, false);
+export const convertToNumber: Op = globalFunction('Number', always(NUMBER), { fold: Number });
 
 const PARSERS = ['parseInt', 'parseFloat', 'Number.parseInt', 'Number.parseFloat'];
 
 export const MATH_FUNCTIONS: readonly Op[] = [
   ...[mathMin, mathMax, mathTrunc, mathFloor, mathPow, numberIsNaN, convertToNumber],
-  ...(['abs', 'ceil', 'sqrt'] as const).map((name) => exact(name, simd.lanewise(name))),
-  exact('round', simd.round),
-  exact('sign', simd.sign),
-  exact('fround', simd.fround),
-  exact('imul', simd.bitwise('i32x4.mul')),
-  exact('clz32', simd.countLeadingZeros),
+  ...(['abs', 'ceil', 'sqrt', 'round', 'sign', 'fround', 'imul', 'clz32'] as const).map(exact),
   ...'exp expm1 log log1p log2 log10 cbrt hypot sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh'
     .split(' ')
     .map(approximated),
-  test('Number.isFinite', Number.isFinite, simd.numberTest('finite', false), false),
-  test('Number.isInteger', Number.isInteger, simd.numberTest('integer', false), false),
-  test('Number.isSafeInteger', Number.isSafeInteger, simd.numberTest('safe', false), false),
-  test('isNaN', (value) => Number.isNaN(+value), simd.numberTest('nan', true), true),
-  test('isFinite', (value) => Number.isFinite(+value), simd.numberTest('finite', true), true),
+  test('Number.isFinite', Number.isFinite, false),
+  test('Number.isInteger', Number.isInteger, false),
+  test('Number.isSafeInteger', Number.isSafeInteger, false),
+  test('isNaN', (value) => Number.isNaN(+value), true),
+  test('isFinite', (value) => Number.isFinite(+value), true),
   ...PARSERS.map((path) => globalFunction(path, always(NUMBER))),
-  ...['BigInt', 'BigInt.asIntN', 'BigInt.asUintN'].map(
-    (path): Op => ({ name: path, type: always(BIGINT), js: callsGlobal(path), throws: true }),
+  ...['BigInt', 'BigInt.asIntN', 'BigInt.asUintN'].map((path) =>
+    globalFunction(path, always(BIGINT), { throws: true }),
   ),
 ];
 
@@ -68,10 +61,8 @@ export const toFixed = method('toFixed', Kind.Number, always(STRING), {
 
 /** `Number(x.toFixed(digits))`. Its second operand is ten to those digits. */
 export const roundFixed: Op = {
-  name: 'roundFixed',
+  ...inKit('roundFixed'),
   type: always(NUMBER),
-  js: callsKit('roundFixed'),
-  simd: simd.roundFixed,
 };
 
 export const NUMBER_METHODS: readonly Op[] = [

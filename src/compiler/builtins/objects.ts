@@ -1,6 +1,6 @@
 /** Making objects and arrays, and getting at their slots. */
-import { type Code, joined, js, raw, receiver, tight } from '../emit/code.js';
-import type { Instruction, Value } from '../ir/nodes.js';
+import type { Value } from '../ir/nodes.js';
+import type { Op } from '../ir/op.js';
 import {
   BOOLEAN,
   contentsOf,
@@ -30,15 +30,13 @@ import {
   always,
   anyData,
   globalFunction,
-  globalPath,
   innerOf,
   mark,
   method,
-  type Op,
   siteOf,
   store,
   writesFirst,
-} from './op.js';
+} from './rules.js';
 import { readsState } from './strings.js';
 
 const INHERITED = typeOf(PRIMITIVE | Kind.Foreign);
@@ -72,16 +70,9 @@ function propertyType(self: Type, key: Value): Type {
   return join(type, typeOf(own | Kind.Undefined));
 }
 
-function access(self: Code, key: Code, at: Instruction): Code {
-  const name = at.args[1].kind === 'constant' ? at.args[1].literal : undefined;
-  if (typeof name === 'string' && /^[A-Za-z_$][\w$]*$/.test(name)) return tight`${receiver(self)}.${raw(name)}`;
-  return tight`${receiver(self)}[${raw(key.text)}]`;
-}
-
 export const get: Op = {
   name: 'get',
   type: ([self], at) => propertyType(self, at.args[1]),
-  js: ([self, key], _, at) => access(self, key, at),
   fold: (self: string, key: number) => (typeof self === 'string' && typeof self[key] !== 'function' ? self[key] : {}),
   throws: ([self, key]) => may(self, NULLISH | Kind.Foreign) || !is(key, PRIMITIVE),
   looks: 'shallow',
@@ -101,7 +92,6 @@ export const set: Op = {
     }
     return UNDEFINED;
   },
-  js: ([self, key, value], _, at) => js`${access(self, key, at)} = ${raw(value.text)}`,
   throws: ([self, key, value], at) => {
     if (is(self, LIST)) return !isIndex(at.args[1]) || (may(self, Kind.TypedArray) && !is(value, Kind.Number));
     return !is(self, Kind.Object) || !is(key, PRIMITIVE);
@@ -118,7 +108,6 @@ export const remove: Op = {
     for (const site of self.sites) site.shape = undefined;
     return BOOLEAN;
   },
-  js: ([self, key], _, at) => js`delete ${access(self, key, at)}`,
   throws: true,
   writes: writesFirst,
 };
@@ -126,14 +115,10 @@ export const remove: Op = {
 export const hasKey: Op = {
   name: 'in',
   type: always(BOOLEAN),
-  js: ([key, self]) => js`${key} in ${self}`,
   throws: true,
 };
 
 export function objectOf(keys: readonly string[]): Op {
-  // Only a computed `__proto__` is an ordinary key.
-  const field = (key: string, value: Code): Code =>
-    key === '__proto__' ? tight`[${key}]: ${value}` : tight`${key}: ${raw(value.text)}`;
   return {
     name: 'object',
     detail: keys.map((key) => JSON.stringify(key)).join(', '),
@@ -147,7 +132,6 @@ export function objectOf(keys: readonly string[]): Op {
       }
       return site.type;
     },
-    js: (values) => tight`{ ${joined(keys.map((key, position) => field(key, values[position])))} }`,
     throws: false,
     looks: 'never',
   };
@@ -169,7 +153,6 @@ export const makesInstance = (op: Op): boolean => op.name === 'object' && op.det
 export const spreadObjects: Op = {
   name: 'spread',
   type: (parts, at) => allocate(at, Kind.Object, joinAll(parts.map(ownValues))),
-  js: (parts) => tight`{ ${joined(parts.map((part) => tight`...${part}`))} }`,
   throws: false,
 };
 
@@ -177,7 +160,6 @@ export const spreadObjects: Op = {
 export const computedField: Op = {
   name: 'computedField',
   type: ([, value], at) => allocate(at, Kind.Object, value),
-  js: ([key, value]) => tight`{ [${key}]: ${value} }`,
   throws: ([key]) => !is(key, PRIMITIVE),
 };
 
@@ -198,33 +180,27 @@ export const functionToken: Op = {
     mark(siteOf(at, Kind.Function).type, 'compared');
     return siteOf(at, Kind.Function).type;
   },
-  js: () => js`() => { throw kit.REPLAY; }`,
 };
 
 /** The token of a built-in is the built-in, so that `value.constructor === Array` holds. */
-export const globalToken = (path: string): Op => ({ ...functionToken, js: (_, context) => globalPath(path, context) });
+export const globalToken = (path: string): Op => ({ ...functionToken, keys: path.split('.') });
 
 /** A value that has no form at run time, such as `Math` itself. */
 export function opaque(reason: Reason): Op {
-  const emit = (): never => {
-    throw new Error('an opaque value was not removed');
-  };
-  return { name: 'opaque', reason, type: always(typeOf(PRIMITIVE | Kind.Foreign)), js: emit };
+  return { name: 'opaque', reason, type: always(typeOf(PRIMITIVE | Kind.Foreign)) };
 }
 
 /** Whether a callee is the function that a token stands for. */
 export const isFunction: Op = {
   name: 'isFunction',
   type: always(BOOLEAN),
-  js: ([callee, token]) => js`${callee} === ${token}`,
   throws: false,
   looks: 'never',
   cheap: true,
 };
 
 export function instanceTest(name: string): Op {
-  const emit: Op['js'] = ([value], context) => js`${value} instanceof ${context.global(name)}`;
-  return { name: 'instanceof', detail: name, type: always(BOOLEAN), js: emit, throws: false };
+  return { name: 'instanceof', detail: name, type: always(BOOLEAN), throws: false };
 }
 
 const pairsIn = (type: Type): Type =>

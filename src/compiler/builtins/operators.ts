@@ -1,8 +1,7 @@
-import { js, raw } from '../emit/code.js';
-import * as simd from '../emit/simd/forms.js';
-import { isInteger } from '../ir/integers.js';
+import type { Op, TypeRule } from '../ir/op.js';
+import type { Opcode } from '../ir/opcodes.js';
 import { BOOLEAN, is, join, Kind, may, NUMBER, NUMERIC, STRING, type Type, typeOf } from '../ir/types.js';
-import { always, callsKit, infix, mark, type Op, type TypeRule } from './op.js';
+import { always, mark } from './rules.js';
 
 const isReached = (args: readonly Type[]): boolean => args.every((arg) => arg.kinds !== 0);
 
@@ -26,72 +25,56 @@ const equalityType: TypeRule = ([left, right]) => {
 
 type Fold = (left: number, right: number) => unknown;
 
-function arithmetic(name: string, fold: Fold, form: simd.SimdForm): Op {
-  return { name, type: arithmeticType, js: infix(name), fold, simd: form, cheap: true, numeric: true };
+function arithmetic(name: Opcode, fold: Fold): Op {
+  return { name, type: arithmeticType, fold, cheap: true, numeric: true };
 }
 
-function comparison(name: string, fold: Fold, instruction: string): Op {
-  return { name, type: always(BOOLEAN), js: infix(name), fold, simd: simd.lanewise(instruction), cheap: true };
-}
-
-function prefix(name: string, operator: string, fold: (operand: number) => unknown, form: simd.SimdForm): Op {
-  const emit: Op['js'] = ([operand]) => js`${raw(operator)}${operand}`;
-  return { name, type: arithmeticType, js: emit, fold, simd: form, cheap: true, numeric: true };
+function comparison(name: Opcode, fold: Fold): Op {
+  return { name, type: always(BOOLEAN), fold, cheap: true };
 }
 
 const TOTAL = { cheap: true, throws: false, looks: 'never' } as const;
 
-export const add: Op = { ...arithmetic('+', (a, b) => a + b, simd.lanewise('add')), type: sumType, numeric: false };
-export const subtract = arithmetic('-', (a, b) => a - b, simd.lanewise('sub'));
-export const multiply = arithmetic('*', (a, b) => a * b, simd.lanewise('mul'));
-const divide = arithmetic('/', (a, b) => a / b, simd.lanewise('div'));
-export const remainder: Op = {
-  ...arithmetic('%', (a, b) => a % b, simd.remainder),
-  js: (args, context, at) => {
-    const mayBeDoubles = at.args.every(({ type }) => is(type, Kind.Number)) && !at.args.every((arg) => isInteger(arg));
-    return (mayBeDoubles ? callsKit('remainder') : infix('%'))(args, context, at);
-  },
-  cheap: false,
-};
+export const add: Op = { ...arithmetic('+', (a, b) => a + b), type: sumType, numeric: false };
+export const subtract = arithmetic('-', (a, b) => a - b);
+export const multiply = arithmetic('*', (a, b) => a * b);
+const divide = arithmetic('/', (a, b) => a / b);
+export const remainder: Op = { ...arithmetic('%', (a, b) => a % b), cheap: false };
 /** Not folded: engines round it differently. */
-export const power: Op = { name: '**', type: arithmeticType, js: infix('**'), numeric: true };
+export const power: Op = { name: '**', type: arithmeticType, numeric: true };
 
-export const less = comparison('<', (a, b) => a < b, 'lt');
-export const lessOrEqual = comparison('<=', (a, b) => a <= b, 'le');
-export const greater = comparison('>', (a, b) => a > b, 'gt');
-export const greaterOrEqual = comparison('>=', (a, b) => a >= b, 'ge');
+export const less = comparison('<', (a, b) => a < b);
+export const lessOrEqual = comparison('<=', (a, b) => a <= b);
+export const greater = comparison('>', (a, b) => a > b);
+export const greaterOrEqual = comparison('>=', (a, b) => a >= b);
 
 export const strictEquals: Op = {
   name: '===',
   type: equalityType,
-  js: infix('==='),
   fold: (a, b) => a === b,
-  simd: simd.strictEquals,
   ...TOTAL,
 };
 
-export const looseEquals: Op = { name: '==', type: equalityType, js: infix('=='), simd: simd.looseEquals, cheap: true };
+export const looseEquals: Op = { name: '==', type: equalityType, cheap: true };
 
 export const sameValue: Op = {
   name: 'Object.is',
   type: equalityType,
-  js: ([left, right], context) => js`${context.global('Object')}.is(${left}, ${right})`,
+  callee: { kind: 'global', name: 'Object.is' },
   fold: Object.is,
-  simd: simd.isSame,
   ...TOTAL,
 };
 
-export const not: Op = { ...prefix('!', '!', (a) => !a, simd.not), type: always(BOOLEAN), numeric: false, ...TOTAL };
-export const truthy: Op = { ...not, name: 'truthy', js: ([a]) => js`!!${a}`, fold: Boolean, simd: simd.truthy };
-export const negate = prefix('negate', '-', (a) => -a, simd.lanewise('neg'));
-export const bitwiseNot = prefix('~', '~', (a) => ~a, simd.bitwise('v128.not'));
-export const toNumber: Op = { ...prefix('toNumber', '+', (a) => +a, simd.toNumber), type: always(NUMBER) };
+export const not: Op = { ...arithmetic('!', (a) => !a), type: always(BOOLEAN), numeric: false, ...TOTAL };
+export const truthy: Op = { ...not, name: 'truthy', fold: Boolean };
+export const negate = arithmetic('negate', (a) => -a);
+export const bitwiseNot = arithmetic('~', (a) => ~a);
+export const toNumber: Op = { ...arithmetic('toNumber', (a) => +a), type: always(NUMBER) };
 /** What `++` does to its operand first: it leaves a bigint as it is. */
 export const toNumeric: Op = {
   ...toNumber,
   name: 'toNumeric',
   type: arithmeticType,
-  js: ([a]) => js`-(-${a})`,
   fold: (a) => -(-a),
 };
 
@@ -99,16 +82,12 @@ export const toNumeric: Op = {
 export const increment: Op = {
   name: 'increment',
   type: ([operand]) => operand,
-  js: ([operand, step], context) =>
-    js`${operand} + (typeof ${operand} === "bigint" ? ${context.global('BigInt')}(${step}) : ${step})`,
-  repeatsOperands: true,
   throws: false,
 };
 
 export const typeOfValue: Op = {
   name: 'typeof',
   type: always(STRING),
-  js: ([operand]) => js`typeof ${operand}`,
   fold: (operand) => typeof operand,
   ...TOTAL,
 };
@@ -116,9 +95,7 @@ export const typeOfValue: Op = {
 export const isNullish: Op = {
   name: 'isNullish',
   type: always(BOOLEAN),
-  js: ([operand]) => js`${operand} == null`,
   fold: (operand) => operand === null || operand === undefined,
-  simd: simd.isNullish,
   ...TOTAL,
 };
 
@@ -126,8 +103,6 @@ export const isNullish: Op = {
 export const select: Op = {
   name: 'select',
   type: ([, whenTrue, whenFalse]) => join(whenTrue, whenFalse),
-  js: ([test, whenTrue, whenFalse]) => js`${test} ? ${whenTrue} : ${whenFalse}`,
-  simd: simd.select,
   ...TOTAL,
 };
 
@@ -135,7 +110,6 @@ export const select: Op = {
 export const toText: Op = {
   name: 'toText',
   type: always(STRING),
-  js: ([operand]) => raw(`\`\${${operand.text}}\``),
   fold: (operand) => `${operand}`,
 };
 
@@ -143,11 +117,11 @@ export const BINARY_OPERATORS: ReadonlyMap<string, Op> = new Map(
   [
     ...[add, subtract, multiply, divide, remainder, power],
     ...[less, lessOrEqual, greater, greaterOrEqual, strictEquals, looseEquals],
-    arithmetic('&', (a, b) => a & b, simd.bitwise('v128.and')),
-    arithmetic('|', (a, b) => a | b, simd.bitwise('v128.or')),
-    arithmetic('^', (a, b) => a ^ b, simd.bitwise('v128.xor')),
-    arithmetic('<<', (a, b) => a << b, simd.shift('shl')),
-    arithmetic('>>', (a, b) => a >> b, simd.shift('shr_s')),
-    arithmetic('>>>', (a, b) => a >>> b, simd.shift('shr_u')),
+    arithmetic('&', (a, b) => a & b),
+    arithmetic('|', (a, b) => a | b),
+    arithmetic('^', (a, b) => a ^ b),
+    arithmetic('<<', (a, b) => a << b),
+    arithmetic('>>', (a, b) => a >> b),
+    arithmetic('>>>', (a, b) => a >>> b),
   ].map((op) => [op.name, op]),
 );

@@ -1,5 +1,5 @@
-import { raw } from '../emit/code.js';
 import type { Instruction } from '../ir/nodes.js';
+import type { Op } from '../ir/op.js';
 import {
   BOOLEAN,
   is,
@@ -15,7 +15,7 @@ import {
   typeOf,
   UNDEFINED,
 } from '../ir/types.js';
-import { allocate, always, anyData, construction, globalFunction, innerOf, method, type Op, siteOf } from './op.js';
+import { allocate, always, anyData, construction, globalFunction, innerOf, method, siteOf } from './rules.js';
 
 /** A regular expression literal. `RegExp(...)` with its text would be parsed again for every row. */
 export function regExpLiteral(text: string): Op {
@@ -24,8 +24,6 @@ export function regExpLiteral(text: string): Op {
     name: 'regExp',
     detail: text,
     type: (_, at) => regExpType(at, flags),
-    // Cut from a literal that the parser accepted, so it is one.
-    js: () => raw(text),
   };
 }
 

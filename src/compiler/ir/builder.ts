@@ -1,5 +1,4 @@
 import type { ts } from 'ts-morph';
-import type { Op } from '../builtins/op.js';
 import { isInteger } from './integers.js';
 import {
   type Binder,
@@ -15,6 +14,7 @@ import {
   type Variable,
   variable,
 } from './nodes.js';
+import type { Op } from './op.js';
 import { join, type Literal, NEVER, NUMBER } from './types.js';
 
 export type Operand = Value | Literal;
@@ -22,7 +22,7 @@ export type Operand = Value | Literal;
 /** Fields that are set later. With them from the start, the engine sees far fewer shapes of node. */
 const BLANK = { name: undefined, site: undefined };
 
-const toValue = (operand: Operand): Value =>
+export const toValue = (operand: Operand): Value =>
   typeof operand === 'object' && operand !== null ? operand : constant(operand);
 
 /** The operation's result, if its operands are constants and it is the same on every engine. */

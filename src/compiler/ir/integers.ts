@@ -1,9 +1,10 @@
 import type { Value } from './nodes.js';
+import type { Opcode } from './opcodes.js';
 import { is, Kind } from './types.js';
 
-const COUNTS = ['length', 'itemCount', 'toLength', 'slicePosition'];
-export const BITWISE = ['&', '|', '^', '~', '<<', '>>', '>>>'];
-const CLOSED = ['+', '-', 'Math.min', 'Math.max'];
+const COUNTS: readonly Opcode[] = ['length', 'itemCount', 'toLength', 'slicePosition'];
+export const BITWISE: readonly Opcode[] = ['&', '|', '^', '~', '<<', '>>', '>>>'];
+const CLOSED: readonly Opcode[] = ['+', '-', 'Math.min', 'Math.max'];
 
 /** Whether it is a whole number from 0 up, by what it is. */
 export const isCount = (value: Value): boolean => value.kind === 'instruction' && COUNTS.includes(value.op.name);
@@ -15,7 +16,7 @@ export function isInteger(value: Value, depth = 6): boolean {
   if (value.kind === 'binder') return value.integer === true;
   if (value.kind !== 'instruction' || depth === 0) return false;
   const { op, args } = value;
-  if (isCount(value) || BITWISE.includes(op.name)) return true;
+  if (op.integer || isCount(value) || BITWISE.includes(op.name)) return true;
   const parts = op.name === 'select' ? args.slice(1) : CLOSED.includes(op.name) ? args : [];
   return parts.length > 0 && parts.every((part) => isInteger(part, depth - 1));
 }

@@ -17,6 +17,11 @@ export class Names {
     return name;
   }
 
+  /** For a thing whose own name was reserved for it. */
+  pin(thing: { readonly name?: string }): void {
+    this.given.set(thing, thing.name as string);
+  }
+
   fresh(wanted: string | undefined): string {
     const base = (wanted || 't').replace(/[^\w$]/g, '_').replace(/^\d/, '_$&');
     let suffix = this.suffixes.get(base) ?? 1;

@@ -10,8 +10,9 @@
  * throws has the effect of `replay`.
  */
 import type { ts } from 'ts-morph';
-import type { Op } from '../builtins/op.js';
 import type { Reason } from '../reasons.js';
+import type { Op } from './op.js';
+import type { Opcode } from './opcodes.js';
 import { type Literal, NEVER, type Site, type Type, typeOfLiteral } from './types.js';
 
 export type Value = Constant | Instruction | Read | Binder;
@@ -106,6 +107,8 @@ export interface Labelled {
   readonly kind: 'block';
   readonly label: Label;
   readonly body: Block;
+  /** Only in a kernel: runs in place of the rest of the body, if that replays or throws. */
+  readonly handler?: Block;
 }
 
 /** Repeats until something breaks out of it. */
@@ -119,6 +122,8 @@ export interface For {
   readonly kind: 'for';
   readonly index: Binder;
   args: [start: Value, end: Value];
+  /** Only in a kernel: a trip that replays may be run again, so machine code can stop there and let JavaScript go on. */
+  readonly resumable?: boolean;
   readonly body: Block;
 }
 
@@ -170,7 +175,7 @@ export const sameValue = (left: Value, right: Value): boolean =>
 export const armsOf = (value: Value): Value[] | undefined => applying(value, 'select')?.args.slice(1);
 
 /** The value or statement as an instruction, if it applies `op` or, for a family of operations, one of them. */
-export function applying(node: Value | Statement | undefined, op: Op | string): Instruction | undefined {
+export function applying(node: Value | Statement | undefined, op: Op | Opcode): Instruction | undefined {
   if (node?.kind !== 'instruction') return undefined;
   return node.op === op || node.op.name === op ? node : undefined;
 }

@@ -1,4 +1,5 @@
-import { literal } from '../emit/code.js';
+import { literal } from '../code.js';
+import type { Kernel } from './kernel.js';
 import { Names } from './names.js';
 import type { Block, Program, Statement, Value } from './nodes.js';
 import { kindNames } from './types.js';
@@ -32,8 +33,10 @@ export function printProgram(program: Program): string {
         if (statement.alternate.length === 0) return consequent;
         return [...consequent.slice(0, -1), ...braced('} else', statement.alternate)];
       }
-      case 'block':
-        return braced(`${names.of(statement.label)}:`, statement.body);
+      case 'block': {
+        const body = braced(`${names.of(statement.label)}:`, statement.body);
+        return statement.handler ? [...body.slice(0, -1), ...braced('} on replay', statement.handler)] : body;
+      }
       case 'loop':
         return braced('loop', statement.body);
       case 'for':
@@ -54,4 +57,11 @@ export function printProgram(program: Program): string {
   }
 
   return program.flatMap(lines).join('\n');
+}
+
+export function printKernel(name: string, { setup, entries }: Kernel): string {
+  const blocks = entries.map(
+    (entry): Statement => ({ kind: 'block', label: { name: `${name}_${entry.name}` }, body: entry.body }),
+  );
+  return printProgram([...setup, ...blocks]);
 }

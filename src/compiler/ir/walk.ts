@@ -1,13 +1,16 @@
 import type { ts } from 'ts-morph';
 import {
+  applying,
   type Binder,
   type Block,
+  type For,
   type Instruction,
   type Label,
   type Program,
   rowsOf,
   type Statement,
   type Value,
+  type Variable,
 } from './nodes.js';
 
 const NONE: never[] = [];
@@ -18,6 +21,7 @@ export const sourceOf = (program: Program): ts.Node => rowsOf(program).source;
 export function blocksOf(statement: Statement): readonly Block[] {
   if (statement.kind === 'if') return [statement.consequent, statement.alternate];
   if (statement.kind === 'instruction') return statement.region ? [statement.region.body] : NONE;
+  if (statement.kind === 'block' && statement.handler) return [statement.body, statement.handler];
   return 'body' in statement ? [statement.body] : NONE;
 }
 
@@ -133,4 +137,12 @@ export function freeValues(block: readonly Statement[]): Set<Value> {
   const defined = valuesDefinedIn(block);
   const used = statementsIn(block).flatMap(argsOf);
   return new Set(used.filter((value) => value.kind !== 'constant' && !defined.has(value)));
+}
+
+/** A loop over a group's items. */
+export const isScan = (statement: Statement): statement is For =>
+  statement.kind === 'for' && applying(statement.args[1], 'itemCount') !== undefined;
+
+export function variablesIn(block: Block): Set<Variable> {
+  return new Set(statementsIn(block).flatMap((statement) => ('variable' in statement ? [statement.variable] : [])));
 }

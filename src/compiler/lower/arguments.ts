@@ -5,11 +5,12 @@
 import type { ItemLayout, Layout, LeafLayout } from '../../runtime/format.js';
 import type { Parameter, ValueType } from '../../runtime/types.js';
 import { arrayOf, push } from '../builtins/arrays.js';
-import { type Column, itemCount, load, loadIsNull, loadValue, privateCopy } from '../builtins/columns.js';
+import { itemCount, load, loadIsNull, loadValue, privateCopy } from '../builtins/columns.js';
 import { newDate } from '../builtins/dates.js';
 import { objectOf } from '../builtins/objects.js';
 import { select } from '../builtins/operators.js';
 import type { Value } from '../ir/nodes.js';
+import type { Column } from '../ir/op.js';
 import { DATA, Kind, PRIMITIVE } from '../ir/types.js';
 import type { Lowering } from './context.js';
 

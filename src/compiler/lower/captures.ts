@@ -3,7 +3,7 @@ import { ts } from 'ts-morph';
 import { scopeOf } from '../analysis/syntax.js';
 import { TYPED_ARRAYS } from '../builtins/arrays.js';
 import { captured } from '../builtins/calls.js';
-import { type Code, raw } from '../emit/code.js';
+import { type Code, raw } from '../code.js';
 import type { Value } from '../ir/nodes.js';
 import { DATA, Kind } from '../ir/types.js';
 import type { VectorizeRequest } from '../vectorize/request.js';

@@ -1,7 +1,6 @@
 import type { ts } from 'ts-morph';
 import type { Effects, ProgramAnalysis } from '../analysis/program.js';
 import { functionToken, globalToken, keyOf, opaque, set } from '../builtins/objects.js';
-import type { Op } from '../builtins/op.js';
 import { Builder, type Operand } from '../ir/builder.js';
 import {
   type Binder,
@@ -13,6 +12,7 @@ import {
   type Value,
   type Variable,
 } from '../ir/nodes.js';
+import type { Op } from '../ir/op.js';
 import { LIMITS, TooComplex } from '../limits.js';
 import type { Reason } from '../reasons.js';
 import type { VectorizeRequest } from '../vectorize/request.js';

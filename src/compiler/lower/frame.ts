@@ -1,6 +1,6 @@
 import type { ts } from 'ts-morph';
-import type { Op } from '../builtins/op.js';
 import type { Block, Label, Statement, Value, Variable } from '../ir/nodes.js';
+import type { Op } from '../ir/op.js';
 import type { Closure } from './statics.js';
 
 /** Where a local lives. One that is never reassigned is just its value. */

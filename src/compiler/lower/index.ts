@@ -4,8 +4,8 @@
  */
 import type { ts } from 'ts-morph';
 import type { Layout } from '../../runtime/format.js';
-import type { Column } from '../builtins/columns.js';
 import { binder, type Program, type Value } from '../ir/nodes.js';
+import type { Column } from '../ir/op.js';
 import { NUMBER } from '../ir/types.js';
 import { ArgumentReader } from './arguments.js';
 import { callValue } from './calls.js';

@@ -1,7 +1,7 @@
 /** What the proof of a function's purity takes for granted, which the runtime checks at each run. */
 import type { ts } from 'ts-morph';
 import type { Effects, Exposure } from '../analysis/program.js';
-import { joined, lines } from '../emit/code.js';
+import { joined, lines } from '../code.js';
 import type { Vectorized, VectorizeRequest } from '../vectorize/request.js';
 import { Captures } from './captures.js';
 

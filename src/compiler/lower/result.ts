@@ -8,13 +8,14 @@ import { numberIsNaN } from '../builtins/math.js';
 import { get } from '../builtins/objects.js';
 import { isNullish, not, strictEquals } from '../builtins/operators.js';
 import type { Value } from '../ir/nodes.js';
+import type { Column } from '../ir/op.js';
 import { Kind, LIST } from '../ir/types.js';
 import type { Lowering } from './context.js';
 
 const MAX_LABELS = 127;
 const NUMBERS = ['tinyint', 'smallint', 'int', 'float', 'double', 'decimal'];
 
-type Place = Pick<columns.Column, 'inItems' | 'field'>;
+type Place = Pick<Column, 'inItems' | 'field'>;
 
 /** Writes one value at `at`. */
 type Write = (at: Value, value: Value) => void;
@@ -28,7 +29,7 @@ function leafKind(type: ColumnType | undefined): LeafLayout['kind'] {
 
 export class ResultWriter {
   /** Depth first, a record's or a list's own after those inside it. */
-  readonly columns: columns.Column[] = [];
+  readonly columns: Column[] = [];
   readonly layout: Layout;
   readonly write: Write;
 
@@ -39,7 +40,7 @@ export class ResultWriter {
     [this.write, this.layout] = type?.kind === 'array' ? this.list(type.element) : this.item(type, { inItems: false });
   }
 
-  private column(place: Place, layout?: LeafLayout['kind']): columns.Column {
+  private column(place: Place, layout?: LeafLayout['kind']): Column {
     const nullable = place.inItems || place.field !== undefined;
     const column = { ...place, name: 'result', root: 'result' as const, layout, nullable };
     this.columns.push(column);
@@ -47,7 +48,7 @@ export class ResultWriter {
   }
 
   /** Handles null, and hands any other value to `write` if it is of the right kind. */
-  private checked(column: columns.Column, write: Write, kinds?: number, labels?: readonly string[]): Write {
+  private checked(column: Column, write: Write, kinds?: number, labels?: readonly string[]): Write {
     const { cx } = this;
     return (at, value) => {
       if (kinds) cx.replayUnless(cx.op(columns.fits(kinds, labels), value));

@@ -4,13 +4,13 @@ import { newSet } from '../builtins/collections.js';
 import { METHODS } from '../builtins/index.js';
 import { mathTrunc, numberIsNaN } from '../builtins/math.js';
 import { get } from '../builtins/objects.js';
-import type { Op } from '../builtins/op.js';
 import { add, less, select, strictEquals, subtract } from '../builtins/operators.js';
 import type { Builder, Operand } from '../ir/builder.js';
 import { Edits } from '../ir/edits.js';
 import { writesIn } from '../ir/effects.js';
 import { isInteger } from '../ir/integers.js';
 import { applying, constant, type Each, type Instruction, type Program, type Value } from '../ir/nodes.js';
+import type { Op } from '../ir/op.js';
 import { Outline } from '../ir/outline.js';
 import { elementsOf, is, isDenseArray, Kind, LIST, may } from '../ir/types.js';
 import { sortDirection } from './comparators.js';
@@ -162,7 +162,7 @@ const EXPANSIONS = new Map<string, Expansion>([
 function expandEach(loop: Each, outline: Outline, edits: Edits): void {
   const { item, body } = loop;
   const [source] = loop.args;
-  const view = ['.keys', '.values', '.entries'].map((name) => applying(source, name)).find(Boolean);
+  const view = (['.keys', '.values', '.entries'] as const).map((name) => applying(source, name)).find(Boolean);
   const isFresh =
     view &&
     outline.usersOf(view).length === 1 &&

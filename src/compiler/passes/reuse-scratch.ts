@@ -1,8 +1,6 @@
 /** Arrays of numbers that have to be stored, and stay within the function, move into scratch space. */
 import { arrayOf, element, length, push, sortNumbers } from '../builtins/arrays.js';
-import type { Column } from '../builtins/columns.js';
-import { get, set } from '../builtins/objects.js';
-import type { Op } from '../builtins/op.js';
+import { get, globalToken, set } from '../builtins/objects.js';
 import {
   clearScratch,
   kitObject,
@@ -15,6 +13,7 @@ import {
 import { Builder } from '../ir/builder.js';
 import { Edits } from '../ir/edits.js';
 import { applying, type For, type Instruction, isConstant, type Program, rowsOf, type Statement } from '../ir/nodes.js';
+import type { Column, Op } from '../ir/op.js';
 import { Outline } from '../ir/outline.js';
 import { elementsOf, is, Kind } from '../ir/types.js';
 import { repeats, sourceOf } from '../ir/walk.js';
@@ -73,7 +72,7 @@ export function reuseScratch(program: Program): boolean {
     const users = outline.usersOf(array) as Instruction[];
     const typedArray = /^new (\w+\d+\w*Array)$/.exec(array.op.name)?.[1];
     if (typedArray && array.args.length === 1 && is(array.args[0].type, Kind.Number) && staysWithin(array, outline)) {
-      const pool = setup.op(kitObject('TypedPool', typedArray));
+      const pool = setup.op(kitObject('TypedPool'), setup.op(globalToken(typedArray)));
       edits.replace(array, () => b.op(takeZeros, pool, array.args[0]));
     }
     if (array.op !== arrayOf || !array.site?.written || !is(elementsOf(array.type), Kind.Number)) continue;

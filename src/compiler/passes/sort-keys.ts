@@ -3,7 +3,6 @@
  * A key is then computed once for each element, and no function is called to compare two.
  */
 import { sortByKey, sortWith } from '../builtins/arrays.js';
-import { identityOf } from '../builtins/op.js';
 import { select, subtract } from '../builtins/operators.js';
 import { cloneBlock } from '../ir/clone.js';
 import { Edits } from '../ir/edits.js';
@@ -20,6 +19,7 @@ import {
   sameValue,
   type Value,
 } from '../ir/nodes.js';
+import { identityOf } from '../ir/op.js';
 import { is, Kind, LIST, NUMBER } from '../ir/types.js';
 import { argsOf, instructionsIn } from '../ir/walk.js';
 

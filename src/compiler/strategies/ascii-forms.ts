@@ -1,10 +1,9 @@
 /** What each operation becomes in a kernel on ASCII bytes. */
 import type { AsciiText } from '../../kernels/kit/ascii-text.js';
 import * as matchers from '../builtins/matchers.js';
-import { callsAscii as calls, callsKitOnAscii as callsKit } from '../builtins/matchers.js';
-import type { Op } from '../builtins/op.js';
-import { js, raw } from '../emit/code.js';
+import { callsAscii as calls, callsKitOnAscii as callsKit, onSpans } from '../builtins/matchers.js';
 import { type Instruction, isConstant, type Value } from '../ir/nodes.js';
+import type { Callee, SpanOperation } from '../ir/op.js';
 import { is, Kind, may, NULLISH } from '../ir/types.js';
 
 /** What a value may be besides a span, and still be told from one. */
@@ -25,23 +24,23 @@ export type Role = 'string' | 'optional' | 'text' | 'any' | 'index' | 'key' | 's
 export interface Form {
   readonly roles: readonly Role[];
   /** Absent where the operation's own code is right for spans too. */
-  readonly js?: Op['js'];
+  readonly callee?: Callee;
   /** Its result is an array with the same items as its first operand. */
   readonly copies?: boolean;
 }
 
 const methods = (names: readonly (keyof AsciiText)[], ...roles: Role[]): [string, Form][] =>
-  names.map((name) => [`.${name}`, { roles: ['string', ...roles], js: calls(name) }]);
+  names.map((name) => [`.${name}`, { roles: ['string', ...roles], callee: calls(name) }]);
 
-const ordering = (operator: string): [string, Form] => [
+const ordering = (operator: SpanOperation): [string, Form] => [
   operator,
-  { roles: ['string', 'string'], js: (...args) => js`${calls('compare')(...args)} ${raw(operator)} 0` },
+  { roles: ['string', 'string'], callee: onSpans(operator) },
 ];
 
 const each = (names: string, form: Form): [string, Form][] => names.split(' ').map((name) => [name, form]);
 
-const ITSELF: Form = { roles: ['string'], js: ([self]) => self };
-const LENGTH: Form = { roles: ['string', 'same'], js: ([self], ...rest) => calls('length')([self], ...rest) };
+const ITSELF: Form = { roles: ['string'], callee: onSpans('itself') };
+const LENGTH: Form = { roles: ['string', 'same'], callee: onSpans('length') };
 
 /** These have no other form, so they take and give spans wherever their strings came from. */
 export const MATCHER_FORMS = new Map<string, Form>([
@@ -65,28 +64,28 @@ const STRING_FORMS = new Map<string, Form>([
   ...methods(['indexOf', 'lastIndexOf', 'includes', 'startsWith', 'endsWith'], 'text', 'index'),
   ...methods(['replace', 'replaceAll'], 'text', 'text'),
   ...methods(['concat'], 'text'),
-  ...['<', '<=', '>', '>='].map(ordering),
-  ['.trimLeft', { roles: ['string'], js: calls('trimStart') }],
-  ['.trimRight', { roles: ['string'], js: calls('trimEnd') }],
-  ['.split', { roles: ['string', 'string', 'index'], js: callsKit('splitSpan') }],
+  ...(['<', '<=', '>', '>='] as const).map(ordering),
+  ['.trimLeft', { roles: ['string'], callee: calls('trimStart') }],
+  ['.trimRight', { roles: ['string'], callee: calls('trimEnd') }],
+  ['.split', { roles: ['string', 'string', 'index'], callee: callsKit('splitSpan') }],
   ['.toString', ITSELF],
-  ...each('Number toNumber', { roles: ['any'], js: callsKit('numberOfSpan') }),
-  ...each('parseFloat Number.parseFloat', { roles: ['any'], js: callsKit('parseFloatOfSpan') }),
-  ...each('parseInt Number.parseInt', { roles: ['any', 'index'], js: callsKit('parseIntOfSpan') }),
+  ...each('Number toNumber', { roles: ['any'], callee: callsKit('numberOfSpan') }),
+  ...each('parseFloat Number.parseFloat', { roles: ['any'], callee: callsKit('parseFloatOfSpan') }),
+  ...each('parseInt Number.parseInt', { roles: ['any', 'index'], callee: callsKit('parseIntOfSpan') }),
   ['length', LENGTH],
-  ['get', { roles: ['string', 'index'], js: calls('get') }],
-  ['+', { roles: ['text', 'text'], js: calls('concat') }],
-  ['===', { roles: ['any', 'any'], js: calls('equals') }],
-  ['==', { roles: ['string', 'string'], js: calls('equals') }],
-  ['toText', { roles: ['text'], js: ([text]) => text }],
-  ['String', { roles: ['text'], js: ([text]) => text }],
+  ['get', { roles: ['string', 'index'], callee: calls('get') }],
+  ['+', { roles: ['text', 'text'], callee: calls('concat') }],
+  ['===', { roles: ['any', 'any'], callee: calls('equals') }],
+  ['==', { roles: ['string', 'string'], callee: calls('equals') }],
+  ['toText', { roles: ['text'], callee: onSpans('itself') }],
+  ['String', { roles: ['text'], callee: onSpans('itself') }],
   ['!', { roles: ['any'] }],
   ['truthy', { roles: ['any'] }],
   ['isNullish', { roles: ['any'] }],
   ['select', { roles: ['same', 'any', 'any'] }],
 ]);
 
-const SEARCH: Form = { roles: ['same', 'string'], js: callsKit('indexOfSpan') };
+const SEARCH: Form = { roles: ['same', 'string'], callee: callsKit('indexOfSpan') };
 
 /** For those whose first operand is an array of spans. */
 const LIST_FORMS = new Map<string, Form>([
@@ -95,10 +94,10 @@ const LIST_FORMS = new Map<string, Form>([
   ...each('element get isPresent unpack .at', { roles: ['same', 'index'] }),
   ...each('.slice .toReversed denseCopy', { roles: ['same', 'index', 'index'], copies: true }),
   ['set', { roles: ['same', 'index', 'any'] }],
-  ['.join', { roles: ['same', 'optional'], js: callsKit('joinSpans') }],
-  ['.sort', { roles: ['same'], js: callsKit('sortSpans') }],
+  ['.join', { roles: ['same', 'optional'], callee: callsKit('joinSpans') }],
+  ['.sort', { roles: ['same'], callee: callsKit('sortSpans') }],
   ['.indexOf', SEARCH],
-  ['.includes', { ...SEARCH, js: (...args) => js`${callsKit('indexOfSpan')(...args)} >= 0` }],
+  ['.includes', { ...SEARCH, callee: onSpans('includes') }],
 ]);
 
 /** These look a span up in something that holds strings. What they find is no span. */

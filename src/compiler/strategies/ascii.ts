@@ -4,13 +4,13 @@
  */
 import { arrayOf, length } from '../builtins/arrays.js';
 import { METHODS } from '../builtins/index.js';
-import { ASCII, callsAscii, replacement } from '../builtins/matchers.js';
-import type { Op } from '../builtins/op.js';
+import { callsAscii, replacement } from '../builtins/matchers.js';
 import { toText } from '../builtins/operators.js';
 import { Builder } from '../ir/builder.js';
 import { canCloneProgram, cloneProgram } from '../ir/clone.js';
 import { Edits } from '../ir/edits.js';
 import { applying, type Program, rowsOf, type Statement, type Value } from '../ir/nodes.js';
+import type { Op } from '../ir/op.js';
 import { is, Kind, may, NULLISH, NUMERIC, PRIMITIVE, STRING } from '../ir/types.js';
 import { argsOf, rewriteStatements, sourceOf, statementsIn, valuesDefinedIn } from '../ir/walk.js';
 import { CARRIED, formOf, holdsValues, MATCHER_FORMS, type Role } from './ascii-forms.js';
@@ -18,9 +18,9 @@ import { useMatchers } from './regexes.js';
 import { Spans } from './spans.js';
 
 const conversion = (name: 'from' | 'toValue' | 'expect' | 'coerce'): Op => ({
-  name: `${ASCII}.${name}`,
+  name: `ascii.${name}`,
   type: ([operand]) => (name === 'from' || name === 'toValue' ? operand : STRING),
-  js: callsAscii(name),
+  callee: callsAscii(name),
   throws: true,
 });
 
@@ -101,7 +101,7 @@ export function toAscii(original: Program): Program | undefined {
     if (!form || form.roles.slice(args.length).some((role) => role === 'string' || role === 'text')) return false;
     if (!args.every((arg, position) => accepts(form.roles[position], arg))) return false;
     statement.args = args.map((arg, position) => convert(form.roles[position], arg, here));
-    if (form.js) statement.op = { ...statement.op, js: form.js };
+    if (form.callee) statement.op = { ...statement.op, callee: form.callee };
     return true;
   }
 

@@ -1,150 +1,65 @@
-/** Splits a function that goes over its group once into what it does at the first row, at each row, and at the end. */
-import { Builder } from '../ir/builder.js';
-import { cloneProgram } from '../ir/clone.js';
-import { allocatesUnique, Footprint, isSpeculable, readsOf } from '../ir/effects.js';
-import { isInteger } from '../ir/integers.js';
-import {
-  applying,
-  type Binder,
-  type Block,
-  binder,
-  type For,
-  type Program,
-  rowsOf,
-  type Statement,
-  type Value,
-  type Variable,
-  variable,
-} from '../ir/nodes.js';
-import { Outline } from '../ir/outline.js';
-import {
-  argsOf,
-  exitsOf,
-  freeValues,
-  instructionsIn,
-  repeats,
-  replaceUses,
-  sourceOf,
-  statementsIn,
-  valuesDefinedIn,
-} from '../ir/walk.js';
-import { planLift } from '../passes/lift.js';
+/** The streaming aggregate: rows go by once, in input order, and each updates the state of its group. */
+import { i32 } from '../builtins/machine.js';
+import { add, greaterOrEqual, isNullish, less, strictEquals } from '../builtins/operators.js';
+import type { Entry, Kernel } from '../ir/kernel.js';
+import type { Value } from '../ir/nodes.js';
+import { FAILED, GroupStates, type Pass, piecesOf, StateLayout, takeRow, takeRows } from './group-states.js';
+import { Instance } from './instance.js';
+import { integerParameter, KernelBuilder, objectParameter } from './kernel-builder.js';
+import { stateOf } from './split-fold.js';
+import type { Stream } from './stream.js';
 
-/** What surrounds the pieces of a strategy. They share no other values: all else passes through variables. */
-export interface Pieces {
-  readonly setup: Block;
-  readonly row: Binder;
-  /** Depends on the literal arguments alone. */
-  readonly prelude: Block;
-  readonly builder: Builder;
+export function foldKernel(stream: Stream): Kernel {
+  const [loop, memory] = ['loop', 'memory'].map(objectParameter);
+  const b = new KernelBuilder(stream.builder.source, [...stream.setup]);
+  const variables = stateOf({ ...stream, update: [...stream.update, ...stream.remember] });
+  const layout = new StateLayout(b, stream.setup, variables, 1, memory);
+  const entries = [updateEntry(b, stream, layout), finishEntry(b, stream, layout)];
+  return { parameters: [loop, memory], setup: b.block, product: 'object', entries };
 }
 
-export interface Fold extends Pieces {
-  readonly init: Block;
-  /** Runs for each index from `start` to the end of the group. */
-  readonly update: Block;
-  readonly index: Binder;
-  readonly start: number;
-  readonly finish: Block;
+function updateEntry(b: KernelBuilder, stream: Stream, layout: StateLayout): Entry {
+  const [args, groups] = ['args', 'groups'].map(objectParameter);
+  const [count, groupCount] = ['count', 'groupCount'].map(integerParameter);
+  const pass: Pass = { ...stream, last: stream.remember };
+  return b.entry('update', [args, groups, count, groupCount], false, () => {
+    const states = new GroupStates(b, layout, groupCount);
+    b.if(
+      b.op(isNullish, groups),
+      () => takeOneGroup(states, new Instance(b, stream), pass, count),
+      () => takeRows(states, new Instance(b, stream), pass, { groups, count, counter: 0, marksFailures: true }),
+    );
+  });
 }
 
-export const isItemLoad = (statement: Statement): boolean =>
-  statement.kind === 'instruction' && statement.op.column?.inItems === true && !statement.op.output;
-
-export const isScan = (statement: Statement): statement is For =>
-  statement.kind === 'for' && applying(statement.args[1], 'itemCount') !== undefined;
-
-const usesCount = (block: Block): boolean =>
-  statementsIn(block)
-    .flatMap(argsOf)
-    .some((arg) => applying(arg, 'itemCount'));
-
-export function variablesIn(block: Block): Set<Variable> {
-  return new Set(statementsIn(block).flatMap((statement) => ('variable' in statement ? [statement.variable] : [])));
-}
-
-/** The variables that carry something from one piece or row to the next. */
-export function stateOf({ init, update, finish }: Fold): Variable[] {
-  const [initialized, updated, finished] = [init, update, finish].map(variablesIn);
-  return [...new Set([...initialized, ...updated])].filter(
-    (held) => finished.has(held) || (initialized.has(held) && updated.has(held)),
-  );
-}
-
-function takeUniform(block: Block, varying: Set<object>): Block {
-  const uniform: Block = [];
-  for (const statement of block.splice(0)) {
-    const isUniform =
-      statement.kind === 'instruction' &&
-      isSpeculable(statement) &&
-      !isItemLoad(statement) &&
-      !allocatesUnique(statement) &&
-      readsOf(statement).length === 0 &&
-      statement.args.every((arg) => !varying.has(arg));
-    if (!isUniform) varying.add(statement);
-    (isUniform ? uniform : block).push(statement);
-  }
-  return uniform;
-}
-
-/** Makes the later pieces get the values of `source` that they use from variables. */
-export function passThroughVariables(source: Block, later: readonly Block[], builder: Builder): void {
-  const defined = valuesDefinedIn(source);
-  for (const value of freeValues(later.flat())) {
-    if (!defined.has(value)) continue;
-    const saved = variable(value.name ?? 'kept');
-    builder.nested(() => builder.assign(saved, value), source);
-    for (const piece of later.filter((block) => freeValues(block).has(value))) {
-      const [read] = builder.nested(() => builder.read(saved));
-      replaceUses(piece, new Map([[value, read as Value]]));
-      piece.unshift(read);
-    }
-  }
-}
-
-/** Works on a copy, so each strategy can have its own. */
-export function splitFold(aligned: Program): Fold | undefined {
-  const program = cloneProgram(aligned);
-  const { row, body } = rowsOf(program);
-  const outline = new Outline(program);
-  const builder = new Builder(sourceOf(program));
-  // A function with no loop, that takes the length or an element or two, is a fold with nothing to update.
-  const loop = body.find(isScan);
-  const lift = loop && planLift(outline, loop, [body, 0]);
-  if (loop && (!lift || exitsOf([loop]).size > 0 || loop.args[0].kind !== 'constant' || !isInteger(loop.args[0])))
-    return undefined;
-
-  const init = lift?.prologue ?? [];
-  const update = loop?.body ?? [];
-  const isOnlyBound = (statement: Statement): boolean =>
-    statement === loop?.args[1] && outline.usersOf(loop.args[1]).length === 1;
-  const finish = body.filter((statement) => statement !== loop && !init.includes(statement) && !isOnlyBound(statement));
-  const start = loop?.args[0].kind === 'constant' ? (loop.args[0].literal as number) : 0;
-  if (start < 0 || usesCount([...init, ...update]) || statementsIn(finish).some(isScan)) return undefined;
-  if (instructionsIn([...init, ...update]).some(({ op }) => op.output || op.name === 'itemCount')) return undefined;
-
-  const prelude = takeUniform(init, new Set());
-  passThroughVariables(init, [update, finish], builder);
-  return {
-    setup: program.slice(0, -1),
-    row,
-    prelude,
-    init,
-    update,
-    index: loop?.index ?? { ...binder('i', row.type), integer: true },
-    start,
-    finish,
-    builder,
+/** The state stays in registers. */
+function takeOneGroup(states: GroupStates, instance: Instance, pass: Pass, count: Value): void {
+  const { b } = states;
+  const state = states.of(0);
+  const before = b.named('before', state.count());
+  const takeAll = (): void => {
+    state.load(instance, piecesOf(pass));
+    b.for(0, count, (item) => takeRow(b, instance, pass, state, item, b.named('seen', b.op(add, before, item))));
+    state.store(instance, piecesOf(pass));
+    state.setCount(b.op(add, before, count));
   };
+  b.if(b.op(greaterOrEqual, before, 0), () => b.guarded('all', takeAll, () => state.setCount(FAILED)));
 }
 
-/** Whether the state can be finished for one frame and then carried on to the next. */
-export function canGrow({ init, update, finish }: Fold): boolean {
-  if (statementsIn(finish).some(repeats)) return false;
-  const kept = new Footprint([...init, ...update]).writes;
-  const { writes } = new Footprint(finish);
-  const stored = new Footprint(instructionsIn(finish).filter(({ op }) => op.output)).reads;
-  return [...writes, ...stored].every(
-    (location) => !kept.has(location) || (typeof location === 'object' && 'name' in location),
-  );
+function finishEntry(b: KernelBuilder, stream: Stream, layout: StateLayout): Entry {
+  const [args, out, status] = ['args', 'out', 'status'].map(objectParameter);
+  const [first, to] = ['first', 'to'].map(integerParameter);
+  return b.entry('finish', [args, out, status, first, to], true, () => {
+    const states = new GroupStates(b, layout, b.op(i32.add, first, to));
+    const instance = new Instance(b, stream);
+    b.eachRow(integerParameter('row'), 0, to, false, ({ row, handOver }) => {
+      const state = states.of(b.op(i32.add, first, row));
+      const count = b.named('count', state.count());
+      b.if(b.op(strictEquals, count, 0), handOver);
+      b.if(b.op(less, count, 0), () => b.replay());
+      instance.bind(stream.row, row);
+      state.load(instance, stream.finish);
+      instance.add(stream.finish, { count: () => count });
+    });
+  });
 }

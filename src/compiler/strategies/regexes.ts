@@ -1,8 +1,8 @@
 /** Replaces the uses of constant regular expressions by those of matchers, for the kernel on ASCII bytes. */
 import * as matchers from '../builtins/matchers.js';
-import type { Op } from '../builtins/op.js';
 import { Builder } from '../ir/builder.js';
 import { type Instruction, type Program, rowsOf, type Value } from '../ir/nodes.js';
+import type { Op } from '../ir/op.js';
 import { Outline } from '../ir/outline.js';
 import { instructionsIn, sourceOf } from '../ir/walk.js';
 import { inferTypes } from '../passes/infer-types.js';

@@ -5,7 +5,7 @@ import { isInteger, linear } from '../ir/integers.js';
 import { applying, type Block, type Instruction, unset, type Variable } from '../ir/nodes.js';
 import { Kind, may, Site } from '../ir/types.js';
 import { instructionsIn, repeats, replaceUses, rewriteStatements, statementsIn } from '../ir/walk.js';
-import { type Fold, isItemLoad } from './fold.js';
+import { type Fold, isItemLoad } from './split-fold.js';
 
 /** How many items at either end of the group, or before the current one, may be remembered. */
 const MAX_REMEMBERED = 8;

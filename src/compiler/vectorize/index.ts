@@ -1,14 +1,18 @@
 /** From a function to its kernels, or to the reasons why it can have none. It never throws. */
 import { ts } from 'ts-morph';
-import { indented, joined, lines } from '../emit/code.js';
-import { emitRowKernel } from '../emit/js/kernels.js';
+import { emitRowKernel } from '../backends/js/index.js';
+import { indented, joined, lines } from '../code.js';
 import { TooComplex } from '../limits.js';
 import { functionOf } from '../lower/outer.js';
 import { Premises } from '../lower/premises.js';
+import { PASS_NAMES, type Tracer } from '../passes/pipeline.js';
 import type { Reason } from '../reasons.js';
 import { KernelSet } from './kernels.js';
-import type { Vectorized, VectorizeRequest } from './request.js';
+import type { Listing, Vectorized, VectorizeRequest } from './request.js';
 import { settle } from './settle.js';
+
+/** The steps that a trace names, in order. */
+export const STAGES: readonly string[] = ['lower', ...PASS_NAMES, 'strategies', 'vectorize'];
 
 const MAX_REASONS = 3;
 
@@ -41,14 +45,21 @@ function rowWise(request: VectorizeRequest, found: readonly Reason[]): Vectorize
     keptCalls: [],
     rowCode,
     listings: () => [{ title: 'row-wise loop', text: rowCode }],
+    trace: () => traceOf(request),
   };
 }
 
-function compileKernels(request: VectorizeRequest): Vectorized {
-  const settled = settle(request);
+function traceOf(request: VectorizeRequest): Listing[] {
+  const listings: Listing[] = [];
+  vectorize(request, (title, text) => listings.push({ title, text: text() }));
+  return listings;
+}
+
+function compileKernels(request: VectorizeRequest, trace: Tracer | undefined): Vectorized {
+  const settled = settle(request, trace);
   if (settled.reasons.length > 0) return rowWise(request, settled.reasons);
   const { lowered, choices } = settled;
-  const kernels = new KernelSet(request, lowered);
+  const kernels = new KernelSet(request, lowered, trace);
   const calls = lowered.keptCalls.filter(
     (call, position, all) => all.findIndex((other) => other.node === call.node) === position,
   );
@@ -61,6 +72,7 @@ function compileKernels(request: VectorizeRequest): Vectorized {
     rowCode: indented(emitRowKernel(request.parameters)),
     kernels: { code: kernels.code, capturesCode: lines`() => [${joined(lowered.captures.expressions())}]`.text },
     listings: () => kernels.listings.map(({ title, text }) => ({ title, text: text() })),
+    trace: () => traceOf(request),
   };
 }
 
@@ -72,12 +84,12 @@ function reasonFor(error: unknown, node: ts.Node): Reason {
   return { code: 'compiler-fault', because: `the compiler failed on it (${message.split('\n')[0]})`, node };
 }
 
-export function vectorize(request: VectorizeRequest): Vectorized {
+export function vectorize(request: VectorizeRequest, trace?: Tracer): Vectorized {
   const { node } = request.target;
   if (request.backend === 'row')
     return rowWise(request, [{ code: 'backend-option', because: "the backend option is 'row'", node }]);
   try {
-    return compileKernels(request);
+    return compileKernels(request, trace);
   } catch (error) {
     return rowWise(request, [reasonFor(error, node)]);
   }

@@ -1,50 +1,60 @@
-/** Optimizes a lowered function and emits each kernel that it can have. */
+/** Optimizes a lowered function, applies each strategy that its shape allows, and hands the kernels to the backends. */
 import { ts } from 'ts-morph';
-import { ASCII } from '../builtins/matchers.js';
-import { type Code, indented, lines, raw } from '../emit/code.js';
-import type { Target } from '../emit/js/factory.js';
-import { emitFold, emitGrowing } from '../emit/js/folds.js';
-import { emitAccepts, emitLoop, emitSimdKernel } from '../emit/js/kernels.js';
-import { emitScans } from '../emit/js/scans.js';
-import { emitSliding } from '../emit/js/sliding.js';
-import { emitSimd } from '../emit/simd/index.js';
+import type { Kernels } from '../../runtime/format.js';
+import { ASCII } from '../backends/js/forms.js';
+import { emitAccepts, emitKernel, emitUniforms, type Host } from '../backends/js/index.js';
+import { emitWasm } from '../backends/wasm/index.js';
+import { type Code, indented, lines, raw } from '../code.js';
 import { mayReplay } from '../ir/effects.js';
-import type { Program } from '../ir/nodes.js';
-import { printProgram } from '../ir/print.js';
-import { instructionsIn } from '../ir/walk.js';
+import type { Kernel, NativeLoop } from '../ir/kernel.js';
+import type { For, Program } from '../ir/nodes.js';
+import { printKernel, printProgram } from '../ir/print.js';
+import { instructionsIn, statementsIn, variablesIn } from '../ir/walk.js';
+import type { Backend, Binary } from '../lir/backend.js';
+import type { Module } from '../lir/nodes.js';
+import { printFunction } from '../lir/print.js';
 import type { Lowered } from '../lower/index.js';
-import { optimize } from '../passes/pipeline.js';
+import { optimize, type Tracer } from '../passes/pipeline.js';
 import { toAscii } from '../strategies/ascii.js';
-import { canGrow, type Fold, splitFold } from '../strategies/fold.js';
-import { splitScans } from '../strategies/scans.js';
-import { findSliders, needsIntegers } from '../strategies/slide.js';
+import { foldKernel } from '../strategies/fold.js';
+import { growingKernel } from '../strategies/growing.js';
+import { scalarKernel } from '../strategies/scalar.js';
+import { scansKernel } from '../strategies/scans.js';
+import { findSliders, needsIntegers } from '../strategies/sliders.js';
+import { slidingKernel } from '../strategies/sliding.js';
+import { canGrow, type Fold, splitFold } from '../strategies/split-fold.js';
+import { splitScans } from '../strategies/split-scans.js';
 import { isHeavy, toStream } from '../strategies/stream.js';
+import { vectorizeRows } from '../vectorizer/rows.js';
+import { lowerSerialLoop } from '../vectorizer/serial.js';
 import type { VectorizeRequest } from './request.js';
 
 export class KernelSet {
-  /** The members of `Kernels`. */
-  readonly members = new Map<string, Code>();
+  readonly members = new Map<keyof Kernels, Code>();
   readonly listings: { title: string; text: () => string }[] = [];
-  private readonly target: Target;
+  private readonly host: Host;
+  private readonly backend: Backend | undefined;
+  private readonly fastMath: boolean;
 
-  constructor(request: VectorizeRequest, { program, columns, args, result }: Lowered) {
+  constructor(
+    request: VectorizeRequest,
+    { program, columns, args, result }: Lowered,
+    private readonly trace?: Tracer,
+  ) {
     const checker = request.program.checkerOf(request.file);
     const meaning = ts.SymbolFlags.Value | ts.SymbolFlags.Alias;
-    this.target = {
-      columns,
-      wasm: request.backend === 'simd',
-      fastMath: request.fastMath,
-      isShadowed: (name) => !!checker.resolveName(name, request.file, meaning, true),
-    };
+    this.host = { columns, isShadowed: (name) => !!checker.resolveName(name, request.file, meaning, true) };
+    this.backend = request.backend === 'simd' ? emitWasm : undefined;
+    this.fastMath = request.fastMath;
 
-    const hasLists = columns.some((column) => column.isList);
-    const aligned = optimize(program, hasLists);
+    const list = columns.find((column) => column.isList);
+    const aligned = optimize(program, list !== undefined, trace);
     this.listings.push({ title: 'IR', text: () => printProgram(program) });
-    this.add('loop', 'JavaScript loop', emitLoop(program, this.target));
-    if (!hasLists) this.addSimd('simd', 'SIMD kernel', program);
-    const onBytes = !hasLists && toAscii(program);
-    if (onBytes) this.add('ascii', 'JavaScript loop on ASCII bytes', emitLoop(onBytes, this.target, [ASCII]));
-    if (aligned) this.addStrategies(aligned);
+    this.add('loop', 'JavaScript loop', scalarKernel(program));
+    if (!list) this.addLanes('simd', 'SIMD kernel', program);
+    const onBytes = !list && toAscii(program);
+    if (onBytes) this.add('ascii', 'JavaScript loop on ASCII bytes', scalarKernel(onBytes, [ASCII]));
+    if (aligned) this.addStrategies(aligned, list?.root as number);
 
     const loaded = new Set(instructionsIn(program).map(({ op }) => op.column));
     for (const column of columns) {
@@ -52,7 +62,7 @@ export class KernelSet {
     }
     this.members.set('args', raw(JSON.stringify(args)));
     this.members.set('result', raw(JSON.stringify(result)));
-    this.members.set('accepts', emitAccepts(aligned ? [program, aligned] : [program], this.target));
+    this.members.set('accepts', emitAccepts(aligned ? [program, aligned] : [program], this.host));
   }
 
   get code(): string {
@@ -60,46 +70,68 @@ export class KernelSet {
     return indented(lines`{\n${members}\n}`);
   }
 
-  private add(member: string, title: string, code: Code): void {
-    this.members.set(member, code);
-    this.listings.push({ title, text: () => indented(code).replace(/"AGFzbQE[^"]*"\)/g, '/* WebAssembly */)') });
-  }
-
-  private addSimd(member: string, title: string, program: Program, gathers = false): void {
-    const { wasm, columns, fastMath } = this.target;
-    const module = wasm && emitSimd(program, columns, { fastMath, gathers });
-    if (!module) return;
-    this.members.set(member, emitSimdKernel(module, program, this.target));
-    this.listings.push({ title, text: () => module.text });
-  }
-
-  /** For groups and frames. Each strategy that the function's shape allows is emitted, and the runtime picks. */
-  private addStrategies(program: Program): void {
+  /** For groups and frames. The runtime picks among them. */
+  private addStrategies(program: Program, list: number): void {
     this.listings.push({ title: 'IR for a group or frame', text: () => printProgram(program) });
-    this.addSimd('lanes', 'SIMD kernel for several frames at once', program);
-    if (this.members.has('lanes')) this.addSimd('gatheredLanes', 'SIMD kernel for frames from anywhere', program, true);
+    this.addLanes('lanes', 'SIMD kernel for several frames at once', program);
+    if (this.members.has('lanes')) this.addLanes('gatheredLanes', 'SIMD kernel for frames from anywhere', program);
 
     const scans = splitScans(program);
-    if (scans) this.add('scans', 'transform in scans', emitScans(scans, this.target));
+    if (scans) this.add('scans', 'transform in scans', scansKernel(scans));
     if (scans?.scans.some(({ update }) => isHeavy(update))) this.members.set('heavy', raw('true'));
 
     const fold = splitFold(program);
     if (!fold) return;
-    if (canGrow(fold)) this.add('growing', 'growing frame', emitGrowing(fold, this.target));
-    const sliders = findSliders(fold, this.target.fastMath);
+    if (canGrow(fold)) this.add('growing', 'growing frame', growingKernel(fold, list));
+    const sliders = findSliders(fold, this.fastMath);
+    // It serves few queries, and is not worth two more modules in every sum.
     if (sliders?.some(needsIntegers))
-      this.add(
-        'integerSliding',
-        'sliding frame for integers',
-        emitSliding(fold, sliders, { ...this.target, wasm: false }),
-      );
-    else if (sliders) this.add('sliding', 'sliding frame', emitSliding(fold, sliders, this.target));
+      this.add('integerSliding', 'sliding frame for integers', slidingKernel(fold, sliders, list), false);
+    else if (sliders) this.add('sliding', 'sliding frame', slidingKernel(fold, sliders, list));
 
     // Sliding and streaming each rewrite the fold that they are given.
     const stream = toStream(sliders ? (splitFold(program) as Fold) : fold);
     if (!stream) return;
-    this.add('fold', 'streaming aggregate', emitFold(stream, this.target));
+    this.add('fold', 'streaming aggregate', foldKernel(stream));
     if (isHeavy(stream.update)) this.members.set('heavy', raw('true'));
     this.members.set('foldReplays', lines`${mayReplay([...stream.init, ...stream.update, ...stream.finish])}`);
+  }
+
+  private add(member: keyof Kernels, title: string, kernel: Kernel, isWorthLowering = true): void {
+    this.trace?.('strategies', () => printKernel(member, kernel));
+    const code = emitKernel(kernel, isWorthLowering ? this.nativeLoops(kernel) : new Map(), this.host);
+    this.members.set(member, code);
+    this.listings.push({ title, text: () => indented(code).replace(/"AGFzbQE[^"]*"\)/g, '/* WebAssembly */)') });
+  }
+
+  private nativeLoops({ setup, entries }: Kernel): Map<For, NativeLoop> {
+    const natives = new Map<For, NativeLoop>();
+    const shared = variablesIn(setup);
+    for (const loop of this.backend ? statementsIn(entries.flatMap(({ body }) => body)) : []) {
+      if (loop.kind !== 'for' || !loop.resumable || [...variablesIn([loop])].some((each) => shared.has(each))) continue;
+      const lowered = lowerSerialLoop(loop, this.fastMath);
+      const binary = lowered && this.emit(lowered.module);
+      if (binary) natives.set(loop, { binary: binary.base64, args: lowered.args });
+    }
+    return natives;
+  }
+
+  private emit(module: Module): Binary | undefined {
+    this.trace?.('vectorize', () => module.exports.map(printFunction).join('\n'));
+    return this.backend?.(module);
+  }
+
+  private addLanes(member: 'simd' | 'lanes' | 'gatheredLanes', title: string, program: Program): void {
+    const { host, fastMath, backend } = this;
+    const lowered =
+      backend && vectorizeRows(program, { columns: host.columns, fastMath, gathers: member === 'gatheredLanes' });
+    const binary = lowered && this.emit(lowered.module);
+    if (!binary) return;
+    const uniforms = emitUniforms(program, lowered.uniforms, host);
+    this.members.set(
+      member,
+      lines`{\nwasm: ${binary.base64},\nusesStatus: ${lowered.usesStatus},\nuniforms: ${uniforms},\n}`,
+    );
+    this.listings.push({ title, text: () => binary.text });
   }
 }

@@ -42,5 +42,12 @@ export interface Vectorized {
     readonly capturesCode: string;
   };
   /** For `udfc explain`: the IR and each generated kernel. */
-  listings(): { readonly title: string; readonly text: string }[];
+  listings(): Listing[];
+  /** Compiles it again, for the IR after each step that changed it. The titles are the steps' names. */
+  trace(): Listing[];
+}
+
+export interface Listing {
+  readonly title: string;
+  readonly text: string;
 }

@@ -1,11 +1,12 @@
 /** Lowers a function, and tries again with what each failure teaches, until it compiles or the reasons stand. */
 import { ts } from 'ts-morph';
+import { printProgram } from '../ir/print.js';
 import { instructionsIn } from '../ir/walk.js';
 import { LIMITS, TooComplex } from '../limits.js';
 import { type Choices, Lowering, Restart } from '../lower/context.js';
 import { isKeepable } from '../lower/functions.js';
 import { type Lowered, lower } from '../lower/index.js';
-import { cleanUp } from '../passes/pipeline.js';
+import { cleanUp, type Tracer } from '../passes/pipeline.js';
 import { findReasons, onlyForwards, returnsOtherForm } from '../passes/validate.js';
 import type { Reason } from '../reasons.js';
 import type { VectorizeRequest } from './request.js';
@@ -40,10 +41,11 @@ function advancedPattern({ program, node }: Lowered, cx: Lowering): Reason[] {
 }
 
 /** Undefined if it changed the choices. */
-function attempt(request: VectorizeRequest, choices: Choices): Settled | undefined {
+function attempt(request: VectorizeRequest, choices: Choices, trace: Tracer | undefined): Settled | undefined {
   const cx = new Lowering(request, choices);
   const lowered = lower(cx);
-  cleanUp(lowered.program);
+  trace?.('lower', () => printProgram(lowered.program));
+  cleanUp(lowered.program, trace);
   const reasons = [...findReasons(lowered.program), ...advancedPattern(lowered, cx)];
   const found = { lowered, choices, inlined: [...cx.inlined.keys()] };
   const helpers = reasons.map((reason) => helperToKeep(reason, cx));
@@ -64,11 +66,11 @@ function attempt(request: VectorizeRequest, choices: Choices): Settled | undefin
   return { ...found, reasons: [forwards, choices.keptCalls.get(callee) as Reason] };
 }
 
-export function settle(request: VectorizeRequest): Settled {
+export function settle(request: VectorizeRequest, trace?: Tracer): Settled {
   const choices: Choices = { keptCalls: new Map(), boxed: new Set(), plainResult: false };
   for (let attempts = 0; attempts < LIMITS.attempts; attempts++) {
     try {
-      const settled = attempt(request, choices);
+      const settled = attempt(request, choices, trace);
       if (settled) return settled;
     } catch (error) {
       if (!(error instanceof Restart)) throw error;

@@ -24,6 +24,13 @@ export function runSerial(signature: string, args: readonly Argument[], wasm: st
 /** After a stop, the two loops together take at least this many rows, so that many stops cost little. */
 const TURN = 128;
 
+/** The trips that JavaScript takes after `runSerial` has given `outcome` for those from `from` to `to`. */
+export function turnAfter(outcome: number | undefined, from: number, to: number): { from: number; to: number } {
+  if (outcome === undefined) return { from, to };
+  const stop = outcome >> 2;
+  return { from: stop, to: Math.min(to, Math.max(stop + 1, from + TURN)) };
+}
+
 /** A kernel that runs `serial` for as long as it can, and `byRow` from each stop. */
 export function inTurns(serial: (...block: Parameters<Kernel>) => number | undefined, byRow: Kernel): Kernel {
   return (args, out, status, first, to) => {

@@ -2,10 +2,10 @@
 import { element, inBounds, length } from '../../builtins/arrays.js';
 import { timeClip, UTC_ARITHMETIC } from '../../builtins/dates.js';
 import { get, keyOf, objectOf } from '../../builtins/objects.js';
-import type { Op } from '../../builtins/op.js';
 import { select, strictEquals } from '../../builtins/operators.js';
 import { isInteger } from '../../ir/integers.js';
 import { applying, constant, type Instruction, type Value } from '../../ir/nodes.js';
+import type { Op } from '../../ir/op.js';
 import { is, isDenseArray, Kind, LIST, NULLISH, PRIMITIVE, type Type } from '../../ir/types.js';
 import type { Simplifier } from './index.js';
 import type { Rule, Rules } from './rules.js';

@@ -3,7 +3,6 @@
  * where it is read, and uses what each branch's test has shown.
  */
 
-import { identityOf, type Op } from '../../builtins/op.js';
 import { not, select, truthy } from '../../builtins/operators.js';
 import { Builder, foldConstants, type Operand } from '../../ir/builder.js';
 import { allocatesUnique, type Location, readsOf, writesIn, writesOf } from '../../ir/effects.js';
@@ -19,6 +18,7 @@ import {
   sameValue,
   type Value,
 } from '../../ir/nodes.js';
+import { identityOf, type Op } from '../../ir/op.js';
 import { is, Kind, NULLISH, PRIMITIVE } from '../../ir/types.js';
 import { argsOf, blocksOf, foldValue, sourceOf, terminates } from '../../ir/walk.js';
 import { Bounds } from './bounds.js';

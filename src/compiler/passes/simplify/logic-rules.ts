@@ -1,8 +1,8 @@
 /** Tests that types decide, and selects. */
 import { alwaysFits } from '../../builtins/columns.js';
-import { identityOf } from '../../builtins/op.js';
 import { isNullish, not, select, strictEquals, truthy } from '../../builtins/operators.js';
 import { applying, armsOf, constant, isConstant, sameValue, type Value } from '../../ir/nodes.js';
+import { identityOf } from '../../ir/op.js';
 import { is, Kind, LIST, may, NULLISH, PRIMITIVE, type Type } from '../../ir/types.js';
 import type { Rule, Rules } from './rules.js';
 
