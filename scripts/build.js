@@ -1,5 +1,5 @@
-// Builds dist/: TypeScript emits the package without checking it, the compiler is joined into one script for the
-// command line, and then it compiles the standard library.
+// Builds dist/: the primitives are compiled, TypeScript emits the package without checking it, and then that compiles
+// the standard library.
 // Without --full it emits only the sources that changed. Files are replaced whole, and only if they differ, so a build
 // may run beside another build or a test.
 import { createHash } from 'node:crypto';
@@ -10,20 +10,32 @@ import { fileURLToPath } from 'node:url';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const HASHES = '.cache/build.json';
-const SETTINGS = ['tsconfig.json', 'scripts/build.js'];
+const SETTINGS = ['tsconfig.json', ...filesIn('scripts')];
 const STD = resolve('dist/std') + sep;
 
+const PRIMITIVES = 'src/kernels/primitives/compiled.ts';
+const PRIMITIVES_COME_FROM = /^(scripts|src.(kernels.primitives|compiler.(lir|backends)))/;
+
 const hashes = Object.fromEntries([...filesIn('src'), ...SETTINGS].map((path) => [path, hashOf(path)]));
-const isFull = process.argv.includes('--full') || !existsSync(HASHES) || !existsSync(STD);
+const isFull = process.argv.includes('--full') || ![HASHES, STD, PRIMITIVES].every(existsSync);
 const before = isFull ? {} : JSON.parse(readFileSync(HASHES, 'utf8'));
-const changed = Object.keys({ ...before, ...hashes }).filter((path) => hashes[path] !== before[path]);
-if (changed.length > 0) {
-  const stale = SETTINGS.some((path) => changed.includes(path)) ? Object.keys(hashes) : changed;
-  await emit(stale.filter((path) => path.endsWith('.ts') && path in hashes));
-  await joinCompiler();
+const changed = () => Object.keys({ ...before, ...hashes }).filter((path) => hashes[path] !== before[path]);
+if (changed().some((path) => PRIMITIVES_COME_FROM.test(path))) await compilePrimitives();
+if (changed().length > 0) {
+  const stale = SETTINGS.some((path) => changed().includes(path)) ? Object.keys(hashes) : changed();
+  await emit(stale.filter((path) => path.startsWith('src') && path in hashes));
   await compileStandardLibrary();
   removeOrphans();
+  // The cache of compiled modules tells two builds of one version apart by this.
+  write('dist/build-id', createHash('sha256').update(JSON.stringify(hashes)).digest('hex'));
   write(HASHES, JSON.stringify(hashes));
+}
+
+async function compilePrimitives() {
+  const { tsImport } = await import('tsx/esm/api');
+  const { assemble } = await tsImport('./primitives/assemble.ts', import.meta.url);
+  write(PRIMITIVES, assemble());
+  hashes[join(PRIMITIVES)] = hashOf(PRIMITIVES);
 }
 
 async function emit(paths) {
@@ -34,23 +46,6 @@ async function emit(paths) {
   const errors = files.flatMap((file) => program.getSyntacticDiagnostics(file));
   for (const file of files) program.emit(file, (path, text) => resolve(path).startsWith(STD) || write(path, text));
   if (errors.length > 0) fail(ts.formatDiagnostics(errors, ts.createCompilerHost(options)));
-}
-
-/** Node can cache the bytecode only of a script. It exports a promise, since the modules await at their top level. */
-async function joinCompiler() {
-  const { build } = await import('esbuild');
-  const { default: ts } = await import('typescript');
-  const { outputFiles } = await build({
-    entryPoints: ['dist/cli/compiler-parts.js'],
-    bundle: true,
-    packages: 'external',
-    platform: 'node',
-    format: 'esm',
-    write: false,
-  });
-  // esbuild refuses to make CommonJS of a top-level await, which TypeScript leaves as it is.
-  const body = ts.transpile(outputFiles[0].text, { module: ts.ModuleKind.CommonJS, target: ts.ScriptTarget.ESNext });
-  write('dist/cli/compiler.cjs', `module.exports = (async () => {\n${body}return exports;\n})();\n`);
 }
 
 async function compileStandardLibrary() {

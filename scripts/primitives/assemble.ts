@@ -1,14 +1,11 @@
 /** Makes the text of src/kernels/primitives/compiled.ts from the loops beside it. */
 import { readdirSync, readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
-import loadWabt from 'wabt';
+import { emitWasm } from '../../src/compiler/backends/wasm/index.js';
 import { Translator } from './translate.js';
 import { refuse } from './types.js';
 
 const LOOPS = new URL('../../src/kernels/primitives/loops/', import.meta.url);
-
-export const COMPILED = fileURLToPath(new URL('../compiled.ts', LOOPS));
 
 type Definition = ts.FunctionDeclaration | ts.Expression;
 
@@ -25,7 +22,7 @@ function isPrimitive(definition: Definition): definition is ts.FunctionDeclarati
   return (ts.getCombinedModifierFlags(definition) & ts.ModifierFlags.Export) !== 0;
 }
 
-export async function assemble(): Promise<string> {
+export function assemble(): string {
   const definitions = new Map<string, Definition>();
   for (const file of readdirSync(LOOPS).sort()) {
     const source = ts.createSourceFile(file, readFileSync(new URL(file, LOOPS), 'utf8'), ts.ScriptTarget.Latest, true);
@@ -36,19 +33,18 @@ export async function assemble(): Promise<string> {
   }
   const functions = [...definitions.values()]
     .filter(isPrimitive)
-    .map((fn) => ({ name: fn.name?.text, ...new Translator(definitions).translate(fn) }));
-  const text = `(module (import "env" "memory" (memory 0))\n${functions.map((fn) => fn.text).join('\n')})`;
-  const module = (await loadWabt()).parseWat('primitives.wat', text);
-  module.validate();
+    .map((fn) => new Translator(definitions).translate(fn));
+  const binary = emitWasm({ exports: functions.map(({ func }) => func), routines: [] });
+  if (!binary) throw new Error('the primitives nest too deeply');
   return [
-    '// Written by `npm run primitives`, from the files in loops/.',
+    '// Written by the build, from the files in loops/.',
     '',
     'export const SIGNATURES = {',
-    ...functions.map(({ name, signature }) => `  ${name}: '${signature}',`),
+    ...functions.map(({ func, signature }) => `  ${func.name}: '${signature}',`),
     '};',
     '',
     'export const WASM: string =',
-    `  '${Buffer.from(module.toBinary({}).buffer).toString('base64')}';`,
+    `  '${binary.base64}';`,
     '',
   ].join('\n');
 }

@@ -1,8 +1,10 @@
-/** Translates one primitive to WebAssembly text. An array becomes its address, and every call is inlined. */
+/** Lowers one primitive to the LIR. An array becomes its address, and every call is inlined. */
 import ts from 'typescript';
-import { applied, commonType, converted, integer, type Operand, operation, plus, sumOf, times } from './operators.js';
-import { type Cell, cellOf, isOut, refuse, returnTypeOf, type Scalar, scalarOf, wasmType } from './types.js';
-import { countedBy, STEPS_PER_TRIP } from './unroll.js';
+import { Builder } from '../../src/compiler/lir/builder.js';
+import * as lir from '../../src/compiler/lir/nodes.js';
+import { applied, commonType, converted, integer, type Operand, operation, plus, sumOf } from './operators.js';
+import { type Cell, cellOf, isOut, machineType, refuse, returnTypeOf, type Scalar, scalarOf } from './types.js';
+import { countedBy, nodesIn, STEPS_PER_TRIP } from './unroll.js';
 
 /** No array starts before this address, so taking an offset up to it out of an address leaves that positive. */
 const MAX_OFFSET = 256;
@@ -10,9 +12,7 @@ const MAX_OFFSET = 256;
 /** The top-level functions and constants of all the files, by name. */
 export type Definitions = ReadonlyMap<string, ts.FunctionDeclaration | ts.Expression>;
 
-interface Local {
-  readonly id: string;
-  readonly type: Scalar;
+interface Variable extends Operand {
   /** Present if it is an array's address. */
   readonly cell?: Cell;
   /** Present if it can't be assigned: its value is this much more than the local's. */
@@ -21,213 +21,206 @@ interface Local {
 
 /** What the names and jumps mean at some point. */
 interface Scope {
-  readonly locals: Map<string, Local>;
-  readonly exit: { readonly label: string; readonly type: Scalar | undefined };
-  readonly loop?: string;
+  readonly variables: Map<string, Variable>;
+  readonly exit: { readonly label: lir.Label; readonly result: Operand | undefined };
+  readonly end?: lir.Label;
+  readonly next?: lir.Label;
 }
 
 /** Where a value can be read and written. */
 interface Place {
   readonly type: Scalar;
-  readonly setUp: string;
-  readonly load: Operand;
-  store(value: Operand): string;
+  load(): Operand;
+  store(value: Operand): void;
 }
 
 export class Translator {
-  private readonly declarations: string[] = [];
-  private readonly written = new Set<string>();
-  private names = 0;
+  private readonly b = new Builder();
+  private readonly written = new Set<lir.Value>();
 
   constructor(private readonly definitions: Definitions) {}
 
-  /** The function's text, and a letter for each parameter: a `n`umber, or an array that is `r`ead, `w`ritten or `o`ut. */
-  translate(fn: ts.FunctionDeclaration): { text: string; signature: string } {
-    const parameters = fn.parameters.map(({ name, type }): Local => {
-      const cell = cellOf(type as ts.TypeNode);
-      return { id: `$${name.getText()}`, type: cell ? 'i32' : scalarOf(type as ts.TypeNode), cell };
+  /** With a letter for each parameter: a `n`umber, or an array that is `r`ead, `w`ritten or `o`ut. */
+  translate(fn: ts.FunctionDeclaration): { func: lir.Func; signature: string } {
+    const parameters = fn.parameters.map(({ name, type: node }): Variable => {
+      const cell = cellOf(node as ts.TypeNode);
+      const type = cell ? 'i32' : scalarOf(node as ts.TypeNode);
+      return { type, cell, value: this.b.parameter(cell ? 'pointer' : machineType(type), name.getText()) };
     });
-    const body = this.body(fn, parameters);
-    const letterOf = ({ id, cell }: Local, at: number): string =>
-      !cell ? 'n' : isOut(fn.parameters[at].type as ts.TypeNode) ? 'o' : this.written.has(id) ? 'w' : 'r';
-    const head = [...parameters.map(({ id, type }) => `(param ${id} ${type})`), resultOf(returnTypeOf(fn))];
-    return {
-      text: `(func (export "${fn.name?.text}") ${head.join(' ')} ${this.declarations.join(' ')}\n${body})`,
-      signature: parameters.map(letterOf).join(''),
-    };
+    const func = this.b.finish(fn.name?.text as string, this.body(fn, parameters)?.value);
+    const letterOf = ({ value, cell }: Variable, at: number): string =>
+      !cell ? 'n' : isOut(fn.parameters[at].type as ts.TypeNode) ? 'o' : this.written.has(value) ? 'w' : 'r';
+    return { func, signature: parameters.map(letterOf).join('') };
   }
 
-  private body(fn: ts.FunctionDeclaration, parameters: readonly Local[]): string {
-    const exit = { label: this.fresh('exit'), type: returnTypeOf(fn) };
-    const locals = new Map(parameters.map((local, at) => [fn.parameters[at].name.getText(), local]));
-    const code = this.statement(fn.body as ts.Block, { locals, exit });
-    return `(block ${exit.label} ${resultOf(exit.type)} ${code} ${exit.type ? '(unreachable)' : ''})`;
+  private body(fn: ts.FunctionDeclaration, parameters: readonly Variable[]): Operand | undefined {
+    const type = returnTypeOf(fn);
+    const result = type && { type, value: this.b.local(machineType(type), 'result') };
+    const variables = new Map(parameters.map((variable, at) => [fn.parameters[at].name.getText(), variable]));
+    this.block('exit', (label) => this.statement(fn.body, { variables, exit: { label, result } }));
+    return result;
   }
 
-  private fresh(name: string): string {
-    return `$${name}.${this.names++}`;
+  private block(name: string, build: (label: lir.Label) => void): void {
+    this.b.labelled('block', name, build);
   }
 
-  /** A new local, and the code that gives it its value. */
-  private hold(value: Operand, name = 'held'): [Local, string] {
-    const local = { id: this.fresh(name), type: value.type };
-    this.declarations.push(`(local ${local.id} ${wasmType(local.type)})`);
-    return [local, `(local.set ${local.id} ${value.text})`];
+  private hold({ type, value }: Operand, name = 'held'): Operand {
+    return { type, value: this.b.hold(value, name) };
   }
 
   /** The same, for a name that is never assigned. */
-  private fix(value: Operand, name: string): [Local, string] {
+  private fix(value: Operand, name: string): Variable {
     const { base = integer(0), offset } = sumOf(value);
-    const [local, code] = this.hold(base, name);
-    return [{ ...local, offset }, code];
+    return { ...this.hold(base, name), offset };
   }
 
-  private statement(node: ts.Node | undefined, scope: Scope): string {
-    if (node === undefined) return '';
-    const inner = { ...scope, locals: new Map(scope.locals) };
-    if (ts.isBlock(node)) return node.statements.map((each) => this.statement(each, inner)).join('\n');
-    if (ts.isVariableStatement(node)) return this.statement(node.declarationList, scope);
-    if (ts.isVariableDeclarationList(node))
-      return node.declarations.map((each) => this.declare(each, scope)).join('\n');
-    if (ts.isExpressionStatement(node)) return this.effect(node.expression, scope);
-    if (ts.isExpression(node)) return this.effect(node, scope);
-    if (ts.isBreakStatement(node) && !node.label) return `(br ${scope.loop}.end)`;
-    if (ts.isContinueStatement(node) && !node.label) return `(br ${scope.loop}.next)`;
-    if (ts.isWhileStatement(node)) return this.loop(node.expression, node.statement, undefined, inner);
-    if (ts.isForStatement(node) && node.condition) {
-      const start = this.statement(node.initializer, inner);
-      return start + this.unrolled(node, inner) + this.loop(node.condition, node.statement, node.incrementor, inner);
-    }
-    if (ts.isIfStatement(node)) {
-      const [yes, no] = [node.thenStatement, node.elseStatement].map((branch) => this.statement(branch, inner));
-      const id = this.fresh('if');
-      return `(block ${id} (block ${id}.else ${this.branch(node.expression, false, `${id}.else`, scope)} ${yes} (br ${id})) ${no})`;
-    }
-    if (!ts.isReturnStatement(node)) return refuse(node, 'not a statement of the subset');
-    return `(br ${scope.exit.label} ${node.expression ? this.value(node.expression, scope, scope.exit.type).text : ''})`;
+  private statement(node: ts.Node | undefined, scope: Scope): void {
+    if (node === undefined) return;
+    const inner = { ...scope, variables: new Map(scope.variables) };
+    if (ts.isBlock(node)) for (const each of node.statements) this.statement(each, inner);
+    else if (ts.isVariableStatement(node)) this.statement(node.declarationList, scope);
+    else if (ts.isVariableDeclarationList(node)) for (const each of node.declarations) this.declare(each, scope);
+    else if (ts.isExpressionStatement(node)) this.effect(node.expression, scope);
+    else if (ts.isExpression(node)) this.effect(node, scope);
+    else if (ts.isBreakStatement(node) && !node.label) this.b.branch(scope.end as lir.Label);
+    else if (ts.isContinueStatement(node) && !node.label) this.b.branch(scope.next as lir.Label);
+    else if (ts.isWhileStatement(node)) this.loop(node.expression, node.statement, undefined, inner);
+    else if (ts.isForStatement(node) && node.condition) {
+      this.statement(node.initializer, inner);
+      this.unrolled(node, inner);
+      this.loop(node.condition, node.statement, node.incrementor, inner);
+    } else if (ts.isIfStatement(node)) {
+      this.either(
+        node.expression,
+        scope,
+        () => this.statement(node.thenStatement, inner),
+        () => this.statement(node.elseStatement, inner),
+      );
+    } else if (ts.isReturnStatement(node)) {
+      const { label, result } = scope.exit;
+      if (result && node.expression) this.b.set(result.value, this.value(node.expression, scope, result.type).value);
+      this.b.branch(label);
+    } else refuse(node, 'not a statement of the subset');
   }
 
-  private declare(node: ts.VariableDeclaration, scope: Scope): string {
+  private declare(node: ts.VariableDeclaration, scope: Scope): void {
     const initializer = node.initializer ?? refuse(node, 'a variable needs a value');
     const value = this.value(initializer, scope, node.type && scalarOf(node.type));
-    const isConstant = (node.parent.flags & ts.NodeFlags.Const) !== 0;
-    const [local, code] = isConstant ? this.fix(value, node.name.getText()) : this.hold(value, node.name.getText());
-    scope.locals.set(node.name.getText(), local);
-    return code;
+    const name = node.name.getText();
+    scope.variables.set(name, node.parent.flags & ts.NodeFlags.Const ? this.fix(value, name) : this.hold(value, name));
   }
 
-  private loop(condition: ts.Expression, body: ts.Statement, step: ts.Expression | undefined, scope: Scope): string {
-    const loop = this.fresh('loop');
-    const [skip, again] = [
-      this.branch(condition, false, `${loop}.end`, scope),
-      this.branch(condition, true, loop, scope),
-    ];
-    const once = `(block ${loop}.next ${this.statement(body, { ...scope, loop })}) ${this.statement(step, scope)}`;
-    return `(block ${loop}.end ${skip} (loop ${loop} ${once} ${again}))`;
+  private either(condition: ts.Expression, scope: Scope, whenTrue: () => void, whenFalse: () => void): void {
+    this.block('if', (end) => {
+      this.block('else', (otherwise) => {
+        this.branch(condition, false, otherwise, scope);
+        whenTrue();
+        this.b.branch(end);
+      });
+      whenFalse();
+    });
+  }
+
+  private loop(condition: ts.Expression, body: ts.Statement, step: ts.Expression | undefined, scope: Scope): void {
+    this.block('end', (end) => {
+      this.branch(condition, false, end, scope);
+      this.b.labelled('loop', 'again', (again) => {
+        this.block('next', (next) => this.statement(body, { ...scope, end, next }));
+        this.statement(step, scope);
+        this.branch(condition, true, again, scope);
+      });
+    });
   }
 
   /** Takes as many of a loop's steps as it can several at a time, and leaves the rest. */
-  private unrolled(node: ts.ForStatement, scope: Scope): string {
-    const [counter, limit] = countedBy(node) ?? [];
-    if (!counter || !limit) return '';
-    const local = scope.locals.get(counter.getText()) as Local;
-    const steps = Array.from({ length: STEPS_PER_TRIP }, (_, offset) => {
-      const [loop, locals] = [this.fresh('step'), new Map(scope.locals).set(counter.getText(), { ...local, offset })];
-      return `(block ${loop}.next ${this.statement(node.statement, { ...scope, locals, loop })})`;
-    }).join('\n');
-    // A function that it calls has a loop.
-    if (steps.includes('(loop ')) return '';
-    const [last, keep] = this.hold(plus(this.value(limit, scope, 'i32'), -STEPS_PER_TRIP), 'last');
-    const test = applied('i32', 'i32.le_s', read(local), read(last)).text;
-    return `${keep} (if ${test} (then (loop ${steps} (local.set ${local.id} ${plus(read(local), STEPS_PER_TRIP).text}) (br_if 0 ${test}))))`;
+  private unrolled(node: ts.ForStatement, scope: Scope): void {
+    const [counter, limit] = countedBy(node, (call) => this.definitions.get(call.expression.getText())) ?? [];
+    if (!counter || !limit) return;
+    const variable = scope.variables.get(counter.getText()) as Variable;
+    const end = this.b.hold(plus(this.value(limit, scope, 'i32'), 1 - STEPS_PER_TRIP).value, 'end');
+    const steps = (): void => {
+      for (let offset = 0; offset < STEPS_PER_TRIP; offset++) {
+        const variables = new Map(scope.variables).set(counter.getText(), { ...variable, offset });
+        this.block('next', (next) => this.statement(node.statement, { ...scope, variables, next }));
+      }
+    };
+    this.b.count(variable.value as lir.Local, end, steps, STEPS_PER_TRIP);
   }
 
   /** Goes to `label` if the condition is `wanted`. Here `&&` and `||` are branches too. */
-  private branch(node: ts.Expression, wanted: boolean, label: string, scope: Scope): string {
-    if (ts.isParenthesizedExpression(node)) return this.branch(node.expression, wanted, label, scope);
-    if (!ts.isBinaryExpression(node) || !/^(&&|\|\|)$/.test(node.operatorToken.getText())) {
-      const { text } = this.value(node, scope, 'i32');
-      return `(br_if ${label} ${wanted ? text : `(i32.eqz ${text})`})`;
+  private branch(node: ts.Expression, wanted: boolean, label: lir.Label, scope: Scope): void {
+    const operator = ts.isBinaryExpression(node) && node.operatorToken.getText();
+    if (ts.isParenthesizedExpression(node)) this.branch(node.expression, wanted, label, scope);
+    else if (ts.isBinaryExpression(node) && (operator === '&&' || operator === '||')) {
+      const decides = operator === '||';
+      this.block('past', (past) => {
+        this.branch(node.left, decides, decides === wanted ? label : past, scope);
+        this.branch(node.right, wanted, label, scope);
+      });
+    } else {
+      const { value } = this.value(node, scope, 'i32');
+      this.b.branch(label, wanted ? value : lir.op('eqz', value));
     }
-    const decides = node.operatorToken.getText() === '||';
-    const past = this.fresh('past');
-    const left = this.branch(node.left, decides, decides === wanted ? label : past, scope);
-    return `(block ${past} ${left} ${this.branch(node.right, wanted, label, scope)})`;
   }
 
   /** An expression whose value, if it has one, is not used. */
-  private effect(node: ts.Expression, scope: Scope): string {
-    if (ts.isCallExpression(node) && memberOf(node) === 'setInt32') {
-      return this.assign(this.place(node, scope), this.value(node.arguments[1], scope, 'i32'));
-    }
-    // WebAssembly has two instructions for what `copySixteen` spells out.
-    if (ts.isCallExpression(node) && node.expression.getText() === 'copySixteen') {
-      const [from, to] = [0, 2].map((at) => {
-        const array = read(this.array(node.arguments[at], scope));
-        return applied('i32', 'i32.add', array, this.value(node.arguments[at + 1], scope, 'i32')).text;
-      });
-      this.written.add(this.array(node.arguments[2], scope).id);
-      return `(v128.store ${to} (v128.load ${from}))`;
-    }
+  private effect(node: ts.Expression, scope: Scope): void {
     if (ts.isCallExpression(node)) {
-      const { text, type } = this.inline(node, scope);
-      return type ? `(drop ${text})` : text;
+      if (memberOf(node) === 'setInt32') this.place(node, scope).store(this.value(node.arguments[1], scope, 'i32'));
+      else if (node.expression.getText() === 'copySixteen') this.copySixteen(node.arguments, scope);
+      else this.inline(node, scope);
+    } else if (!ts.isBinaryExpression(node)) this.value(node, scope);
+    else if (node.operatorToken.getText() === ',') for (const side of [node.left, node.right]) this.effect(side, scope);
+    else {
+      const operator = node.operatorToken.getText().slice(0, -1);
+      const place = this.place(node.left, scope);
+      const before = operator && this.hold(place.load());
+      const right = this.value(node.right, scope, place.type);
+      place.store(before ? this.operate(node, operator, [before, right]) : right);
     }
-    if (!ts.isBinaryExpression(node)) return `(drop ${this.value(node, scope).text})`;
-    const operator = node.operatorToken.getText();
-    if (operator === ',') return this.effect(node.left, scope) + this.effect(node.right, scope);
-    const place = this.place(node.left, scope);
-    const right = this.value(node.right, scope, place.type);
-    return this.assign(
-      place,
-      operator === '=' ? right : this.operate(node, operator.slice(0, -1), [place.load, right]),
-    );
   }
 
-  private assign(place: Place, value: Operand): string {
-    return place.setUp + place.store(value);
+  /** The LIR has an opcode for what this function spells out. */
+  private copySixteen(args: readonly ts.Expression[], scope: Scope): void {
+    const [from, to] = [0, 2].map((at) =>
+      lir.element(this.array(args[at], scope).value, this.value(args[at + 1], scope, 'i32').value, 0),
+    );
+    this.written.add(this.array(args[2], scope).value);
+    this.b.store('copy16', to, from);
   }
 
   private place(node: ts.Expression, scope: Scope): Place {
     if (ts.isIdentifier(node)) {
-      const local = scope.locals.get(node.text) ?? refuse(node, 'not a variable');
-      if (local.cell) refuse(node, 'an array is not a value');
+      const { type, value, cell, offset } = scope.variables.get(node.text) ?? refuse(node, 'not a variable');
+      if (cell) refuse(node, 'an array is not a value');
       return {
-        type: local.type,
-        setUp: '',
-        load: read(local),
-        store: ({ text }) =>
-          local.offset === undefined ? `(local.set ${local.id} ${text})` : refuse(node, 'is a constant'),
+        type,
+        load: () => plus({ type, value }, offset ?? 0),
+        store: (next) => (offset === undefined ? this.b.set(value, next.value) : refuse(node, 'is a constant')),
       };
     }
-    const [array, index] = accessOf(node);
-    const { id, cell } = this.array(array, scope);
-    const distance = times(this.value(index, scope, 'i32'), 1 << cell.shift);
-    const sum = sumOf(distance);
-    const { base = integer(0), offset } = sum.offset >>> 0 <= MAX_OFFSET ? sum : { base: distance, offset: 0 };
-    const [address, setUp] = this.hold(applied('i32', 'i32.add', read({ id, type: 'i32' }), base), 'at');
+    const [name, indexNode] = accessOf(node);
+    const { value: array, cell } = this.array(name, scope);
+    const index = this.value(indexNode, scope, 'i32');
+    const sum = sumOf(index);
+    const { base = integer(0), offset } =
+      (sum.offset << cell.shift) >>> 0 <= MAX_OFFSET ? sum : { base: index, offset: 0 };
+    const address = this.b.hold(lir.element(array, base.value, cell.shift), 'at');
     return {
       type: cell.type,
-      setUp,
-      load: {
-        ...applied(cell.type, `${cell.type}.load${cell.narrow?.load ?? ''} offset=${offset}`, read(address)),
-        plain: false,
-      },
-      store: (value) => {
-        this.written.add(id);
-        return applied(
-          cell.type,
-          `${cell.type}.store${cell.narrow?.store ?? ''} offset=${offset}`,
-          read(address),
-          value,
-        ).text;
+      load: () =>
+        this.hold({ type: cell.type, value: lir.operation(`load.${cell.stored}`, [address], offset << cell.shift) }),
+      store: ({ value }) => {
+        this.written.add(array);
+        this.b.store(`store.${cell.stored}`, address, value, offset << cell.shift);
       },
     };
   }
 
-  private array(node: ts.Expression, scope: Scope): Local & { cell: Cell } {
-    const local = scope.locals.get(node.getText());
-    return local?.cell ? { ...local, cell: local.cell } : refuse(node, 'not an array parameter');
+  private array(node: ts.Expression, scope: Scope): Variable & { cell: Cell } {
+    const variable = scope.variables.get(node.getText());
+    return variable?.cell ? { ...variable, cell: variable.cell } : refuse(node, 'not an array parameter');
   }
 
   private value(node: ts.Expression, scope: Scope, wanted?: Scalar): Operand {
@@ -235,102 +228,126 @@ export class Translator {
     return wanted ? (converted(operand, wanted) ?? refuse(node, `is ${operand.type}, not ${wanted}`)) : operand;
   }
 
+  /** An operand is computed where it is used, so it is held if a later one counts a variable up or down. */
+  private values(nodes: readonly ts.Expression[], scope: Scope): Operand[] {
+    return nodes.map((node, at) => {
+      const operand = this.value(node, scope);
+      return nodes
+        .slice(at + 1)
+        .flatMap(nodesIn)
+        .some(isStep)
+        ? this.hold(operand)
+        : operand;
+    });
+  }
+
+  /** It reads no memory and changes nothing, so it may run even if its value is not used. */
+  private isPlain(node: ts.Node): boolean {
+    const isInlined = (each: ts.Node): boolean =>
+      ts.isCallExpression(each) && this.definitions.has(each.expression.getText());
+    return !nodesIn(node).some((each) => isStep(each) || isAccess(each) || isInlined(each));
+  }
+
   private expression(node: ts.Expression, scope: Scope): Operand {
-    const values = (...nodes: ts.Expression[]): Operand[] => nodes.map((each) => this.value(each, scope));
     if (ts.isParenthesizedExpression(node)) return this.value(node.expression, scope);
     if (ts.isNumericLiteral(node) && Number.isInteger(Number(node.text))) return integer(Number(node.text));
-    if (ts.isBigIntLiteral(node)) return { type: 'i64', text: `(i64.const ${node.text.slice(0, -1)})`, plain: true };
+    if (ts.isBigIntLiteral(node)) return { type: 'i64', value: lir.constant('i64', BigInt(node.text.slice(0, -1))) };
     if (/^(true|false)$/.test(node.getText())) return integer(Number(node.getText() === 'true'));
-    if (ts.isIdentifier(node) && !scope.locals.has(node.text)) {
+    if (ts.isIdentifier(node) && !scope.variables.has(node.text)) {
       const constant = this.definitions.get(node.text);
       if (constant === undefined || ts.isFunctionDeclaration(constant)) return refuse(node, 'not a constant');
-      return this.value(constant, { ...scope, locals: new Map() });
+      return this.value(constant, { ...scope, variables: new Map() });
     }
-    if (ts.isIdentifier(node) || ts.isElementAccessExpression(node) || memberOf(node) === 'getInt32') {
-      const { setUp, load } = this.place(node, scope);
-      return after(setUp, load);
-    }
-    if (ts.isConditionalExpression(node)) {
-      const [test, yes, no] = values(node.condition, node.whenTrue, node.whenFalse);
-      return this.choose(node, test, yes, no);
-    }
+    if (ts.isIdentifier(node) || isAccess(node)) return this.place(node, scope).load();
+    if (ts.isConditionalExpression(node)) return this.conditional(node, scope);
     if (ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node)) return this.unary(node, scope);
-    if (ts.isBinaryExpression(node))
-      return this.operate(node, node.operatorToken.getText(), values(node.left, node.right));
+    if (ts.isBinaryExpression(node)) return this.binary(node, scope);
     if (!ts.isCallExpression(node)) return refuse(node, 'not an expression of the subset');
     const name = node.expression.getText();
-    // WebAssembly has an instruction for what `countOnes` spells out.
-    if (!this.definitions.has(name) || name === 'countOnes') return this.operate(node, name, values(...node.arguments));
-    const { text, type } = this.inline(node, scope);
-    return { text, type: type ?? refuse(node, 'has no value'), plain: false };
+    // The LIR has an opcode for what `countOnes` spells out.
+    if (!this.definitions.has(name) || name === 'countOnes')
+      return this.operate(node, name, this.values(node.arguments, scope));
+    return this.inline(node, scope) ?? refuse(node, 'has no value');
+  }
+
+  /** With no branch, if both sides may run. */
+  private conditional(node: ts.ConditionalExpression, scope: Scope): Operand {
+    const { condition, whenTrue, whenFalse } = node;
+    if (this.isPlain(node)) {
+      const [test, ...sides] = this.values([condition, whenTrue, whenFalse], scope);
+      return applied(commonType(sides), 'select', test, ...this.unified(node, sides));
+    }
+    let result: Operand | undefined;
+    const take = (side: ts.Expression) => (): void => {
+      const operand = this.value(side, scope, result?.type);
+      if (result) this.b.set(result.value, operand.value);
+      else result = this.hold(operand, 'chosen');
+    };
+    this.either(condition, scope, take(whenTrue), take(whenFalse));
+    return result as Operand;
+  }
+
+  private binary(node: ts.BinaryExpression, scope: Scope): Operand {
+    const operator = node.operatorToken.getText();
+    const isLogical = operator === '&&' || operator === '||';
+    if (!isLogical || this.isPlain(node.right))
+      return this.operate(node, isLogical ? operator[0] : operator, this.values([node.left, node.right], scope));
+    const result = this.hold(integer(0), 'chosen');
+    this.either(
+      node,
+      scope,
+      () => this.b.set(result.value, 1),
+      () => {},
+    );
+    return result;
   }
 
   private unary(node: ts.PrefixUnaryExpression | ts.PostfixUnaryExpression, scope: Scope): Operand {
     const operator = ts.tokenToString(node.operator) as string;
-    if (operator.length === 2) {
+    if (isStep(node)) {
       const place = this.place(node.operand, scope);
-      const [old, keep] = this.hold(place.load);
-      const changed = this.operate(node, operator[0], [read(old), integer(1)]);
-      return after(place.setUp + keep + place.store(changed), ts.isPrefixUnaryExpression(node) ? changed : read(old));
+      const before = this.hold(place.load());
+      const after = this.operate(node, operator[0], [before, integer(1)]);
+      place.store(after);
+      return ts.isPrefixUnaryExpression(node) ? after : before;
     }
     const operand = this.value(node.operand, scope, 'i32');
-    if (operator === '!') return applied('i32', 'i32.eqz', operand);
+    if (operator === '!') return applied('i32', 'eqz', operand);
     return operator === '~'
       ? this.operate(node, '^', [operand, integer(-1)])
       : this.operate(node, operator, [integer(0), operand]);
   }
 
+  private unified(node: ts.Node, operands: readonly Operand[]): Operand[] {
+    return operands.map((operand) => converted(operand, commonType(operands)) ?? refuse(node, 'mixes types'));
+  }
+
   private operate(node: ts.Node, name: string, given: Operand[]): Operand {
     const type = commonType(given);
-    const operands = given.map((operand) => converted(operand, type) ?? refuse(node, 'mixes types'));
-    const [left, right] = operands;
-    if (name === '&&' || name === '||') {
-      if (right.plain) return this.operate(node, name[0], operands);
-      return name === '&&' ? this.choose(node, left, right, integer(0)) : this.choose(node, left, integer(1), right);
-    }
-    if (type === 'i32' && (name === 'Math.min' || name === 'Math.max')) {
-      const [[a, first], [b, second]] = operands.map((operand) => this.hold(operand));
-      const test = this.operate(node, name === 'Math.min' ? '<' : '>', [read(a), read(b)]);
-      return after(first + second, this.choose(node, test, read(a), read(b)));
-    }
-    return operation(name, type, operands) ?? refuse(node, `the subset has no ${name} for ${type}`);
+    const operands = this.unified(node, given);
+    if (type !== 'i32' || (name !== 'Math.min' && name !== 'Math.max'))
+      return operation(name, type, operands) ?? refuse(node, `the subset has no ${name} for ${type}`);
+    const sides = operands.map((operand) => this.hold(operand));
+    return applied(type, 'select', this.operate(node, name === 'Math.min' ? '<' : '>', sides), ...sides);
   }
 
-  /** With no branch, if both sides may run. */
-  private choose(node: ts.Node, test: Operand, ...sides: Operand[]): Operand {
-    const type = commonType(sides);
-    const [yes, no] = sides.map((side) => converted(side, type) ?? refuse(node, 'mixes types'));
-    if (yes.plain && no.plain && test.plain) return applied(type, 'select', yes, no, test);
-    return { type, text: `(if ${resultOf(type)} ${test.text} (then ${yes.text}) (else ${no.text}))`, plain: false };
-  }
-
-  private inline(call: ts.CallExpression, scope: Scope): { text: string; type: Scalar | undefined } {
+  private inline(call: ts.CallExpression, scope: Scope): Operand | undefined {
     const fn = this.definitions.get(call.expression.getText());
     if (fn === undefined || !ts.isFunctionDeclaration(fn)) return refuse(call, 'not a function of the primitives');
-    const bound = fn.parameters.map(({ name, type }, at): [Local, string] =>
+    const parameters = fn.parameters.map(({ name, type }, at) =>
       cellOf(type as ts.TypeNode)
-        ? [this.array(call.arguments[at], scope), '']
+        ? this.array(call.arguments[at], scope)
         : this.fix(this.value(call.arguments[at], scope, scalarOf(type as ts.TypeNode)), name.getText()),
     );
-    const type = returnTypeOf(fn);
-    const body = this.body(
-      fn,
-      bound.map(([local]) => local),
-    );
-    return { text: `(block ${resultOf(type)} ${bound.map(([, code]) => code).join(' ')} ${body})`, type };
+    return this.body(fn, parameters);
   }
 }
 
-const resultOf = (type: Scalar | undefined): string => (type ? `(result ${wasmType(type)})` : '');
+const isStep = (node: ts.Node): boolean =>
+  (ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node)) &&
+  ts.tokenToString(node.operator)?.length === 2;
 
-const read = ({ id, type, offset = 0 }: Local): Operand =>
-  plus({ type, text: `(local.get ${id})`, plain: true }, offset);
-
-function after(code: string, value: Operand): Operand {
-  return code === ''
-    ? value
-    : { type: value.type, text: `(block ${resultOf(value.type)} ${code} ${value.text})`, plain: false };
-}
+const isAccess = (node: ts.Node): boolean => ts.isElementAccessExpression(node) || memberOf(node) === 'getInt32';
 
 function memberOf(node: ts.Node): string | undefined {
   return ts.isCallExpression(node) && ts.isPropertyAccessExpression(node.expression)

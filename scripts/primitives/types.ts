@@ -8,17 +8,16 @@ export interface Cell {
   readonly type: Scalar;
   /** The size of an element, as a power of two. */
   readonly shift: number;
-  /** What follows `load` and `store` in the instruction's name. */
-  readonly narrow?: { readonly load: string; readonly store: string };
+  readonly stored: 'u8' | 'i32' | 'i64' | 'f64';
 }
 
 const CELLS: Readonly<Record<string, Cell>> = {
-  Uint8Array: { type: 'i32', shift: 0, narrow: { load: '8_u', store: '8' } },
-  Int32Array: { type: 'i32', shift: 2 },
-  Float64Array: { type: 'f64', shift: 3 },
-  BigInt64Array: { type: 'i64', shift: 3 },
+  Uint8Array: { type: 'i32', shift: 0, stored: 'u8' },
+  Int32Array: { type: 'i32', shift: 2, stored: 'i32' },
+  Float64Array: { type: 'f64', shift: 3, stored: 'f64' },
+  BigInt64Array: { type: 'i64', shift: 3, stored: 'i64' },
   // Only `getInt32` and `setInt32`, little-endian.
-  DataView: { type: 'i32', shift: 0 },
+  DataView: { type: 'i32', shift: 0, stored: 'i32' },
 };
 
 const SCALARS: Readonly<Record<string, Scalar>> = { number: 'i32', boolean: 'i32', Double: 'f64' };
@@ -29,7 +28,7 @@ export function refuse(node: ts.Node, why: string): never {
   throw new Error(`${file.fileName}:${line + 1}: ${why}: ${node.getText()}`);
 }
 
-export const wasmType = (type: Scalar): string => (type === 'u32' ? 'i32' : type);
+export const machineType = (type: Scalar): Exclude<Scalar, 'u32'> => (type === 'u32' ? 'i32' : type);
 
 export function scalarOf(type: ts.TypeNode): Scalar {
   return SCALARS[type.getText()] ?? refuse(type, 'not a scalar type');

@@ -3,7 +3,7 @@ import ts from 'typescript';
 
 export const STEPS_PER_TRIP = 4;
 
-function nodesIn(root: ts.Node): ts.Node[] {
+export function nodesIn(root: ts.Node): ts.Node[] {
   const nodes = [root];
   for (const node of nodes) node.forEachChild((child) => void nodes.push(child));
   return nodes;
@@ -17,18 +17,23 @@ function targetOf(node: ts.Node): string | undefined {
 }
 
 /** The counter and the limit of `for (...; i < limit; i++)`, if the body changes neither and has no loop or `break`. */
-export function countedBy({
-  condition,
-  incrementor,
-  statement,
-}: ts.ForStatement): [ts.Expression, ts.Expression] | undefined {
+export function countedBy(
+  { condition, incrementor, statement }: ts.ForStatement,
+  calleeOf: (call: ts.CallExpression) => ts.Node | undefined,
+): [ts.Expression, ts.Expression] | undefined {
   if (!condition || !ts.isBinaryExpression(condition) || condition.operatorToken.getText() !== '<') return undefined;
   const { left, right } = condition;
   const body = nodesIn(statement);
   const changed = new Set(body.map(targetOf));
   const isFixed = (node: ts.Node): boolean =>
     !ts.isElementAccessExpression(node) && !ts.isCallExpression(node) && !changed.has(node.getText());
-  const isStraight = (node: ts.Node): boolean => !ts.isBreakStatement(node) && !ts.isIterationStatement(node, false);
+  const hasLoop = (node: ts.Node | undefined): boolean =>
+    !!node &&
+    nodesIn(node).some(
+      (each) => ts.isIterationStatement(each, false) || (ts.isCallExpression(each) && hasLoop(calleeOf(each))),
+    );
   const counts = incrementor?.getText() === `${left.getText()}++`;
-  return counts && nodesIn(condition).every(isFixed) && body.every(isStraight) ? [left, right] : undefined;
+  return counts && nodesIn(condition).every(isFixed) && !body.some(ts.isBreakStatement) && !hasLoop(statement)
+    ? [left, right]
+    : undefined;
 }

@@ -1,5 +1,5 @@
 /** Keeps compiled modules on disk, so that a second run doesn't load the compiler. */
-import { realpathSync, statSync } from 'node:fs';
+import { readFileSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Bundle } from '../compiler/bundle.js';
 import { type Exports, evaluate } from '../compiler/evaluate.js';
@@ -8,17 +8,16 @@ import type { Options } from '../compiler/options.js';
 import { attempt } from '../kernels/attempt.js';
 import { readCached, writeCached } from './cache-folder.js';
 import { compileOptionsOf } from './compile-flags.js';
-import { VERSION } from './version.js';
-import { COMPILER_SCRIPT, withCompiler } from './with-compiler.js';
 
 /** As `load`, from the cache if nothing that the compile read has changed. `flags` may hold other flags too. */
 export async function loadCached(file: string, flags: Options = {}): Promise<Exports> {
   const options = compileOptionsOf(flags);
   const name = entryName(file, options);
-  const compiler = compilerIdentity();
+  const compiler = readFileSync(new URL('../build-id', import.meta.url), 'utf8');
   let entry = readEntry(name, compiler);
   if (!entry) {
-    entry = { ...(await withCompiler(({ bundle }) => bundle(file, options))), compiler };
+    const { bundle } = await import('../compiler/bundle.js');
+    entry = { ...(await bundle(file, options)), compiler };
     writeCached(name, () => JSON.stringify(entry));
   }
   return evaluate(entry.code, file).catch((cause: unknown) => {
@@ -34,12 +33,6 @@ interface Entry extends Bundle {
 function entryName(file: string, { backend = 'auto', fastMath, requireVectorized, tsconfig }: Options): string {
   const path = attempt(() => realpathSync(file)) ?? resolve(file);
   return `${hash(JSON.stringify([path, backend, !!fastMath, !!requireVectorized, tsconfig && resolve(tsconfig)]))}.json`;
-}
-
-/** The version alone would not tell two builds of a checkout apart. */
-function compilerIdentity(): string {
-  const { size, mtimeMs } = statSync(COMPILER_SCRIPT);
-  return hash(JSON.stringify([VERSION, size, mtimeMs]));
 }
 
 function readEntry(name: string, compiler: string): Entry | undefined {

@@ -9,14 +9,13 @@ export class UsageError extends Error {
   override readonly name = 'UsageError';
 }
 
-/** By name, so that commands that need no Arrow don't load the runtime. */
+/** By name, so that a command loads neither the runtime nor the compiler for their errors alone. */
 const WRONG_CALLS = new Set(['UsageError', 'QueryError']);
 
 export function reportFailure(error: unknown): number {
   // Commander has already printed its message, or the help.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_WRONG_CALL;
   if (process.env.UDFC_DEBUG) console.error(error);
-  // By name, since the compiler's script has its own copy of the class.
   else if (error instanceof Error && error.name === 'CompileError') console.error(error.message);
   else console.error(`error: ${error instanceof Error ? error.message : String(error)}`);
   return error instanceof Error && WRONG_CALLS.has(error.name) ? EXIT_WRONG_CALL : EXIT_FAILED;

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
+import { cacheBytecode } from './cache-folder.js';
 import { reportFailure } from './failure.js';
 import { VERSION } from './version.js';
 
@@ -12,6 +13,8 @@ const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
   ['sql', async () => (await import('./commands/sql.js')).registerSql],
   ['spark-bundle', async () => (await import('./commands/spark-bundle.js')).registerSparkBundle],
 ]);
+
+cacheBytecode();
 
 const program = new Command('udfc')
   .description('Compiles plain TypeScript functions into vectorized kernels over Apache Arrow columns')

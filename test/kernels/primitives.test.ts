@@ -1,5 +1,4 @@
 /** The translated primitives against the TypeScript that they come from, on the arguments that real queries give them. */
-import { readFileSync } from 'node:fs';
 import {
   Bool,
   Dictionary,
@@ -17,7 +16,6 @@ import {
 import fc from 'fast-check';
 import ts from 'typescript';
 import { expect, test, vi } from 'vitest';
-import { assemble, COMPILED } from '../../scripts/primitives/assemble.js';
 import { Translator } from '../../scripts/primitives/translate.js';
 import { SIGNATURES } from '../../src/kernels/primitives/compiled.js';
 import { call, desc, query } from '../../src/runtime/index.js';
@@ -44,10 +42,6 @@ vi.mock('../../src/kernels/primitives/index.js', async (original) => {
       return LOOPS[name](...args);
     };
   return { primitives: Object.fromEntries(Object.keys(SIGNATURES).map((name) => [name, comparing(name)])) };
-});
-
-test('the checked-in WebAssembly is what `npm run primitives` makes', async () => {
-  expect(readFileSync(COMPILED, 'utf8')).toBe(await assemble());
 });
 
 test('each primitive does in WebAssembly what it does in JavaScript', async () => {

@@ -7,7 +7,6 @@ import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
 import { EXIT_FAILED, reportFailure } from '../failure.js';
 import { markAsEsm, writeOutputs } from '../outdir.js';
 import { printFindings, tallyOf } from '../summary.js';
-import { withCompiler } from '../with-compiler.js';
 
 /** Polling the content works with every editor and file system, and misses no change made during a build. */
 const POLL_MS = 200;
@@ -39,11 +38,10 @@ async function build(files: string[], flags: Flags): Promise<void> {
 
 async function buildOnce(files: string[], flags: Flags): Promise<{ inputs: Input[]; succeeded: boolean }> {
   const { outdir } = flags;
-  const { compilation, built } = await withCompiler(({ runPipeline, outputsOf }) => {
-    const compilation = runPipeline({ files, options: compileOptionsOf(flags) });
-    const { modules, entries } = compilation;
-    return { compilation, built: outputsOf(modules, { entries, outdir, declarations: true }) };
-  });
+  const { runPipeline } = await import('../../compiler/pipeline.js');
+  const { outputsOf } = await import('../../compiler/module/outputs.js');
+  const compilation = runPipeline({ files, options: compileOptionsOf(flags) });
+  const built = outputsOf(compilation.modules, { entries: compilation.entries, outdir, declarations: true });
   const findings = [...compilation.findings, ...built.findings];
   const inputs = compilation.inputs.listLocal();
   printFindings(findings);

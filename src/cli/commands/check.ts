@@ -4,7 +4,6 @@ import type { Options } from '../../compiler/options.js';
 import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
 import { EXIT_FAILED } from '../failure.js';
 import { printFindings, tableOf, tallyOf } from '../summary.js';
-import { withCompiler } from '../with-compiler.js';
 
 export function registerCheck(program: Command): void {
   const command = program
@@ -16,8 +15,8 @@ export function registerCheck(program: Command): void {
 }
 
 async function check(files: string[], flags: Options & { json?: boolean }): Promise<void> {
-  const options = compileOptionsOf(flags);
-  const { reports, findings } = await withCompiler(({ runPipeline }) => runPipeline({ files, options }));
+  const { runPipeline } = await import('../../compiler/pipeline.js');
+  const { reports, findings } = runPipeline({ files, options: compileOptionsOf(flags) });
   const udfs = reports.map(({ udf }) => udf);
   if (findings.some(isError)) process.exitCode = EXIT_FAILED;
   if (flags.json) {

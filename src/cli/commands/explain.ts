@@ -3,26 +3,31 @@ import { atNode, isError } from '../../compiler/diagnostics/finding.js';
 import { CompileError, render } from '../../compiler/diagnostics/render.js';
 import type { Options } from '../../compiler/options.js';
 import type { Report } from '../../compiler/udfs/report.js';
+import type { Listing, Vectorized } from '../../compiler/vectorize/request.js';
 import { nearest } from '../../runtime/nearest.js';
 import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
 import { UsageError } from '../failure.js';
 import { describeMode } from '../summary.js';
-import { withCompiler } from '../with-compiler.js';
 
 export function registerExplain(program: Command): void {
   const command = program
     .command('explain')
     .description("show a UDF's source, its IR and the generated kernels")
     .argument('<file>', 'a UDF file')
-    .argument('[udf]', 'one of its exports; by default all');
+    .argument('[udf]', 'one of its exports; by default all')
+    .option('--after <pass>', 'show the IR each time that this pass has changed it');
   addCompileFlags(command).action(explain);
 }
 
-async function explain(file: string, name: string | undefined, flags: Options): Promise<void> {
-  const options = compileOptionsOf(flags);
-  const { reports, findings } = await withCompiler(({ runPipeline }) => runPipeline({ files: [file], options }));
+async function explain(file: string, name: string | undefined, flags: Options & { after?: string }): Promise<void> {
+  const { runPipeline } = await import('../../compiler/pipeline.js');
+  const { STAGES } = await import('../../compiler/vectorize/index.js');
+  const { after } = flags;
+  if (after !== undefined && !STAGES.includes(after))
+    throw new UsageError(`There is no pass '${after}'. The passes are ${STAGES.join(', ')}`);
+  const { reports, findings } = runPipeline({ files: [file], options: compileOptionsOf(flags) });
   const chosen = reports.filter(({ udf }) => name === undefined || udf.name === name);
-  if (chosen.length > 0) console.log(chosen.map(explanationOf).join('\n\n'));
+  if (chosen.length > 0) console.log(chosen.map((report) => explanationOf(report, after)).join('\n\n'));
   if (findings.some(isError)) throw new CompileError(findings);
   if (chosen.length > 0) return;
 
@@ -34,7 +39,7 @@ async function explain(file: string, name: string | undefined, flags: Options): 
   );
 }
 
-function explanationOf({ udf, findings, sources, outcomes }: Report): string {
+function explanationOf({ udf, findings, sources, outcomes }: Report, after: string | undefined): string {
   const sections = [
     ...sources.map((source) => {
       const { file, line } = atNode(source);
@@ -42,11 +47,17 @@ function explanationOf({ udf, findings, sources, outcomes }: Report): string {
       const shown = 'initializer' in source.parent ? source.parent : source;
       return { title: `source (${file}:${line})`, text: shown.getText() };
     }),
-    ...outcomes.flatMap((outcome) => outcome.listings()),
+    ...outcomes.flatMap((outcome) => (after === undefined ? outcome.listings() : listingsAfter(after, outcome))),
   ];
   return [
     `== ${udf.name}: ${udf.returnType}, ${describeMode(udf)}`,
     ...findings.filter((each) => !isError(each)).map(render),
     ...sections.map(({ title, text }) => `-- ${title}\n${text.trimEnd()}`),
   ].join('\n\n');
+}
+
+function listingsAfter(stage: string, outcome: Vectorized): Listing[] {
+  const listings = outcome.trace().filter(({ title }) => title === stage);
+  if (listings.length === 0) return [{ title: `after ${stage}`, text: 'It had nothing to do.' }];
+  return listings.map(({ text }, i) => ({ title: `after ${stage} (${i + 1} of ${listings.length})`, text }));
 }

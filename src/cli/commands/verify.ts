@@ -5,7 +5,6 @@ import type { Verdict } from '../../verify/supervise.js';
 import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
 import { EXIT_FAILED, UsageError } from '../failure.js';
 import { addInputFlags, type InputFlags, readOptionsOf, wholeNumber } from '../input-flags.js';
-import { withCompiler } from '../with-compiler.js';
 
 type Pair = readonly [parameter: string, column: string];
 
@@ -35,7 +34,8 @@ async function verify(file: string, input: string | undefined, flags: Flags): Pr
   if (input === '-') throw new UsageError('verify reads its input once for each UDF, so it needs a file');
   if (input === undefined && (flags.bind || flags.limit)) throw new UsageError('--bind and --limit need an input');
   const { verifyModule } = await import('../../verify/supervise.js');
-  const { code, udfs } = await withCompiler(({ bundle }) => bundle(file, compileOptionsOf(flags)));
+  const { bundle } = await import('../../compiler/bundle.js');
+  const { code, udfs } = await bundle(file, compileOptionsOf(flags));
   const all = udfs.map(({ name }) => name);
   const names = flags.udf?.map((name) => known(name, all, file)) ?? all;
   const { bind: columns = [], limit, seed } = flags;

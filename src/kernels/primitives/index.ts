@@ -1,6 +1,6 @@
 /**
  * The runtime's hot loops. The engine checks an array's kind, length and place on every trip round a loop, which makes
- * JavaScript three or four times slower here than WebAssembly. So `npm run primitives` also translates the functions of
+ * JavaScript three or four times slower here than WebAssembly. So the build also compiles the functions of
  * loops/, and these stand-ins run whichever form suits the call. docs/architecture.md describes the subset.
  */
 import { type Argument, callInMemory, exportsOf } from '../wasm.js';
