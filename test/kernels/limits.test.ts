@@ -16,6 +16,14 @@ export function huge(x: number): number {
   return x;
 }
 
+export function nestedLoops(x: number): number {
+  let count = 0;
+  ${range(100, (at) => `for (let i${at} = 0; i${at} < x; i${at}++)`)} count++;
+  return count;
+}
+
+export const afterNestedLoops = (x: number) => x * 2;
+
 export function manyCases(x: number): number {
   ${range(300, (at) => `if (x === ${at}) return ${at * 3};`)}
   return -1;
@@ -36,4 +44,8 @@ test.each([
 
 test('a long function within the limits is vectorized', () => {
   expect(udfs.manyCases.mode).toBe('vectorized');
+});
+
+test('code that nests too deeply for the assembler gets a loop, and leaves the assembler working', () => {
+  expect([udfs.nestedLoops.backend, udfs.afterNestedLoops.backend]).toEqual(['loop', 'simd']);
 });

@@ -249,6 +249,46 @@ const CODE: Record<string, Case> = {
   },
 };
 
+/** Each makes a built-in call `next`. `c` does when it is converted. */
+const HOOKED = [
+  'String.raw({ raw: [c] })',
+  'Object.fromEntries([[c, 1]])',
+  'new Float64Array(1).set([c])',
+  '(new Float64Array(1)[0] = c)',
+  'Float64Array.from([1], () => c)',
+  'new Float64Array(1).map(() => c)',
+  'new ArrayBuffer(c)',
+  '[[1]].flat(c)',
+  '[c, c].sort(undefined)',
+  'Array.from({ length: c })',
+  '[].concat({ get [Symbol.isConcatSpreadable]() { return !next() } })',
+  "'' + { get [Symbol.toStringTag]() { return next() } }",
+  'c.toLocaleString()',
+  "{ const o = {}; o.__defineGetter__('a', next); o.a }",
+  "new Intl.ListFormat('en').format({ *[Symbol.iterator]() { yield String(next()) } })",
+  'JSON.stringify({ toJSON: () => ({ b: { toJSON: next } }) })',
+  "String(Object.assign(new Error('x'), { name: c }))",
+  'String.prototype.trim.call(c)',
+  'RegExp.prototype.test.call({ exec: () => [next()] }, s)',
+  'Array.prototype.push.call({ set 0(v) { next() } }, 1)',
+  'Array.of.call(function () { next() })',
+  'Object.assign([], { constructor: { [Symbol.species]: function () { next() } } }).map((x) => x)',
+  '{ const p = /a/; p.lastIndex = c; p.test(s) }',
+  '[...{ [Symbol.iterator]: () => ({ next: () => ({ get done() { return next() } }) }) }]',
+];
+
+const HOOKS: Record<string, Case> = {
+  ...Object.fromEntries(
+    HOOKED.map((statement) => [
+      statement,
+      { source: `${NEXT} ${udf(`{ const c = { toString: () => String(next() % 2) }; ${statement}; return n }`)}` },
+    ]),
+  ),
+  'a shared object that a splitter returns': {
+    source: `const t = { k: 0 }; ${udf('s.split({ [Symbol.split]: () => t }).k++')}`,
+  },
+};
+
 const ALIASES: Record<string, Case> = {
   'a map': {
     source: `const t = new Map(); const u = { t }; ${udf('{ u.t.set(s + t.size, 1); return t.size }')}`,
@@ -287,6 +327,7 @@ const GROUPS = {
   'a pattern with a lastIndex': PATTERNS,
   'a proxy': PROXIES,
   'code behind data': CODE,
+  'code that a built-in runs': HOOKS,
   'a change through an alias': ALIASES,
 };
 
@@ -323,6 +364,10 @@ const PLAIN: Record<string, Case & { readonly backend: string }> = {
     source: `import { rate } from './helper.js'; export { holder } from './helper.js'; ${udf('rate() * s.length')}`,
     between: (m) => m.holder.set(3),
     backend: 'loop',
+  },
+  'pure hooks that a built-in runs': {
+    source: udf('[{ toString: () => s }, { get a() { return 1 } }].sort(undefined).length'),
+    backend: 'row',
   },
   'an exported class': { source: `export class P { m() { return 1 } } ${udf('new P().m()')}`, backend: 'loop' },
   'a table that a row-wise function reads': {

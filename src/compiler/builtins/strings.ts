@@ -50,6 +50,10 @@ export function readsState(type: Type): void {
   }
 }
 
+/** Whether it is a regular expression whose `lastIndex` converts without running code or throwing. */
+const isPlainPattern = (type: Type): boolean =>
+  is(type, Kind.RegExp) && type.sites.every((site) => site.captured || is(site.elements, NUMERIC));
+
 /** Any use of a regular expression may move its `lastIndex`, which matters if something reads it. */
 const writesState = (args: readonly Type[]): Site[] =>
   args.flatMap((arg) => arg.sites.filter((site) => site.stateful && site.stateRead));
@@ -71,7 +75,7 @@ function total(name: string, type: Type, folds: boolean): Op {
 
 function searching(name: string, type: Op['type']): Op {
   const throws = ([self, ...args]: readonly Type[]): boolean =>
-    name === 'replaceAll' || !is(self, TEXT) || !args.every((arg) => is(arg, Kind.RegExp) || (is(arg, TEXT) && plain));
+    name === 'replaceAll' || !is(self, TEXT) || !args.every((arg) => isPlainPattern(arg) || (is(arg, TEXT) && plain));
   // `match` and `search` turn a string into a pattern, which may be invalid.
   const plain = name === 'replace' || name === 'split';
   return method(name, TEXT, type, { writes: writesState, throws });
@@ -94,7 +98,7 @@ const stateful = (name: string, type: (at: Instruction) => Type): Op =>
       readsState(self);
       return type(at);
     },
-    { writes: writesState, throws: ([self, ...args]) => !is(self, Kind.RegExp) || !isText([STRING, ...args]) },
+    { writes: writesState, throws: ([self, ...args]) => !isPlainPattern(self) || !isText([STRING, ...args]) },
   );
 
 const words = (text: string): string[] => text.split(' ');

@@ -1,5 +1,6 @@
 /** Finding out what a call calls. */
 import { ts } from 'ts-morph';
+import { CONSTRUCTS_THIS } from '../analysis/flow/builtins/index.js';
 import { isAccess, unwrap } from '../analysis/syntax.js';
 import { push } from '../builtins/arrays.js';
 import { spreadMethod } from '../builtins/calls.js';
@@ -141,6 +142,9 @@ export function callMethod(cx: Lowering, name: string, self: Value, args: Argume
 function callIndirectly(cx: Lowering, node: ts.CallExpression, callee: Value, how: 'call' | 'apply'): Value {
   const [first, ...rest] = node.arguments;
   const self = first ? lowerExpression(cx, first) : constant(undefined);
+  const meaning = cx.provenance.meaningOf(callee);
+  if (meaning?.kind === 'global' && CONSTRUCTS_THIS.test(meaning.path) && self.kind !== 'constant')
+    return cx.unsupported('unsupported-builtin', `it calls ${meaning.path} with a this of its own`);
   if (how === 'call') return callValue(cx, callee, lowerArguments(cx, rest), self);
   const args = lowerLists(cx, rest);
   if ('spread' in args || args.length !== 1)

@@ -127,6 +127,7 @@ export class Phase {
   /** The variables of modules, and of the scope on trial, that it mentions. */
   readonly mentions = new Set<ts.Declaration>();
   readonly coerced = new Set<Value>();
+  readonly hooked = new Set<Value>();
   readonly thrown: Cell;
 
   constructor(

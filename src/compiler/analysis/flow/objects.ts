@@ -8,6 +8,9 @@ import { allocate, type Cell, collect, derive, type Site, type Value } from './m
 import { isTypedPrimitive } from './types.js';
 
 const CONVERSIONS = ['valueOf', 'toString', 'toLocaleString', 'toJSON', '@@toPrimitive'];
+const SYMBOLS = Object.getOwnPropertyNames(Symbol).filter((name) => typeof Reflect.get(Symbol, name) === 'symbol');
+/** The methods that a built-in may call on an object that it is given. */
+const HOOKS = new Set([...CONVERSIONS, 'exec', 'toISOString', ...SYMBOLS.map((name) => `@@${name}`)]);
 const PLAIN_PROTOTYPE = /^(Object|\w*Error)(\.prototype)?$/;
 
 /** An undefined key is one that is computed. */
@@ -101,6 +104,8 @@ export function store(site: Site, object: Value, key: string | undefined, values
     if (!hasFields && (methodModel(key) || key?.startsWith('@@'))) {
       values.watch((value) => value.kind !== 'primitive' && forget(site, object));
     }
+    // A typed array's item, a `length` and a `lastIndex` are converted.
+    if (!hasFields) runHooks(site, values);
     if (object.text !== 'TypedArray') object.define(hasFields ? key : undefined, values);
   }
 }
@@ -149,7 +154,9 @@ export function iterate(site: Site, iterables: Cell): Cell {
         return derive(site, iterators, (iterator) => {
           if (iterator.kind !== 'object') return void sources.add(iterator);
           invoke(site, world.cell(iterator), 'return', NO_ARGUMENTS);
-          return read(site, invoke(site, world.cell(iterator), 'next', NO_ARGUMENTS), 'value');
+          const results = invoke(site, world.cell(iterator), 'next', NO_ARGUMENTS);
+          read(site, results, 'done');
+          return read(site, results, 'value');
         });
       }
       default:
@@ -162,6 +169,7 @@ export function iterate(site: Site, iterables: Cell): Cell {
 export function coerce(site: Site, values: Cell): Cell {
   const { world, phase } = site;
   if (values === world.primitives) return values;
+  runHooks(site, values);
   values.watch((value) => {
     if ((value.kind !== 'object' && value.kind !== 'native') || phase.coerced.has(value)) return;
     phase.coerced.add(value);
@@ -169,6 +177,34 @@ export function coerce(site: Site, values: Cell): Cell {
     else for (const key of CONVERSIONS) callOverride(site, value, key, NO_ARGUMENTS);
   });
   return world.primitives;
+}
+
+/**
+ * On trial, a built-in is taken to run every accessor and hook that it can reach from these values. The language has
+ * too many such calls for each model to list its own.
+ */
+export function runHooks(site: Site, values: Cell): void {
+  const { world, phase } = site;
+  if (phase.run.later || values === world.primitives) return;
+  values.watch((value) => {
+    if (!value.phase || value.kind === 'function' || phase.hooked.has(value)) return;
+    phase.hooked.add(value);
+    runHooks(site, value.contents);
+    if (value.kind !== 'object') return;
+    const self = world.cell(value);
+    const passed = { listed: [], rest: world.primitives };
+    const chain = world.cell(value);
+    chain.watch((link) => {
+      chain.include(link.prototypes);
+      link.contents.watch(({ kind, elements }) => {
+        if (kind === 'getter' || kind === 'setter') runHooks(site, call(site, elements, self, passed));
+      });
+      link.keys.watch((key) => {
+        if (key === '@@iterator') runHooks(site, iterate(site, self));
+        else if (HOOKS.has(key)) runHooks(site, callOverride(site, value, key, passed));
+      });
+    });
+  });
 }
 
 /** The values and all that they contain, at any depth. */

@@ -10,6 +10,7 @@ import type { Model } from './model.js';
 const OWNERS = new Set(['globalThis', ...[...FUNCTIONS.keys()].map((path) => path.split('.')[0])]);
 const CONSTANT = /^(NaN|Infinity|(Math|Number|\w+Array)\.[A-Z][A-Z0-9_]*|Number\.NaN|Symbol\.\w+|\w+\.(name|length))$/;
 const METHOD_PATH = /^\w+\.prototype\.([^.]+)$/;
+export const CONSTRUCTS_THIS = /Array\.(from|of)$/;
 
 export function globalValue(site: Site, path: string): Cell {
   const { world } = site;
@@ -45,6 +46,8 @@ export function objectMethodModel(receiver: Value, key: string | undefined): Mod
 
 export function callBuiltin(site: Site, path: string, self: Cell, args: Arguments): Cell {
   const model = FUNCTIONS.get(path);
+  // With a `this` of the program's own, these make an instance of it.
+  if (CONSTRUCTS_THIS.test(path)) self.watch((type) => type.closure && callUnknown(site, self, args));
   if (model) return model({ site, receiver: site.world.primitive, args });
   const method = methodModel(METHOD_PATH.exec(path)?.[1]);
   if (!method) return callUnknown(site, self, args);

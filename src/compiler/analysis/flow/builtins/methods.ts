@@ -1,5 +1,5 @@
 /** The methods of built-in classes, by name alone: where classes share a name, the model covers them all. */
-import { argument, argumentsFrom, call } from '../calls.js';
+import { argument, argumentsFrom, call, callUnknown } from '../calls.js';
 import { leak } from '../escape.js';
 import { report } from '../impurity.js';
 import { allocate, type Cell, collect, derive, type Kind, type Site, UNKNOWN_FLAGS, type Value } from '../model.js';
@@ -104,7 +104,10 @@ const delegates: Model = (invocation) => {
   argument(site, args, 0).watch((pattern) => {
     if (pattern.kind !== 'object') return;
     const passed = { listed: [], rest: allArguments(invocation) };
-    call(site, readFrom(site, pattern, undefined), site.world.cell(pattern), passed);
+    // The models lose sight of what it returns, so that may be changed unseen.
+    call(site, readFrom(site, pattern, undefined), site.world.cell(pattern), passed).watch((result) =>
+      change(site, result),
+    );
   });
   return computes(invocation);
 };
@@ -221,6 +224,10 @@ export const OBJECT_METHODS = table([
   ['hasOwnProperty propertyIsEnumerable', computes],
   ['isPrototypeOf toString toLocaleString', inspects],
   ['valueOf', selfOf],
+  [
+    '__defineGetter__ __defineSetter__ __lookupGetter__ __lookupSetter__',
+    (it) => callUnknown(it.site, selfOf(it), it.args),
+  ],
 ]);
 
 export const FUNCTION_METHODS = table([
