@@ -18,9 +18,6 @@ test.each(Object.keys(FAMILIES))('%s', (name) => {
   const small = compile(FAMILIES[name](SMALL), MAX_SMALL_STEPS);
   const limit = small.steps * GROWTH[QUADRATIC.test(name) ? 'quadratic' : 'linear'];
   const large = compile(FAMILIES[name](LARGE), limit);
-  process
-    .getBuiltinModule('fs')
-    .appendFileSync(`${name} ${small.steps} ${large.steps} ${(large.steps / small.steps).toFixed(1)}\n`);
   expect(large.steps).toBeGreaterThan(small.steps);
   expect(large.steps).toBeLessThanOrEqual(limit);
   // Falling back would be a cheap way to pass.
