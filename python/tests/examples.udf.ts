@@ -3,7 +3,13 @@ export * from '../../fixtures/formulas.udf.js';
 export * from '../../fixtures/groups.udf.js';
 export * from '../../fixtures/return-types.udf.js';
 export * from '../../fixtures/windows.udf.js';
-export { first, quantile } from '../../src/std/index.js';
+export { collectList, exactMax, exactMin, exactSum, first, lag, last, lead, quantile } from '../../src/std/index.js';
+export { digits, localLater, microsLater, nanosLater, successor, text, tip } from '../../test/sql/values.udf.js';
+export { keyed, same, spread } from '../../test/values/moves.udf.js';
+
+export const since = (times: Date[], start: Date) => times[0].getTime() - start.getTime();
+
+export const labelled = (values: number[], label: string) => `${values.length} ${label}`;
 
 export const nextDay = (day: Date) => new Date(day.getTime() + 86_400_000);
 

@@ -4,8 +4,10 @@ import math
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import closing
-from datetime import date
+from datetime import date, datetime, timezone
+from decimal import Decimal
 
 import pyarrow as pa
 import pytest
@@ -71,6 +73,32 @@ def test_constants_keep_their_values(node):
         "bigint 1152921504606846977|number -Infinity|number NaN|string é\n|object null|object 1,255|object 1,2"
     ]
     assert run(node, request("yearMonth", {"literal": literal_json(date(2024, 2, 1))}), batch(0)) == ["2024-02"]
+
+
+@pytest.fixture
+def in_tokyo():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TZ", "Asia/Tokyo")
+        time.tzset()
+        yield
+    time.tzset()
+
+
+@pytest.mark.parametrize(
+    ("name", "constant", "expected", "is_rounded"),
+    [
+        ("nextDay", datetime(2024, 1, 1, 9), datetime(2024, 1, 2, tzinfo=timezone.utc), False),
+        ("nextDay", datetime(1969, 12, 31, 0, 0, 0, 1, timezone.utc), datetime(1970, 1, 1, tzinfo=timezone.utc), True),
+        ("digits", datetime(1970, 1, 1, 9, 0, 1, 123456), "1123456000", False),
+        ("digits", Decimal("1.2E+30"), "12" + "0" * 29, False),
+        ("text", Decimal("1.50"), "1.50", False),
+        ("checked", Decimal("0.1"), 0.1, False),
+        ("checked", Decimal("1.234567890123456789"), 1.2345678901234568, True),
+    ],
+)
+def test_a_constant_is_local_time_and_exact_or_warned_of(node, in_tokyo, name, constant, expected, is_rounded):
+    assert run(node, request(name, {"literal": literal_json(constant)}), batch(0)) == [expected]
+    assert [f"lost digits, being rounded for {name}" in warning for warning in node.reply] == [True] * is_rounded
 
 
 def test_logs_go_to_stderr(bundle, capfd):

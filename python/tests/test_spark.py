@@ -20,7 +20,11 @@ from udfc_spark import QueryError, call, desc, lit, load
 
 @pytest.fixture(scope="module")
 def spark(tmp_path_factory):
-    with local_spark.start("local-cluster[2,1,1024]", str(tmp_path_factory.mktemp("spark"))) as session:
+    with pytest.MonkeyPatch.context() as patch:
+        # So that the workers' local time is not UTC.
+        patch.setenv("TZ", "America/Lima")
+        started = local_spark.start("local-cluster[2,1,1024]", str(tmp_path_factory.mktemp("spark")))
+    with started as session:
         session.conf.set("spark.sql.execution.arrow.maxRecordsPerBatch", 64)
         deadline = time.monotonic() + 180
         # The driver is listed too.
@@ -220,6 +224,129 @@ def test_columns_pass_through_and_empty_input_keeps_its_types(spark, udfs):
     assert none.agg(unique=call(udfs.isUnique, "id")).toDF().collect() == [(True,)]
 
 
+MOVED = {
+    "flag": "true",
+    "tiny": "-128Y",
+    "small": "32767S",
+    "whole": "7",
+    "long": "9007199254740993L",
+    "single": "0.1F",
+    "zero": "-0.0D",
+    "money": "12345678901234567.89",
+    "fine": "CAST(1.234567890123456789 AS DECIMAL(38, 18))",
+    "text": "'é😀'",
+    "collated": "'a' COLLATE UTF8_LCASE",
+    "bytes": "X'00FF'",
+    "day": "DATE '0001-01-01'",
+    "moment": "TIMESTAMP '9999-12-31 09:00:00.123456'",
+    "local": "TIMESTAMP_NTZ '1969-12-31 23:59:59.999999'",
+    "span": "INTERVAL '1 00:00:00.000001' DAY TO SECOND",
+    "hours": "INTERVAL '5' HOUR",
+    "variant": """parse_json('{"a": 1.50}')""",
+    "nothing": "NULL",
+    "items": "array(1.50, NULL)",
+    "full": "array(TIMESTAMP '2024-01-01 00:00:00.000001')",
+    "lookup": "map(DATE '2024-01-01', array(1Y))",
+    "record": "named_struct('a', 1.50, 'b', INTERVAL '5' HOUR, 'c', TIMESTAMP '2024-01-01 00:00:00')",
+}
+
+
+def described(result, names):
+    """Spark's own text of a value has all of its digits."""
+    types = {field.name: field.dataType.simpleString() for field in result.schema}
+    texts = result.select(*(F.col(name).cast("string") for name in names)).collect()
+    return [types[name] for name in names], sorted(map(tuple, texts), key=repr)
+
+
+def test_moved_values_keep_their_types_and_digits(spark, udfs):
+    cells = [f"IF(id < 2, {value}, NULL) AS {name}" for name, value in MOVED.items()]
+    source = spark.range(3, numPartitions=1).selectExpr("id", *cells)
+    new = [f"new_{name}" for name in MOVED]
+
+    def with_each(make):
+        query = udfs.query(source)
+        for name in MOVED:
+            query = query.withColumn(f"new_{name}", make(name))
+        return described(query.toDF(), new)
+
+    def aggregated(udf):
+        return described(udfs.query(source).agg(**{f"new_{name}": call(udf, name) for name in MOVED}).toDF(), new)
+
+    expected = described(source, MOVED)
+    one = described(source.where("id = 0"), MOVED)
+    assert with_each(lambda name: call(udfs.same, name)) == expected
+    assert with_each(lambda name: call(udfs.lag, name).transform(orderBy="id")) == expected
+    assert with_each(lambda name: call(udfs.lead, name).transform(orderBy=desc("id"))) == expected
+    assert aggregated(udfs.first) == aggregated(udfs.last) == one
+    lists = source.agg(*(F.collect_list(name).alias(name) for name in MOVED))
+    assert aggregated(udfs.collectList) == described(lists, MOVED)
+    assert described(udfs.apply(source.groupBy("id"), udfs.spread), MOVED) == expected
+    keys = ["tiny", "money", "collated", "day", "moment", "local", "hours"]
+    assert described(udfs.apply(source.groupBy(*keys), udfs.keyed), keys) == described(source.where("id > 0"), keys)
+
+
+def test_exact_ways_in_and_out(spark, udfs):
+    source = spark.sql(
+        "SELECT 1.50 AS price, TIMESTAMP '2024-01-01 09:00:00.123456' AS at, 9223372036854775807L AS long,"
+        " TIMESTAMP_NTZ '2024-01-01 09:00:00.123456' AS local, 12345678901234567890123 AS wide"
+    )
+    calls = {
+        "tip": (udfs.tip, "price"),
+        "digits": (udfs.digits, "wide"),
+        "us": (udfs.microsLater, "at", 10**9),
+        "ns": (udfs.nanosLater, "at", 1000),
+        "ntz": (udfs.localLater, "local", 1000),
+        "next": (udfs.successor, "long"),
+    }
+    times = ["2024-01-01 09:00:01.123456", "2024-01-01 09:00:00.123457", "2024-01-01 09:00:00.123457"]
+    expected = (
+        ["decimal(10,2)", "string", "timestamp", "timestamp", "timestamp_ntz", "decimal(20,0)"],
+        [("0.23", "12345678901234567890123", *times, "9223372036854775808")],
+    )
+    assert described(source.withColumns({name: udf(*args) for name, (udf, *args) in calls.items()}), calls) == expected
+    query = udfs.query(source)
+    for name, parts in calls.items():
+        query = query.withColumn(name, call(*parts))
+    assert described(query.toDF(), calls) == expected
+    with pytest.raises(PythonException, match="The result of nanosLater does not fit Spark's timestamp"):
+        source.select(udfs.nanosLater("at", 1)).collect()
+
+
+def test_exact_aggregates(spark, udfs):
+    source = spark.sql(
+        "FROM VALUES (5000000000000001, 12345678901234567.89), (5000000000000002, 0.02) AS t(long, money)"
+    )
+    calls = {
+        "total": call(udfs.exactSum, "long"),
+        "paid": call(udfs.exactSum, "money"),
+        "most": call(udfs.exactMax, "long"),
+        "least": call(udfs.exactMin, "money"),
+    }
+    assert described(udfs.query(source).agg(**calls).toDF(), calls) == (
+        ["bigint", "decimal(38,2)", "bigint", "decimal(19,2)"],
+        [("10000000000000003", "12345678901234567.91", "5000000000000002", "0.02")],
+    )
+
+
+def test_constants_of_a_group_are_read_as_cells_are(spark, udfs):
+    udfs.register("u_")
+    query = """SELECT u_since(t, TIMESTAMP_NTZ '2024-01-01 00:00:00'), u_labelled(1, 1.50)
+        FROM VALUES (TIMESTAMP_NTZ '2024-01-01 00:00:01') AS v(t)"""
+    assert spark.sql(query).collect() == [(1000, "1 1.50")]
+
+
+def test_the_driver_is_told_of_lost_digits_once_for_each_column(spark, df, caplog):
+    udfs = load(spark, UDF_FILE)
+    df.select(udfs.digits("at"), udfs.riskBand("amount")).collect()
+    assert [record for record in caplog.records if record.name == "udfc_spark"] == []
+    df.select(udfs.nextDay("at")).collect()
+    udfs.query(df.withColumnRenamed("at", "time")).withColumn("next", call(udfs.nextDay, "time")).toDF().collect()
+    way = "To keep every digit, take a timestamp as a bigint of epoch nanoseconds"
+    assert [record.message for record in caplog.records if record.name == "udfc_spark"] == [
+        f'Values of the column "{name}" lost digits, being rounded for nextDay. {way}' for name in ("at", "time")
+    ]
+
+
 def test_mistakes_are_found_on_the_driver(df, udfs):
     with pytest.raises(AttributeError, match="Did you mean riskBand"):
         udfs.riskband("amount")
@@ -227,6 +354,8 @@ def test_mistakes_are_found_on_the_driver(df, udfs):
         udfs.query(df).withColumn("band", call(udfs.riskBand, "amuont")).toDF()
     with pytest.raises(QueryError, match=r"use it in udfs\.query"):
         udfs.first("amount")
+    with pytest.raises(QueryError, match="The column 'months' is interval month"):
+        udfs.query(df.selectExpr("INTERVAL '1' MONTH AS months")).select("months").toDF()
     with pytest.raises(QueryError, match="plain columns"):
         udfs.apply(df.groupBy((F.col("id") % 2).alias("id")), "winsorizeRows")
 

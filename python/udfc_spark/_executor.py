@@ -6,11 +6,12 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark import SparkFiles
+from pyspark import Accumulator, SparkFiles
 
 from ._errors import QueryError
 from ._node import Json, NodeProcess
 from ._plan import literal_json
+from ._types import cast_to, in_utc
 
 # A notebook loads a new bundle after each edit, and Spark keeps its workers.
 _MAX_PROCESSES = 4
@@ -26,9 +27,12 @@ class Runner:
     node: str
     bundle_name: str
     on_error: str
+    warnings: Accumulator[frozenset[str]]
 
     def run(self, steps: Sequence[Json], batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
-        return self._process().exchange({"kind": "run", "steps": steps, "onError": self.on_error}, batches)
+        process = self._process()
+        yield from process.exchange({"kind": "run", "steps": steps, "onError": self.on_error}, batches)
+        self.warnings.add(frozenset(process.reply))
 
     def _process(self) -> NodeProcess:
         key = (self.node, self.bundle_name)
@@ -54,9 +58,11 @@ class ColumnCall:
     arrays: tuple[bool, ...]
     # A column's position or a literal for each argument. By default, all of the columns.
     args: tuple[int | Json, ...] | None
+    # What messages call the columns, where the call gave their names.
+    names: tuple[str | None, ...]
 
     def on_rows(self, columns: Sequence[pa.Array]) -> pa.Array:
-        args = [_name_of(arg) if isinstance(arg, int) else arg for arg in self._arguments(columns)]
+        args = [self._name_of(arg) if isinstance(arg, int) else arg for arg in self._arguments(columns)]
         value = {"udf": self.udf, "args": args}
         return self._run(
             [{"kind": "withColumn", "name": "result", "value": value}, {"kind": "select", "names": ["result"]}], columns
@@ -75,21 +81,21 @@ class ColumnCall:
         if not isinstance(arg, int):
             return arg
         if index >= len(self.arrays) or self.arrays[index]:
-            return _name_of(arg)
+            return self._name_of(arg)
         values = columns[arg] if pa.types.is_nested(columns[arg].type) else pc.unique(columns[arg])
-        first, *others = values.to_pylist() or [None]
+        first, *others = values.cast(in_utc(values.type)).to_pylist() or [None]
         if any(other != first for other in others):
             raise QueryError(f"Argument {index + 1} of {self.name} is not an array, so it must be constant in a group")
         return {"literal": literal_json(first)}
 
     def _run(self, steps: Sequence[Json], columns: Sequence[pa.Array]) -> pa.Array:
-        batch = pa.record_batch(list(columns), names=[_name_of(index) for index in range(len(columns))])
+        batch = pa.record_batch(list(columns), names=[self._name_of(index) for index in range(len(columns))])
         result = pa.concat_tables(self.runner.run(steps, [batch])).column(0)
-        return result.cast(self.result_type).combine_chunks()
+        return cast_to(result, self.result_type, f"The result of {self.name}").combine_chunks()
 
-
-def _name_of(position: int) -> str:
-    return f"column {position + 1}"
+    def _name_of(self, position: int) -> str:
+        name = self.names[position] if position < len(self.names) else None
+        return name if name and self.names.index(name) == position else f"column {position + 1}"
 
 
 @dataclass(frozen=True)
@@ -104,7 +110,9 @@ class PartitionCall:
 
     def run(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for table in self.runner.run(self.steps, self._at_least_one(batches)):
-            yield from table.cast(self.result_schema).to_batches()
+            pairs = zip(table.columns, self.result_schema, strict=True)
+            columns = [cast_to(column, field.type, f"The column {field.name!r}") for column, field in pairs]
+            yield from pa.table(columns, names=self.result_schema.names).to_batches()
 
     def _at_least_one(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         rest = (batch.rename_columns(self.empty.schema.names) for batch in batches)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timezone
+from datetime import date, datetime
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
 from pyspark.sql import Window
+from pyspark.sql.types import TimestampType
 
 from ._errors import QueryError
 from ._node import Json
@@ -108,12 +109,15 @@ def literal_json(value: object) -> Any:
         case Integral():
             whole = int(value)
             return whole if abs(whole) <= _MAX_SAFE_INTEGER else {"tag": "bigint", "text": str(whole)}
+        case Decimal() if value.is_finite():
+            return {"tag": "decimal", "text": format(value, "f")}
         case Real() | Decimal():
             number = float(value)
             return number if math.isfinite(number) else {"tag": "number", "text": str(Decimal(number))}
         case datetime():
-            moment = value if value.tzinfo else value.replace(tzinfo=timezone.utc)
-            return {"tag": "date", "text": moment.isoformat(timespec="milliseconds")}
+            # With no zone it is local time, as in `F.lit`. A pandas Timestamp has nanoseconds too.
+            nanos = TimestampType().toInternal(value) * 1000 + getattr(value, "nanosecond", 0)
+            return {"tag": "timestamp", "text": str(nanos)}
         case date():
             return {"tag": "date", "text": value.isoformat()}
         case bytes() | bytearray():

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
-from pyspark.sql.types import StructField, StructType
+from pyspark.sql.types import StructType
 
 from ._errors import QueryError
 from ._executor import PartitionCall
 from ._node import Json
 from ._plan import Call, call_json, calls_in, column_names
-from ._types import arrow_schema, spark_type
+from ._types import Origins, arrow_schema
 from ._udf import Source, Udf, call
 
 Keys = frozenset[str]
@@ -61,25 +61,19 @@ class Query:
         if not self._steps:
             return self._input
         given = arrow_schema(self._input.schema)
-        empty = pa.RecordBatch.from_pylist([], given)
+        origins = Origins()
+        empty = pa.RecordBatch.from_pylist([], pa.schema(map(origins.marked, given, self._input.schema)))
         # A function that can't take an empty table may never meet one.
         found, _ = self._source.bundle.ask({"kind": "run", "steps": self._steps, "onError": "null"}, [empty])
         if len(found) == 0:
             raise QueryError("Only the rows that this query returns tell its columns: declare a @returnType")
-        schema = StructType([self._field_for(field, given) for field in found])
+        for field in found:
+            if pa.types.is_null(field.type) and not field.metadata:
+                raise QueryError(f"Only its values tell the type of the column {field.name!r}: declare a @returnType")
+        schema = StructType([*map(origins.spark_field, found)])
         work = PartitionCall(self._source.runner, self._steps, empty, arrow_schema(schema))
         # mapInArrow can't read a column with a dot in its name.
         return self._input.toDF(*(f"c{index}" for index in range(len(given)))).mapInArrow(work.run, schema)
-
-    def _field_for(self, field: pa.Field, given: pa.Schema) -> StructField:
-        index = given.get_field_index(field.name)
-        if index >= 0 and given.field(index).type == field.type:
-            # Arrow's type may say less than Spark's did.
-            original = self._input.schema.fields[index]
-            return StructField(field.name, original.dataType, metadata=original.metadata)
-        if pa.types.is_null(field.type):
-            raise QueryError(f"Only its values tell the type of the column {field.name!r}: declare a @returnType")
-        return StructField(field.name, spark_type(field.type))
 
     def _keys(self) -> Keys:
         return self._together or Keys()

@@ -87,11 +87,14 @@ class Udf:
             else:
                 positions.append({"literal": literal_json(arg)})
         # Only a column can tell the number of rows.
-        return self._for_spark(aggregates, tuple(positions))(*(columns or [F.lit(0)]))
+        names = tuple(column if isinstance(column, str) else None for column in columns)
+        return self._for_spark(aggregates, tuple(positions), names)(*(columns or [F.lit(0)]))
 
-    def _for_spark(self, aggregates: bool, args: tuple[int | Json, ...] | None = None) -> "UserDefinedFunctionLike":
+    def _for_spark(
+        self, aggregates: bool, args: tuple[int | Json, ...] | None = None, names: tuple[str | None, ...] = ()
+    ) -> "UserDefinedFunctionLike":
         result_type = arrow_type(self.returnType)
-        work = ColumnCall(self._source.runner, self._reference, self.name, result_type, self._arrays, args)
+        work = ColumnCall(self._source.runner, self._reference, self.name, result_type, self._arrays, args, names)
 
         # Spark tells the two kinds apart by their annotations.
         def on_rows(*columns: pa.Array) -> pa.Array:

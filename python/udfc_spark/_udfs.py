@@ -12,6 +12,7 @@ from ._errors import QueryError
 from ._executor import Runner
 from ._query import Query, quoted
 from ._udf import Source, Udf
+from ._warnings import driver_warnings
 
 
 class Udfs:
@@ -80,6 +81,6 @@ def load(
         raise QueryError(f"onError must be 'throw' or 'null', but it is {onError!r}")
     flags = {"--fast-math": fastMath, "--require-vectorized": requireVectorized}
     bundle = Bundle(Path(file), [flag for flag, is_set in flags.items() if is_set])
-    udfs = Udfs(spark, Source(bundle, Runner(node, bundle.path.name, onError)))
+    udfs = Udfs(spark, Source(bundle, Runner(node, bundle.path.name, onError, driver_warnings(spark.sparkContext))))
     bundle.ship(spark.sparkContext)
     return udfs

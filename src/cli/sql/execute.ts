@@ -26,6 +26,7 @@ export async function execute(file: string, sql: string, flags: SqlFlags): Promi
   // Standard output is for data, whatever a UDF logs.
   globalThis.console = new console.Console(process.stderr);
   const udfs = await loadCached(file, flags);
+  const report = new Report();
   const failures = new Map<string, { count: number; readonly first: UdfError }>();
   const tally = (error: UdfError): void => {
     const { count = 0, first = error } = failures.get(error.udf) ?? {};
@@ -38,11 +39,14 @@ export async function execute(file: string, sql: string, flags: SqlFlags): Promi
   const connection = await instance.connect();
   try {
     await connection.run("SET TimeZone = 'UTC'");
-    await register(connection, udfs, { onError: flags.onError === 'null' ? tally : 'throw' });
+    await register(connection, udfs, {
+      onError: flags.onError === 'null' ? tally : 'throw',
+      onWarning: (message) => report.warn(message),
+    });
     // Not streamed: DuckDB's client ends a stream that fails as if it were complete.
     const result = await connection.run(sql).catch((error: Error) => Promise.reject(explained(error)));
     for (const [udf, { count, first }] of failures) {
-      new Report().warn(
+      report.warn(
         `${udf} failed on ${count} ${count === 1 ? 'call' : 'calls'}, giving null. First ${describeFailure(first)}`,
       );
     }
@@ -74,7 +78,7 @@ function explained({ message }: Error): Error {
   const [, name] = /udfc_(.*)_[0-9a-f]{12} is not an aggregate function/.exec(message) ?? [];
   if (name !== undefined)
     return new UsageError(`${name} is a UDF, so over a window it is written ${name}_of(list(x) OVER (...))`);
-  const [, overloaded] = /Macro (.*)\(\) has multiple overloads.*BOOLEAN\[\]/s.exec(message) ?? [];
+  const [, overloaded] = /Macro udfc_(.*)_[0-9a-f]{12}\(\) has multiple overloads/.exec(message) ?? [];
   if (overloaded !== undefined) {
     const forms = `${overloaded}_of(list(x) OVER (...)) for a window, or ${overloaded}_of(list(x)) for a group`;
     return new UsageError(`DuckDB can't tell whether ${overloaded} gets a column or a list here. Write ${forms}`);

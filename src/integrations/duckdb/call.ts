@@ -4,26 +4,30 @@ import type { DataChunk, Vector } from '@duckdb/node-bindings';
 import { Batch, Block, type Slot } from '../../runtime/batch.js';
 import { UdfError } from '../../runtime/errors.js';
 import type { CollectOptions } from '../../runtime/options.js';
-import { bindCall } from '../../runtime/plan/bind.js';
-import { Scope } from '../../runtime/plan/scope.js';
+import { exactWay, lostCells, type Reading } from '../../runtime/plan/losses.js';
 import type { Site } from '../../runtime/plan/site.js';
 import { chooseStrategy } from '../../runtime/plan/strategy.js';
 import { Scanner } from '../../runtime/stages/scan.js';
 import type { Udf } from '../../runtime/udf.js';
+import { bindArguments } from './arguments.js';
 import { native } from './bindings.js';
 import { asGroups } from './groups.js';
 import { NumberCall } from './numbers.js';
-import { readVector, typeOfVector } from './read.js';
-import { spelledFor } from './spelling.js';
-import { arrowTypeOf, HUGE_AS_INTEGER } from './types.js';
+import { readVector, typesOfChunk } from './read.js';
+import { asText, isSameType } from './text.js';
+import { duckTypeOf } from './types.js';
 import { writeVector } from './write.js';
 
 export interface Callee {
   readonly udf: Udf;
   readonly returnType: DuckDBType;
+  /** How many arguments come before the UDF's own. They only pick the overload. */
+  readonly skipped: number;
   /** Whether lists are the rows of groups, as opposed to cells. */
   readonly onGroups: boolean;
   readonly onError: NonNullable<CollectOptions['onError']>;
+  /** Is told the same thing after every vector. */
+  readonly warn: (message: string) => void;
 }
 
 export class VectorCall {
@@ -32,22 +36,19 @@ export class VectorCall {
   private readonly site: Site;
   private readonly scanner: Scanner;
   private readonly onNumbers: NumberCall | undefined;
+  private readonly travelsAsText: boolean;
 
   constructor(
     private readonly callee: Callee,
     first: DataChunk,
   ) {
-    const { udf, onError } = callee;
-    this.types = Array.from({ length: native.data_chunk_get_column_count(first) }, (_, i) =>
-      typeOfVector(native.data_chunk_get_vector(first, i)),
-    );
-    this.slots = this.types.map((type, i) => ({
-      name: `argument ${i + 1}`,
-      type: spelledFor(arrowTypeOf(type, HUGE_AS_INTEGER), udf.compiled?.parameters[i]?.type),
-    }));
-    const computation = { udf, args: this.slots.map(({ name }) => name), target: 'result' };
-    this.site = chooseStrategy(bindCall(computation, 'scalar', new Scope([...this.slots])), 'rows', []);
-    this.onNumbers = NumberCall.of(this.site, this.types, callee.returnType);
+    const { udf, onError, returnType, skipped } = callee;
+    this.types = typesOfChunk(first).slice(skipped);
+    const { slots, binding } = bindArguments(udf, this.types);
+    this.slots = slots;
+    this.site = chooseStrategy(binding, 'rows', []);
+    this.travelsAsText = !isSameType(duckTypeOf(binding.output.type), returnType);
+    this.onNumbers = skipped > 0 ? undefined : NumberCall.of(this.site, this.types, returnType);
     // A row's place in its vector would pass for its place in the table.
     const placeless = (error: UdfError): UdfError => new UdfError(error.udf, {}, error.args, error.cause);
     this.scanner = new Scanner(
@@ -60,12 +61,27 @@ export class VectorCall {
     const { callee, site, slots, types } = this;
     const count = native.data_chunk_get_size(input);
     if (count === 0 || this.onNumbers?.run(input, count, output)) return;
-    const read = slots.map(({ type }, i) => readVector(native.data_chunk_get_vector(input, i), types[i], type, count));
+    const read = slots.map(({ type }, i) =>
+      readVector(native.data_chunk_get_vector(input, callee.skipped + i), types[i], type, count),
+    );
     const chunks = callee.onGroups ? asGroups(site, read) : read;
     const batch = new Batch(count, new Map(slots.map((slot, i) => [slot, chunks[i]])));
     // DuckDB's vectors are smaller than a block, so the result goes to it straight from scratch memory.
-    this.scanner.scan(new Block(batch, 0, count), (block) =>
-      writeVector(output, callee.returnType, block.column(site.output)),
-    );
+    this.scanner.scan(new Block(batch, 0, count), (block) => {
+      const result = block.column(site.output);
+      writeVector(
+        output,
+        callee.returnType,
+        this.travelsAsText ? asText(result, site.output.type, callee.returnType) : result,
+      );
+    });
+    for (const reading of site.readings) if (lostCells(site, reading) > 0) callee.warn(this.describeLoss(reading));
+  }
+
+  /** No count, since DuckDB doesn't say when a query ends. */
+  private describeLoss({ slot, parameter }: Reading): string {
+    const type = this.types[this.slots.indexOf(slot)];
+    const place = `the parameter "${parameter}" of ${this.site.udf.name}`;
+    return `${type} values lost digits, being rounded for ${place}. ${exactWay(slot.type)}`;
   }
 }

@@ -4,10 +4,11 @@ import { QueryError } from '../../runtime/errors.js';
 import type { CollectOptions } from '../../runtime/options.js';
 import { Run } from '../../runtime/run.js';
 import { type AnyFunction, describeUdf } from '../../runtime/udf.js';
-import { defineFunction, overloadsOf } from './functions.js';
-import { callingMacro, forwardingMacro, isArray, refusingMacro } from './macros.js';
+import { defineCall, defineTyper, whyNotCallable } from './functions.js';
+import { isGeneric } from './generics.js';
+import { callingMacros, forwardingMacro, isArray, refusingMacro } from './macros.js';
 
-export type RegisterOptions = Pick<CollectOptions, 'onError'>;
+export type RegisterOptions = Pick<CollectOptions, 'onError' | 'onWarning'>;
 
 /**
  * Makes each function in `udfs`, such as a compiled module, callable by its key in the connection's SQL. One that takes
@@ -22,22 +23,21 @@ export async function register(
     throw new QueryError('register takes a DuckDBConnection of @duckdb/node-api: await instance.connect()');
   if (typeof udfs !== 'object' || udfs === null)
     throw new QueryError('register takes a module, or an object of functions by name: register(connection, { fee })');
-  const { onError } = new Run({ onError: options.onError }, 'sync');
+  const run = new Run({ onError: options.onError, onWarning: options.onWarning }, 'sync');
+  const settings = { onError: run.onError, warn: (message: string): void => run.warn(message) };
   const named = namedFunctions(udfs);
   const macros = [...named.values()].flatMap(([name, fn]) => {
     const udf = describeUdf(fn);
-    const overloads = overloadsOf(udf);
-    if (typeof overloads === 'string') return refusingMacro(name, udf, overloads);
-    const define = (onGroups: boolean): string => {
-      // Functions belong to the whole database, and can't be dropped.
-      const target = `udfc_${name}_${randomBytes(6).toString('hex')}`;
-      for (const overload of overloads) defineFunction(connection, target, { udf, onGroups, onError, ...overload });
-      return target;
-    };
+    const refusal = whyNotCallable(udf);
+    if (refusal !== undefined) return refusingMacro(name, udf, refusal);
+    // Functions belong to the whole database, and can't be dropped.
+    const unique = (): string => `udfc_${name}_${randomBytes(6).toString('hex')}`;
+    const define = (onGroups: boolean): string => defineCall(connection, unique(), { udf, onGroups, ...settings });
+    const typer = isGeneric(udf) ? defineTyper(connection, unique(), udf) : undefined;
     const onGroups = udf.compiled?.parameters.some(isArray) ? define(true) : undefined;
-    const calling = callingMacro(name, udf, { onCells: define(false), onGroups });
+    const calling = callingMacros(name, udf, { onCells: define(false), onGroups, typer });
     if (onGroups === undefined || named.has(`${name}_of`.toLowerCase())) return calling;
-    return [calling, forwardingMacro(`${name}_of`, udf, onGroups)];
+    return [...calling, forwardingMacro(`${name}_of`, udf, onGroups, typer)];
   });
   if (macros.length > 0) await connection.run(macros.join('\n'));
 }

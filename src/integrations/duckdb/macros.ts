@@ -1,11 +1,12 @@
 /**
  * A UDF's name in SQL is a macro. Unlike a function, a macro can aggregate, can be replaced, and hides a built-in of
  * the same name where a function would join its overloads and lose to them.
+ *
+ * Types that depend on a call's arguments come from `from_json`, which takes its own from a constant expression.
  */
-import type { Parameter } from '../../runtime/types.js';
+import type { Parameter, ValueType } from '../../runtime/types.js';
 import type { Udf } from '../../runtime/udf.js';
 import { api } from './bindings.js';
-import { PLAIN_TYPES } from './types.js';
 
 /** A macro has no rest parameter, so it gets an overload for each number of arguments up to this many more. */
 const MAX_REST_ARGUMENTS = 16;
@@ -15,6 +16,8 @@ export interface Targets {
   readonly onCells: string;
   /** Present if it has an array parameter. */
   readonly onGroups?: string;
+  /** Present if its result's type depends on the arguments: the function that names that type. */
+  readonly typer?: string;
 }
 
 export function isArray(parameter: Parameter | undefined): boolean {
@@ -22,31 +25,92 @@ export function isArray(parameter: Parameter | undefined): boolean {
 }
 
 /** Calls the function, or with a column where it wants an array of plain values, aggregates. */
-export function callingMacro(name: string, udf: Udf, { onCells, onGroups }: Targets): string {
+export function callingMacros(name: string, udf: Udf, { onCells, onGroups, typer }: Targets): string[] {
   const parameters = udf.compiled?.parameters ?? [];
   const first = parameters.findIndex(isArray);
-  const aggregates = onGroups !== undefined && parameters.filter(isArray).every(holdsPlainValues);
-  return macro(name, udf, (args) => {
-    if (!aggregates || first >= args.length) return [overload(args, onCells, args)];
+  if (onGroups === undefined || parameters.filter(isArray).some(({ type }) => holdsMoreThanValues(type, udf, typer)))
+    return [forwardingMacro(name, udf, onCells, typer)];
+  // A typed parameter casts its argument, and no type stands for every list. So a probe beside them picks the overload.
+  const picking = macro(onGroups, udf, (args) => {
     const gathered = args.map((arg, i) => (isArray(parameters[i]) ? `system.main.list(${arg})` : arg));
-    // A macro can ask for a list only by naming its type.
-    const onLists = PLAIN_TYPES.map((type) => overload(args.with(first, `${args[first]} ${type}[]`), onCells, args));
-    return [overload(args, onGroups, gathered), ...onLists];
+    return [
+      overload(['"#column" INTEGER', ...args], invocation(udf, onGroups, gathered, typer)),
+      overload(['"#list" BOOLEAN', ...args], invocation(udf, onCells, args, typer)),
+    ];
   });
+  const calling = macro(name, udf, (args) => {
+    if (first >= args.length) return [overload(args, invocation(udf, onCells, args, typer))];
+    const isList = `system.main.suffix(system.main.typeof(${typeHolder(args[first])}), '][]')`;
+    const probe = call('from_json', "'null'", `CASE WHEN ${isList} THEN '"BOOLEAN"' ELSE '"INTEGER"' END`);
+    return [overload(args, `temp.main.${api.quotedIdentifier(onGroups)}(${[probe, ...args].join(', ')})`)];
+  });
+  return [picking, calling];
 }
 
-export function forwardingMacro(name: string, udf: Udf, target: string): string {
-  return macro(name, udf, (args) => [overload(args, target, args)]);
+export function forwardingMacro(name: string, udf: Udf, target: string, typer: string | undefined): string {
+  return macro(name, udf, (args) => [overload(args, invocation(udf, target, args, typer))]);
 }
 
 /** Whole modules are registered, so a function that SQL can't call is an error only where a query calls it. */
 export function refusingMacro(name: string, udf: Udf, reason: string): string {
   const message = api.quotedString(`${name} can't be called from SQL: ${reason}`);
-  return macro(name, udf, (args) => [overload(args, 'error', [message])]);
+  return macro(name, udf, (args) => [overload(args, call('error', message))]);
 }
 
-function holdsPlainValues({ type }: Parameter): boolean {
-  return type.kind === 'array' && !['array', 'record', 'tuple', 'map', 'dictionary'].includes(type.element.kind);
+/** A table UDF of generic rows takes `list(t)`, as one of declared rows does. */
+function holdsMoreThanValues(type: ValueType, { compiled }: Udf, typer: string | undefined): boolean {
+  const { element } = type as ValueType & { kind: 'array' };
+  if (element.kind !== 'generic') return ['array', 'record', 'tuple', 'map', 'dictionary'].includes(element.kind);
+  return typer !== undefined && (compiled?.constraints?.some(({ name }) => name === element.name) ?? false);
+}
+
+/** A generic result comes in the type that carries it, and is cast to its own. */
+function invocation(udf: Udf, target: string, given: readonly string[], typer: string | undefined): string {
+  if (typer === undefined) return call(target, ...given);
+  if (given.length === 0) return call('error', api.quotedString(`${udf.name} needs an argument to tell its type`));
+  const args = unified(udf, given);
+  // A lambda names each argument once. Otherwise nested calls would take exponential time to bind.
+  const own = args.map((_, i) => call('struct_extract', '"#args"', `'a${i}'`));
+  // Only the type is used. Given a constant to parse, DuckDB would try to, which fails for some types.
+  const types = call('from_json', '"#args"::VARCHAR', call(typer, ...own.map(typeHolder)));
+  const [carrier, result] = ["'carrier'", "'result'"].map((field) => call('struct_extract', types, field));
+  const body = call(
+    'cast_to_type',
+    call('cast_to_type', call(target, call('cast_to_type', 'NULL', carrier), ...own), carrier),
+    result,
+  );
+  const packed = call('struct_pack', ...args.map((arg, i) => `a${i} := ${arg}`));
+  return item(call('list_transform', list(packed), `lambda "#args": ${body}`));
+}
+
+/** The arguments of one type parameter get their common type, as those of `coalesce` do. */
+function unified({ compiled }: Udf, args: readonly string[]): string[] {
+  const parameters = compiled?.parameters ?? [];
+  const values = args.map((arg, i) => {
+    const { type } = parameters[Math.min(i, parameters.length - 1)];
+    const isList = type.kind === 'array';
+    const part = isList ? type.element : type;
+    return { arg, isList, name: part.kind === 'generic' ? part.name : undefined, sample: isList ? item(arg) : arg };
+  });
+  return values.map(({ arg, isList, name }) => {
+    const peers = values.filter((other) => name !== undefined && other.name === name);
+    if (peers.length < 2) return arg;
+    const common = list(...peers.map(({ sample }) => sample));
+    return isList ? call('cast_to_type', arg, common) : item(call('cast_to_type', list(arg), common));
+  });
+}
+
+/** A constant list of the expression's type. Unlike a bare value it can be had for NULL, and as a macro is created. */
+function typeHolder(expression: string): string {
+  return call('cast_to_type', 'NULL', list(expression));
+}
+
+const list = (...items: readonly string[]): string => call('list_value', ...items);
+const item = (items: string): string => call('list_extract', items, '1');
+
+/** By its full name, since a UDF may hide it. */
+function call(name: string, ...args: readonly string[]): string {
+  return `system.main.${api.quotedIdentifier(name)}(${args.join(', ')})`;
 }
 
 function macro(name: string, udf: Udf, overloadsFor: (args: string[]) => string[]): string {
@@ -54,8 +118,8 @@ function macro(name: string, udf: Udf, overloadsFor: (args: string[]) => string[
   return `CREATE OR REPLACE TEMP MACRO ${api.quotedIdentifier(name)}${overloads.join(', ')};`;
 }
 
-function overload(parameters: readonly string[], target: string, args: readonly string[]): string {
-  return `(${parameters.join(', ')}) AS system.main.${api.quotedIdentifier(target)}(${args.join(', ')})`;
+function overload(parameters: readonly string[], body: string): string {
+  return `(${parameters.join(', ')}) AS ${body}`;
 }
 
 /** The names of the arguments, for each number of them that the function takes. */

@@ -1,7 +1,7 @@
 /** From DuckDB's vectors to Arrow's chunks, a whole vector at a time. */
 import type { DuckDBType } from '@duckdb/node-api';
-import type { Vector } from '@duckdb/node-bindings';
-import { type Data, type DataType, Type } from 'apache-arrow';
+import type { DataChunk, Vector } from '@duckdb/node-bindings';
+import { type Data, type DataType, type Decimal, type Int, Type } from 'apache-arrow';
 import { bitmapBytes, getBit, packBits, setBits } from '../../kernels/bitmap.js';
 import { encodeStrings, type Spans } from '../../kernels/utf8.js';
 import { wordsOf } from '../../kernels/views.js';
@@ -16,8 +16,10 @@ const Id = api.DuckDBTypeId;
 
 type Bitmap = Uint8Array | null;
 
-export function typeOfVector(vector: Vector): DuckDBType {
-  return api.DuckDBLogicalType.create(native.vector_get_column_type(vector)).asType();
+export function typesOfChunk(chunk: DataChunk): DuckDBType[] {
+  return Array.from({ length: native.data_chunk_get_column_count(chunk) }, (_, i) =>
+    api.DuckDBLogicalType.create(native.vector_get_column_type(native.data_chunk_get_vector(chunk, i))).asType(),
+  );
 }
 
 /** `type` is what `arrowTypeOf` gives. Cells outside `within` belong to no row, and are not looked at. */
@@ -34,7 +36,7 @@ export function readVector(
   const cells = (width: number): Uint8Array => native.vector_get_data(vector, count * width);
   const fixed = (bytes: Uint8Array): Data => createData(type, count, { validity, values: viewAs(type, bytes) });
   const text = ({ bytes, offsets }: Spans): Data => createData(type, count, { validity, values: bytes, offsets });
-  if (SAME_CELLS.has(from.typeId)) return fixed(cells(storageOf(type)?.width as number));
+  if (SAME_CELLS.has(from.typeId) && type.typeId !== Type.Utf8) return fixed(cells(storageOf(type)?.width as number));
   switch (from.typeId) {
     case Id.BOOLEAN: {
       // Null cells hold garbage.
@@ -47,7 +49,8 @@ export function readVector(
     case Id.DECIMAL:
       return fixed(resizeIntegers(cells(decimalWidth(from.width)), count, decimalWidth(from.width), 16));
     case Id.HUGEINT:
-      return fixed(narrowHuge(cells(16), count, validity, type));
+    case Id.UHUGEINT:
+      return fixed(resizeHuge(cells(16), count, validity, from, type));
     case Id.VARCHAR:
     case Id.BLOB:
       return text(readStrings(vector, count, validity));
@@ -83,16 +86,23 @@ function viewAs(type: DataType, bytes: Uint8Array): ArrayBufferView {
   return new array(bytes.buffer, bytes.byteOffset, bytes.length / array.BYTES_PER_ELEMENT);
 }
 
-function narrowHuge(bytes: Uint8Array, count: number, validity: Bitmap, type: DataType): Uint8Array {
-  const isDecimal = type.typeId === Type.Decimal;
-  const [min, max] = isDecimal ? [1n - 10n ** 38n, 10n ** 38n - 1n] : [-(2n ** 63n), 2n ** 63n - 1n];
-  const halves = new BigInt64Array(bytes.buffer, bytes.byteOffset, 2 * count);
+function resizeHuge(bytes: Uint8Array, count: number, validity: Bitmap, from: DuckDBType, type: DataType): Uint8Array {
+  const limit =
+    type.typeId === Type.Decimal
+      ? 10n ** BigInt((type as Decimal).precision)
+      : 2n ** ((type as Int).isSigned ? 63n : 64n);
+  const least = type.typeId === Type.Decimal ? 1n - limit : -limit;
+  const step = (storageOf(type)?.width as number) / 8;
+  const halves = new BigUint64Array(bytes.buffer, bytes.byteOffset, 2 * count);
+  const resized = new BigUint64Array(step * count);
   for (let row = 0; row < count; row++) {
-    const value = (halves[2 * row + 1] << 64n) + BigInt.asUintN(64, halves[2 * row]);
-    if ((value < min || value > max) && isValid(validity, row))
-      throw new RangeError(`the HUGEINT ${value} does not fit ${describeType(type)}: cast it to DOUBLE or VARCHAR`);
+    const bits = (halves[2 * row + 1] << 64n) + halves[2 * row];
+    let value = from.typeId === Id.HUGEINT ? BigInt.asIntN(128, bits) : bits;
+    if ((value < least || value >= limit) && isValid(validity, row))
+      throw new RangeError(`the ${from} ${value} does not fit ${describeType(type)}: cast it to DOUBLE or VARCHAR`);
+    for (let k = 0; k < step; k++, value >>= 64n) resized[step * row + k] = value;
   }
-  return resizeIntegers(bytes, count, 16, isDecimal ? 16 : 8);
+  return new Uint8Array(resized.buffer);
 }
 
 type ListType = Extract<DuckDBType, { readonly valueType: DuckDBType }>;

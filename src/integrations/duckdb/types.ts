@@ -2,8 +2,8 @@
 import type { DuckDBType } from '@duckdb/node-api';
 import * as arrow from 'apache-arrow';
 import { type DataType, Field, TimeUnit } from 'apache-arrow';
+import { familyOf, fieldsOf, itemTypeOf, valueTypeOf, withFields } from '../../runtime/arrow/kinds.js';
 import { listOf, mapOf } from '../../runtime/arrow/result-type.js';
-import type { ColumnType } from '../../runtime/types.js';
 import { api } from './bindings.js';
 
 const Id = api.DuckDBTypeId;
@@ -22,6 +22,7 @@ export const SAME_CELLS = new Map<number, DataType>([
   [Id.DOUBLE, new arrow.Float64()],
   [Id.DATE, new arrow.DateDay()],
   [Id.TIME, new arrow.TimeMicrosecond()],
+  [Id.TIME_NS, new arrow.TimeNanosecond()],
   [Id.TIMESTAMP_S, new arrow.Timestamp(TimeUnit.SECOND)],
   [Id.TIMESTAMP_MS, new arrow.Timestamp(TimeUnit.MILLISECOND)],
   [Id.TIMESTAMP, new arrow.Timestamp(TimeUnit.MICROSECOND)],
@@ -29,18 +30,39 @@ export const SAME_CELLS = new Map<number, DataType>([
   [Id.TIMESTAMP_TZ, new arrow.Timestamp(TimeUnit.MICROSECOND, 'UTC')],
 ]);
 
-/** Arrow has no 128-bit integer, which is what DuckDB sums integers in. */
-export const HUGE_AS_INTEGER = new arrow.Int64();
+/** The types with no parameters whose cells are written to DuckDB as they are. */
+export const FLAT_TYPES: readonly DuckDBType[] = [
+  ...[api.BOOLEAN, api.VARCHAR, api.BLOB, api.FLOAT, api.DOUBLE, api.DATE, api.TIME, api.TIME_NS],
+  ...[api.TINYINT, api.SMALLINT, api.INTEGER, api.BIGINT, api.UTINYINT, api.USMALLINT, api.UINTEGER, api.UBIGINT],
+  ...[api.TIMESTAMP_S, api.TIMESTAMP_MS, api.TIMESTAMP, api.TIMESTAMP_NS, api.TIMESTAMPTZ],
+];
+
+/** Arrow has no 128-bit integer, which is what DuckDB sums integers in. Other tools read the first; the second holds all. */
 export const HUGE_AS_DECIMAL = new arrow.Decimal(0, 38, 128);
+export const HUGE_AS_WIDE = new arrow.Decimal(0, 39, 256);
+
+/** The runtime gives a moved value the very type object that it came in, by which its DuckDB type is found again. */
+const origins = new WeakMap<DataType, DuckDBType>();
+
+export function standingFor(origin: DuckDBType, type: DataType): DataType {
+  const copy = withFields(type, type.children);
+  origins.set(copy, origin);
+  return copy;
+}
 
 /** A type that Arrow lacks, such as UUID or INTERVAL, is read as its text. */
 export function arrowTypeOf(type: DuckDBType, huge: DataType): DataType {
+  return standingFor(type, nearestType(type, huge));
+}
+
+function nearestType(type: DuckDBType, huge: DataType): DataType {
   switch (type.typeId) {
     case Id.SQLNULL:
       return new arrow.Null();
     case Id.BOOLEAN:
       return new arrow.Bool();
     case Id.HUGEINT:
+    case Id.UHUGEINT:
       return huge;
     case Id.DECIMAL:
       return new arrow.Decimal(type.scale, type.width, 128);
@@ -61,52 +83,40 @@ export function arrowTypeOf(type: DuckDBType, huge: DataType): DataType {
   }
 }
 
-const RESULT_TYPES = {
-  boolean: api.BOOLEAN,
-  tinyint: api.TINYINT,
-  smallint: api.SMALLINT,
-  int: api.INTEGER,
-  bigint: api.BIGINT,
-  uint64: api.UBIGINT,
-  float: api.FLOAT,
-  double: api.DOUBLE,
-  date: api.DATE,
-  timestamp: api.TIMESTAMP,
-  timestamp_us: api.TIMESTAMP,
-  timestamp_ns: api.TIMESTAMP_NS,
-  timestamp_ntz: api.TIMESTAMP,
-  binary: api.BLOB,
-  // Not an ENUM for a union of literals, which would sort in the order of its labels.
-  string: api.VARCHAR,
-};
+/** By Arrow's name. Labels are VARCHAR too: an ENUM would sort in their order. */
+const RESULT_TYPES = new Map([
+  ...FLAT_TYPES.map((type) => [String(nearestType(type, HUGE_AS_WIDE)), type] as const),
+  [String(new arrow.TimestampMillisecond('UTC')), api.TIMESTAMP],
+  [String(new arrow.TimestampNanosecond('UTC')), api.TIMESTAMP_NS],
+]);
 
-/** `generic` stands for the type parameter, if there is one. */
-export function duckTypeOf(type: ColumnType, generic: DuckDBType): DuckDBType {
-  switch (type.kind) {
-    case 'decimal':
-      return api.DECIMAL(type.precision, type.scale);
-    case 'array':
-      return api.LIST(duckTypeOf(type.element, generic));
-    case 'map':
-      return api.MAP(duckTypeOf(type.key, generic), duckTypeOf(type.value, generic));
+export function duckTypeOf(type: DataType): DuckDBType {
+  const origin = origins.get(type);
+  switch (familyOf(type)) {
+    case 'null':
+      return api.INTEGER;
+    case 'list': {
+      const item = duckTypeOf(itemTypeOf(type));
+      return origin?.typeId === Id.ARRAY ? api.ARRAY(item, origin.length) : api.LIST(item);
+    }
+    case 'map': {
+      const [key, value] = fieldsOf(itemTypeOf(type));
+      return api.MAP(duckTypeOf(key.type), duckTypeOf(value.type));
+    }
     case 'struct':
       return new api.DuckDBStructType(
-        type.fields.map((field) => field.name),
-        type.fields.map((field) => duckTypeOf(field.type, generic)),
+        fieldsOf(type).map((field) => field.name),
+        fieldsOf(type).map((field) => duckTypeOf(field.type)),
       );
-    case 'generic':
-    case 'extended':
-      return generic;
+    case 'decimal': {
+      // Only a sum of HUGEINTs is wider.
+      const { precision, scale } = type as arrow.Decimal;
+      return origin ?? (precision > HUGE_AS_DECIMAL.precision ? api.HUGEINT : api.DECIMAL(precision, scale));
+    }
     default:
-      return RESULT_TYPES[type.kind];
+      return origin ?? (RESULT_TYPES.get(String(valueTypeOf(type))) as DuckDBType);
   }
 }
-
-/** Where overloads have to be listed, they are listed for these. DuckDB casts a decimal to the nearest, DOUBLE. */
-export const PLAIN_TYPES: readonly DuckDBType[] = [
-  ...[api.BOOLEAN, api.INTEGER, api.BIGINT, api.UBIGINT, api.HUGEINT, api.DOUBLE, api.VARCHAR, api.BLOB],
-  ...[api.DATE, api.TIMESTAMP, api.TIMESTAMP_NS, api.TIMESTAMPTZ],
-];
 
 /** The bytes that DuckDB keeps a decimal in. */
 export function decimalWidth(precision: number): number {

@@ -2,7 +2,7 @@
 import type { DuckDBType } from '@duckdb/node-api';
 import type { Vector } from '@duckdb/node-bindings';
 import { type Data, Type } from 'apache-arrow';
-import { markBits } from '../../kernels/bitmap.js';
+import { bitmapBytes, markBits } from '../../kernels/bitmap.js';
 import { bytesOf } from '../../kernels/views.js';
 import { alignedValidity, cellBytes, itemsOf, slice, spansOf } from '../../runtime/arrow/data.js';
 import { codesOf, dictionaryOf } from '../../runtime/arrow/dictionary.js';
@@ -17,6 +17,10 @@ const Id = api.DuckDBTypeId;
 export function writeVector(vector: Vector, type: DuckDBType, data: Data, within: Uint8Array | null = null): void {
   const { length } = data;
   if (length === 0) return;
+  if (data.type.typeId === Type.Null) {
+    writeValidity(vector, new Uint8Array(bitmapBytes(length)), length);
+    return;
+  }
   const own = alignedValidity(data, (size) => new Uint8Array(size));
   const validity = own && within ? own.map((byte, i) => byte & within[i]) : (own ?? within);
   writeValidity(vector, validity, length);
@@ -57,7 +61,6 @@ function cellsOf(type: DuckDBType, data: Data): Uint8Array {
     return flags;
   }
   if (type.typeId === Id.DECIMAL) return resizeIntegers(cellBytes(data, 16), length, 16, decimalWidth(type.width));
-  if (type.typeId === Id.HUGEINT) return resizeIntegers(cellBytes(data, 8), length, 8, 16);
   const width = storageOf(data.type)?.width;
   const wanted = SAME_CELLS.get(type.typeId);
   if (!width || !wanted || width !== storageOf(wanted)?.width)

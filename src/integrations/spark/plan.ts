@@ -1,17 +1,20 @@
 /** A query as JSON, which is how Python sends it. */
+import type { ExactDecimal } from '../../kernels/exact-values.js';
+import { parseDecimal, rescale } from '../../runtime/arrow/decimals.js';
 import { showValue } from '../../runtime/errors.js';
 import { type Argument, Call, lit, type Window } from '../../runtime/expression.js';
 import type { Step } from '../../runtime/plan/operations.js';
-import type { AnyFunction } from '../../runtime/udf.js';
+import type { ValueType } from '../../runtime/types.js';
+import { type AnyFunction, describeUdf } from '../../runtime/udf.js';
 
-/** What JSON has no form for is tagged. */
+/** What JSON has no form for is tagged. A `decimal` has no exponent, and a `timestamp` is epoch nanoseconds. */
 type JsonLiteral =
   | null
   | boolean
   | number
   | string
   | readonly JsonLiteral[]
-  | { readonly tag: 'number' | 'bigint' | 'date' | 'bytes'; readonly text: string }
+  | { readonly tag: 'number' | 'bigint' | 'decimal' | 'date' | 'timestamp' | 'bytes'; readonly text: string }
   | { readonly tag: 'record'; readonly fields: Readonly<Record<string, JsonLiteral>> };
 
 /** An export, or with `factoryArgs` the closure that it returns. */
@@ -35,10 +38,15 @@ export type JsonStep =
   | { readonly kind: 'apply'; readonly keys: readonly string[]; readonly udf: Reference }
   | { readonly kind: 'mapBatches'; readonly udf: Reference };
 
+const NANOS_PER_MS = 1_000_000n;
+
 export class PlanReader {
   private readonly closures = new Map<string, AnyFunction>();
 
-  constructor(private readonly exports: Readonly<Record<string, unknown>>) {}
+  constructor(
+    private readonly exports: Readonly<Record<string, unknown>>,
+    private readonly warn: (message: string) => void,
+  ) {}
 
   names(): string[] {
     return Object.keys(this.exports).filter((name) => typeof this.exports[name] === 'function');
@@ -49,7 +57,8 @@ export class PlanReader {
     const fn = this.exports[reference.name] as (...args: unknown[]) => unknown;
     if (reference.factoryArgs === undefined) return fn;
     const key = JSON.stringify(reference);
-    const closure = this.closures.get(key) ?? fn(...reference.factoryArgs.map(literalOf));
+    const closure =
+      this.closures.get(key) ?? fn(...reference.factoryArgs.map((arg) => this.literal(arg, reference.name)));
     if (typeof closure !== 'function')
       throw new TypeError(`${reference.name} is not a UDF or a factory of UDFs: it returned ${showValue(closure)}`);
     this.closures.set(key, closure as AnyFunction);
@@ -74,29 +83,62 @@ export class PlanReader {
   }
 
   private call({ udf, args, window }: JsonCall): Call {
-    const argumentOf = (arg: JsonCall['args'][number]): Argument =>
-      typeof arg === 'string' ? arg : 'literal' in arg ? lit(literalOf(arg.literal)) : this.call(arg);
-    return new Call(this.function(udf), args.map(argumentOf), window ? (literalOf(window) as Window) : undefined);
+    const fn = this.function(udf);
+    const parameters = describeUdf(fn).compiled?.parameters ?? [];
+    const argumentOf = (arg: JsonCall['args'][number], i: number): Argument => {
+      if (typeof arg === 'string') return arg;
+      const type = (parameters[i] ?? parameters.at(-1))?.type;
+      return 'literal' in arg ? lit(this.literal(arg.literal, udf.name, type)) : this.call(arg);
+    };
+    return new Call(fn, args.map(argumentOf), window ? (this.literal(window, udf.name) as Window) : undefined);
+  }
+
+  /** A decimal or a timestamp becomes what a cell would for a parameter of that `type`. */
+  private literal(value: JsonLiteral, udf: string, type?: ValueType): unknown {
+    if (typeof value !== 'object' || value === null) return value;
+    const part = (item: JsonLiteral, key: string | number): unknown => this.literal(item, udf, partOf(type, key));
+    if (!('tag' in value)) return value.map(part);
+    const warn = (way: string): void =>
+      this.warn(`A constant lost digits, being rounded for ${udf}. To keep every digit, take ${way}`);
+    switch (value.tag) {
+      case 'number':
+        return Number(value.text);
+      case 'bigint':
+        return BigInt(value.text);
+      case 'decimal': {
+        const { unscaled, scale } = parseDecimal(value.text) as ExactDecimal;
+        if (type?.kind === 'string') return value.text;
+        if (type?.kind === 'bigint' && unscaled % 10n ** BigInt(scale) === 0n) return unscaled / 10n ** BigInt(scale);
+        const printed = parseDecimal(Number(value.text));
+        if (!printed || rescale(printed, scale) !== unscaled) warn('a decimal as a string');
+        return Number(value.text);
+      }
+      case 'date':
+        return new Date(value.text);
+      case 'timestamp': {
+        const nanos = BigInt(value.text);
+        if (type?.kind === 'bigint') return nanos;
+        const fraction = ((nanos % NANOS_PER_MS) + NANOS_PER_MS) % NANOS_PER_MS;
+        if (fraction > 0n) warn('a timestamp as a bigint of epoch nanoseconds');
+        return new Date(Number((nanos - fraction) / NANOS_PER_MS));
+      }
+      case 'bytes':
+        return new Uint8Array(Buffer.from(value.text, 'hex'));
+      case 'record':
+        return mapValues(value.fields, part);
+    }
   }
 }
 
-function literalOf(value: JsonLiteral): unknown {
-  if (typeof value !== 'object' || value === null) return value;
-  if (!('tag' in value)) return value.map(literalOf);
-  switch (value.tag) {
-    case 'number':
-      return Number(value.text);
-    case 'bigint':
-      return BigInt(value.text);
-    case 'date':
-      return new Date(value.text);
-    case 'bytes':
-      return new Uint8Array(Buffer.from(value.text, 'hex'));
-    case 'record':
-      return mapValues(value.fields, literalOf);
-  }
+function partOf(type: ValueType | undefined, key: string | number): ValueType | undefined {
+  if (type?.kind === 'array') return type.element;
+  if (type?.kind === 'dictionary') return type.value;
+  return type && 'fields' in type ? type.fields.find(({ name }, i) => name === key || i === key)?.type : undefined;
 }
 
-function mapValues<From, To>(record: Readonly<Record<string, From>>, map: (value: From) => To): Record<string, To> {
-  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, map(value)]));
+function mapValues<From, To>(
+  record: Readonly<Record<string, From>>,
+  map: (value: From, name: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, map(value, name)]));
 }

@@ -30,12 +30,16 @@ export async function serve(load: () => Promise<Record<string, unknown>>): Promi
   endWith(lifeline);
   const channel = new Channel(input, output);
   let reader: PlanReader | undefined;
+  // Python tells each of them once, so a count of one run's cells would mislead.
+  const warnings = new Set<string>();
+  const warn = (message: string): void => void warnings.add(message.replace(/^\d+ values? /, 'Values '));
   for (;;) {
     const request: Request = JSON.parse(channel.receive().payload.toString());
     try {
-      reader ??= new PlanReader(await load().catch(failedToLoad));
-      const reply = request.kind === 'run' ? run(request, reader, channel) : describe(request.udf, reader, channel);
-      channel.sendJson(Frame.End, await reply);
+      reader ??= new PlanReader(await load().catch(failedToLoad), warn);
+      if (request.kind === 'run') await run(request, reader, channel, warn);
+      channel.sendJson(Frame.End, request.kind === 'run' ? [...warnings] : describe(request.udf, reader, channel));
+      warnings.clear();
     } catch (error) {
       const message = error instanceof UdfError ? describeFailure(error) : messageOf(error);
       channel.sendJson(Frame.Failed, { message, isQueryError: error instanceof QueryError });
@@ -60,7 +64,12 @@ function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-async function run({ steps, onError }: Request & { kind: 'run' }, reader: PlanReader, channel: Channel): Promise<void> {
+async function run(
+  { steps, onError }: Request & { kind: 'run' },
+  reader: PlanReader,
+  channel: Channel,
+  onWarning: (message: string) => void,
+): Promise<void> {
   function* source(): Generator<RecordBatch> {
     for (;;) {
       channel.send(Frame.Next);
@@ -73,7 +82,7 @@ async function run({ steps, onError }: Request & { kind: 'run' }, reader: PlanRe
     source(),
     steps.map((step) => reader.step(step)),
   );
-  for await (const batch of query.batches({ onError })) sendBatch(channel, batch);
+  for await (const batch of query.batches({ onError, onWarning })) sendBatch(channel, batch);
 }
 
 /** Sends a batch with no rows whose columns are the UDFs' result types, and gives the rest of what Python needs. */

@@ -48,7 +48,7 @@ function isMoved({ output: { type } }: Binding, { slot, mayBeMoved }: Reading): 
   return parts.has(String(plainType(slot.type)));
 }
 
-function lostCells(site: Binding, reading: Reading): number {
+export function lostCells(site: Binding, reading: Reading): number {
   return isMoved(site, reading) ? reading.ambiguous : Math.max(reading.rounded, reading.ambiguous);
 }
 
@@ -72,7 +72,7 @@ export function roundingWarnings(sites: readonly Binding[]): string[] {
   });
 }
 
-function exactWay(type: DataType): string {
+export function exactWay(type: DataType): string {
   const ways = [
     contains(type, isWideDecimal) && 'a decimal as a string, or use exactSum, exactMin or exactMax',
     contains(type, (part) => part.typeId === Type.Timestamp) && 'a timestamp as a bigint of epoch nanoseconds',
