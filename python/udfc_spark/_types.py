@@ -56,7 +56,8 @@ class Origins:
             return StructField(
                 arrow.name, origin.dataType, metadata=origin.metadata if origin.name == arrow.name else None
             )
-        if pa.types.is_struct(arrow.type):
+        # A variant is a struct to Arrow.
+        if isinstance(spark_type(arrow.type), StructType):
             return StructField(arrow.name, StructType([*map(self.spark_field, arrow.type)]))
         if pa.types.is_list(arrow.type):
             return StructField(arrow.name, ArrayType(self.spark_field(arrow.type.value_field).dataType))

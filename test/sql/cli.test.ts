@@ -11,6 +11,7 @@ const at = project({
       if (x >= 30) throw new RangeError('too big');
       return x;
     }
+    export const same = <T>(value: T) => value;
     export function noisy(x: number) {
       console.log('seen', x);
       return x;
@@ -48,6 +49,14 @@ test('types that Arrow lacks come out as text, and the time zone is UTC', () => 
   expect(JSON.parse(sql(query, '--format', 'jsonl').stdout)).toEqual({ span: '3 days', label: 'b', hour: 0 });
 });
 
+test('moved values are written whole, and lost digits get one warning', () => {
+  const moved = `same(1.234567890123456789) AS fine, same('9999-12-31'::TIMESTAMP_S)::TEXT AS far,
+    same('infinity'::DATE)::TEXT AS never, same(18446744073709551616::UHUGEINT) AS huge`;
+  const run = sql(`SELECT ${moved}, count(checked(1.234567890123456789 + i % 2)) AS n FROM range(9000) r(i)`);
+  expect(linesOf(run)[1]).toBe('1.234567890123456789,9999-12-31 00:00:00,infinity,18446744073709551616,9000');
+  expect(run.stderr).toMatch(/^warning: DECIMAL\(\d+,18\) values lost digits.*"x" of checked\. .*as a string.*\n$/);
+});
+
 test('--on-error null gives nulls and one warning', () => {
   const run = sql("SELECT count(checked(amount)) AS n FROM 'in.csv'", '--on-error', 'null');
   expect([run.status, ...linesOf(run)]).toEqual([0, 'n', '2']);
@@ -66,7 +75,7 @@ test.each([
   ["SELECT checked('a')", 2, /is string.* so it can't feed/],
   ["SELECT total(amount) OVER () FROM 'in.csv'", 2, /total_of\(list\(x\) OVER/],
   ["SELECT total(list(amount) OVER ()) FROM 'in.csv'", 2, /total_of\(list\(x\) OVER/],
-  ["SELECT checked('infinity'::DATE)", 1, /"x" is .* outside the range of a Date/],
+  ["SELECT checked('infinity'::DATE)", 1, /"x" is infinity, which is outside the range of a Date/],
   ["FROM 'absent.csv'", 1, /absent\.csv/],
 ])('%s exits with %i', (query, status, message) => {
   const run = sql(query);
