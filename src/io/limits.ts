@@ -1,12 +1,12 @@
-import type { DataType, Field } from 'apache-arrow';
+import { DataType, type Field } from 'apache-arrow';
 import { FileError, quote } from './errors.js';
 
 export const MEGABYTE = 1 << 20;
 
 /** One CSV row or JSON record. */
 export const MAX_RECORD_BYTES = 32 * MEGABYTE;
-/** Columns of a table, and fields of a struct. */
-export const MAX_COLUMNS = 16_384;
+/** Columns of a table, and fields of a struct. It leaves room to add columns to Excel's widest sheet. */
+export const MAX_COLUMNS = 32_768;
 export const MAX_NESTING = 64;
 
 export function recordTooLong(place: string, hint: string): FileError {
@@ -25,6 +25,18 @@ export function checkFields(file: string, fields: readonly Field[]): void {
   if (fields.length > MAX_COLUMNS) throw tooManyColumns(file);
   const deep = fields.find((field) => exceedsDepth(field.type, MAX_NESTING));
   if (deep) throw nestedTooDeep(`${file}, column ${quote(deep.name)}`);
+  refuseInt128(file, fields);
+}
+
+/** Polars writes integers of 128 bits, which Arrow doesn't define. The libraries fail on them as on damage. */
+function refuseInt128(file: string, fields: readonly Field[], column?: string): void {
+  for (const { name, type } of fields) {
+    if (DataType.isInt(type) && Number(type.bitWidth) === 128) {
+      const spelled = type.isSigned ? 'Int128' : 'UInt128';
+      throw new FileError(`${file}: column ${quote(column ?? name)} has the unsupported type ${spelled}`);
+    }
+    refuseInt128(file, type.children ?? [], column ?? name);
+  }
 }
 
 function exceedsDepth(type: DataType, levels: number): boolean {

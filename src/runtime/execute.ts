@@ -4,6 +4,7 @@ import { concat } from './arrow/builder.js';
 import { createData } from './arrow/data.js';
 import { Encodings } from './arrow/encodings.js';
 import { avoidIdsOf, dictionaryTypes } from './arrow/labels.js';
+import { reviseMetadata } from './arrow/metadata.js';
 import type { Slot } from './batch.js';
 import { countRounded, roundingWarnings } from './plan/losses.js';
 import { flatten, type Step } from './plan/operations.js';
@@ -61,7 +62,7 @@ export function* execute(source: Source, steps: readonly Step[], run: Run): Stre
       stream = yield* resolveTypes(current.inferred, stream);
       [current] = planAhead(current.rest, current.scope, run.disabled);
     }
-    yield* toRecordBatches(stream, current.scope.columns, encodings, input.schema?.metadata);
+    yield* toRecordBatches(stream, current.scope.columns, encodings, input.schema);
   } catch (error) {
     failed = true;
     throw error;
@@ -131,7 +132,7 @@ function* toRecordBatches(
   stream: Stream,
   slots: readonly Slot[],
   encodings: Encodings,
-  metadata: Map<string, string> | undefined,
+  source: Schema | undefined,
 ): Stream<RecordBatch> {
   const encoders = slots.map(({ type, encoded }) => encoded && encodings.encoder(type, encoded.type));
   let type: Struct | undefined;
@@ -139,7 +140,7 @@ function* toRecordBatches(
   const batchOf = (length: number, chunkOf: (slot: Slot) => Data): RecordBatch => {
     const children = slots.map((slot, i) => encoders[i]?.(chunkOf(slot)) ?? chunkOf(slot));
     // An encoder settles its type when it sees the first chunk.
-    schema ??= schemaOf(slots, (i) => (encoders[i] ? children[i] : slots[i]).type, metadata);
+    schema ??= schemaOf(slots, (i) => (encoders[i] ? children[i] : slots[i]).type, source);
     type ??= new Struct(schema.fields);
     return adopt(recordBatchOf(schema, createData(type, length, { children })));
   };
@@ -147,14 +148,10 @@ function* toRecordBatches(
   if (schema === undefined) yield batchOf(0, (slot) => concat(slot.type, []));
 }
 
-function schemaOf(
-  slots: readonly Slot[],
-  typeAt: (index: number) => DataType,
-  metadata: Map<string, string> | undefined,
-): Schema {
+function schemaOf(slots: readonly Slot[], typeAt: (index: number) => DataType, source: Schema | undefined): Schema {
   const fields = slots.map((slot, i) => slot.field ?? new Field(slot.name, typeAt(i), true, slot.encoded?.metadata));
   const typesOf = (passesThrough: boolean): DataType[] =>
     fields.flatMap(({ type }, i) => ((slots[i].field !== undefined) === passesThrough ? [type] : []));
   avoidIdsOf(typesOf(true), typesOf(false));
-  return new Schema(fields, metadata);
+  return new Schema(fields, source && reviseMetadata(source, fields));
 }

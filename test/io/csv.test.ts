@@ -409,7 +409,7 @@ describe('a broken file is refused', () => {
       ['two encodings', Buffer.concat([Buffer.from('a,b\né,'), Buffer.from('é\n', 'latin1')]), 'mixes encodings'],
       ['a workbook', 'PK\x03\x04...', 'Excel'],
       ['binary', Buffer.from(Array.from({ length: 200 }, (_, index) => (index % 7) + 1)), 'is not text'],
-      ['too many columns', `${'a,'.repeat(20_000)}\n`, 'limit of 16384'],
+      ['too many columns', `${'a,'.repeat(40_000)}\n`, 'limit of 32768'],
       ['a huge field', `a,b\n1,"${'x'.repeat(35 << 20)}"\n`, 'limit of 32 MB'],
     ].map(([name, content, message]) => ({ name, content, message })),
   )('$name', ({ content, message }) => expect(read(content)).rejects.toThrow(message));

@@ -61,7 +61,7 @@ describe('JSON', () => {
   ])('refuses %j', (content, message) => expect(read(content)).rejects.toThrow(message));
 
   it('refuses too many keys', async () => {
-    const record = Object.fromEntries(Array.from({ length: 17_000 }, (_, index) => [`k${index}`, 1]));
-    await expect(read(JSON.stringify(record))).rejects.toThrow('limit of 16384');
+    const record = Object.fromEntries(Array.from({ length: 33_000 }, (_, index) => [`k${index}`, 1]));
+    await expect(read(JSON.stringify(record))).rejects.toThrow('limit of 32768');
   });
 });

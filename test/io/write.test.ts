@@ -133,8 +133,13 @@ describe('text', () => {
         ),
         s: strings(cells.map(([, s]) => s)),
       });
-      const alone = await saved(table.select(['s']), `out.${extension}`, { escapeFormulas: false });
-      expect(columnsOf(await readTable(alone)).s).toEqual(columnsOf(table).s);
+      const warnings = [];
+      const onWarning = (message) => warnings.push(message);
+      const alone = await saved(table.select(['s']), `out.${extension}`, { escapeFormulas: false, onWarning });
+      // CSV of one column has one spelling for a null and for the empty string, and says so.
+      const losesNulls = extension !== 'jsonl' && cells.some(([, s]) => s === null);
+      expect(warnings).toEqual(losesNulls ? [expect.stringContaining('written as empty strings')] : []);
+      expect(columnsOf(await readTable(alone)).s).toEqual(cells.map(([, s]) => (losesNulls ? (s ?? '') : s)));
       const path = await saved(table, `out.${extension}`, { escapeFormulas: false });
       expect(columnsOf(await readTable(path, { types: { x: 'number' } }))).toEqual(columnsOf(table));
     });

@@ -144,7 +144,7 @@ async function run(job: Job, surveyBytes: number | undefined): Promise<void> {
 
   if (flags.errors !== undefined) errorFile = new ErrorFile(flags.errors, flags, schema, usage.holdsInput);
   try {
-    await writeOutput(flags.output, results(), flags);
+    await writeOutput(flags.output, results(), { ...flags, onWarning: job.request.onWarning });
   } catch (error) {
     if (error instanceof UdfError) {
       failures.addError(error);

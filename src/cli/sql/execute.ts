@@ -50,7 +50,10 @@ export async function execute(file: string, sql: string, flags: SqlFlags): Promi
         `${udf} failed on ${count} ${count === 1 ? 'call' : 'calls'}, giving null. First ${describeFailure(first)}`,
       );
     }
-    await writeOutput(flags.output, batchesOf(result), flags);
+    await writeOutput(flags.output, batchesOf(result), {
+      ...flags,
+      onWarning: (message) => new Report().warn(message),
+    });
   } finally {
     connection.closeSync();
     instance.closeSync();

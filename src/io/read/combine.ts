@@ -1,19 +1,21 @@
 import { type DataType, Field, type RecordBatch, Schema, Type } from 'apache-arrow';
+import { reviseMetadata } from '../../runtime/arrow/metadata.js';
 import { makeBatch, nullColumn } from '../batches.js';
 import { FileError, quote } from '../errors.js';
 import { foldName } from '../names.js';
 import { withOwnDictionaryIds } from '../write/portable.js';
+import type { Located } from './locate.js';
 import type { Part } from './request.js';
 import type { Source } from './source.js';
-import { widen, widerType } from './widen.js';
+import { widen, widerType, withWideIndex } from './widen.js';
 
-/** A later file's column is an earlier file's, even if its letter case differs. */
-export function alignNames(parts: readonly Part[]): Part[] {
+/** A later file's column or key is an earlier file's, even if its letter case differs. */
+export function alignNames(parts: readonly Part[], files: readonly Located[]): { parts: Part[]; files: Located[] } {
   const spellings = new Map<string, string>();
-  return parts.map((part) => {
-    const own = new Set(part.names);
+  const respellers = parts.map((part, index) => {
+    const own = new Set([...part.names, ...files[index].keys.keys()]);
     const renames = new Map<string, string>();
-    for (const name of part.names) {
+    for (const name of [...own]) {
       const earlier = spellings.get(foldName(name));
       if (earlier === undefined) spellings.set(foldName(name), name);
       else if (!own.has(earlier)) {
@@ -21,15 +23,25 @@ export function alignNames(parts: readonly Part[]): Part[] {
         renames.set(name, earlier);
       }
     }
-    if (renames.size === 0) return part;
-    const respell = (name: string): string => renames.get(name) ?? name;
-    const fields = part.schema.fields.map((field) => field.clone({ name: respell(field.name) }));
-    const schema = new Schema(fields, part.schema.metadata);
-    async function* batches(firstRow: number): AsyncGenerator<RecordBatch> {
-      for await (const { data, numRows } of part.batches(firstRow)) yield makeBatch(schema, data.children, numRows);
-    }
-    return { names: part.names.map(respell), schema, batches };
+    return (name: string): string => renames.get(name) ?? name;
   });
+  return {
+    parts: parts.map((part, index) => renamed(part, respellers[index])),
+    files: files.map(({ source, keys }, index) => ({
+      source,
+      keys: new Map([...keys].map(([key, value]) => [respellers[index](key), value])),
+    })),
+  };
+}
+
+function renamed(part: Part, respell: (name: string) => string): Part {
+  if (part.names.every((name) => respell(name) === name)) return part;
+  const fields = part.schema.fields.map((field) => field.clone({ name: respell(field.name) }));
+  const schema = new Schema(fields, part.schema.metadata);
+  async function* batches(firstRow: number): AsyncGenerator<RecordBatch> {
+    for await (const { data, numRows } of part.batches(firstRow)) yield makeBatch(schema, data.children, numRows);
+  }
+  return { names: part.names.map(respell), schema, batches };
 }
 
 /** The columns of all files, by name, each in a type that holds all its values. One that a file lacks is null there. */
@@ -47,12 +59,12 @@ export function mergeSchemas(parts: readonly Part[], sources: readonly Source[])
         );
       }
       const first = known && known.stored.typeId !== Type.Null ? known : { field, file, stored: field.type };
-      merged.set(field.name, { ...first, field: first.field.clone({ type }) });
+      merged.set(field.name, { ...first, field: first.field.clone({ type: known ? withWideIndex(type) : type }) });
     }
   }
   const fields = [...merged.values()].map(({ field }) => new Field(field.name, field.type, true, field.metadata));
   // Each file numbers its dictionaries from 0.
-  return new Schema(withOwnDictionaryIds(fields), parts[0].schema.metadata);
+  return new Schema(withOwnDictionaryIds(fields), reviseMetadata(parts[0].schema, fields));
 }
 
 export function conform(batch: RecordBatch, schema: Schema, file: string): RecordBatch {

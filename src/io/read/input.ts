@@ -1,5 +1,6 @@
 import { type RecordBatch, Schema } from 'apache-arrow';
-import { emptyBatch } from '../batches.js';
+import { reviseMetadata } from '../../runtime/arrow/metadata.js';
+import { cutBatch, emptyBatch } from '../batches.js';
 import { openCsv } from '../csv/read.js';
 import { FileError, LateValueError } from '../errors.js';
 import type { Format } from '../formats.js';
@@ -33,13 +34,14 @@ export async function openInput(path: string, options: ReadRequest): Promise<Inp
   const files = await locate(path, request);
   const sources = files.map((file) => file.source);
 
-  const parts = addPartitionColumns(alignNames(await openParts(sources, request)), files, request);
+  const aligned = alignNames(await openParts(sources, request), files);
+  const parts = addPartitionColumns(aligned.parts, aligned.files, request);
   const names = [...new Set(parts.flatMap((part) => part.names))];
   for (const name of Object.keys(request.types ?? {})) findColumn(path, name, names);
   const merged = mergeSchemas(parts, sources);
   const selected = request.columns?.map((name) => findColumn(path, name, names));
   const fields = selected?.flatMap((name) => merged.fields.filter((field) => field.name === name));
-  const schema = fields ? new Schema(fields, merged.metadata) : merged;
+  const schema = fields ? new Schema(fields, reviseMetadata(merged, fields)) : merged;
 
   const totalSize = sources.reduce((sum, source) => sum + (source.size ?? Number.NaN), 0);
   let current = 0;
@@ -51,7 +53,8 @@ export async function openInput(path: string, options: ReadRequest): Promise<Inp
       sizeBefore += sources[index - 1]?.size ?? 0;
       for await (const batch of part.batches(rows)) {
         rows += batch.numRows;
-        if (batch.numRows > 0) yield conform(batch, schema, sources[index].name);
+        if (batch.numRows === 0) continue;
+        for (const piece of cutBatch(batch)) yield conform(piece, schema, sources[index].name);
       }
     }
     if (rows === 0) yield emptyBatch(schema);

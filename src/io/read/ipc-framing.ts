@@ -90,6 +90,25 @@ function checkMessage(metadata: Buffer): number {
   return bodyLength && buffer.int64(bodyLength);
 }
 
+/** `Type` in Schema.fbs: ListView and LargeListView, with List and LargeList. */
+const LIST_OF_VIEW: Readonly<Record<number, number>> = { 25: 12, 26: 21 };
+
+/** Checks a schema message, and turns its list views, which the library can't parse, into lists in place. */
+export function withoutListViews(message: Buffer): Buffer {
+  const metadata = message.subarray(message.readInt32LE(0) === CONTINUATION ? 8 : 4);
+  checkMessage(metadata);
+  const buffer = new FlatBuffer(metadata);
+  const visit = (fields: number): void => {
+    for (const item of fields ? buffer.items(fields, 4) : []) {
+      const type = buffer.slot(buffer.follow(item), 2);
+      if (type) metadata[type] = LIST_OF_VIEW[metadata[type]] ?? metadata[type];
+      visit(buffer.slot(buffer.follow(item), 5));
+    }
+  };
+  visit(buffer.slot(buffer.follow(buffer.slot(buffer.follow(0), 2)), 1));
+  return message;
+}
+
 /** The same bytes, with each message's metadata held back until it is checked. */
 export async function* checkedStream(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let held: Buffer = Buffer.alloc(0);

@@ -1,17 +1,10 @@
 import { createRequire } from 'node:module';
-import {
-  CompressionType,
-  compressionRegistry,
-  type Field,
-  type RecordBatch,
-  RecordBatchReader,
-  Schema,
-} from 'apache-arrow';
+import { CompressionType, compressionRegistry, type RecordBatch, RecordBatchReader, Schema } from 'apache-arrow';
 import { decompress } from 'fzstd';
-import { makeBatch } from '../batches.js';
+import { reviseMetadata } from '../../runtime/arrow/metadata.js';
+import { makeBatch, mended } from '../batches.js';
 import { explained, FileError } from '../errors.js';
 import { checkFields } from '../limits.js';
-import { refuseInt128 } from './int128.js';
 import { isSound } from './ipc-bounds.js';
 import { checkedStream, checkFile, FILE_MAGIC } from './ipc-framing.js';
 import { neededColumns, type Part, type ReadRequest } from './request.js';
@@ -30,13 +23,10 @@ export async function openIpc(source: Source, request: ReadRequest): Promise<Par
   if (!held) await reader.return();
 
   const whole = first.schema;
-  checkFields(source.name, whole.fields);
   const names = whole.fields.map((field) => field.name);
   const needed = neededColumns(request, names);
-  const schema = new Schema(
-    needed.map((index) => whole.fields[index]),
-    whole.metadata,
-  );
+  const fields = needed.map((index) => whole.fields[index]);
+  const schema = new Schema(fields, reviseMetadata(whole, fields));
 
   async function* batches(): AsyncGenerator<RecordBatch> {
     for (const run of held ? [held, reader] : [open()]) {
@@ -55,7 +45,7 @@ async function* readFile(source: Source): AsyncGenerator<RecordBatch> {
   const handle = await source.openSeekable();
   try {
     await checkFile(handle);
-    const reader = await (await RecordBatchReader.from(handle)).open({ autoDestroy: false });
+    const reader = mended(await (await RecordBatchReader.from(handle)).open({ autoDestroy: false }));
     yield schemaBatch(source, reader.schema);
     for (let index = 0; index < reader.numRecordBatches; index++) {
       const batch = await reader.readRecordBatch(index);
@@ -71,7 +61,7 @@ async function* readFile(source: Source): AsyncGenerator<RecordBatch> {
 async function* readStream(source: Source): AsyncGenerator<RecordBatch> {
   const bytes = checkedStream(source.read());
   try {
-    const reader = await (await RecordBatchReader.from(bytes)).open();
+    const reader = mended(await (await RecordBatchReader.from(bytes)).open());
     yield schemaBatch(source, reader.schema);
     yield* reader;
   } finally {
@@ -79,17 +69,8 @@ async function* readStream(source: Source): AsyncGenerator<RecordBatch> {
   }
 }
 
-/** Arrow reads a name that was left out, as an empty one may be, as null. */
-function restoreEmptyNames(fields: readonly Field[]): void {
-  for (const field of fields) {
-    Object.assign(field, { name: field.name ?? '' });
-    restoreEmptyNames(field.type.children ?? []);
-  }
-}
-
 function schemaBatch(source: Source, schema: Schema): RecordBatch {
-  restoreEmptyNames(schema.fields);
-  refuseInt128(source.name, schema.fields);
+  checkFields(source.name, schema.fields);
   return makeBatch(schema, [], 0);
 }
 

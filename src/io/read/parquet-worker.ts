@@ -5,32 +5,26 @@
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
-import type { Tail } from './parquet-footer.js';
 
 export interface Job {
   readonly fd: number;
-  readonly size: number;
+  /** These bytes stand in for the end of the file, from `footerAt` on. */
+  readonly footer: Uint8Array;
+  readonly footerAt: number;
   /** Undefined for all of them. */
   readonly columns?: string[];
-  readonly schemaOnly: boolean;
-  readonly tail?: Tail;
-}
-
-/** An Arrow IPC stream of the schema or of one batch, and the number of rows in the file. */
-export interface Decoded {
-  readonly ipc: Uint8Array;
-  readonly totalRows: number;
-  /** With the schema: whether the file records the Arrow types that it was written from. */
-  readonly isFromArrow?: boolean;
+  /** The rows in a batch, for each row group. Without them, only the schema is read. */
+  readonly batchSizes?: readonly number[];
 }
 
 let idle: Worker | undefined;
 
-export async function* decodeParquet(job: Job): AsyncGenerator<Decoded, void> {
+/** Gives Arrow IPC streams: of the schema, or of one batch each. */
+export async function* decodeParquet(job: Job): AsyncGenerator<Uint8Array, void> {
   const worker = idle ?? startWorker();
   idle = undefined;
   worker.ref();
-  const ask = async (message: Job | null): Promise<Decoded | null> => {
+  const ask = async (message: Job | null): Promise<Uint8Array | null> => {
     worker.postMessage(message);
     return (await once(worker, 'message'))[0];
   };
@@ -69,49 +63,37 @@ function serve(load: NodeJS.Require): void {
 
   const reader = {
     // As much of a Blob as is used. Node 20's `openAsBlob` gets the size of a file over 4 GB wrong.
-    blob({ fd, size: stored, tail = { at: stored, bytes: new Uint8Array(0) } }: Job): unknown {
-      const size = tail.at + tail.bytes.length;
+    blob({ fd, footer, footerAt }: Job): unknown {
+      const size = footerAt + footer.length;
       return {
         size,
         slice(start: number, end: number): unknown {
           const bytes = new Uint8Array(Math.max(Math.min(end, size) - start, 0));
-          const own = Math.min(Math.max(tail.at - start, 0), bytes.length);
+          const own = Math.min(Math.max(footerAt - start, 0), bytes.length);
           if (own > 0) readSync(fd, bytes, 0, own, start);
-          bytes.set(tail.bytes.subarray(Math.max(start - tail.at, 0)).subarray(0, bytes.length - own), own);
+          bytes.set(footer.subarray(Math.max(start - footerAt, 0)).subarray(0, bytes.length - own), own);
           return { arrayBuffer: Promise.resolve.bind(Promise, bytes.buffer) };
         },
       };
     },
-    async *decode(job: Job): AsyncGenerator<Decoded> {
+    async *decode(job: Job): AsyncGenerator<Uint8Array> {
       const file = await ParquetFile.fromFile(this.blob(job) as Blob);
-      const metadata = file.metadata();
-      let [totalRows, totalBytes] = [0, 1];
-      for (const group of metadata.rowGroups()) {
-        totalRows += group.numRows();
-        totalBytes += group.totalByteSize();
-        group.free();
-      }
-      const about = metadata.fileMetadata();
-      const isFromArrow = about.keyValueMetadata().has('ARROW:schema');
-      about.free();
-      metadata.free();
-      if (job.schemaOnly) yield { ipc: file.schema().intoIPCStream(), totalRows, isFromArrow };
-      else {
-        // Fewer rows if they are long: about 8 MB at most.
-        const batchSize = Math.min(65_536, Math.max(64, Math.floor((8e6 * totalRows) / totalBytes)));
-        const batches: unknown = await file.stream({ batchSize, columns: job.columns });
+      const { batchSizes, columns } = job;
+      if (!batchSizes) yield file.schema().intoIPCStream();
+      for (const [group, batchSize] of batchSizes?.entries() ?? []) {
+        const batches: unknown = await file.stream({ batchSize, columns, rowGroups: [group] });
         for await (const batch of batches as AsyncIterable<import('parquet-wasm').RecordBatch>) {
-          yield { ipc: batch.intoIPCStream(), totalRows };
+          yield batch.intoIPCStream();
         }
       }
       file.free();
     },
   };
 
-  let current: AsyncGenerator<Decoded>;
+  let current: AsyncGenerator<Uint8Array>;
   parentPort?.on('message', async (job: Job | null) => {
     if (job) current = reader.decode(job);
     const { value } = await current.next();
-    parentPort.postMessage(value ?? null, value ? [value.ipc.buffer] : []);
+    parentPort.postMessage(value ?? null, value ? [value.buffer] : []);
   });
 }

@@ -1,183 +1,189 @@
 import type { FileHandle } from 'node:fs/promises';
 import {
-  Binary,
   type Data,
   DataType,
   type Field,
   IntervalYearMonth,
   type RecordBatch,
+  RecordBatchReader,
   Schema,
-  type Timestamp,
-  TimestampMicrosecond,
-  TimestampNanosecond,
+  Timestamp,
   TimeUnit,
-  tableFromIPC,
-  Utf8,
 } from 'apache-arrow';
-import { makeBatch } from '../batches.js';
+import { nanosPerTick } from '../../runtime/arrow/kinds.js';
+import { reviseMetadata } from '../../runtime/arrow/metadata.js';
+import { leavesOf, makeBatch, mended } from '../batches.js';
 import { explained, FileError, quote } from '../errors.js';
-import { checkFields } from '../limits.js';
+import { checkFields, MAX_COLUMNS, tooManyColumns } from '../limits.js';
+import { ARROW_SCHEMA, decodeSchema, encodeSchema } from '../parquet/arrow-schema.js';
+import { batchSizes } from '../parquet/batch-size.js';
+import { Footer } from '../parquet/footer.js';
 import { portableSchema } from '../write/portable.js';
-import { recordedFields, refuseInt128 } from './int128.js';
-import { Footer } from './parquet-footer.js';
-import { type Decoded, decodeParquet, type Job } from './parquet-worker.js';
+import { decodable, isInt96, withStoredTypes } from './parquet-types.js';
+import { decodeParquet, type Job } from './parquet-worker.js';
 import { neededColumns, type Part, type ReadRequest } from './request.js';
 import type { Source } from './source.js';
 
-const [MICROSECONDS, NANOSECONDS] = [new TimestampMicrosecond(), new TimestampNanosecond()];
-
-interface ParquetFile {
-  /** Whether a needed INT96 column has a time that 64 bits of nanoseconds can't hold. It reads those columns. */
-  hasFarTimes(): Promise<boolean>;
-  part(int96: Timestamp): Promise<Part>;
+/** What the needed INT96 columns of a file hold. */
+interface Int96Times {
+  /** They are instants. Other writers than Spark store a clock's reading. */
+  readonly areUtc?: boolean;
+  /** Some are out of the reach of 64 bits of nanoseconds. */
+  readonly areFar?: boolean;
+  readonly haveNanoseconds?: boolean;
 }
 
-/** The library reads INT96, in which Spark and Hive store times, as nanoseconds, which turns the year 9999 into 1816. */
+interface ParquetFile {
+  readonly name: string;
+  readonly times: Int96Times;
+  part(int96: Timestamp): Part;
+}
+
+/** INT96 times are read in microseconds, which every tool takes, unless only nanoseconds hold them all. */
 export async function openParquet(sources: readonly Source[], request: ReadRequest): Promise<Part[]> {
   const files: ParquetFile[] = [];
   for (const source of sources) files.push(await openFile(source, request));
-  let hasFarTimes = false;
-  for (const file of files) hasFarTimes ||= await file.hasFarTimes();
-  const parts: Part[] = [];
-  for (const file of files) parts.push(await file.part(hasFarTimes ? MICROSECONDS : NANOSECONDS));
-  return parts;
+  const far = files.find(({ times }) => times.areFar);
+  const fine = files.find(({ times }) => times.haveNanoseconds);
+  if (far && fine) {
+    request.onWarning?.(
+      `${fine.name}: INT96 times are cut to microseconds, since ${far.name} has one outside the years 1678 to 2261`,
+    );
+  }
+  const unit = fine && !far ? TimeUnit.NANOSECOND : TimeUnit.MICROSECOND;
+  const int96 = new Timestamp(unit, files.some(({ times }) => times.areUtc) ? 'UTC' : null);
+  return files.map((file) => file.part(int96));
 }
 
 async function openFile(source: Source, request: ReadRequest): Promise<ParquetFile> {
   // A folder may hold more files than can be open at once, but a pipe can't be opened twice.
   const held = source.size === undefined ? await source.openSeekable() : undefined;
 
-  /** `retype` asks for other Arrow types than the library would choose. */
-  async function* decode(
-    job: Pick<Job, 'columns' | 'schemaOnly'>,
-    retype?: (footer: Footer) => Schema,
-  ): AsyncGenerator<Decoded> {
+  /** Footers are read again for each use, so that a folder's are not all in memory. */
+  async function* withFooter<T>(use: (footer: Footer, handle: FileHandle) => AsyncIterable<T>): AsyncGenerator<T> {
     let handle = held;
     try {
       handle ??= await source.openSeekable();
       const { size } = await handle.stat();
-      await checkFooter(source, handle, size);
-      const tail = retype && (await Footer.of(handle, size).then((footer) => footer.askingFor(retype(footer))));
-      yield* decodeParquet({ ...job, fd: handle.fd, size, tail });
+      await checkTrailer(source, handle, size);
+      yield* use(await Footer.of(handle, size), handle);
     } catch (error) {
-      const isPanic = error instanceof Error && error.name === 'RuntimeError';
-      if (isPanic && handle) {
-        const footer = await Footer.of(handle, (await handle.stat()).size);
-        refuseInt128(source.name, await recordedFields(footer.bytes));
-      }
-      throw explained(`${source.name} is corrupt or unsupported Parquet`, isPanic ? "it can't be decoded" : error);
+      // A panic of the library, or a footer that ends too soon.
+      const isOpaque = error instanceof RangeError || (error instanceof Error && error.name === 'RuntimeError');
+      throw explained(`${source.name} is corrupt or unsupported Parquet`, isOpaque ? "it can't be decoded" : error);
     } finally {
       if (!held) await handle?.close();
     }
   }
 
+  /** The library reads in the types that the footer records, so it is shown one that records `fields`. */
+  function decode(fields: Field[], columns: string[] | undefined): AsyncGenerator<RecordBatch> {
+    return withFooter(async function* (footer, handle) {
+      const job = { ...jobFor(footer, handle, fields), columns, batchSizes: await batchSizes(footer, handle, columns) };
+      let rows = 0;
+      for await (const ipc of decodeParquet(job)) {
+        for (const batch of mended(RecordBatchReader.from(ipc).open())) {
+          rows += batch.numRows;
+          source.progress = rows / footer.rowCount;
+          yield batch;
+        }
+      }
+    });
+  }
+
   let stored = new Schema([]);
   let isFromArrow = false;
-  for await (const decoded of decode({ schemaOnly: true })) {
-    stored = tableFromIPC(decoded.ipc).schema;
-    isFromArrow = decoded.isFromArrow ?? false;
-  }
-  checkFields(source.name, stored.fields);
+  let isFromSpark = false;
+  /** For each leaf, whether it is INT96 with no recorded Arrow type. */
+  let int96Leaves: boolean[] = [];
+  const described = withFooter(async function* (footer, handle) {
+    if (footer.columnCount > MAX_COLUMNS) throw tooManyColumns(source.name);
+    const recorded = decodeSchema(footer.metadata.get(ARROW_SCHEMA));
+    checkFields(source.name, recorded?.fields ?? []);
+    isFromArrow = recorded !== undefined;
+    isFromSpark = [...footer.metadata.keys()].some((key) => key.startsWith('org.apache.spark.'));
+    int96Leaves = footer.leaves.map(({ element }) => !isFromArrow && isInt96(element));
+    for await (const ipc of decodeParquet(jobFor(footer, handle, recorded?.fields.map(decodable)))) {
+      const { fields } = mended(RecordBatchReader.from(ipc).open()).schema;
+      checkFields(source.name, fields);
+      const typed = withStoredTypes(fields, footer.leaves, recorded?.fields ?? [], (column, problem) => {
+        if (request.needs?.(column) ?? true) request.onWarning?.(`${source.name}: ${problem}`);
+      });
+      const metadata = [...(recorded?.metadata ?? []), ...footer.metadata].filter(([key]) => key !== ARROW_SCHEMA);
+      yield new Schema(typed, new Map(metadata));
+    }
+  });
+  for await (const schema of described) stored = schema;
   const names = stored.fields.map((field) => field.name);
   const needed = neededColumns(request, names);
-  const mayBeInt96 = (leaf: DataType): boolean => !isFromArrow && isNanoseconds(leaf);
-  const retyping =
-    (int96: Timestamp) =>
-    (footer: Footer): Schema =>
-      faithfulSchema(stored, isFromArrow ? [] : footer.int96Leaves(), int96);
 
-  async function schemaWith(retype: (footer: Footer) => Schema): Promise<Schema> {
-    let schema = stored;
-    for await (const { ipc } of decode({ schemaOnly: true }, retype)) schema = tableFromIPC(ipc).schema;
-    return schema;
+  function fieldsWith(int96: Timestamp): Field[] {
+    let index = 0;
+    return portableSchema(stored, (leaf) => (int96Leaves[index++] ? int96 : leaf)).fields;
   }
 
-  async function hasFarTimes(): Promise<boolean> {
-    if (!needed.some((index) => hasLeaf([stored.fields[index]], mayBeInt96))) return false;
-    const { fields } = await schemaWith(retyping(MICROSECONDS));
-    const columns = needed
-      .filter((index) => `${fields[index]}` !== `${stored.fields[index]}`)
-      .map((index) => names[index]);
-    if (columns.length === 0) return false;
-    for await (const { ipc } of decode({ columns, schemaOnly: false }, retyping(MICROSECONDS))) {
-      if (tableFromIPC(ipc).data.some(exceedsNanoseconds)) return true;
+  /** Spark has no finer times than microseconds. The columns of other writers are read twice to find out. */
+  async function surveyInt96(): Promise<Int96Times> {
+    if (!int96Leaves.includes(true)) return {};
+    const [micro, nano] = [TimeUnit.MICROSECOND, TimeUnit.NANOSECOND].map((unit) => fieldsWith(new Timestamp(unit)));
+    const columns = needed.filter((index) => `${micro[index]}` !== `${nano[index]}`).map((index) => names[index]);
+    if (columns.length === 0) return {};
+    if (isFromSpark) return { areUtc: true };
+    // Far times wrap around in nanoseconds, so the two readings are compared modulo 2**64.
+    let [difference, areFar] = [0n, false];
+    for (const [fields, sign] of [[micro, -1n] as const, [nano, 1n] as const]) {
+      for await (const { data } of decode(fields, columns)) {
+        forEachTime(data, (nanoseconds) => {
+          difference += sign * nanoseconds;
+          areFar ||= BigInt.asIntN(64, nanoseconds) !== nanoseconds;
+        });
+      }
     }
-    return false;
-  }
-
-  async function part(int96: Timestamp): Promise<Part> {
-    const isMisread = (leaf: DataType): boolean => isView(leaf) || (int96 !== NANOSECONDS && mayBeInt96(leaf));
-    const retype = hasLeaf(stored.fields, isMisread) ? retyping(int96) : undefined;
-    const { fields } = retype ? await schemaWith(retype) : stored;
-    const schema = new Schema(
-      needed.map((index) => fields[index]),
-      stored.metadata,
-    );
-    return { names, schema, batches: () => batches(schema, retype) };
+    return { areFar, haveNanoseconds: BigInt.asIntN(64, difference) !== 0n };
   }
 
   /** Parquet's interval has months, days and milliseconds. The library reads either the months or the rest. */
   async function refuseMonths(column: string): Promise<void> {
-    const asMonths = (): Schema =>
-      portableSchema(stored, (leaf) => (DataType.isInterval(leaf) ? new IntervalYearMonth() : leaf));
-    for await (const { ipc } of decode({ columns: [column], schemaOnly: false }, asMonths)) {
-      if (!tableFromIPC(ipc).data.some(hasMonths)) continue;
+    const asMonths = portableSchema(stored, (leaf) => (DataType.isInterval(leaf) ? new IntervalYearMonth() : leaf));
+    for await (const { data } of decode(asMonths.fields, [column])) {
+      if (!hasMonths(data)) continue;
       throw new FileError(`${source.name}: column ${quote(column)} has the unsupported type INTERVAL with months`);
     }
   }
 
-  async function* batches(schema: Schema, retype?: (footer: Footer) => Schema): AsyncGenerator<RecordBatch> {
-    const { fields } = schema;
-    const columns = fields.length < names.length ? fields.map((field) => field.name) : undefined;
-    let rows = 0;
-    try {
-      for (const field of fields)
-        if (!isFromArrow && hasLeaf([field], DataType.isInterval)) await refuseMonths(field.name);
-      for await (const { ipc, totalRows } of decode({ columns, schemaOnly: false }, retype)) {
-        for (const batch of tableFromIPC(ipc).batches) {
-          rows += batch.numRows;
-          source.progress = rows / totalRows;
+  function part(int96: Timestamp): Part {
+    const all = fieldsWith(int96);
+    const fields = needed.map((index) => all[index]);
+    const schema = new Schema(fields, reviseMetadata(new Schema(all, stored.metadata), fields));
+    const columns = fields.length < names.length ? new Set(fields.map((field) => field.name)) : undefined;
+    async function* batches(): AsyncGenerator<RecordBatch> {
+      try {
+        for (const field of fields)
+          if (!isFromArrow && leavesOf(field.type).some(DataType.isInterval)) await refuseMonths(field.name);
+        for await (const batch of decode(all, columns && [...columns])) {
           // Asking for `a` also brings a column named `a.b`.
-          const read = batch.data.children.filter((_, i) => columns?.includes(batch.schema.fields[i].name) ?? true);
+          const read = batch.data.children.filter((_, i) => columns?.has(batch.schema.fields[i].name) ?? true);
           yield makeBatch(schema, read, batch.numRows);
         }
+      } finally {
+        await held?.close();
       }
-    } finally {
-      await held?.close();
     }
+    return { names, schema, batches };
   }
-  return { hasFarTimes, part };
+  return { name: source.name, times: await surveyInt96(), part };
 }
 
-/** The library says that a column is a view, and then decodes it as plain. */
-function faithfulSchema(stored: Schema, int96Leaves: readonly boolean[], int96: Timestamp): Schema {
-  let index = 0;
-  return portableSchema(stored, (leaf) => {
-    if (int96Leaves[index++]) return int96;
-    return !isView(leaf) ? leaf : DataType.isUtf8View(leaf) ? new Utf8() : new Binary();
-  });
+function jobFor(footer: Footer, { fd }: FileHandle, fields: Field[] | undefined): Job {
+  const metadata = new Map(fields && [[ARROW_SCHEMA, encodeSchema(portableSchema(new Schema(fields)))]]);
+  return { fd, footerAt: footer.start, footer: footer.encode(metadata) };
 }
 
-function isView(type: DataType): boolean {
-  return DataType.isUtf8View(type) || DataType.isBinaryView(type);
-}
-
-function isNanoseconds(type: DataType): boolean {
-  return DataType.isTimestamp(type) && type.unit === TimeUnit.NANOSECOND;
-}
-
-function hasLeaf(fields: readonly Field[], isMeant: (leaf: DataType) => boolean): boolean {
-  return fields.some(({ type }) => (type.children ? hasLeaf(type.children, isMeant) : isMeant(type)));
-}
-
-const MAX_MICROSECONDS = 2n ** 63n / 1000n;
-
-function exceedsNanoseconds(data: Data): boolean {
-  if (!DataType.isTimestamp(data.type) || data.type.unit !== TimeUnit.MICROSECOND)
-    return data.children.some(exceedsNanoseconds);
-  const isFar = (time: bigint, row: number): boolean =>
-    (time >= MAX_MICROSECONDS || time <= -MAX_MICROSECONDS) && data.getValid(row);
-  return data.values.subarray(0, data.length).some(isFar);
+function forEachTime(data: Data, visit: (nanoseconds: bigint) => void): void {
+  for (const child of data.children) forEachTime(child, visit);
+  if (!DataType.isTimestamp(data.type)) return;
+  const scale = nanosPerTick(data.type);
+  for (let row = 0; row < data.length; row++) if (data.getValid(row)) visit(data.values[row] * scale);
 }
 
 function hasMonths(data: Data): boolean {
@@ -185,7 +191,7 @@ function hasMonths(data: Data): boolean {
   return data.values.subarray(0, data.length).some((months: number, row: number) => months !== 0 && data.getValid(row));
 }
 
-async function checkFooter(source: Source, handle: FileHandle, size: number): Promise<void> {
+async function checkTrailer(source: Source, handle: FileHandle, size: number): Promise<void> {
   const { buffer } = await handle.read(Buffer.alloc(8), 0, 8, Math.max(size - 8, 0));
   const magic = buffer.toString('latin1', 4);
   if (magic === 'PARE') throw new FileError(`${source.name} is encrypted Parquet, which is not supported`);

@@ -1,11 +1,13 @@
 import { Field, type RecordBatch, Schema } from 'apache-arrow';
+import { familyOf } from '../../runtime/arrow/kinds.js';
 import { makeBatch } from '../batches.js';
 import { cellsOf } from '../text/cells.js';
 import { convertCells } from '../text/convert.js';
 import { decideReadings } from '../text/decide.js';
 import { ColumnSurvey } from '../text/survey.js';
+import { textsOf } from '../write/render.js';
 import type { Located } from './locate.js';
-import { expectedType, type Part, type ReadRequest } from './request.js';
+import { expectedType, type Part, type ReadOptions, type ReadRequest } from './request.js';
 
 /** Gives each file the keys of its `key=value` folders as columns, typed as a text column would be. */
 export function addPartitionColumns(parts: Part[], files: readonly Located[], request: ReadRequest): Part[] {
@@ -18,7 +20,8 @@ export function addPartitionColumns(parts: Part[], files: readonly Located[], re
   const surveys = needed.map((name) => {
     const values = files.map((file) => file.keys.get(name) ?? null);
     const expected = expectedType(request, name, names);
-    const staysText = (!expected || expected.kind === 'generic') && wouldMerge(values);
+    const isFree = !expected || expected.kind === 'generic';
+    const staysText = isFree && !survivesTyping(name, values, request);
     const survey = new ColumnSurvey(name, staysText ? { kind: 'string' } : expected, request, ',');
     survey.observe(cellsOf(values, (row) => files[row].source.name));
     return survey;
@@ -46,8 +49,21 @@ export function addPartitionColumns(parts: Part[], files: readonly Located[], re
   });
 }
 
-/** Whether two folders, such as `version=1.1` and `version=1.10`, would have one key as numbers. */
-function wouldMerge(values: readonly (string | null)[]): boolean {
-  const numbers = [...new Set(values)].filter((value) => value?.trim() && Math.abs(Number(value)) < 2 ** 53);
-  return new Set(numbers.map(Number)).size < numbers.length;
+/**
+ * Whether each key would still be a key of its own. As numbers, `NA` would be null, `1.1` and `1.10` would be one, and
+ * `1,000` would lose its comma. `01/02/2024` may be either of two days.
+ */
+function survivesTyping(name: string, values: readonly (string | null)[], options: ReadOptions): boolean {
+  const keys = [...new Set(values)].filter(
+    (key): key is string => key !== null && !options.nulls?.includes(key.trim()),
+  );
+  const cells = cellsOf(keys, () => name);
+  const survey = new ColumnSurvey(name, undefined, options, ',');
+  survey.observe(cells);
+  const [reading] = decideReadings([survey], { ...options, onWarning: undefined }, 'whole');
+  const family = familyOf(reading.type);
+  if (family === 'text') return false;
+  if (family !== 'instant' && !options.decimal && keys.some((key) => /[,\s]/.test(key))) return false;
+  const typed = new Set(textsOf(convertCells(cells, reading, (row) => row)));
+  return typed.size === keys.length && !typed.has(null);
 }

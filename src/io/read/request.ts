@@ -70,8 +70,8 @@ export function expectedType(request: ReadRequest, column: string, columns: read
   return request.expects ? request.expects(column, columns) : { kind: 'generic' };
 }
 
-/** Text is read more than once, but each warning is given only the first time. */
-export function warningOnce<T extends ReadOptions>(options: T): T {
+/** Text is read more than once, and partitions are written apart, but each warning is given only the first time. */
+export function warningOnce<T extends Pick<ReadOptions, 'onWarning'>>(options: T): T {
   const given = new Set<string>();
   const onWarning = (message: string): void => {
     if (!given.has(message)) options.onWarning?.(message);

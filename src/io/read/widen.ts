@@ -2,10 +2,12 @@
 import {
   Binary,
   type Data,
-  type DataType,
+  DataType,
+  Dictionary,
   Field,
   Float64,
   Int,
+  Int32,
   List,
   Map_,
   Struct,
@@ -17,7 +19,7 @@ import { heap } from '../../kernels/memory.js';
 import { concat } from '../../runtime/arrow/builder.js';
 import { alignedValidity, createData } from '../../runtime/arrow/data.js';
 import { familyOf, fieldsOf, plainType, valueTypeOf } from '../../runtime/arrow/kinds.js';
-import { readNumbers } from '../../runtime/arrow/numbers.js';
+import { infinityAt, readNumbers } from '../../runtime/arrow/numbers.js';
 import { nullColumn } from '../batches.js';
 
 /** Called with a stored value that the wider type can't hold. */
@@ -30,8 +32,20 @@ export function describe(type: DataType): string {
 
 /** Undefined if there is none. Where 64 bits may not suffice, `widen` checks each value. */
 export function widerType(first: DataType, second: DataType): DataType | undefined {
-  if (second.typeId === Type.Null || describe(first) === describe(second)) return first;
+  if (second.typeId === Type.Null) return first;
   if (first.typeId === Type.Null) return second;
+  if (describe(first) === describe(second)) return first;
+  if (
+    DataType.isDictionary(first) &&
+    DataType.isDictionary(second) &&
+    describe(first.dictionary) === describe(second.dictionary)
+  )
+    return new Dictionary(
+      first.dictionary,
+      widerInteger(first.indices, second.indices) as Int32,
+      null,
+      first.isOrdered && second.isOrdered,
+    );
   const [a, b] = [valueTypeOf(first), valueTypeOf(second)];
   if (describe(a) === describe(b)) return plainType(a);
   const areBoth = (...families: string[]): boolean => [a, b].every((type) => families.includes(familyOf(type)));
@@ -41,6 +55,12 @@ export function widerType(first: DataType, second: DataType): DataType | undefin
   if (areBoth('integer', 'float')) return new Float64();
   if (a.typeId === Type.Timestamp && b.typeId === Type.Timestamp) return finerTime(a as Timestamp, b as Timestamp);
   return areBoth('list') || areBoth('struct') || areBoth('map') ? widerNested(a, b) : undefined;
+}
+
+/** Each file has a dictionary of its own, and together they may outgrow a narrow index. */
+export function withWideIndex(type: DataType): DataType {
+  if (!DataType.isDictionary(type) || type.indices.bitWidth >= 32) return type;
+  return new Dictionary(type.dictionary, new Int32(), type.id, type.isOrdered);
 }
 
 function widerInteger(a: Int, b: Int): Int {
@@ -75,6 +95,14 @@ function nestedLike(type: DataType, fields: Field[]): DataType {
 export function widen(data: Data, type: DataType, refuse: Refuse): Data {
   if (data.typeId === Type.Null) return nullColumn(type, data.length);
   if (describe(data.type) === describe(type)) return data;
+  if (data.dictionary && DataType.isDictionary(type)) {
+    const validity = alignedValidity(data, heap.bytes);
+    return createData(type, data.length, {
+      values: asIntegers(data, type.indices, refuse),
+      validity,
+      dictionary: data.dictionary,
+    });
+  }
   if (data.typeId === Type.Dictionary) return widen(concat(plainType(data.type), [data]), type, refuse);
   if (familyOf(type) === 'text' || familyOf(type) === 'bytes') return concat(type, [data]);
   if (type.children) {
@@ -104,7 +132,7 @@ function asIntegers(data: Data, type: DataType, refuse: Refuse): ArrayBufferView
   const steps = type.typeId === Type.Timestamp ? (type as Timestamp).unit - (data.type as Timestamp).unit : 0;
   const scale = 1000n ** BigInt(steps);
   for (let row = 0; row < data.length; row++) {
-    const value = BigInt(data.values[row]) * scale;
+    const value = BigInt(data.values[row]) * (steps > 0 && infinityAt(data, row) ? 1n : scale);
     values[row] = value;
     if (values[row] !== value && data.getValid(row)) refuse(data.values[row], type);
   }

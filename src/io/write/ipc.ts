@@ -1,17 +1,24 @@
 import {
   AsyncByteQueue,
   type Data,
+  DataType,
   type Dictionary,
   Message,
   makeData,
   type RecordBatch,
   RecordBatchFileWriter,
   RecordBatchStreamWriter,
-  type Schema,
+  Schema,
   Vector,
 } from 'apache-arrow';
-import { take } from '../../runtime/arrow/builder.js';
-import { FileError } from '../errors.js';
+import { concat, take } from '../../runtime/arrow/builder.js';
+import { CHUNK_BYTES, sizeOf } from '../../runtime/arrow/chunked.js';
+import { createData, isView } from '../../runtime/arrow/data.js';
+import { capacityOf, Encodings } from '../../runtime/arrow/encodings.js';
+import { plainType } from '../../runtime/arrow/kinds.js';
+import { reviseMetadata } from '../../runtime/arrow/metadata.js';
+import { leavesOf } from '../batches.js';
+import { FileError, quote } from '../errors.js';
 import { type Adapter, portableBatch, portableSchema } from './portable.js';
 import { textsOf } from './render.js';
 
@@ -30,11 +37,80 @@ class Collector extends AsyncByteQueue {
   }
 }
 
-/** Arrow's own file writer leaves out the leading schema message, which the format requires. */
+/** Polars reads no delta dictionaries, so one that has grown is sent again whole. */
+class StreamWriter extends RecordBatchStreamWriter {
+  protected override _writeDictionaries(batch: RecordBatch): this {
+    return super._writeDictionaries(withWholeDictionaries(batch));
+  }
+}
+
+/**
+ * A file has one dictionary for each column, which readers find through the footer. The first batch's go before it, as
+ * in a stream. If any has grown by the end, they are all written again, and the footer points to those.
+ */
 class FileWriter extends RecordBatchFileWriter {
+  private first?: RecordBatch;
+  private last?: RecordBatch;
+
+  /** Arrow's own file writer leaves out the leading schema message, which the format requires. */
   protected override _writeSchema(schema: Schema): this {
     return super._writeSchema(schema)._writeMessage(Message.from(schema));
   }
+
+  protected override _writeDictionaries(batch: RecordBatch): this {
+    this.last = batch;
+    if (this.first) return this;
+    // Its dictionaries alone, so that its cells can be freed.
+    this.first = { dictionaries: batch.dictionaries } as RecordBatch;
+    return super._writeDictionaries(withWholeDictionaries(batch));
+  }
+
+  protected override _writeFooter(schema: Schema): this {
+    const { first, last } = this;
+    if (last && [...last.dictionaries].some(([id, vector]) => vector !== first?.dictionaries.get(id))) {
+      this._dictionaryBlocks = [];
+      this._seenDictionaries.clear();
+      super._writeDictionaries(withWholeDictionaries(last));
+    }
+    return super._writeFooter(schema);
+  }
+}
+
+const wholeDictionaries = new WeakMap<Vector, Vector>();
+
+/** As much of a batch as the writer looks at for its dictionaries. Nested and very large ones stay in chunks. */
+function withWholeDictionaries(batch: RecordBatch): RecordBatch {
+  const join = (vector: Vector): Vector => {
+    const { type, data } = vector;
+    if (data.length === 1 || type.children || data.reduce((sum, chunk) => sum + sizeOf(chunk), 0) > CHUNK_BYTES)
+      return vector;
+    const whole = wholeDictionaries.get(vector) ?? new Vector([joined(type, data)]);
+    wholeDictionaries.set(vector, whole);
+    return whole;
+  };
+  return { dictionaries: new Map([...batch.dictionaries].map(([id, vector]) => [id, join(vector)])) } as RecordBatch;
+}
+
+/** A copy, in which views have a buffer of their own cells alone. */
+function joined(type: DataType, chunks: readonly Data[]): Data {
+  const plain = concat(plainType(type), chunks);
+  return new Encodings().encoder(plain.type, type)?.(plain) ?? plain;
+}
+
+/** A slice of views still has the buffers of the whole column. */
+function withOwnBuffers(data: Data): Data {
+  if (!isView(data.type)) return data;
+  const held = data.variadicBuffers.reduce((sum, buffer) => sum + buffer.length, 0);
+  return held > 2 * sizeOf(data) ? joined(data.type, [data]) : data;
+}
+
+/** pandas leaves -1 under a null, and Polars refuses it. */
+function withValidIndices(data: Data): Data {
+  const { type, length, nullCount, nullBitmap, values, dictionary } = data;
+  if (nullCount === 0) return data;
+  const indices = new type.ArrayType(length);
+  for (let row = 0; row < length; row++) if (data.getValid(row)) indices[row] = values[row];
+  return createData(type, length, { validity: nullBitmap, values: indices, dictionary });
 }
 
 /** Uncompressed, since what Arrow's writer compresses can't be read back. */
@@ -42,32 +118,40 @@ export async function* encodeIpc(
   original: Schema,
   batches: AsyncIterable<RecordBatch>,
   form: 'file' | 'stream',
+  onWarning?: (message: string) => void,
 ): AsyncGenerator<Uint8Array> {
-  const schema = portableSchema(original);
+  const schema = portableSchema(new Schema(original.fields, reviseMetadata(original, original.fields)));
   const sink = new Collector();
-  const writer = (form === 'file' ? new FileWriter() : new RecordBatchStreamWriter()).reset(sink, schema);
-  const adapt = form === 'file' ? dictionaryMerger() : undefined;
+  const writer = (form === 'file' ? new FileWriter() : new StreamWriter()).reset(sink, schema);
+  const merged = new Map<number, MergedDictionary>();
+  const adapt: Adapter = (data) => {
+    if (!data.dictionary) return withOwnBuffers(data);
+    if (form === 'stream') return withValidIndices(data);
+    const { id } = data.type as Dictionary;
+    const dictionary = merged.get(id) ?? new MergedDictionary(data.dictionary);
+    merged.set(id, dictionary);
+    return dictionary.encode(withValidIndices(data) as Data<Dictionary>);
+  };
   for await (const batch of batches) {
     if (batch.numRows > 0) writer.write(portableBatch(batch, schema, adapt));
     yield sink.drain();
+  }
+  for (const { name, type } of schema.fields) {
+    for (const part of leavesOf(type)) {
+      if (!DataType.isDictionary(part) || !part.isOrdered || !merged.get(part.id)?.isReordered) continue;
+      // The type is this writer's own copy, and is yet to be written in the footer.
+      Object.assign(part, { isOrdered: false });
+      onWarning?.(`column ${quote(name)} loses the order of its categories, which differ between its files or batches`);
+    }
   }
   writer.finish();
   yield sink.drain();
 }
 
-/** The file format can't replace a dictionary, only add to it. */
-function dictionaryMerger(): Adapter {
-  const merged = new Map<number, MergedDictionary>();
-  return (data) => {
-    if (!data.dictionary) return data;
-    const { id } = data.type as Dictionary;
-    const dictionary = merged.get(id) ?? new MergedDictionary(data.dictionary);
-    merged.set(id, dictionary);
-    return dictionary.encode(data as Data<Dictionary>);
-  };
-}
-
+/** The file format can't replace a dictionary, so those of all batches become one. */
 class MergedDictionary {
+  /** Whether some dictionary has its values in another order than this one. */
+  isReordered = false;
   private all: Vector;
   private positions?: Map<string | null, number>;
   private last?: { readonly dictionary: Vector; readonly codes: readonly number[] };
@@ -101,7 +185,8 @@ class MergedDictionary {
       if (fresh.length > 0) this.all = new Vector([...this.all.data, take(chunk, Int32Array.from(fresh))]);
       return chunkCodes;
     });
-    if (this.all.length > 2 ** (indices.bitWidth - Number(indices.isSigned))) {
+    this.isReordered ||= codes.some((code, index) => code < codes[index - 1]);
+    if (this.all.length > capacityOf(indices)) {
       throw new FileError(`a dictionary column has more values than ${indices} can number. Write .arrows or .parquet`);
     }
     return codes;

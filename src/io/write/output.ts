@@ -2,10 +2,12 @@ import { open } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { type RecordBatch, Schema } from 'apache-arrow';
-import { emptyBatch } from '../batches.js';
+import { cutBatch, emptyBatch } from '../batches.js';
 import { checkChoice, checkList, codeOf, explained, FileError, FileUsageError, quote } from '../errors.js';
 import { FORMATS, formatOfPath, isGzipPath, OUTPUT_FORMATS, type OutputFormat } from '../formats.js';
+import { MAX_COLUMNS, tooManyColumns } from '../limits.js';
 import { statIfPresent } from '../read/locate.js';
+import { warningOnce } from '../read/request.js';
 import { describe } from '../read/widen.js';
 import { writeAside } from './aside.js';
 import { encodeIpc } from './ipc.js';
@@ -19,6 +21,8 @@ export interface WriteOptions {
   readonly partitionBy?: readonly string[];
   /** With `false`, CSV text that a spreadsheet would run as a formula gets no apostrophe before it. */
   readonly escapeFormulas?: boolean;
+  /** Hears of what the format can't hold, such as the order of categories. */
+  readonly onWarning?: (message: string) => void;
 }
 
 export type Batches = Iterable<RecordBatch> | AsyncIterable<RecordBatch>;
@@ -58,12 +62,14 @@ export async function isWrittenAside(path: string): Promise<boolean> {
 }
 
 /** `-` is standard output, where a reader that stops listening ends the writing quietly. */
-export async function writeOutput(path: string, data: Batches, options: WriteOptions): Promise<void> {
+export async function writeOutput(path: string, data: Batches, given: WriteOptions): Promise<void> {
+  const options = warningOnce(given);
   const format = await checkOutput(path, options);
   const all = sameShaped(data);
   try {
     const first = await all.next();
     const schema = first.done ? new Schema([]) : first.value.schema;
+    if (schema.fields.length > MAX_COLUMNS) throw tooManyColumns('the result');
     const encodeAll = (fileSchema: Schema, batches: Batches): Chunks => {
       const chunks = encode(format, fileSchema, atLeastOne(fileSchema, batches), options, path);
       return isGzipPath(path) ? pipeline(Readable.from(chunks, { objectMode: false }), createGzip(), () => {}) : chunks;
@@ -96,23 +102,23 @@ async function* encode(
   format: OutputFormat,
   schema: Schema,
   batches: AsyncIterable<RecordBatch>,
-  { escapeFormulas = true }: WriteOptions,
+  { escapeFormulas = true, onWarning }: WriteOptions,
   path: string,
 ): Chunks {
   switch (format) {
     case 'csv':
     case 'tsv':
-      return yield* encodeCsv(schema, batches, format === 'csv' ? ',' : '\t', escapeFormulas);
+      return yield* encodeCsv(schema, batches, format === 'csv' ? ',' : '\t', escapeFormulas, onWarning);
     case 'json':
       return yield* encodeJson(schema, batches);
     case 'jsonl':
       return yield* encodeJsonLines(schema, batches);
     case 'arrow':
     case 'arrows':
-      return yield* encodeIpc(schema, batches, format === 'arrow' ? 'file' : 'stream');
+      return yield* encodeIpc(schema, batches, format === 'arrow' ? 'file' : 'stream', onWarning);
     case 'parquet':
       // Imported late, since that compiles several megabytes of WebAssembly.
-      return yield* (await import('./parquet.js')).encodeParquet(schema, batches);
+      return yield* (await import('./parquet.js')).encodeParquet(schema, batches, onWarning);
     case 'table': {
       const maxRows = path === '-' && process.stdout.isTTY ? TERMINAL_ROWS : Number.POSITIVE_INFINITY;
       return yield* (await import('./terminal.js')).encodeTable(schema, batches, maxRows);
@@ -120,7 +126,7 @@ async function* encode(
   }
 }
 
-/** A file has one schema. Arrow's writer would silently stop at a batch of another. */
+/** A file has one schema. Arrow's writer would silently stop at a batch of another. Large batches are cut. */
 async function* sameShaped(batches: Batches): AsyncGenerator<RecordBatch, void> {
   const shapeOf = ({ fields }: Schema): string =>
     fields.map(({ name, type }) => `${name}: ${describe(type)}`).join(', ');
@@ -130,7 +136,7 @@ async function* sameShaped(batches: Batches): AsyncGenerator<RecordBatch, void> 
     if (batch.schema !== first && shapeOf(batch.schema) !== shapeOf(first)) {
       throw new FileError(`the batches have different columns: (${shapeOf(first)}), then (${shapeOf(batch.schema)})`);
     }
-    yield batch;
+    yield* cutBatch(batch);
   }
 }
 

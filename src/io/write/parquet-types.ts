@@ -14,8 +14,10 @@ import {
   TimeUnit,
   Type,
 } from 'apache-arrow';
+import { take } from '../../runtime/arrow/builder.js';
 import { createData } from '../../runtime/arrow/data.js';
-import { fieldsOf, MS_PER_DAY, valueTypeOf } from '../../runtime/arrow/kinds.js';
+import { familyOf, MS_PER_DAY, valueTypeOf } from '../../runtime/arrow/kinds.js';
+import { infinityAt } from '../../runtime/arrow/numbers.js';
 import { FileError } from '../errors.js';
 
 export function unsupportedPart(encoded: DataType): DataType | undefined {
@@ -28,10 +30,15 @@ export function unsupportedPart(encoded: DataType): DataType | undefined {
   return isUnsupported ? type : type.children?.map((child) => unsupportedPart(child.type)).find(Boolean);
 }
 
-/** parquet-wasm panics on some dictionaries, such as Polars' categoricals. Parquet makes its own anyway. */
-export function hasUnsupportedDictionary(type: DataType): boolean {
-  if (type.typeId !== Type.Dictionary) return fieldsOf(type).some((field) => hasUnsupportedDictionary(field.type));
-  return ![Type.Utf8, Type.LargeUtf8, Type.Int].includes(valueTypeOf(type).typeId);
+/** The bytes under a null may be anything, but the library requires UTF-8 of all of them. */
+export function withoutHiddenText(data: Data): Data {
+  const { length, valueOffsets: offsets, nullCount } = data;
+  if (nullCount === 0 || familyOf(data.type) !== 'text') return data;
+  let hides = false;
+  for (let row = 0; row < length && !hides; row++) hides = offsets[row] !== offsets[row + 1] && !data.getValid(row);
+  if (!hides) return data;
+  const rows = Int32Array.from({ length }, (_, row) => (data.getValid(row) ? row : -1));
+  return take(data, rows);
 }
 
 /** Parquet has no seconds and no dates in milliseconds. Left as they are, other readers would see bare integers. */
@@ -50,6 +57,10 @@ export function toParquetUnit(data: Data, from: DataType): Data {
   for (let row = 0; row < length; row++) {
     if (!data.getValid(row)) continue;
     const value = BigInt(values[row]);
+    if (type.typeId !== Type.Time && infinityAt(data, row)) {
+      converted[row] = type.typeId === Type.Date ? Math.sign(Number(value)) * (2 ** 31 - 1) : value;
+      continue;
+    }
     const [times, per] = type.typeId === Type.Date ? [1n, BigInt(MS_PER_DAY)] : [1000n, 1n];
     converted[row] = type.typeId === Type.Timestamp ? value * times : Number((value * times) / per);
     if (BigInt(converted[row]) * per !== value * times) {

@@ -2,9 +2,11 @@ import { mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type RecordBatch, Schema } from 'apache-arrow';
 import { Builder } from '../../runtime/arrow/builder.js';
-import { plainType } from '../../runtime/arrow/kinds.js';
+import { sizeOf } from '../../runtime/arrow/chunked.js';
+import { plainType, withType } from '../../runtime/arrow/kinds.js';
+import { reviseMetadata } from '../../runtime/arrow/metadata.js';
 import { makeBatch } from '../batches.js';
-import { FileUsageError } from '../errors.js';
+import { FileUsageError, quote } from '../errors.js';
 import { MEGABYTE } from '../limits.js';
 import { findColumn } from '../names.js';
 import { NULL_PARTITION, statIfPresent } from '../read/locate.js';
@@ -40,10 +42,15 @@ export async function writePartitions(
   const names = whole.names as string[];
   const keyColumns = [...new Set(keys.map((key) => names.indexOf(findColumn('the result', key, names))))];
   const kept = [...names.keys()].filter((index) => !keyColumns.includes(index));
+  const hidden = keyColumns.map((index) => names[index]).find((name) => name.startsWith('_'));
+  if (hidden !== undefined) {
+    throw new FileUsageError(
+      `cannot partition by ${quote(hidden)}: pyarrow and pandas pass over folders that start with "_". Copy the column to another name`,
+    );
+  }
   if (kept.length === 0) throw new FileUsageError('partitioning by every column would leave the files empty');
-  const schema = new Schema(
-    kept.map((index) => whole.fields[index]).map((field) => field.clone({ type: plainType(field.type) })),
-  );
+  const fields = kept.map((index) => withType(whole.fields[index], plainType(whole.fields[index].type)));
+  const schema = new Schema(fields, reviseMetadata(whole, fields));
   const partitions = new Map<string, Partition>();
   let heldBytes = 0;
 
@@ -73,7 +80,8 @@ export async function writePartitions(
   await mkdir(folder);
   for await (const batch of batches) {
     const columns = kept.map((index) => batch.data.children[index]);
-    const bytesPerRow = columns.reduce((sum, column) => sum + column.byteLength, 0) / batch.numRows;
+    const bytesPerRow =
+      columns.reduce((sum, column) => sum + Math.max(column.byteLength, sizeOf(column)), 0) / batch.numRows;
     for (const [path, rows] of batch.numRows > 0 ? rowsByFolder(batch, keyColumns) : []) {
       const partition = partitions.get(path) ?? { bytes: 0, files: 0 };
       partitions.set(path, partition);
@@ -94,7 +102,8 @@ export async function writePartitions(
 function rowsByFolder(batch: RecordBatch, keyColumns: readonly number[]): Map<string, number[]> {
   let groups = new Map([['', Array.from({ length: batch.numRows }, (_, row) => row)]]);
   for (const index of keyColumns) {
-    const key = escapeSegment(batch.schema.fields[index].name);
+    // Polars and DuckDB don't decode the name.
+    const key = escapeSegment(batch.schema.fields[index].name).replaceAll('%20', ' ');
     const values = textsOf(batch.data.children[index]);
     const finer = new Map<string, number[]>();
     for (const [path, rows] of groups) {
@@ -111,10 +120,13 @@ function rowsByFolder(batch: RecordBatch, keyColumns: readonly number[]): Map<st
   return groups;
 }
 
-/** Percent-encodes as pyarrow does, and also a start that would pass for a hidden file or for a null. */
+/**
+ * Percent-encodes ASCII as pyarrow does, and also a start that would pass for a hidden file or for a null. Other
+ * characters stay, since Spark would decode each of their bytes as a character.
+ */
 function escapeSegment(text: string): string {
-  const hex = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
-  return encodeURIComponent(text).replace(/[*!'()]|^\.|^_(?=_HIVE_)/g, hex);
+  const hex = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+  return text.replace(/[^\w.~\u0080-\uffff-]|^\.|^_(?=_HIVE_)/g, hex);
 }
 
 /** The old folder is replaced whole, so it must hold nothing but an earlier result. */

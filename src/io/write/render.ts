@@ -20,7 +20,7 @@ import { getBit } from '../../kernels/bitmap.js';
 import { decodeStrings } from '../../kernels/utf8.js';
 import { bitmapOf, itemsOf, spansOf } from '../../runtime/arrow/data.js';
 import { dictionaryOf } from '../../runtime/arrow/dictionary.js';
-import { storedInteger } from '../../runtime/arrow/numbers.js';
+import { infinityAt, storedInteger } from '../../runtime/arrow/numbers.js';
 import { FileError } from '../errors.js';
 import { formatDay, formatDuration, formatMonthsDays, formatTime, formatTimestamp, scaled } from './time.js';
 
@@ -90,10 +90,13 @@ function valueRenderer(data: Data): Renderer {
     }
     case Type.Date: {
       const perDay = (type as Date_).unit === DateUnit.DAY ? 1 : 86_400_000;
-      return { kind: 'token', at: (row) => formatDay(Math.floor(Number(values[row]) / perDay)) };
+      return {
+        kind: 'token',
+        at: (row) => infinityAt(data, row) ?? formatDay(Math.floor(Number(values[row]) / perDay)),
+      };
     }
     case Type.Timestamp:
-      return { kind: 'token', at: (row) => formatTimestamp(values[row], type as Timestamp) };
+      return { kind: 'token', at: (row) => infinityAt(data, row) ?? formatTimestamp(values[row], type as Timestamp) };
     case Type.Time:
       return { kind: 'token', at: (row) => formatTime(BigInt(values[row]), (type as Time).unit) };
     case Type.Duration:

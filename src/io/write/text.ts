@@ -1,4 +1,6 @@
 import type { Data, RecordBatch, Schema } from 'apache-arrow';
+import { familyOf } from '../../runtime/arrow/kinds.js';
+import { quote } from '../errors.js';
 import { objectRender, rendererOf } from './render.js';
 
 /** Text is made this many cells at a time, however long and wide the batches are. */
@@ -9,6 +11,7 @@ export async function* encodeCsv(
   batches: AsyncIterable<RecordBatch>,
   delimiter: ',' | '\t',
   escapeFormulas: boolean,
+  onWarning?: (message: string) => void,
 ): AsyncGenerator<string> {
   const special = schema.fields.length === 1 ? SPECIAL_ANYWHERE : SPECIAL[delimiter];
   const field = (text: string, needsQuotes: RegExp): string =>
@@ -22,13 +25,23 @@ export async function* encodeCsv(
     };
   };
   yield `${schema.fields.map(({ name }) => field(name, SPECIAL_ANYWHERE)).join(delimiter)}\n`;
+  let losesNulls = false;
   for await (const batch of batches) {
     const columns = batch.data.children.map(cellsOf);
     yield* pieces(batch, (row) => {
       let line = columns[0]?.(row) ?? '';
       for (let index = 1; index < columns.length; index++) line += delimiter + columns[index](row);
-      return `${line}\n`;
+      if (line !== '' || columns.length === 0) return `${line}\n`;
+      // A null in the only column. pandas and pyarrow would pass over an empty line.
+      losesNulls ||= familyOf(schema.fields[0].type) === 'text';
+      return '""\n';
     });
+  }
+  if (losesNulls) {
+    const column = quote(schema.fields[0].name);
+    onWarning?.(
+      `the nulls of column ${column} are written as empty strings: CSV of one column has no other way to keep their rows`,
+    );
   }
 }
 

@@ -101,7 +101,7 @@ export class Encodings {
   }
 }
 
-const capacityOf = ({ bitWidth, isSigned }: Int): number => 2 ** (isSigned ? bitWidth - 1 : bitWidth);
+export const capacityOf = ({ bitWidth, isSigned }: Int): number => 2 ** (isSigned ? bitWidth - 1 : bitWidth);
 
 /** It grows by appended chunks, which IPC writers send as deltas. */
 class GrowingDictionary {

@@ -1,0 +1,22 @@
+/** The Arrow schema that a Parquet file may record in its metadata, as an IPC message in base64. */
+import { RecordBatchReader, RecordBatchStreamWriter, type Schema } from 'apache-arrow';
+import { mended } from '../batches.js';
+import { withoutListViews } from '../read/ipc-framing.js';
+
+export const ARROW_SCHEMA = 'ARROW:schema';
+
+export function encodeSchema(schema: Schema): string {
+  // Without the marker that ends a stream.
+  const message = new RecordBatchStreamWriter().reset(undefined, schema).finish().toUint8Array(true).subarray(0, -8);
+  return Buffer.from(message).toString('base64');
+}
+
+/** Undefined if it can't be read, which leaves Parquet's own types. List views are stored as lists, and become lists. */
+export function decodeSchema(text: string | undefined): Schema | undefined {
+  if (!text) return undefined;
+  try {
+    return mended(RecordBatchReader.from(withoutListViews(Buffer.from(text, 'base64'))).open()).schema;
+  } catch {
+    return undefined;
+  }
+}

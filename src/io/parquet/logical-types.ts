@@ -1,0 +1,94 @@
+/** The logical types that parquet-wasm reads and writes as their bare storage. */
+import { DataType, type Field, Type } from 'apache-arrow';
+import { withFields, withType } from '../../runtime/arrow/kinds.js';
+import { ElementField, type Footer, type Leaf } from './footer.js';
+import { byteValue, integerValue, readInteger, readStruct, type Struct, structValue } from './thrift.js';
+
+const EXTENSION_NAME = 'ARROW:extension:name';
+const EXTENSION_METADATA = 'ARROW:extension:metadata';
+
+interface LogicalType {
+  readonly name: string;
+  /** Its field in the union `LogicalType`, and its number in the older `ConvertedType`. */
+  readonly id: number;
+  readonly converted?: number;
+  readonly parameters?: Struct;
+  /** Arrow's canonical extension type of the same meaning, and the storage that it must have. */
+  readonly extension?: { readonly name: string; isStorage(type: DataType): boolean };
+}
+
+const LOGICAL_TYPES: readonly LogicalType[] = [
+  {
+    name: 'JSON',
+    id: 12,
+    converted: 19,
+    extension: { name: 'arrow.json', isStorage: ({ typeId }) => typeId === Type.Utf8 || typeId === Type.LargeUtf8 },
+  },
+  {
+    name: 'UUID',
+    id: 14,
+    extension: { name: 'arrow.uuid', isStorage: (type) => DataType.isFixedSizeBinary(type) && type.byteWidth === 16 },
+  },
+  {
+    name: 'VARIANT',
+    id: 16,
+    parameters: new Map([[1, byteValue(1)]]),
+    extension: { name: 'arrow.parquet.variant', isStorage: DataType.isStruct },
+  },
+  { name: 'ENUM', id: 4, converted: 4 },
+  { name: 'BSON', id: 13, converted: 20 },
+  { name: 'GEOMETRY', id: 17 },
+  { name: 'GEOGRAPHY', id: 18 },
+];
+
+export function logicalTypeOf(element: Struct): LogicalType | undefined {
+  const [id] = readStruct(element.get(ElementField.logicalType)).keys();
+  const converted = readInteger(element.get(ElementField.convertedType));
+  if (id === undefined && converted === undefined) return undefined;
+  return LOGICAL_TYPES.find((type) => (id === undefined ? type.converted === converted : type.id === id));
+}
+
+/** The field, marked with the extension type that stands for its element's logical type. */
+export function withExtension(field: Field, element: Struct): Field {
+  const extension = logicalTypeOf(element)?.extension;
+  if (!extension?.isStorage(field.type) || field.metadata.has(EXTENSION_NAME)) return field;
+  return field.clone({
+    metadata: new Map([...field.metadata, [EXTENSION_NAME, extension.name], [EXTENSION_METADATA, '']]),
+  });
+}
+
+/** Gives each element the logical type that its field's extension type stands for. */
+export function annotate(footer: Footer, fields: readonly Field[]): void {
+  mapElements(fields, footer.leaves, (field, element) => {
+    const name = field.metadata.get(EXTENSION_NAME);
+    for (const { id, converted, parameters = [], extension } of LOGICAL_TYPES) {
+      if (!extension || extension.name !== name || !extension.isStorage(field.type)) continue;
+      footer.setField(element, ElementField.logicalType, structValue([[id, structValue(parameters)]]));
+      if (converted !== undefined) footer.setField(element, ElementField.convertedType, integerValue(converted));
+    }
+    return field;
+  });
+}
+
+/**
+ * Changes each field that has an element of its own: the leaves, and the structs that start with a leaf.
+ * `index` counts the leaves before it. A field in which nothing changes stays the same object.
+ */
+export function mapElements(
+  fields: readonly Field[],
+  leaves: readonly Leaf[],
+  change: (field: Field, element: Struct, index: number, column: string) => Field,
+): Field[] {
+  let next = 0;
+  const visit = (field: Field, column: string): Field => {
+    const index = next;
+    const { children } = field.type;
+    if (!children) return change(field, leaves[next++].element, index, column);
+    const changed = children.map((child: Field) => visit(child, column));
+    const isSame = changed.every((child: Field, at: number) => child === children[at]);
+    const whole = isSame ? field : withType(field, withFields(field.type, changed));
+    const startsWithLeaf = DataType.isStruct(field.type) && children.length > 0 && !children[0].type.children;
+    return startsWithLeaf ? change(whole, leaves[index].parent, index, column) : whole;
+  };
+  return fields.map((field) => visit(field, field.name));
+}

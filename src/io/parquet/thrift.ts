@@ -1,0 +1,122 @@
+/** Thrift's compact protocol, a level at a time: what isn't looked into stays bytes, and is written back as it was. */
+
+export interface Value {
+  readonly type: number;
+  readonly bytes: Buffer;
+}
+
+/** By field id. */
+export type Struct = Map<number, Value>;
+
+const [STOP, BYTE, I32, DOUBLE, BINARY, LIST, STRUCT] = [0, 3, 5, 7, 8, 9, 12];
+const LONG_LIST = 15;
+
+/** Throws a RangeError past the end of the bytes. */
+class Cursor {
+  private at = 0;
+
+  constructor(private readonly bytes: Buffer) {}
+
+  /** `visit` reads or skips each value. */
+  fields(visit: (type: number, id: number) => void): void {
+    for (let id = 0, header = this.byte(); header !== STOP; header = this.byte()) {
+      id = header >> 4 ? id + (header >> 4) : this.varint() / 2;
+      visit(header & 15, id);
+    }
+  }
+
+  /** A boolean takes a byte as an item, and none as a field. */
+  items(visit: (type: number) => void): void {
+    const header = this.byte();
+    const size = header >> 4 === LONG_LIST ? this.varint() : header >> 4;
+    for (let left = size; left > 0; left--) visit(Math.max(header & 15, BYTE));
+  }
+
+  value(type: number): Value {
+    const start = this.at;
+    this.skip(type);
+    return { type, bytes: this.bytes.subarray(start, this.at) };
+  }
+
+  varint(): number {
+    let value = 0;
+    for (let place = 1, byte = 128; byte >= 128; place *= 128) {
+      byte = this.byte();
+      value += (byte & 127) * place;
+    }
+    return value;
+  }
+
+  private readonly skip = (type: number): void => {
+    if (type === STRUCT) this.fields(this.skip);
+    else if (type === LIST) this.items(this.skip);
+    else if (type === BYTE) this.byte();
+    else if (type > BYTE) {
+      const length = type === DOUBLE ? 8 : this.varint();
+      if (type >= DOUBLE) this.at += length;
+      if (this.at > this.bytes.length) throw new RangeError('a value is cut short');
+    }
+  };
+
+  private byte(): number {
+    return this.bytes.readUInt8(this.at++);
+  }
+}
+
+/** A struct that is left out has no fields. */
+export function readStruct(value: Pick<Value, 'bytes'> | undefined): Struct {
+  const struct: Struct = new Map();
+  const cursor = value && new Cursor(value.bytes);
+  cursor?.fields((type, id) => struct.set(id, cursor.value(type)));
+  return struct;
+}
+
+export function readList(value: Value | undefined): Value[] {
+  const items: Value[] = [];
+  const cursor = value && new Cursor(value.bytes);
+  cursor?.items((type) => items.push(cursor.value(type)));
+  return items;
+}
+
+/** For integers that can't be negative. */
+export function readInteger(value: Value | undefined): number | undefined {
+  return value && new Cursor(value.bytes).varint() / 2;
+}
+
+export function readString(value: Value | undefined): string {
+  return value ? value.bytes.toString('utf8', value.bytes.length - new Cursor(value.bytes).varint()) : '';
+}
+
+export function structValue(struct: Iterable<readonly [number, Value]>): Value {
+  let previous = 0;
+  const parts = [...struct]
+    .sort(([a], [b]) => a - b)
+    .flatMap(([id, { type, bytes }]) => {
+      const step = id - previous;
+      previous = id;
+      return [Buffer.from(step < 16 ? [(step << 4) | type] : [type, ...varintOf(2 * id)]), bytes];
+    });
+  return { type: STRUCT, bytes: Buffer.concat([...parts, Buffer.from([STOP])]) };
+}
+
+export function listValue(structs: readonly Value[]): Value {
+  const { length } = structs;
+  const header = [(Math.min(length, LONG_LIST) << 4) | STRUCT, ...(length < LONG_LIST ? [] : varintOf(length))];
+  return { type: LIST, bytes: Buffer.concat([Buffer.from(header), ...structs.map(({ bytes }) => bytes)]) };
+}
+
+export function integerValue(value: number): Value {
+  return { type: I32, bytes: Buffer.from(varintOf(2 * value)) };
+}
+
+export function byteValue(value: number): Value {
+  return { type: BYTE, bytes: Buffer.from([value]) };
+}
+
+export function stringValue(text: string): Value {
+  return { type: BINARY, bytes: Buffer.concat([Buffer.from(varintOf(Buffer.byteLength(text))), Buffer.from(text)]) };
+}
+
+function varintOf(value: number): number[] {
+  return value < 128 ? [value] : [(value & 127) | 128, ...varintOf(value >>> 7)];
+}
