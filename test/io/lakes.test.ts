@@ -63,6 +63,9 @@ describe('a Parquet file', () => {
     writeFileSync(join(folder, 'a.parquet'), near);
     writeFileSync(join(folder, 'b.parquet'), far);
     const both = await readTable(folder, { columns: ['t'] });
+    expect(await warningsOf(folder)).toEqual([
+      expect.stringContaining('a.parquet: INT96 times are cut to microseconds'),
+    ]);
     expect(await scratch.written(both, 'out.csv')).toBe('t\n2024-01-31 09:15:00.123456\n9999-12-31 00:00:00\n');
   });
 

@@ -1,4 +1,4 @@
-import { type RecordBatch, Schema } from 'apache-arrow';
+import { type Field, type RecordBatch, Schema } from 'apache-arrow';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
 import { cutBatch, emptyBatch } from '../batches.js';
 import { openCsv } from '../csv/read.js';
@@ -39,8 +39,11 @@ export async function openInput(path: string, options: ReadRequest): Promise<Inp
   const names = [...new Set(parts.flatMap((part) => part.names))];
   for (const name of Object.keys(request.types ?? {})) findColumn(path, name, names);
   const merged = mergeSchemas(parts, sources);
-  const selected = request.columns?.map((name) => findColumn(path, name, names));
-  const fields = selected?.flatMap((name) => merged.fields.filter((field) => field.name === name));
+  const byName = new Map<string, Field[]>();
+  for (const field of merged.fields) byName.set(field.name, [...(byName.get(field.name) ?? []), field]);
+  const fields = request.columns?.flatMap(
+    (name) => byName.get(name) ?? byName.get(findColumn(path, name, names)) ?? [],
+  );
   const schema = fields ? new Schema(fields, reviseMetadata(merged, fields)) : merged;
 
   const totalSize = sources.reduce((sum, source) => sum + (source.size ?? Number.NaN), 0);

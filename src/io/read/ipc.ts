@@ -1,10 +1,11 @@
+import type { FileHandle } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { CompressionType, compressionRegistry, type RecordBatch, RecordBatchReader, Schema } from 'apache-arrow';
 import { decompress } from 'fzstd';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
 import { makeBatch, mended } from '../batches.js';
 import { explained, FileError } from '../errors.js';
-import { checkFields } from '../limits.js';
+import { checkFields, MEGABYTE } from '../limits.js';
 import { isSound } from './ipc-bounds.js';
 import { checkedStream, checkFile, FILE_MAGIC } from './ipc-framing.js';
 import { neededColumns, type Part, type ReadRequest } from './request.js';
@@ -45,7 +46,7 @@ async function* readFile(source: Source): AsyncGenerator<RecordBatch> {
   const handle = await source.openSeekable();
   try {
     await checkFile(handle);
-    const reader = mended(await (await RecordBatchReader.from(handle)).open({ autoDestroy: false }));
+    const reader = mended(await (await RecordBatchReader.from(withShortReads(handle))).open({ autoDestroy: false }));
     yield schemaBatch(source, reader.schema);
     for (let index = 0; index < reader.numRecordBatches; index++) {
       const batch = await reader.readRecordBatch(index);
@@ -56,6 +57,13 @@ async function* readFile(source: Source): AsyncGenerator<RecordBatch> {
   } finally {
     await handle.close();
   }
+}
+
+/** Arrow asks for a whole batch at once, and Node aborts on a read of 2 GiB. */
+function withShortReads(handle: FileHandle): FileHandle {
+  const read = (buffer: Uint8Array, offset: number, length: number, position: number): Promise<unknown> =>
+    handle.read(buffer, offset, Math.min(length, 1024 * MEGABYTE), position);
+  return { fd: handle.fd, stat: () => handle.stat(), close: () => handle.close(), read } as FileHandle;
 }
 
 async function* readStream(source: Source): AsyncGenerator<RecordBatch> {

@@ -5,6 +5,7 @@
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
+import type { RowRange } from '../parquet/row-ranges.js';
 
 export interface Job {
   readonly fd: number;
@@ -13,8 +14,8 @@ export interface Job {
   readonly footerAt: number;
   /** Undefined for all of them. */
   readonly columns?: string[];
-  /** The rows in a batch, for each row group. Without them, only the schema is read. */
-  readonly batchSizes?: readonly number[];
+  /** Without them, only the schema is read. */
+  readonly ranges?: readonly RowRange[];
 }
 
 let idle: Worker | undefined;
@@ -78,10 +79,10 @@ function serve(load: NodeJS.Require): void {
     },
     async *decode(job: Job): AsyncGenerator<Uint8Array> {
       const file = await ParquetFile.fromFile(this.blob(job) as Blob);
-      const { batchSizes, columns } = job;
-      if (!batchSizes) yield file.schema().intoIPCStream();
-      for (const [group, batchSize] of batchSizes?.entries() ?? []) {
-        const batches: unknown = await file.stream({ batchSize, columns, rowGroups: [group] });
+      const { ranges, columns } = job;
+      if (!ranges) yield file.schema().intoIPCStream();
+      for (const range of ranges ?? []) {
+        const batches: unknown = await file.stream({ ...range, columns });
         for await (const batch of batches as AsyncIterable<import('parquet-wasm').RecordBatch>) {
           yield batch.intoIPCStream();
         }

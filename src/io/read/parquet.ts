@@ -16,8 +16,8 @@ import { leavesOf, makeBatch, mended } from '../batches.js';
 import { explained, FileError, quote } from '../errors.js';
 import { checkFields, MAX_COLUMNS, tooManyColumns } from '../limits.js';
 import { ARROW_SCHEMA, decodeSchema, encodeSchema } from '../parquet/arrow-schema.js';
-import { batchSizes } from '../parquet/batch-size.js';
 import { Footer } from '../parquet/footer.js';
+import { rowRanges } from '../parquet/row-ranges.js';
 import { portableSchema } from '../write/portable.js';
 import { decodable, isInt96, withStoredTypes } from './parquet-types.js';
 import { decodeParquet, type Job } from './parquet-worker.js';
@@ -79,7 +79,7 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
   /** The library reads in the types that the footer records, so it is shown one that records `fields`. */
   function decode(fields: Field[], columns: string[] | undefined): AsyncGenerator<RecordBatch> {
     return withFooter(async function* (footer, handle) {
-      const job = { ...jobFor(footer, handle, fields), columns, batchSizes: await batchSizes(footer, handle, columns) };
+      const job = { ...jobFor(footer, handle, fields), columns, ranges: await rowRanges(footer, handle, columns) };
       let rows = 0;
       for await (const ipc of decodeParquet(job)) {
         for (const batch of mended(RecordBatchReader.from(ipc).open())) {

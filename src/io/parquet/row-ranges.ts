@@ -5,7 +5,10 @@ import type { Footer } from './footer.js';
 import { readInteger, readList, readString, readStruct, type Struct } from './thrift.js';
 
 const MAX_ROWS = 65_536;
+const MAX_RANGES = 4096;
 const BATCH_BYTES = 8 * MEGABYTE;
+/** The library decodes all that it is asked for before it gives a batch, in a memory of 4 GB at most. */
+const RANGE_BYTES = 256 * MEGABYTE;
 /** Each batch has a cost for every column, however few its rows. */
 const MIN_BYTES_PER_COLUMN = 2048;
 
@@ -16,11 +19,19 @@ const PageField = { bytes: 2, dictionary: 7 } as const;
 const [BYTE_ARRAY, FIXED_LEN_BYTE_ARRAY] = [6, 7];
 const PAGE_HEADER_BYTES = 64;
 
-/** For each row group. `columns` is undefined for all of them. */
-export async function batchSizes(footer: Footer, handle: FileHandle, columns?: readonly string[]): Promise<number[]> {
+/** Some rows of one row group, as options of the library's reader. */
+export interface RowRange {
+  readonly rowGroups: [number];
+  readonly offset?: number;
+  readonly limit?: number;
+  readonly batchSize: number;
+}
+
+/** `columns` is undefined for all of them. */
+export async function rowRanges(footer: Footer, handle: FileHandle, columns?: readonly string[]): Promise<RowRange[]> {
   const needed = columns && new Set(columns);
-  const sizes: number[] = [];
-  for (const group of footer.rowGroups()) {
+  const ranges: RowRange[] = [];
+  for (const [index, group] of footer.rowGroups().entries()) {
     const rows = readInteger(group.get(GroupField.rows)) ?? 0;
     let [bytes, count] = [1, 0];
     for (const column of readList(group.get(GroupField.columns))) {
@@ -29,10 +40,16 @@ export async function batchSizes(footer: Footer, handle: FileHandle, columns?: r
       bytes += await decodedBytes(chunk, handle);
       count++;
     }
-    const limit = Math.max(BATCH_BYTES, count * MIN_BYTES_PER_COLUMN);
-    sizes.push(Math.min(MAX_ROWS, Math.max(1, Math.floor((limit * rows) / bytes))));
+    const rowsIn = (size: number): number => Math.max(1, Math.floor((size * rows) / bytes));
+    const batchSize = Math.min(MAX_ROWS, rowsIn(Math.max(BATCH_BYTES, count * MIN_BYTES_PER_COLUMN)));
+    // A damaged footer may claim any size.
+    const limit = Math.max(rowsIn(RANGE_BYTES), Math.ceil(rows / MAX_RANGES));
+    if (limit >= rows) ranges.push({ rowGroups: [index], batchSize });
+    else
+      for (let offset = 0; offset < rows; offset += limit)
+        ranges.push({ rowGroups: [index], offset, limit, batchSize });
   }
-  return sizes;
+  return ranges;
 }
 
 /** From the chunk's size statistics, or else from the mean size of an entry of its dictionary. */
