@@ -143,11 +143,11 @@ def test_pyarrow_reads_the_same_as_before(tmp_path: Path) -> None:
 
 def test_duckdb_keeps_its_own_types(tmp_path: Path) -> None:
     source = tmp_path / "in.parquet"
-    duckdb.sql(
-        """select 1 id, '550e8400-e29b-41d4-a716-446655440000'::uuid u, [u, null] us, '{"a": 1}'::json j,
-        {'a': 1}::variant v, 'infinity'::date d, '-infinity'::timestamp t, interval 2 day i, time '01:02:03.000004' c,
-        map {1: 'a'} m, 18446744073709551615::ubigint h"""
-    ).write_parquet(str(source))
+    duckdb.execute(
+        f"""copy (select 1 id, '550e8400-e29b-41d4-a716-446655440000'::uuid u, [u, null] us, '[1]'::json j,
+        {{'a': 1}}::variant v, 'infinity'::date d, '-infinity'::timestamp t, interval 2 day i,
+        time '01:02:03.000004' c, map {{1: 'a'}} m, 18446744073709551615::ubigint h) to '{source}'"""
+    )
     before = duckdb.read_parquet(str(source))
     after = duckdb.read_parquet(str(udfc(source, tmp_path / "out.parquet"))).select("* exclude (w)")
     assert after.types == before.types

@@ -48,6 +48,10 @@ def of_arrow(table: pa.Table, types: list[Any]) -> Reading:
     return Reading(dict(zip(table.column_names, map(str, types), strict=True)), table.to_pydict())
 
 
+def files_of(path: Path) -> Path:
+    return path / "**/*.parquet" if path.is_dir() else path
+
+
 def read_spark(spark: SparkSession, path: Path) -> Reading:
     frame = spark.read.parquet(str(path))
     rows = frame.collect()
@@ -67,8 +71,11 @@ def read_pandas(path: Path) -> Reading:
 
 
 def read_polars(path: Path) -> Reading:
-    files = path / "**/*.parquet" if path.is_dir() else path
-    frame = pl.read_ipc(path) if path.suffix == ".arrow" else pl.read_parquet(files, hive_partitioning=path.is_dir())
+    frame = (
+        pl.read_ipc(path)
+        if path.suffix == ".arrow"
+        else pl.read_parquet(files_of(path), hive_partitioning=path.is_dir())
+    )
     return of_arrow(frame.to_arrow(), frame.dtypes)
 
 
@@ -79,7 +86,7 @@ def read_pyarrow(path: Path) -> Reading:
 
 def read_duckdb(path: Path) -> Reading:
     with duckdb.connect() as connection:
-        relation = connection.read_parquet(str(path / "**/*.parquet" if path.is_dir() else path))
+        relation = connection.read_parquet(str(files_of(path)), hive_partitioning=path.is_dir())
         return of_arrow(relation.to_arrow_table(), relation.types)
 
 

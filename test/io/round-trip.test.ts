@@ -129,6 +129,17 @@ describe('dictionaries', () => {
     expect(batches.map(({ data }) => data.children[0].dictionary.data.length)).toEqual([1, 1]);
   });
 
+  it.each(['arrow', 'arrows'])('have a valid index under a null in %s', async (extension) => {
+    const type = new Dictionary(new Utf8(), new arrow.Int16());
+    const cells = { length: 2, data: Int16Array.of(-1, 299), nullBitmap: Uint8Array.of(2), nullCount: 1 };
+    const dictionary = strings(...Array.from({ length: 300 }, (_, i) => String(i)));
+    const { table } = await saved(
+      new Table({ k: makeVector(makeData({ type, dictionary, ...cells })) }),
+      `out.${extension}`,
+    );
+    expect([...table.getChildAt(0).data[0].values.subarray(0, 2)]).toEqual([0, 299]);
+  });
+
   it('keep their order in Arrow, and lose the mark with a warning in Parquet', async () => {
     const levels = await fixture('pandas', { columns: ['level'] });
     const kept = await saved(levels, 'out.arrow');

@@ -108,7 +108,7 @@ function withOwnBuffers(data: Data): Data {
 function withValidIndices(data: Data): Data {
   const { type, length, nullCount, nullBitmap, values, dictionary } = data;
   if (nullCount === 0) return data;
-  const indices = new type.ArrayType(length);
+  const indices = new (type as Dictionary).indices.ArrayType(length);
   for (let row = 0; row < length; row++) if (data.getValid(row)) indices[row] = values[row];
   return createData(type, length, { validity: nullBitmap, values: indices, dictionary });
 }
