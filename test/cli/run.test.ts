@@ -214,7 +214,7 @@ describe.concurrent('failed rows', () => {
 
   it('become nulls, with one warning each for a UDF and a column, and are saved', async () => {
     const { out, err, status } = await run('dirty.csv', ...steps, '--on-error', 'null', '--errors', 'bad.csv');
-    expect([out, status]).toEqual(['x\n10\n\n\n\n', 0]);
+    expect([out, status]).toEqual(['x\n10\n""\n""\n""\n', 0]);
     expect(err.trimEnd().split('\n')).toEqual([
       expect.stringMatching(/^warning: column "amount" could not be read in 1 row.*line 3: "oops"/),
       'warning: checked failed on 2 rows, giving null. First at row 2: too big',
