@@ -6,6 +6,8 @@ import { Dictionary, Field, Int8, makeData, makeVector, Schema, Table, Utf8, vec
 import { describe, expect, it } from 'vitest';
 import { cutBatch, makeBatch } from '../../src/io/batches.js';
 import { readTable, writeTable } from '../../src/io/index.js';
+import { ElementField, Footer } from '../../src/io/parquet/footer.js';
+import { integerValue } from '../../src/io/parquet/thrift.js';
 import { reviseMetadata } from '../../src/runtime/arrow/metadata.js';
 import { call, query } from '../../src/runtime/index.js';
 import { columnsOf, duck, scratchFolder, typesOf } from './files.js';
@@ -213,6 +215,15 @@ describe('Parquet types', () => {
     expect([[row], warnings]).toEqual([await duck(sql, source), []]);
   });
 
+  it('include ENUM, which is text', async () => {
+    const bytes = readFileSync(await fromDuck(`select 'red'::blob e`));
+    const start = bytes.length - 8 - bytes.readUInt32LE(bytes.length - 8);
+    const footer = new Footer(bytes.subarray(start), start);
+    footer.setField(footer.leaves[0].element, ElementField.convertedType, integerValue(4));
+    const file = Buffer.concat([bytes.subarray(0, start), footer.encode(footer.metadata)]);
+    expect(columnsOf(await scratch.read(file, {}, 'in.parquet'))).toEqual({ e: ['red'] });
+  });
+
   it('that Arrow lacks get a warning, if they are read', async () => {
     const path = await fromDuck(`select 1 n, 'POINT(1 2)'::geometry g`, "(geoparquet_version 'V2')");
     const warnings = [];
@@ -228,6 +239,21 @@ describe('Parquet types', () => {
     );
     expect(columnsOf(await fixture('pyarrow', { columns: ['flags'] }))).toEqual({ flags: [true, null] });
   });
+
+  it('are read or refused, whichever byte of the footer is damaged', async () => {
+    const bytes = readFileSync(join(import.meta.dirname, 'fixtures', 'int96.parquet'));
+    const outcomes = new Set();
+    for (let at = bytes.length - 8 - bytes.readUInt32LE(bytes.length - 8); at < bytes.length; at += 7) {
+      const read = scratch.read(Buffer.from(bytes).fill(0x7f, at, at + 1), {}, 'in.parquet');
+      outcomes.add(
+        await read.then(
+          () => 'read',
+          (error) => error.name,
+        ),
+      );
+    }
+    expect([...outcomes].sort()).toEqual(['FileError', 'read']);
+  }, 120_000);
 
   it('ignore the bytes under a null string', async () => {
     const parts = { length: 2, nullCount: 1, nullBitmap: Uint8Array.of(2), valueOffsets: Int32Array.of(0, 1, 2) };
