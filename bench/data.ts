@@ -1,99 +1,86 @@
-/** Seeded columns, each written once as an Arrow file that every contender reads. */
-import { existsSync, writeFileSync } from 'node:fs';
+/** Generated inputs. Every value is a hash of its row's number, so a file is the same each time. */
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import * as arrow from 'apache-arrow';
-import { readTable } from 'udfc/io';
-import { floats, integers, labelled, strings } from './arrow.js';
-import type { Case } from './cases.js';
+import { quoted, withDatabase } from './database.js';
 import { inRepository } from './paths.js';
 
-type Random = () => number;
-type Generator = (rows: number, random: Random) => arrow.Data | Promise<arrow.Data>;
+const FOLDER = inRepository('.cache/bench-data');
 
-const FLIGHTS = { rows: 3_000_000, file: inRepository('node_modules/vega-datasets/data/flights-3m.parquet') };
+/** SQL for a number from 0 up to 1. Each seed gives an independent series. */
+export const uniform = (seed: string): string => `(hash(xor(hash(i), hash('${seed}'))) >> 11) / 2 ** 53`;
+export const below = (limit: number, seed: string): string => `floor(${limit} * ${uniform(seed)})::INT`;
 
-const numbers =
-  (next: (random: Random) => number): Generator =>
-  (rows, random) =>
-    floats(new Float64Array(rows).map(() => next(random)));
+/** Of 1,000 values, the commonest has a tenth of the rows and the rarest one in 3,000. */
+const skewed = (limit: number, seed: string): string => `floor(${limit} * (${uniform(seed)}) ** 3)::INT`;
+const oneOf = (seed: string, choices: string[]): string =>
+  `[${choices.map(quoted)}][1 + ${below(choices.length, seed)}]`;
 
-const keys =
-  (next: (random: Random, row: number) => number): Generator =>
-  (rows, random) =>
-    integers(new Int32Array(rows).map((_, row) => next(random, row)));
+/** A fifth of the rows have accents or another script. */
+const text = (seed: string, ascii: string[], other: string[]): string =>
+  `if(${uniform(`${seed} script`)} < 0.8, ${oneOf(seed, ascii)}, ${oneOf(seed, other)})`;
 
-const texts =
-  (next: (random: Random) => string): Generator =>
-  (rows, random) =>
-    strings(rows, () => next(random));
+const sparseId = (index: string): string => `(hash(${index}) >> 1)::BIGINT`;
+const uuid = (index: string): string =>
+  String.raw`regexp_replace(md5(${index}::VARCHAR), '(.{8})(.{4}).(.{3}).(.{3})', '\1-\2-4\3-a\4-')`;
 
-const below = (limit: number, random: Random): number => Math.floor(random() * limit);
+// Spread evenly over magnitudes from 10 to 25,000, so that no branch on its size is predictable.
+const amount = `if(${uniform('sign')} < 0.3, -1, 1) * round(10 ** (3 + 3.4 * ${uniform('amount')})) / 100`;
+const user = text('user', ['ann', 'bob.smith', 'carla_m', 'dmitri.ivanov'], ['josé', 'müller', 'ольга', '田中']);
+const host = `'host' || ${below(200, 'host')} || ${oneOf('suffix', ['.com', '.org', '.co.uk'])}`;
+const shop = text(
+  'shop',
+  ["joe's DINER", 'corner-shop', 'RAIL & BUS', 'book.store', 'Night Pharmacy (Main St)'],
+  ['CAFÉ*zürich', 'Panadería Muñoz', 'Аптека у дома', '東京 ラーメン'],
+);
 
-const GENERATORS = {
-  // Spread evenly over magnitudes from 10 to 25,000, so that no branch on its size is predictable.
-  amount: numbers((random) => ((random() < 0.3 ? -1 : 1) * Math.round(10 ** (3 + 3.4 * random()))) / 100),
-  weight: numbers((random) => 0.5 + 1.5 * random()),
-  normal: numbers((random) => 2 * (random() + random() + random()) - 3),
-  'latitude-1': numbers((random) => 140 * random() - 70),
-  'latitude-2': numbers((random) => 140 * random() - 70),
-  'longitude-1': numbers((random) => 160 * random() - 80),
-  'longitude-2': numbers((random) => 160 * random() - 80),
-  'int-1k': keys((random) => below(1000, random)),
-  'int-1m': keys((random) => below(1_000_000, random)),
-  'string-1k': texts((random) => `cust-${below(1000, random)}`),
-  'string-1m': texts((random) => `cust-${below(1_000_000, random)}`),
-  // Four series are interleaved at a time, each of about 4,000 rows, so a prefix has partitions of the same size.
-  sensor: keys((random, row) => 4 * Math.floor(row / 16_000) + below(4, random)),
-  constant: keys(() => 0),
-  email: texts((random) => `user${below(1_000_000, random)}@host${below(200, random)}.com`),
-  category: (rows, random) =>
-    labelled(
-      new Int32Array(rows).map(() => below(200, random)),
-      Array.from({ length: 200 }, (_, index) => ` home and garden ${index} `),
-    ),
-  'flights-delay': async (rows) => floats(Float64Array.from(await flightsColumn('delay', rows), Number)),
-  'flights-origin': async (rows) => {
-    const origins = [...(await flightsColumn('origin', rows))];
-    return strings(rows, (row) => origins[row]);
-  },
-} satisfies Record<string, Generator>;
+export const COLUMNS = {
+  id: 'i::INT',
+  amount,
+  amountOrNull: `if(${uniform('null')} < 0.1, NULL, ${amount})`,
+  weight: `0.5 + 1.5 * ${uniform('weight')}`,
+  share: uniform('share'),
+  normal: `2 * (${uniform('a')} + ${uniform('b')} + ${uniform('c')}) - 3`,
+  size: `floor(10 ** (9 * ${uniform('size')}))`,
+  fromLatitude: `140 * ${uniform('from latitude')} - 70`,
+  fromLongitude: `160 * ${uniform('from longitude')} - 80`,
+  toLatitude: `140 * ${uniform('to latitude')} - 70`,
+  toLongitude: `160 * ${uniform('to longitude')} - 80`,
+  // Shuffled over a year. The row's number breaks ties, so every contender has the same frames.
+  time: `TIMESTAMP '2024-01-01' + to_microseconds(${below(3_000_000, 'time')}::BIGINT * 10000000 + i)`,
+  store: below(1000, 'store'),
+  account: sparseId(skewed(1000, 'account')),
+  customer: sparseId(skewed(100_000, 'customer')),
+  session: uuid(skewed(100_000, 'session')),
+  email: `${user} || ${below(1_000_000, 'email')} || '@' || ${host}`,
+  merchant: `${shop} || ' #' || ${below(100_000, 'branch')}`,
+  word: text('word', ['order', 'category', 'box', 'person', 'analysis', 'shelf'], ['café', 'piñata']),
+  url: `'https://www.' || ${host} || '/' || ${user} || ${oneOf('file', ['.html', '.png', '.pdf', '.json'])}`,
+  version: `concat_ws('.', ${below(9, 'major')}, ${below(20, 'minor')}, ${below(40, 'patch')})`,
+  ip: `concat_ws('.', ${[1, 2, 3, 4].map((part) => below(256, `ip ${part}`))})`,
+};
 
-export type ColumnName = keyof typeof GENERATORS;
-
-async function flightsColumn(name: string, rows: number): Promise<arrow.Vector> {
-  return (await readTable(FLIGHTS.file)).slice(0, rows).getChild(name) as arrow.Vector;
+/** A query for these columns: each is a name and its SQL. */
+export function select(columns: Readonly<Record<string, string>>, source: string): string {
+  return `SELECT ${Object.entries(columns).map(([name, sql]) => `${sql} AS "${name}"`)} FROM ${source}`;
 }
 
-export function seeded(name: string): Random {
-  let state = [...name].reduce((hash, char) => Math.imul(hash ^ char.charCodeAt(0), 0x01000193), 1) || 1;
-  return () => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return (state >>> 0) / 2 ** 32;
-  };
-}
+export const generated = (rows: number): string => `range(${rows}) AS generated(i)`;
 
-function withTenthNull(data: arrow.Data, random: Random): arrow.Data {
-  const nullBitmap = new Uint8Array(Math.ceil(data.length / 8));
-  for (let row = 0; row < data.length; row++) if (random() >= 0.1) nullBitmap[row >> 3] |= 1 << (row & 7);
-  return floats(data.values, nullBitmap);
-}
+/** Real US flights of 2001. */
+export const FLIGHTS_FILE = inRepository('node_modules/vega-datasets/data/flights-3m.parquet');
+export const FLIGHT_ROWS = 3_000_000;
+export const flights = (rows: number): string => `(FROM ${quoted(FLIGHTS_FILE)} LIMIT ${rows})`;
 
-export function rowsAvailable({ workload }: Case, wanted: number): number {
-  return workload === 'flights' ? Math.min(wanted, FLIGHTS.rows) : wanted;
-}
-
-/** The file of each column of the case, written into `folder` unless it is there. Its one field is `value`. */
-export async function filesOf(benchCase: Case, rows: number, folder: string): Promise<Record<string, string>> {
-  const files: Record<string, string> = {};
-  for (const [role, name] of Object.entries(benchCase.columns)) {
-    const nulls = benchCase.nulls && role === 'x';
-    files[role] = join(folder, `${name}-${rows}${nulls ? '-nulls' : ''}.arrow`);
-    if (existsSync(files[role])) continue;
-    const data = await GENERATORS[name](rows, seeded(name));
-    const value = new arrow.Vector([nulls ? withTenthNull(data, seeded('nulls')) : data]);
-    writeFileSync(files[role], arrow.tableToIPC(new arrow.Table({ value }), 'file'));
+/** The path of a file with the query's rows. It is kept for the next run. */
+export async function fileOf(sql: string, extension: string): Promise<string> {
+  const name = `${createHash('sha256').update(sql).digest('hex').slice(0, 16)}.${extension}`;
+  const path = join(FOLDER, name);
+  if (!existsSync(path)) {
+    const partial = join(FOLDER, `${process.pid}-${name}`);
+    mkdirSync(FOLDER, { recursive: true });
+    await withDatabase((connection) => connection.run(`COPY (${sql}) TO ${quoted(partial)}`));
+    renameSync(partial, path);
   }
-  return files;
+  return path;
 }

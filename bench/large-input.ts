@@ -7,7 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { parseArgs } from 'node:util';
-import { inRepository } from './paths.js';
+import { CLI } from './paths.js';
 
 const TARGET_MB = 500;
 const BLOCK_ROWS = 100_000;
@@ -76,7 +76,7 @@ async function generate(path: string, bytes: number): Promise<Totals> {
 /** The first run also compiles the UDF file, and that counts towards its peak. */
 async function measure(name: string, args: readonly string[]): Promise<string> {
   const started = performance.now();
-  const child = spawn(process.execPath, [inRepository('dist/cli/main.js'), 'run', 'fee.udf.ts', ...args, '--stats'], {
+  const child = spawn(process.execPath, [CLI, 'run', 'fee.udf.ts', ...args, '--stats'], {
     cwd: folder,
     env: { ...process.env, UDFC_CACHE_DIR: join(folder, 'cache') },
   });

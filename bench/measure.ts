@@ -1,114 +1,70 @@
-/** Times one case: the contenders take turns, and each one's median counts. */
-import type { Case } from './cases.js';
-import type { Task } from './contenders/contender.js';
-import { type Digest, disagreement } from './digest.js';
-import type { ContenderProcess } from './process.js';
-import { type ContenderName, isOurs, ROSTER } from './roster.js';
+/** Times one workload: the contenders take turns, and then each one's result is checked against udfc's. */
+import { checkEqual, type Equality } from './check.js';
+import type { Measurement, Sample } from './results.js';
 
-export interface Timing {
-  /** Fewer than the case has, if the contender is too slow for all of them. */
-  readonly rows: number;
-  readonly ms: number;
-  /** Its time over udfc's on the same rows. */
-  readonly ratio: number;
-  /** Its first run of the case, on the shortest prefix, with whatever compiling that sets off. */
-  readonly firstCallMs: number;
-  readonly peakMb?: number;
+export interface Settings {
+  /** Multiplies every workload's rows. */
+  readonly scale: number;
+  /** In place of the part's own number. */
+  readonly threads?: number;
+  /** For what a run writes. */
+  readonly folder: string;
+  includesWorkload(name: string): boolean;
+  includesPeer(name: string): boolean;
 }
 
-export interface CaseResult {
-  readonly benchCase: Case;
-  readonly rows: number;
-  readonly timings: Partial<Record<ContenderName, Timing>>;
-  /** Contenders that failed, or whose result differs. They have no timing. */
-  readonly failures: readonly string[];
+export interface Contender {
+  run(): Promise<Sample>;
+  /** The path of a file with the result. */
+  result(): Promise<string>;
+  close?(): void;
 }
 
-interface Entry {
-  readonly name: ContenderName;
-  readonly runner: ContenderProcess;
-  readonly task: Task;
-  readonly firstCallMs: number;
-  readonly peakMb?: number;
-  readonly samples: number[];
-  digest?: Digest;
+export interface Contest extends Omit<Measurement, 'samples'> {
+  readonly equality: Equality;
+  /** Rounds that don't count. */
+  readonly warmUps: number;
+  /** In the order of their turns. One is named `udfc`. */
+  readonly contenders: Readonly<Record<string, Contender>>;
 }
 
-const SHORTEST_PREFIX = 1000;
-const STEP = 4;
-const ROUNDS = { least: 3, most: 9 };
-/** Runs this long vary little, so fewer than the least number of them will do. */
-const VERY_SLOW_MS = 4000;
+/** Short runs vary most, so a contender goes on past the least number of rounds until it has used `ms`. */
+const ROUNDS = { least: 3, most: 15, ms: 400 };
 
-export function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
+export const scaled = (rows: number, { scale }: Settings): number => Math.ceil(rows * scale);
 
-/** Runs ever longer prefixes, which also warms the contender up, until the next would take over `budgetMs`. */
-async function enter(name: ContenderName, runner: ContenderProcess, whole: Task, budgetMs: number): Promise<Entry> {
-  const sizes = [whole.rows];
-  while (sizes[0] / STEP >= SHORTEST_PREFIX) sizes.unshift(Math.floor(sizes[0] / STEP));
-  let task = { ...whole, rows: sizes[0] };
-  const firstCallMs = (await runner.run(task)).ms;
-  let last = await runner.runWatchingMemory(task);
-  for (const rows of sizes.slice(1)) {
-    if (!isOurs(name) && last.ms * STEP > budgetMs) break;
-    task = { ...whole, rows };
-    last = await runner.runWatchingMemory(task);
-  }
-  // The last run was the first at its size. It counts only if it was long enough for that not to matter.
-  return { name, runner, task, firstCallMs, peakMb: last.peakMb, samples: last.ms > budgetMs / STEP ? [last.ms] : [] };
+export async function timed(work: () => unknown): Promise<Sample> {
+  const start = performance.now();
+  await work();
+  return { ms: performance.now() - start };
 }
 
 export async function measure(
-  benchCase: Case,
-  whole: Task,
-  processes: ReadonlyMap<ContenderName, ContenderProcess>,
-  budgetMs: number,
-): Promise<CaseResult> {
-  const failures: string[] = [];
-  const entries = new Set<Entry>();
-  const fail = (name: ContenderName, why: string): void => void failures.push(`${name} on ${benchCase.name}: ${why}`);
-  for (const [name, runner] of processes) {
-    if (ROSTER[name].enters?.(benchCase) === false) continue;
-    await enter(name, runner, whole, budgetMs).then(
-      (entry) => entries.add(entry),
-      (error) => fail(name, error.message),
-    );
-  }
+  { equality, warmUps, contenders, ...workload }: Contest,
+  onFailure: (message: string) => void,
+  rounds = ROUNDS,
+): Promise<Measurement> {
+  const samples = new Map(Object.keys(contenders).map((name) => [name, [] as Sample[]]));
+  const attempt = <T>(name: string, step: () => Promise<T>): Promise<T | undefined> =>
+    step().catch((error: Error) => {
+      samples.delete(name);
+      onFailure(`${name} on ${workload.name}: ${error.message}`);
+      return undefined;
+    });
 
-  // udfc is also timed on each prefix that a slow contender stopped at, so that every ratio is on the same rows.
-  const referenceAt = (rows: number): Entry | undefined =>
-    [...entries].find(({ name, task }) => name === 'udfc' && task.rows === rows);
-  const udfc = referenceAt(whole.rows);
-  for (const { task } of entries) if (udfc && !referenceAt(task.rows)) entries.add({ ...udfc, task, samples: [] });
-
-  const hasRivals = entries.size > 1;
-  for (let round = 0; round < ROUNDS.most; round++) {
-    for (const entry of entries) {
-      const { samples } = entry;
-      const spent = samples.reduce((total, ms) => total + ms, 0);
-      if (round > 0 && spent > (samples.length < ROUNDS.least ? VERY_SLOW_MS : budgetMs / 2)) continue;
-      try {
-        const { ms, digest } = await entry.runner.run(entry.task, hasRivals && round === 0);
-        samples.push(ms);
-        entry.digest ??= digest;
-      } catch (error) {
-        entries.delete(entry);
-        fail(entry.name, (error as Error).message);
-      }
+  for (let round = -warmUps; round < rounds.most; round++) {
+    for (const [name, taken] of samples) {
+      if (round >= rounds.least && taken.reduce((total, { ms }) => total + ms, 0) >= rounds.ms) continue;
+      const sample = await attempt(name, () => contenders[name].run());
+      if (sample && round >= 0) taken.push(sample);
     }
   }
 
-  const timings: CaseResult['timings'] = {};
-  for (const { name, task, samples, digest = {}, firstCallMs, peakMb } of entries) {
-    const reference = referenceAt(task.rows);
-    if (!reference) continue;
-    const difference = hasRivals && disagreement(reference.digest ?? {}, digest);
-    const ms = median(samples);
-    if (difference) fail(name, `on ${task.rows} rows, ${difference}`);
-    else timings[name] ??= { rows: task.rows, ms, ratio: ms / median(reference.samples), firstCallMs, peakMb };
+  const others = [...samples.keys()].filter((name) => name !== 'udfc');
+  const expected = samples.has('udfc') && others.length > 0 && (await attempt('udfc', () => contenders.udfc.result()));
+  for (const name of others) {
+    if (expected) await attempt(name, async () => checkEqual(expected, await contenders[name].result(), equality));
   }
-  return { benchCase, rows: whole.rows, timings, failures };
+  for (const contender of Object.values(contenders)) contender.close?.();
+  return { ...workload, samples: Object.fromEntries(samples) };
 }

@@ -4,9 +4,9 @@ import { DOUBLE, DuckDBInstance, DuckDBScalarFunction, type DuckDBType, LIST, VA
 import native from '@duckdb/node-bindings';
 import { load } from 'udfc/compiler';
 import { register } from 'udfc/duckdb';
-import { FEE, RISK_BAND } from './contenders/duckdb.js';
+import { FEE, RISK_BAND } from './kernels/peers/duckdb.js';
+import * as plain from './kernels/workloads.udf.js';
 import { inRepository } from './paths.js';
-import * as plain from './workloads.udf.js';
 
 const { values } = parseArgs({
   options: { rows: { type: 'string', default: '4000000' }, runs: { type: 'string', default: '5' } },
@@ -18,7 +18,7 @@ if (![rows, runs].every((count) => Number.isInteger(count) && count > 0)) {
 }
 
 const connection = await (await DuckDBInstance.create(':memory:', { threads: '1' })).connect();
-await register(connection, await load(inRepository('bench/workloads.udf.ts')));
+await register(connection, await load(inRepository('bench/kernels/workloads.udf.ts')));
 await connection.run(`SELECT setseed(0.5);
   CREATE TABLE numbers AS SELECT if(random() < 0.3, -1, 1) * round(10 ** (3 + 3.4 * random())) / 100 AS x,
     random() AS y, 3 * random() AS z, (1000 * random())::INT AS key FROM range(${rows});

@@ -132,7 +132,7 @@ def main() -> None:
     warnings.filterwarnings("ignore", "Cannot infer the eval type")
     many, fewer = options.rows, options.rows // 10
     with tempfile.TemporaryDirectory() as folder, local_spark.start("local[2]", folder) as spark:
-        udfs = load(spark, Path(__file__).parent.parent / "bench" / "workloads.udf.ts")
+        udfs = load(spark, Path(__file__).parent.parent / "bench" / "kernels" / "workloads.udf.ts")
         large, small = table_of(spark, many), table_of(spark, fewer)
         print(f"PySpark {pyspark.__version__}, local[2], median of {options.runs} runs, ms. ", end="")
         print("Speed-ups are of columns / partitions.\n")
