@@ -20,12 +20,10 @@ export function checkEqual(expected: string, actual: string, { keys, tolerance }
     await connection.run("SET TimeZone = 'UTC'");
     const read = async (table: string, path: string): Promise<{ rows: number; types: Map<string, string> }> => {
       const order = keys?.length ? `ORDER BY ${keys.map((key) => `"${key}"`)}` : '';
-      const { rowsChanged } = await connection.run(`CREATE TABLE ${table} AS FROM ${sourceOf(path)} ${order}`);
+      const created = await connection.runAndReadAll(`CREATE TABLE ${table} AS FROM ${sourceOf(path)} ${order}`);
       const empty = await connection.run(`FROM ${table} LIMIT 0`);
-      return {
-        rows: rowsChanged,
-        types: new Map(empty.columnNames().map((name, i) => [name, `${empty.columnType(i)}`])),
-      };
+      const types = new Map(empty.columnNames().map((name, i) => [name, `${empty.columnType(i)}`]));
+      return { rows: Number(created.value(0, 0)), types };
     };
     const [a, b] = [await read('a', expected), await read('b', actual)];
     const [names, actualNames] = [a, b].map(({ types }) => [...types.keys()].sort().join(', '));

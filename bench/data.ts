@@ -8,11 +8,11 @@ import { inRepository } from './paths.js';
 const FOLDER = inRepository('.cache/bench-data');
 
 /** SQL for a number from 0 up to 1. Each seed gives an independent series. */
-export const uniform = (seed: string): string => `(hash(xor(hash(i), hash('${seed}'))) >> 11) / 2 ** 53`;
+export const uniform = (seed: string): string => `((hash(xor(hash(i), hash('${seed}'))) >> 11) / 2 ** 53)`;
 export const below = (limit: number, seed: string): string => `floor(${limit} * ${uniform(seed)})::INT`;
 
 /** Of 1,000 values, the commonest has a tenth of the rows and the rarest one in 3,000. */
-const skewed = (limit: number, seed: string): string => `floor(${limit} * (${uniform(seed)}) ** 3)::INT`;
+const skewed = (limit: number, seed: string): string => `floor(${limit} * ${uniform(seed)} ** 3)::INT`;
 const oneOf = (seed: string, choices: string[]): string =>
   `[${choices.map(quoted)}][1 + ${below(choices.length, seed)}]`;
 

@@ -42,7 +42,6 @@ export async function timed(work: () => unknown): Promise<Sample> {
 export async function measure(
   { equality, warmUps, contenders, ...workload }: Contest,
   onFailure: (message: string) => void,
-  rounds = ROUNDS,
 ): Promise<Measurement> {
   const samples = new Map(Object.keys(contenders).map((name) => [name, [] as Sample[]]));
   const attempt = <T>(name: string, step: () => Promise<T>): Promise<T | undefined> =>
@@ -52,9 +51,9 @@ export async function measure(
       return undefined;
     });
 
-  for (let round = -warmUps; round < rounds.most; round++) {
+  for (let round = -warmUps; round < ROUNDS.most; round++) {
     for (const [name, taken] of samples) {
-      if (round >= rounds.least && taken.reduce((total, { ms }) => total + ms, 0) >= rounds.ms) continue;
+      if (round >= ROUNDS.least && taken.reduce((total, { ms }) => total + ms, 0) >= ROUNDS.ms) continue;
       const sample = await attempt(name, () => contenders[name].run());
       if (sample && round >= 0) taken.push(sample);
     }

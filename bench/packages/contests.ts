@@ -1,7 +1,9 @@
 /** Part 3: wrappers around npm packages, compiled as usual and with `backend: 'row'`. */
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { call, type Query, query } from 'udfc';
-import { type CompileResult, compile, load } from 'udfc/compiler';
+import { type CompileResult, compile } from 'udfc/compiler';
 import { readTable, writeTable } from 'udfc/io';
 import { COLUMNS, fileOf, generated, select } from '../data.js';
 import { installPackages } from '../install.js';
@@ -20,12 +22,11 @@ export async function* packageContests(settings: Settings): AsyncGenerator<Conte
 }
 
 export async function* wrapperContests(group: 'fresh' | 'tuned', settings: Settings): AsyncGenerator<Contest> {
-  const file = inRepository('bench/packages', group, 'wrappers.udf.ts');
   const { threads = 1, folder } = settings;
   const rows = scaled(ROWS, settings);
-  const compiled = compile({ files: [file] });
-  const modules: Record<string, Wrappers> = { udfc: await load(file) };
-  if (settings.includesPeer('row')) modules.row = await load(file, { backend: 'row' });
+  const compiled = await build(group, 'auto');
+  const modules: Record<string, Wrappers> = { udfc: compiled.wrappers };
+  if (settings.includesPeer('row')) modules.row = (await build(group, 'row')).wrappers;
 
   for (const name of Object.keys(modules.udfc).filter(settings.includesWorkload)) {
     const { column, isAggregate } = inputOf(name, modules.udfc[name]);
@@ -41,6 +42,18 @@ export async function* wrapperContests(group: 'fresh' | 'tuned', settings: Setti
     const workload = { part: 'packages', group, name, rows, threads, mode: modeOf(name, compiled) } as const;
     yield { ...workload, warmUps: 1, equality: { tolerance: 0 }, contenders: Object.fromEntries(contenders) };
   }
+}
+
+/** Unlike `load`, this also gives the compiler's report. The output stays where it can import its packages. */
+async function build(group: string, backend: 'auto' | 'row'): Promise<CompileResult & { wrappers: Wrappers }> {
+  const folder = inRepository('bench/packages', group);
+  const outdir = join(folder, '.cache', backend);
+  const result = compile({ files: [join(folder, 'wrappers.udf.ts')], outdir, backend });
+  const errors = result.diagnostics.filter(({ severity }) => severity === 'error');
+  if (errors.length > 0) throw new Error(errors.map(({ message }) => message).join('\n'));
+  mkdirSync(outdir, { recursive: true });
+  for (const { path, text } of result.outputs) writeFileSync(path, text);
+  return { ...result, wrappers: await import(pathToFileURL(join(outdir, 'wrappers.udf.js')).href) };
 }
 
 /** A wrapper's parameter is named for its column. In the plural, it is that column's values in a group. */
