@@ -15,15 +15,15 @@ export const PEER_TOLERANCE = 1e-9;
 const sourceOf = (path: string): string => quoted(statSync(path).isDirectory() ? `${path}/*/*.parquet` : path);
 
 /** Throws at the first difference. A path is a file, or a folder of partitioned Parquet. */
-export function checkEqual(expected: string, actual: string, { keys, tolerance }: Equality): Promise<void> {
+export function checkEqual(expected: string, actual: string, { keys = [], tolerance }: Equality): Promise<void> {
   return withDatabase(async (connection) => {
     await connection.run("SET TimeZone = 'UTC'");
-    const read = async (table: string, path: string): Promise<{ rows: number; types: Map<string, string> }> => {
-      const order = keys?.length ? `ORDER BY ${keys.map((key) => `"${key}"`)}` : '';
-      const created = await connection.runAndReadAll(`CREATE TABLE ${table} AS FROM ${sourceOf(path)} ${order}`);
-      const empty = await connection.run(`FROM ${table} LIMIT 0`);
-      const types = new Map(empty.columnNames().map((name, i) => [name, `${empty.columnType(i)}`]));
-      return { rows: Number(created.value(0, 0)), types };
+    const read = async (name: string, path: string): Promise<{ rows: number; types: Map<string, string> }> => {
+      const sorted = `TABLE ${name} AS FROM ${sourceOf(path)} ORDER BY ${keys.map((key) => `"${key}"`)}`;
+      await connection.run(`CREATE ${keys.length > 0 ? sorted : `VIEW ${name} AS FROM ${sourceOf(path)}`}`);
+      const empty = await connection.run(`FROM ${name} LIMIT 0`);
+      const types = new Map(empty.columnNames().map((column, i) => [column, `${empty.columnType(i)}`]));
+      return { rows: Number((await connection.runAndReadAll(`SELECT count(*) FROM ${name}`)).value(0, 0)), types };
     };
     const [a, b] = [await read('a', expected), await read('b', actual)];
     const [names, actualNames] = [a, b].map(({ types }) => [...types.keys()].sort().join(', '));
@@ -37,8 +37,8 @@ export function checkEqual(expected: string, actual: string, { keys, tolerance }
       return `${x} IS DISTINCT FROM ${y}${type === 'DOUBLE' ? ` AND (${isClose}) IS NOT TRUE` : ''}`;
     });
     const found = await connection.runAndReadAll(
-      `SELECT a.rowid, b::VARCHAR, a::VARCHAR FROM a JOIN b ON a.rowid = b.rowid
-       WHERE ${differences.join(' OR ')} ORDER BY a.rowid LIMIT 1`,
+      `SELECT row_number() OVER () - 1 AS place, b::VARCHAR, a::VARCHAR FROM a POSITIONAL JOIN b
+       QUALIFY ${differences.join(' OR ')} LIMIT 1`,
     );
     const [first] = found.getRowsJS();
     if (first) throw new Error(`row ${first[0]} is ${first[1]}, not ${first[2]}`);

@@ -61,8 +61,10 @@ export async function measure(
 
   const others = [...samples.keys()].filter((name) => name !== 'udfc');
   const expected = samples.has('udfc') && others.length > 0 && (await attempt('udfc', () => contenders.udfc.result()));
-  for (const name of others) {
-    if (expected) await attempt(name, async () => checkEqual(expected, await contenders[name].result(), equality));
+  if (expected) {
+    const check = async (name: string): Promise<void> =>
+      checkEqual(expected, await contenders[name].result(), equality);
+    await Promise.all(others.map((name) => attempt(name, () => check(name))));
   }
   for (const contender of Object.values(contenders)) contender.close?.();
   return { ...workload, samples: Object.fromEntries(samples) };

@@ -16,10 +16,28 @@ export async function readColumns(path: string): Promise<Columns> {
 
 /** NaN and undefined stand for null. */
 export function writeColumns(path: string, columns: Columns): Promise<void> {
-  const vectors = Object.entries(columns).map(([name, column]) => {
-    const values = Array.from(column, (value) => (Number.isNaN(value) ? null : (value ?? null)));
-    const isText = values.some((value) => typeof value === 'string');
-    return [name, isText ? arrow.vectorFromArray(values, new arrow.Utf8()) : arrow.vectorFromArray(values)];
-  });
+  const vectors = Object.entries(columns).map(([name, column]) => [name, vectorOf(column)]);
   return writeTable(path, new arrow.Table(Object.fromEntries(vectors)));
+}
+
+/** Arrow's builders would take longer than all the timed runs, so numbers and text go straight into buffers. */
+function vectorOf(column: ArrayLike<unknown>): arrow.Vector {
+  const { length } = column;
+  const nullBitmap = new Uint8Array(Math.ceil(length / 8));
+  let present: unknown;
+  for (let row = 0; row < length; row++) {
+    if (column[row] == null || Number.isNaN(column[row])) continue;
+    nullBitmap[row >> 3] |= 1 << (row & 7);
+    present = column[row];
+  }
+  if (typeof present === 'number') {
+    const data = new Float64Array(column as ArrayLike<number>);
+    return arrow.makeVector(arrow.makeData({ type: new arrow.Float64(), length, nullBitmap, data }));
+  }
+  if (typeof present !== 'string') return arrow.vectorFromArray(Array.from(column));
+  const texts = Array.from(column, (value) => String(value));
+  const valueOffsets = new Int32Array(length + 1);
+  for (let row = 0; row < length; row++) valueOffsets[row + 1] = valueOffsets[row] + Buffer.byteLength(texts[row]);
+  const data = Buffer.from(texts.join(''));
+  return arrow.makeVector(arrow.makeData({ type: new arrow.Utf8(), length, nullBitmap, valueOffsets, data }));
 }

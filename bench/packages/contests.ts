@@ -13,7 +13,7 @@ import type { Measurement, Results } from '../results.js';
 
 type Wrappers = Record<string, (input: unknown) => unknown>;
 
-const ROWS = 200_000;
+const ROWS = 100_000;
 
 export async function* packageContests(settings: Settings): AsyncGenerator<Contest> {
   installPackages(inRepository('bench/packages/fresh'));

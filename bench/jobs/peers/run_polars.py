@@ -75,7 +75,8 @@ def scan(path: str) -> pl.LazyFrame:
     if path.endswith(".csv"):
         return pl.scan_csv(path, try_parse_dates=NAME == "banking")
     if path.endswith(".jsonl"):
-        return pl.scan_ndjson(path, schema_overrides={"date": pl.Datetime()})
+        # Far quicker than having the reader parse the dates.
+        return pl.scan_ndjson(path).with_columns(pl.col("date").str.to_datetime("%Y-%m-%d %H:%M:%S"))
     return pl.scan_parquet(path)
 
 

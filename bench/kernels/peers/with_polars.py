@@ -78,7 +78,9 @@ def plan_of(task: dict[str, Any], rows: pl.LazyFrame) -> pl.LazyFrame | None:
         columns, out = PER_GROUP[udf]
         return rows.select("key", **columns).group_by("key").agg(out=out)
     if use == "window" and udf in PER_FRAME:
-        return rows.select("id", out=PER_FRAME[udf](task.get("frame", 0)).over("key", order_by="time"))
+        # Leaving the rows in their partitions' order is quicker than putting them back.
+        both = [pl.col("id"), PER_FRAME[udf](task.get("frame", 0)).alias("out")]
+        return rows.select(each.over("key", order_by="time", mapping_strategy="explode") for each in both)
     if udf in PER_ROW:
         return rows.select(["id"] if use == "transform" else [], out=PER_ROW[udf])
     return None
