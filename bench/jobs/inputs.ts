@@ -36,7 +36,7 @@ export const TRANSACTIONS: Input = {
 
 /** db-benchmark's table: unsorted and without nulls, with keys of K = 100 values and of rows / K values. */
 export const GROUPBY: Input = {
-  rows: 5_000_000,
+  rows: 2_000_000,
   fileOf(rows) {
     // Under a million rows K shrinks, so that each pair of keys still has enough rows for a correlation.
     const few = Math.min(100, Math.ceil(Math.sqrt(rows) / 10));
