@@ -5,15 +5,10 @@ import { figureOf, geometricMean, type Measurement, type Results } from './resul
 /** Less than this is within the noise of a quiet machine. */
 const THRESHOLD = 1.15;
 
-const range = ({ samples }: Measurement, contender: string): [number, number] => {
-  const all = samples[contender].map(({ ms }) => ms);
-  return [Math.min(...all), Math.max(...all)];
-};
-
-/** A change counts if the medians differ by the threshold and the runs of one don't overlap those of the other. */
+/** One slow run can't raise an alarm: even the best of `a` must be slower than the median of `b`. */
 function isSlower(a: Measurement, b: Measurement, contender: string): boolean {
-  const isApart = range(a, contender)[0] / a.rows > range(b, contender)[1] / b.rows;
-  return isApart && ratioOf(a, b, contender) > THRESHOLD;
+  const best = Math.min(...a.samples[contender].map(({ ms }) => ms));
+  return best / a.rows > figureOf(b, contender) / b.rows && ratioOf(a, b, contender) > THRESHOLD;
 }
 
 const ratioOf = (a: Measurement, b: Measurement, contender: string): number =>

@@ -27,6 +27,15 @@ export function summariesOf({ measurements }: Results, part: Part): Summary[] {
   });
 }
 
+/** The groups together. It has no rows of its own. */
+export const overall = (summaries: readonly Summary[]): Summary => ({
+  part: summaries[0].part,
+  group: 'all',
+  members: [],
+  peers: summaries[0].peers.filter((peer) => summaries.every(({ peers }) => peers.includes(peer))),
+  shared: summaries.flatMap(({ shared }) => shared),
+});
+
 /** NaN for a peer that is not in the group. */
 export const meanSpeedup = ({ shared }: Summary, peer: string): number =>
   geometricMean(shared.map((each) => speedup(each, peer)));

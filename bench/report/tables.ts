@@ -1,7 +1,7 @@
 /** The tables of docs/performance.md. Every ratio is how many times as fast udfc is. */
 import { figureOf, type Measurement, type Part, type Results, speedup } from '../results.js';
 import { markdownTable, rounded, times } from './format.js';
-import { meanSpeedup, PEER_LABELS, type Summary, summariesOf } from './summary.js';
+import { meanSpeedup, overall, PEER_LABELS, type Summary, summariesOf } from './summary.js';
 
 interface Column {
   readonly title: string;
@@ -83,6 +83,8 @@ export function tablesOf(results: Results): string {
   const tables = Object.entries(TABLES).flatMap(([part, { title, columns }]) => {
     const summaries = summariesOf(results, part as Part);
     if (summaries.length === 0) return [];
+    // The groups of the other parts differ in kind, so a mean over them would mislead.
+    if (part === 'kernels') summaries.push(overall(summaries));
     return [`## ${title}`, `Threads: ${summaries[0].members[0].threads}`, tableOf(summaries, columns)];
   });
   return [

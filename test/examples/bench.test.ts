@@ -99,7 +99,7 @@ describe('saved results', () => {
   });
 
   test('a comparison names what slowed down or failed, and passes over noise', () => {
-    const usual = { udfc: [10, 11, 12] };
+    const usual = { udfc: [10, 11, 40] };
     const before = resultsOf({ slower: usual, noisy: usual, faster: usual, failed: usual });
     const after = resultsOf({
       slower: { udfc: [14, 15, 16] },
@@ -119,5 +119,6 @@ describe('saved results', () => {
       }),
     );
     expect(tables).toContain('| **numbers, mean of 2** |  |  |  |  | **4.0×** | **0.50×** |');
+    expect(tables).toContain('| **all, mean of 2** |  |  |  |  | **4.0×** | **0.50×** |');
   });
 });
