@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { cacheBytecode } from './cache-folder.js';
-import { reportFailure } from './failure.js';
+import { cacheBytecode } from './base/cache-folder.js';
+import { reportFailure } from './base/failure.js';
 import { VERSION } from './version.js';
 
 const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([

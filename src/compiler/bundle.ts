@@ -3,12 +3,12 @@ import { isBuiltin } from 'node:module';
 import { basename, dirname, isAbsolute, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BuildFailure, Plugin } from 'esbuild';
+import type { Input } from './base/inputs.js';
+import type { Options } from './base/options.js';
 import { atFile, type Finding, finding, isError } from './diagnostics/finding.js';
 import { CompileError } from './diagnostics/render.js';
-import type { Input } from './inputs.js';
 import type { Module } from './module/module.js';
 import { withInlineMap } from './module/source-map.js';
-import type { Options } from './options.js';
 import { runPipeline } from './pipeline.js';
 import type { Udf } from './udfs/report.js';
 

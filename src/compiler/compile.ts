@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
+import type { Options } from './base/options.js';
 import { type Diagnostic, toDiagnostic } from './diagnostics/finding.js';
 import { type Output, outputsOf } from './module/outputs.js';
-import type { Options } from './options.js';
 import { type Request, runPipeline } from './pipeline.js';
 import type { Udf } from './udfs/report.js';
 

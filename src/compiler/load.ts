@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
+import type { Options } from './base/options.js';
 import { bundle } from './bundle.js';
 import { type Exports, evaluate } from './evaluate.js';
-import type { Options } from './options.js';
 
 /**
  * Compiles a UDF file with its local imports as they are now, and runs it as a new module. It writes nothing, and

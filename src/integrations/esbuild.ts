@@ -1,7 +1,7 @@
 import { basename, resolve } from 'node:path';
 import type { OnLoadResult, PartialMessage, Plugin } from 'esbuild';
+import { Inputs } from '../compiler/base/inputs.js';
 import type { Finding } from '../compiler/diagnostics/finding.js';
-import { Inputs } from '../compiler/inputs.js';
 import { withInlineMap } from '../compiler/module/source-map.js';
 import { type PluginOptions, UdfTransformer } from './plugin.js';
 

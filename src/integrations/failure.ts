@@ -1,4 +1,4 @@
-import { showValue, type UdfError } from '../runtime/errors.js';
+import { showValue, type UdfError } from '../runtime/api/errors.js';
 
 /** An engine cuts its rows into batches as it likes, so a row's number says nothing. Its arguments do. */
 export function describeFailure({ udf, key, args, cause }: UdfError): string {

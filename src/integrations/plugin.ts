@@ -1,8 +1,9 @@
 /** What the bundler plugins share: one file in, its module and messages out. */
+
+import { type Options, validateOptions } from '../compiler/base/options.js';
 import type { Finding } from '../compiler/diagnostics/finding.js';
 import { isCompiled } from '../compiler/module/mark.js';
 import type { SourceMap } from '../compiler/module/source-map.js';
-import { type Options, validateOptions } from '../compiler/options.js';
 
 export interface PluginOptions extends Options {
   /** Tested against absolute paths. By default, files that end in `.udf.ts` or `.udf.js`. */

@@ -1,15 +1,15 @@
 /** `udfc/io`: tables from and to files. */
 import { fileURLToPath } from 'node:url';
 import { RecordBatch, Table } from 'apache-arrow';
+import { showValue } from '../runtime/api/errors.js';
 import { adopt } from '../runtime/arrow/adopt.js';
-import { showValue } from '../runtime/errors.js';
-import { emptyBatch } from './batches.js';
-import { FileUsageError } from './errors.js';
+import { emptyBatch } from './base/batches.js';
+import { FileUsageError } from './base/errors.js';
+import { type ReadOptions, warningOnce } from './base/request.js';
 import { openInput, withShortSurvey } from './read/input.js';
-import { type ReadOptions, warningOnce } from './read/request.js';
 import { type Batches, type WriteOptions, writeOutput } from './write/output.js';
 
-export { FileError } from './errors.js';
+export { FileError } from './base/errors.js';
 export type { ReadOptions, WriteOptions };
 
 /** Reads a file, a folder, a glob or `-` (standard input) whole. */

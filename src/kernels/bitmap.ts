@@ -1,7 +1,8 @@
 /** Arrow's bitmaps, least significant bit first, and their conversion to and from a byte per cell. */
+
+import { viewOf } from './memory/views.js';
 import { primitives } from './primitives/index.js';
 import { getBit, getByte } from './primitives/loops/bits.js';
-import { viewOf } from './views.js';
 
 export { getBit };
 

@@ -1,9 +1,10 @@
 /** Moves cells of any type by their bytes, so that no bit of them can change. A negative row has no cell. */
-import { type Allocator, heap } from './memory.js';
+import type { Allocator } from '../abi/format.js';
+import { heap } from './memory/allocators.js';
+import { longsOf, viewOf, wordsOf } from './memory/views.js';
 import { primitives } from './primitives/index.js';
 import { SPAN_STEP } from './primitives/loops/cells.js';
 import type { Spans } from './utf8.js';
-import { longsOf, viewOf, wordsOf } from './views.js';
 
 export { SPAN_STEP };
 

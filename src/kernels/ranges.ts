@@ -1,5 +1,5 @@
 import { takeWords } from './copy.js';
-import { heap } from './memory.js';
+import { heap } from './memory/allocators.js';
 
 /** Range `i` is from `starts[i]` up to `ends[i]`. */
 export interface Ranges {

@@ -1,9 +1,11 @@
 /** Stable sorts of row numbers: by group, and within groups by keys that have been turned into 32-bit words. */
+
+import type { Allocator } from '../abi/format.js';
 import { boundsOf, hasNegative } from './copy.js';
-import { type Allocator, heap, scratch } from './memory.js';
+import { heap, scratch } from './memory/allocators.js';
+import { wordsOf } from './memory/views.js';
 import { primitives } from './primitives/index.js';
 import { MAX_DIGIT_BITS, SIGN } from './primitives/loops/order.js';
-import { wordsOf } from './views.js';
 
 export { SIGN };
 

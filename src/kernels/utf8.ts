@@ -1,8 +1,8 @@
 /** Strings to and from UTF-8, many at a time: one call to the platform's codec costs as much as dozens of short cells. */
 
 import { withRoom } from './copy.js';
+import { viewOf } from './memory/views.js';
 import { decoder, RecentStrings } from './recent-strings.js';
-import { viewOf } from './views.js';
 
 /** Cell `i` is `bytes[offsets[i]]` up to `bytes[offsets[i + 1]]`. */
 export interface Spans {

@@ -1,14 +1,12 @@
 import { type RecordBatch, Table } from 'apache-arrow';
+import type { Call } from './api/expression.js';
+import type { AsyncOptions, CollectOptions } from './api/options.js';
 import { execute } from './execute.js';
-import type { Call } from './expression.js';
-import type { AsyncOptions, CollectOptions } from './options.js';
+import { declaredSchema, type Source } from './operators/source.js';
 import { explain } from './plan/explain.js';
 import type { Step } from './plan/operations.js';
-import { Run } from './run.js';
-import { declaredSchema } from './stages/source.js';
-import { drive } from './stream.js';
-
-export type Source = Table | RecordBatch | Iterable<RecordBatch> | AsyncIterable<RecordBatch>;
+import { Run } from './run/run.js';
+import { drive } from './run/stream.js';
 
 type TableUdf = (rows: never, key: never) => object | null | undefined;
 type BatchUdf = (rowsOrBatches: never) => object | null | undefined;

@@ -1,6 +1,6 @@
 /** Cells into Arrow and out again, sharing no code with the runtime that is being checked. */
 import * as arrow from 'apache-arrow';
-import type { ValueField, ValueType } from '../runtime/types.js';
+import type { ValueField, ValueType } from '../abi/types.js';
 
 export interface Column {
   readonly name: string;

@@ -1,12 +1,12 @@
 /** Feeds a function's parameters from the columns of the user's table that have their names. */
 import { Field, type RecordBatch } from 'apache-arrow';
-import { matchName } from '../io/names.js';
+import type { Parameter, ValueType } from '../abi/types.js';
+import { matchName } from '../io/base/names.js';
+import type { ReadOptions } from '../io/base/request.js';
 import { openInput } from '../io/read/input.js';
-import type { ReadOptions } from '../io/read/request.js';
 import { getterOf } from '../runtime/arrow/getter.js';
 import { describeType, familyOf } from '../runtime/arrow/kinds.js';
 import { canFeed, describeValueType } from '../runtime/plan/compatibility.js';
-import type { Parameter, ValueType } from '../runtime/types.js';
 import { GROUP_SIZES } from './group-trials.js';
 import type { Rows } from './trial.js';
 

@@ -1,8 +1,8 @@
 /** A function of arrays called on groups and frames, against the naive way: gather the rows, then call it. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Table, Vector } from 'apache-arrow';
+import type { ValueType } from '../abi/types.js';
 import { call, lit, query, type UdfError } from '../runtime/index.js';
-import type { ValueType } from '../runtime/types.js';
 import { type Column, cellsOf, tableOf } from './columns.js';
 import { argumentOf, isRefused, type Outcome, outcomeOf, type PlainFunction } from './oracle.js';
 import type { Sampler } from './samples.js';

@@ -1,7 +1,7 @@
 /** Runs a compiled function in every use that its signature allows, and compares each result with the plain call's. */
-import type { CompiledUdf } from '../runtime/format.js';
-import type { ValueType } from '../runtime/types.js';
-import { compiledOf } from '../runtime/udf.js';
+import type { CompiledUdf } from '../abi/format.js';
+import type { ValueType } from '../abi/types.js';
+import { compiledOf } from '../runtime/api/udf.js';
 import { groupTrials } from './group-trials.js';
 import type { PlainFunction } from './oracle.js';
 import { argumentTypes, type SampleOptions, Sampler } from './samples.js';

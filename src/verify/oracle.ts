@@ -1,5 +1,5 @@
 /** What a column must hold, worked out from the plain call and the rules for types and nulls alone. */
-import type { ColumnType, ValueType } from '../runtime/types.js';
+import type { ColumnType, ValueType } from '../abi/types.js';
 import { timeOf } from './columns.js';
 
 export type PlainFunction = (...args: unknown[]) => unknown;

@@ -2,7 +2,7 @@
  * Inputs generated from a signature. A sample is a *cell*: the value that a parameter receives, except that whatever
  * is missing is `null`, also where the function would see `undefined`.
  */
-import type { Parameter, ValueType } from '../runtime/types.js';
+import type { Parameter, ValueType } from '../abi/types.js';
 import { Random } from './random.js';
 
 export interface SampleOptions {

@@ -1,7 +1,7 @@
 /** A function called once per row. Its array arguments are list columns. */
 import type { Vector } from 'apache-arrow';
+import type { ValueType } from '../abi/types.js';
 import { call, lit, query } from '../runtime/index.js';
-import type { ValueType } from '../runtime/types.js';
 import { type Column, cellsOf, type Shape, tableOf } from './columns.js';
 import { argumentOf, isRefused, type Outcome, outcomeOf } from './oracle.js';
 import type { Rows, Subject, Trial } from './trial.js';

@@ -1,7 +1,7 @@
 /** Makes the input of a difference as small as it can be. */
 import { inspect } from 'node:util';
-import type { ValueType } from '../runtime/types.js';
-import { compiledOf } from '../runtime/udf.js';
+import type { ValueType } from '../abi/types.js';
+import { compiledOf } from '../runtime/api/udf.js';
 import { type CompareOptions, compareUdf, type Difference, type PlainFunction } from './index.js';
 import { argumentTypes } from './samples.js';
 

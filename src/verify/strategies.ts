@@ -7,7 +7,7 @@ import {
   type Kernels,
   Status,
   type StrategyFactory,
-} from '../runtime/format.js';
+} from '../abi/format.js';
 import type { Strategy as PlannedStrategy } from '../runtime/plan/strategy.js';
 import type { PlainFunction } from './oracle.js';
 

@@ -1,7 +1,7 @@
 /** A function from rows to rows, called per group, per batch, or once on all the batches. */
 import type { Table } from 'apache-arrow';
+import type { ColumnType, ValueField, ValueType } from '../abi/types.js';
 import { query } from '../runtime/index.js';
-import type { ColumnType, ValueField, ValueType } from '../runtime/types.js';
 import { batchRanges, rowsOf, tableOf } from './columns.js';
 import { type GroupRow, groupsOf, sampleGroups } from './group-trials.js';
 import { argumentOf, type Outcome, outcomeOf } from './oracle.js';

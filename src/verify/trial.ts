@@ -1,9 +1,9 @@
 /** A trial is one query and what it must give. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Table } from 'apache-arrow';
-import type { Backend, CompiledUdf } from '../runtime/format.js';
+import type { Backend, CompiledUdf } from '../abi/format.js';
+import type { ValueType } from '../abi/types.js';
 import type { query, UdfError } from '../runtime/index.js';
-import type { ValueType } from '../runtime/types.js';
 import { describeThrown, type Outcome, type PlainFunction } from './oracle.js';
 import type { Sampler } from './samples.js';
 import type { Strategy, Variant } from './strategies.js';

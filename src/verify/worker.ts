@@ -1,6 +1,6 @@
 /** The process in which the user's functions run, so that one that never ends or runs out of memory can be stopped. */
 import { evaluate } from '../compiler/evaluate.js';
-import { compiledOf } from '../runtime/udf.js';
+import { compiledOf } from '../runtime/api/udf.js';
 import { type Chunk, type DataSource, Mismatch, readArguments } from './data.js';
 import { describeDifference } from './describe.js';
 import { type CompareOptions, compareUdf, type PlainFunction } from './index.js';

@@ -1,6 +1,6 @@
 import { ts } from 'ts-morph';
 import { describe, expect, test } from 'vitest';
-import { walk } from '../../src/compiler/analysis/syntax.js';
+import { walk } from '../../src/compiler/frontend/binding/syntax.js';
 import { analyzeFiles, modulesOf } from './project.js';
 
 const PURE = 'pure';

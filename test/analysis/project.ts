@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { ts } from 'ts-morph';
 import { afterAll } from 'vitest';
-import { analyzeProgram } from '../../src/compiler/analysis/index.js';
-import { walk } from '../../src/compiler/analysis/syntax.js';
+import { walk } from '../../src/compiler/frontend/binding/syntax.js';
+import { analyzeProgram } from '../../src/compiler/frontend/purity/index.js';
 
 /** Writes the files to a temporary folder and analyses them. Those named `*.udf.*` are the ones being compiled. */
 export function analyzeFiles(files: Record<string, string>) {

@@ -104,7 +104,7 @@ const CASES: [source: string, expected: string[] | undefined][] = [
 describe('within a module', () => {
   const { analysis, declaration } = analyzeFiles(modulesOf(CASES.map(([source]) => source)));
   test.each(CASES.map((row, index) => [...row, index] as const))('%s', (_, expected, index) => {
-    const statements = analysis.settledBy(declaration(`${index}.udf.ts`, 'T'));
+    const statements = analysis.initializersOf(declaration(`${index}.udf.ts`, 'T'));
     expect(statements?.map((statement) => statement.getText())).toEqual(expected);
   });
 });
@@ -129,7 +129,7 @@ describe('across modules', () => {
       const summed = [1], dropped = [1];
       export function f() { patched.twice = Math.abs; settings; registry; tools; return sum(summed) + drop(dropped) + at(0) }`,
   });
-  const isSettled = (file, name) => analysis.settledBy(declaration(file, name)) !== undefined;
+  const isSettled = (file, name) => analysis.initializersOf(declaration(file, name)) !== undefined;
 
   test("the user's exported data may be changed by anyone, and a group of functions by the code that is seen", () => {
     const names = ['settings', 'registry', 'tools', 'patched', 'summed', 'dropped'];

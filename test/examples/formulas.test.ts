@@ -1,7 +1,7 @@
 import { Table } from 'apache-arrow';
 import { expect, test } from 'vitest';
+import type { ValueType } from '../../src/abi/types.js';
 import { call, query } from '../../src/runtime/index.js';
-import type { ValueType } from '../../src/runtime/types.js';
 import { tableOf } from '../../src/verify/columns.js';
 import { buildFixtures, FIXTURES } from '../support/fixtures.js';
 import { column } from '../support/tables.js';

@@ -84,7 +84,7 @@ describe('every way to export a function', () => {
     for (const name of names) {
       expect(Object.getOwnPropertyDescriptor(udfs[name], Symbol.for('udfc.compiled')), name).toMatchObject({
         enumerable: false,
-        value: { format: 1 },
+        value: { format: 2 },
       });
     }
     expect(udfs.default.name).toBe('default');

@@ -4,8 +4,8 @@ import { fuzz } from './fuzz.js';
 // A classic mistake: simplification that takes -0 for 0.
 vi.mock('../../src/compiler/passes/simplify/index.js', async (importOriginal) => {
   const original = await importOriginal<typeof import('../../src/compiler/passes/simplify/index.js')>();
-  const { constant, isConstant } = await import('../../src/compiler/ir/nodes.js');
-  const { argsOf, statementsIn } = await import('../../src/compiler/ir/walk.js');
+  const { constant, isConstant } = await import('../../src/compiler/hir/nodes.js');
+  const { argsOf, statementsIn } = await import('../../src/compiler/hir/walk.js');
   const simplify = (program) => {
     for (const args of statementsIn(program).map(argsOf)) {
       for (const [at, value] of args.entries()) if (isConstant(value, -0)) args[at] = constant(0);

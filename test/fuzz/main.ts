@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { wholeNumber } from '../../src/cli/input-flags.js';
+import { wholeNumber } from '../../src/cli/base/input-flags.js';
 import { fuzz, type Tally } from './fuzz.js';
 
 const PROGRESS_EVERY = 5000;

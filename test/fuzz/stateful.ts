@@ -1,8 +1,8 @@
 /** Compares a program that has state with a second copy of itself, which is called once for each row, in order. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Vector } from 'apache-arrow';
+import { compiledOf } from '../../src/runtime/api/udf.js';
 import { call, query, type UdfError } from '../../src/runtime/index.js';
-import { compiledOf } from '../../src/runtime/udf.js';
 import { cellsOf, type Shape, tableOf } from '../../src/verify/columns.js';
 import type { Difference, PlainFunction, Run } from '../../src/verify/index.js';
 import { describeThrown, outcomeOf } from '../../src/verify/oracle.js';

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import * as arrow from 'apache-arrow';
 import { Dictionary, Field, Int8, makeData, makeVector, Schema, Table, Utf8, vectorFromArray } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
-import { cutBatch, makeBatch } from '../../src/io/batches.js';
+import { cutBatch, makeBatch } from '../../src/io/base/batches.js';
 import { readTable, writeTable } from '../../src/io/index.js';
 import { ElementField, Footer } from '../../src/io/parquet/footer.js';
 import { integerValue } from '../../src/io/parquet/thrift.js';

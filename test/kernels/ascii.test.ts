@@ -1,9 +1,9 @@
 import { Table, Utf8, vectorFromArray } from 'apache-arrow';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { COMPILED_KEY } from '../../src/abi/format.js';
 import { AsciiText } from '../../src/kernels/kit/ascii-text.js';
-import { kit } from '../../src/kernels/kit.js';
-import { COMPILED_KEY } from '../../src/runtime/format.js';
+import { kit } from '../../src/kernels/kit/index.js';
 import { call, lit, query } from '../../src/runtime/index.js';
 import { buildFixtures, FIXTURES } from '../support/fixtures.js';
 

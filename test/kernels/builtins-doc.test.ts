@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { FUNCTIONS, METHODS } from '../../src/compiler/builtins/index.js';
-import { LIMITS } from '../../src/compiler/limits.js';
-import { CALLBACK_METHODS } from '../../src/compiler/lower/callbacks.js';
-import { GLOBAL_FUNCTIONS } from '../../src/compiler/lower/globals.js';
+import { LIMITS } from '../../src/compiler/base/limits.js';
+import { CALLBACK_METHODS } from '../../src/compiler/frontend/lower/callbacks.js';
+import { GLOBAL_FUNCTIONS } from '../../src/compiler/frontend/lower/globals.js';
+import { FUNCTIONS, METHODS } from '../../src/compiler/hir/builtins/index.js';
 
 const page = readFileSync(new URL('../../docs/writing-udfs.md', import.meta.url), 'utf8');
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
-import { kit } from '../../src/kernels/kit.js';
+import { kit } from '../../src/kernels/kit/index.js';
 import { call, query } from '../../src/runtime/index.js';
 import { compileUdfs, observe } from '../runtime/support.js';
 import { calendar } from '../runtime/udfs.js';

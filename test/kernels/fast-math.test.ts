@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { makeTable } from 'apache-arrow';
 import { describe, expect, test } from 'vitest';
-import { kit } from '../../src/kernels/kit.js';
+import { kit } from '../../src/kernels/kit/index.js';
 import { call, query } from '../../src/runtime/index.js';
 import { observe, range } from '../runtime/support.js';
 import { REPRODUCED, roundsDifferently } from '../support/engine.js';

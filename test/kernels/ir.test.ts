@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { METHODS } from '../../src/compiler/builtins/index.js';
-import { add } from '../../src/compiler/builtins/operators.js';
-import { indented, js, lines } from '../../src/compiler/code.js';
-import { Builder } from '../../src/compiler/ir/builder.js';
-import { binder } from '../../src/compiler/ir/nodes.js';
-import { printProgram } from '../../src/compiler/ir/print.js';
-import { Kind, NUMBER } from '../../src/compiler/ir/types.js';
-import { verifyProgram } from '../../src/compiler/ir/verify.js';
+import { indented, js, lines } from '../../src/compiler/base/code.js';
+import { Builder } from '../../src/compiler/hir/builder.js';
+import { METHODS } from '../../src/compiler/hir/builtins/index.js';
+import { add } from '../../src/compiler/hir/builtins/operators.js';
+import { binder } from '../../src/compiler/hir/nodes.js';
+import { printProgram } from '../../src/compiler/hir/print.js';
+import { Kind, NUMBER } from '../../src/compiler/hir/types.js';
+import { verifyProgram } from '../../src/compiler/hir/verify.js';
 
 function programOf(build) {
   const b = new Builder(undefined);

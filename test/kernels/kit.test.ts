@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { kit } from '../../src/kernels/kit.js';
+import { kit } from '../../src/kernels/kit/index.js';
 
 const check = (property, numRuns = 60) => fc.assert(property, { seed: 7, numRuns });
 const ascending = (a, b) => a - b;

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
+import { LIMITS } from '../../src/compiler/base/limits.js';
 import { compile } from '../../src/compiler/index.js';
-import { LIMITS } from '../../src/compiler/limits.js';
 
 const range = (count, line) => Array.from({ length: count }, (_, at) => line(at)).join('\n');
 

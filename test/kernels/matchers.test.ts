@@ -1,10 +1,10 @@
 // PATTERNS=100000 SEED=2 runs the comparison at length.
 import { expect, test } from 'vitest';
 import { emitMatcher } from '../../src/compiler/backends/js/matcher.js';
-import { raw } from '../../src/compiler/code.js';
-import { parsePattern } from '../../src/compiler/regex/parse.js';
+import { raw } from '../../src/compiler/base/code.js';
+import { parsePattern } from '../../src/compiler/hir/regex/parse.js';
 import { AsciiText } from '../../src/kernels/kit/ascii-text.js';
-import { kit } from '../../src/kernels/kit.js';
+import { kit } from '../../src/kernels/kit/index.js';
 import { Random } from '../../src/verify/random.js';
 
 const PATTERNS = Number(process.env.PATTERNS ?? 1000);

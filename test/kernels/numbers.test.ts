@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { kit } from '../../src/kernels/kit.js';
+import { kit } from '../../src/kernels/kit/index.js';
 import { call, query } from '../../src/runtime/index.js';
 import { BACKENDS, compileUdfs, observe } from '../runtime/support.js';
 import { rounded } from '../runtime/udfs.js';

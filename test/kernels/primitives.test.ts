@@ -25,8 +25,8 @@ import { table, typed } from '../support/tables.js';
 const { compared, differences } = vi.hoisted(() => ({ compared: new Set(), differences: new Set() }));
 
 vi.mock('../../src/kernels/primitives/index.js', async (original) => {
-  const { callInMemory, exportsOf } = await import('../../src/kernels/wasm.js');
-  const { bytesOf } = await import('../../src/kernels/views.js');
+  const { callInMemory, exportsOf } = await import('../../src/kernels/memory/wasm.js');
+  const { bytesOf } = await import('../../src/kernels/memory/views.js');
   const { SIGNATURES, WASM } = await import('../../src/kernels/primitives/compiled.js');
   const { LOOPS } = await original();
   const copy = (arg) => (typeof arg === 'number' ? arg : new arg.constructor(bytesOf(arg).slice().buffer));

@@ -1,8 +1,8 @@
 /** What the passes remove, and which strategies result. That the values are right is the fixtures' job. */
 import { fileURLToPath } from 'node:url';
 import { beforeAll, expect, test } from 'vitest';
+import { COMPILED_KEY } from '../../src/abi/format.js';
 import { load } from '../../src/compiler/index.js';
-import { COMPILED_KEY } from '../../src/runtime/format.js';
 
 let udfs;
 beforeAll(async () => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { compile } from '../../src/compiler/index.js';
-import { kit } from '../../src/kernels/kit.js';
+import { kit } from '../../src/kernels/kit/index.js';
 
 test('sortByKey is the stable sort of the difference of keys, at any length', () => {
   const key = fc.oneof(fc.double({ noNaN: true }), fc.constantFrom(0, -0, 1, 1 + 2 ** -52, Infinity, -Infinity));

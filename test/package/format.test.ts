@@ -3,7 +3,7 @@
 import { tableFromArrays } from 'apache-arrow';
 import { expect, test } from 'vitest';
 import { readTable } from '../../src/io/index.js';
-import { kit } from '../../src/kernels/kit.js';
+import { kitFor } from '../../src/kernels/kit/format-1.js';
 import { call, query } from '../../src/runtime/index.js';
 import { compareUdf } from '../../src/verify/index.js';
 import { compiledOf } from '../frontend/support.js';
@@ -67,7 +67,7 @@ test.each(['table.parquet', 'table.arrow', 'table.csv', 'table.jsonl', 'by-band'
 
 test('a module of a newer format is refused clearly', () => {
   const future = (x) => x;
-  Object.defineProperty(future, Symbol.for('udfc.compiled'), { value: { ...compiledOf(built.fee), format: 2 } });
+  Object.defineProperty(future, Symbol.for('udfc.compiled'), { value: { ...compiledOf(built.fee), format: 3 } });
   const table = tableFromArrays({ x: Float64Array.of(1) });
   expect(() => query(table).withColumn('y', call(future, 'x')).collect()).toThrow(/newer|upgrade/i);
 });
@@ -78,5 +78,5 @@ test('the kit keeps every name that a built module may call', () => {
     parseFloatOfSpan parseIntOfSpan remainder roundFixed runSerial simdImports slicePosition sortByKey sortNumbers
     sortSpans splitAtMatches splitSpan succeeds timeClip toLength unpack utcDate utcDay utcFullYear utcHours
     utcMilliseconds utcMinutes utcMonth utcSeconds utcTime`;
-  expect(Object.keys(kit)).toEqual(expect.arrayContaining(names.split(/\s+/)));
+  expect(Object.keys(kitFor(1)).sort()).toEqual([...names.split(/\s+/), 'turnAfter'].sort());
 });

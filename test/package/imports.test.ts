@@ -30,27 +30,75 @@ const imports = files.flatMap((file) =>
   }),
 );
 
+const COMPILER_PACKAGES = 'node:|(ts-morph|wabt|esbuild|enhanced-resolve|@eslint-community/regexpp)$';
+const below = (...folders) => `abi/|common/|compiler/(base|${folders.join('|')})/`;
+
+/** A folder, what it may import besides itself, and what it may import only types from. */
 const RULES = [
-  ['kernels', /^kernels\//, /^runtime\/(format|types)\.js$/],
-  ['runtime', /^(runtime\/|kernels\/|apache-arrow$)/, /^node:/],
-  [
-    'compiler',
-    /^(compiler\/|runtime\/(format|types|ddl)\.js$|node:|(ts-morph|wabt|esbuild|enhanced-resolve|@eslint-community\/regexpp)$)/,
-    /^kernels\//,
-  ],
-  ['std', /^std\//, /^$/],
+  ['kernels', 'abi/|common/'],
+  ['runtime', 'abi/|common/|kernels/|apache-arrow$', 'node:'],
+  ['compiler', `abi/|common/|${COMPILER_PACKAGES}`, 'kernels/'],
+  ['compiler/frontend', `${below('hir', 'diagnostics')}|${COMPILER_PACKAGES}`],
+  ['compiler/hir', below('hir'), 'ts-morph$|kernels/'],
+  ['compiler/passes', `${below('hir')}|ts-morph$`],
+  ['compiler/strategies', below('hir', 'passes'), 'kernels/'],
+  ['compiler/lir', below('lir')],
+  ['compiler/vectorizer', below('hir', 'lir')],
+  ['compiler/backends/js', below('hir')],
+  ['compiler/backends/wasm', `${below('lir')}|wabt$`],
+  ['std', '$'],
+  ['abi', '$'],
 ];
 
-test.each(RULES)('src/%s imports only what its layer may', (folder, allowed, allowedForTypes) => {
-  const own = imports.filter(({ from }) => from.startsWith(`${folder}/`));
-  expect(own.length).toBeGreaterThan(0);
-  expect(own.filter(({ to, typeOnly }) => !allowed.test(to) && !(typeOnly && allowedForTypes.test(to)))).toEqual([]);
+test.each(RULES.map(([folder, allowed, forTypes = '$']) => [folder, allowed, forTypes]))(
+  'src/%s imports only what its layer may',
+  (folder, allowed, forTypes) => {
+    const own = imports.filter(({ from }) => from.startsWith(`${folder}/`));
+    const matches = (pattern, to) => new RegExp(`^(${pattern})`).test(to);
+    expect(own.length).toBeGreaterThan(0);
+    expect(
+      own.filter(({ to, typeOnly }) => !matches(`${folder}/|${allowed}`, to) && !(typeOnly && matches(forTypes, to))),
+    ).toEqual([]);
+  },
+);
+
+/** The imports between siblings that lie on a circle. A sibling is a folder with all that is in it, or the files beside those. */
+function circularImports(edges) {
+  const siblings = edges.map(({ from, to }) => {
+    const paths = [from, to].map((path) => [...path.split('/').slice(0, -1), '*']);
+    const depth = paths[0].findIndex((part, i) => part !== paths[1][i]);
+    return paths.map((path) => path.slice(0, depth + 1).join('/'));
+  });
+  const reaches = (start, goal) => {
+    const reached = new Set([start]);
+    for (const each of reached) for (const [from, to] of siblings) if (from === each) reached.add(to);
+    return reached.has(goal);
+  };
+  return edges.filter((_, i) => siblings[i][0] !== '' && reaches(siblings[i][1], siblings[i][0]));
+}
+
+test('no folder imports one that imports it, at any depth', () => {
+  expect(circularImports(imports.filter(({ isLocal }) => isLocal))).toEqual([]);
 });
 
-test('the files that the compiler shares with the runtime import only types', () => {
-  expect(imports.filter(({ from, typeOnly }) => /^runtime\/(format|types|ddl)\.ts$/.test(from) && !typeOnly)).toEqual(
-    [],
-  );
+test.each([
+  [
+    ['a/x', 'b/x'],
+    ['b/y', 'c/x'],
+    ['c/y', 'a/y'],
+  ],
+  [
+    ['a/b/c/x', 'a/d/x'],
+    ['a/d/y', 'a/b/e/x'],
+  ],
+  [
+    ['a/x', 'a/b/x'],
+    ['a/b/y', 'a/y'],
+  ],
+])('a circle that starts with %s is found', (...pairs) => {
+  const edges = pairs.map(([from, to]) => ({ from, to }));
+  expect(circularImports(edges)).toEqual(edges);
+  expect(circularImports(edges.slice(1))).toEqual([]);
 });
 
 test('the runtime and the kernels never generate code', () => {

@@ -1,12 +1,12 @@
 /** What is checked once for each run: the other functions of the query, the built-ins, and what goes to threads. */
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { compiledOf } from '../../src/runtime/api/udf.js';
+import { whyNotPortable } from '../../src/runtime/exchange/portable.js';
 import { call, query } from '../../src/runtime/index.js';
 import { flatten } from '../../src/runtime/plan/operations.js';
 import { isPatchedBuiltin } from '../../src/runtime/plan/patches.js';
 import { planAhead, sitesOf } from '../../src/runtime/plan/planner.js';
 import { Scope } from '../../src/runtime/plan/scope.js';
-import { whyNotPortable } from '../../src/runtime/threads/portable.js';
-import { compiledOf } from '../../src/runtime/udf.js';
 import { thrownBy } from '../support/tables.js';
 import { INPUTS, loadTwice, runEach, WORDS } from './modules.js';
 
@@ -129,10 +129,10 @@ describe('a built-in that is replaced', () => {
   });
 
   test('is never one that the engine came with', async () => {
-    const { METHODS } = await import('../../src/compiler/analysis/flow/builtins/methods.js');
-    const { FUNCTIONS } = await import('../../src/compiler/analysis/flow/builtins/functions.js');
-    const { GLOBAL_FUNCTIONS } = await import('../../src/compiler/lower/globals.js');
-    const { METHODS: COMPILED } = await import('../../src/compiler/builtins/index.js');
+    const { METHODS } = await import('../../src/compiler/frontend/flow/builtin-methods.js');
+    const { FUNCTIONS } = await import('../../src/compiler/frontend/flow/builtin-functions.js');
+    const { GLOBAL_FUNCTIONS } = await import('../../src/compiler/frontend/lower/globals.js');
+    const { METHODS: COMPILED } = await import('../../src/compiler/hir/builtins/index.js');
     const pure = [...FUNCTIONS.keys()].filter((path) => !/^(console|crypto|performance)\./.test(path));
     const methods = [...METHODS.keys()].map((name) => `.${name}`);
     const names = [

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { formatType, parseDdl } from '../../src/runtime/ddl.js';
-import { nearest } from '../../src/runtime/nearest.js';
+import { formatType, parseDdl } from '../../src/abi/ddl.js';
+import { nearest } from '../../src/common/nearest.js';
 
 test.each([
   ['INTEGER', 'int'],

@@ -1,7 +1,8 @@
-/** Runs share one memory for their tables and arranged columns. No result may stay in it, and no two runs may meet there. */
+/** Runs take the pages for their tables from one pool. No result may stay in them, and no two runs may meet there. */
 import { tableFromArrays } from 'apache-arrow';
-import { beforeAll, expect, test, vi } from 'vitest';
-import { currentSpace, Lease } from '../../src/kernels/memory.js';
+import { beforeAll, expect, test } from 'vitest';
+import { RunArena } from '../../src/kernels/memory/allocators.js';
+import { pages } from '../../src/kernels/memory/pages.js';
 import { call, query } from '../../src/runtime/index.js';
 import { chunked, compileUdfs, range } from './support.js';
 import type * as plain from './udfs.js';
@@ -54,31 +55,41 @@ test('queries that take turns give what each gives alone', async () => {
   expect(batches.map((own) => cellsOf(own.filter(Boolean)))).toEqual(alone);
 });
 
-test('one lease at a time has the memory, and a query that fails gives it back', () => {
-  const isShared = (lease) => lease.int32(1).buffer === currentSpace().buffer;
+test('arenas that take turns get pages of their own, which are used again once they are closed', () => {
+  const arenas = [new RunArena(), new RunArena()];
+  const sizes = [100, 300_000, 7, 500_000, 1];
+  const buffers = sizes.flatMap((size) => arenas.map((arena) => arena.raw(size)));
+  for (const [i, buffer] of buffers.entries()) buffer.fill(i);
+  expect(buffers.map((buffer) => [...new Set(buffer)])).toEqual(buffers.map((_, i) => [i]));
+  expect(buffers.every(({ buffer }) => buffer === pages.space.buffer)).toBe(true);
+  arenas[0].close();
+  const next = new RunArena();
+  expect(next.raw(1).byteOffset).toBe(buffers[0].byteOffset);
+  for (const arena of [next, arenas[1]]) arena.close();
+  expect(pages.space.taken).toEqual([]);
+});
+
+test('a query that fails gives its pages back', () => {
   const fail = () => {
-    throw new Error('no');
+    expect(pages.space.taken).not.toEqual([]);
+    throw new Error('it has some');
   };
   expect(() =>
     query(input(100, 0))
       .groupBy('mixed')
       .agg({ out: call(fail, 'x') })
       .collect(),
-  ).toThrow('no');
-  const [first, second] = [new Lease(), new Lease()];
-  expect([isShared(first), isShared(second)]).toEqual([true, false]);
-  first.close();
-  expect(isShared(second)).toBe(true);
-  second.close();
+  ).toThrow('it has some');
+  expect(pages.space.taken).toEqual([]);
 });
 
-test('the large memory is let go once it has been idle', () => {
-  vi.useFakeTimers();
-  const lease = new Lease();
-  const { buffer } = lease.raw(1 << 24);
-  lease.close();
-  expect(currentSpace().buffer === buffer).toBe(true);
-  vi.runAllTimers();
-  vi.useRealTimers();
-  expect(currentSpace().buffer.byteLength).toBeLessThan(buffer.byteLength);
+test.each([
+  [1 << 24, true],
+  [1 << 29, false],
+])('after a run that took %i bytes, the large memory is kept: %s', (size, isKept) => {
+  const arena = new RunArena();
+  const { buffer } = arena.raw(size);
+  expect(pages.space.buffer === buffer).toBe(true);
+  arena.close();
+  expect(pages.space.buffer === buffer).toBe(isKept);
 });

@@ -1,7 +1,7 @@
 import * as arrow from 'apache-arrow';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { compiledOf } from '../../src/runtime/api/udf.js';
 import { call, lit, type Query, QueryError, query, UdfError, udf } from '../../src/runtime/index.js';
-import { compiledOf } from '../../src/runtime/udf.js';
 import { column, rowsOf, table, thrownBy, typed } from '../support/tables.js';
 import { BACKENDS, cells, chunked, compileUdfs, observe, range } from './support.js';
 
@@ -277,11 +277,11 @@ describe('wrong use is a QueryError, raised before any row runs', () => {
     [
       out(() =>
         loose(
-          described(() => 1, udfs.plusOne as never, { format: 2 }),
+          described(() => 1, udfs.plusOne as never, { format: 3 }),
           'x',
         ),
       ),
-      /plusOne .* format version 2.*upgrade/,
+      /plusOne .* format version 3.*upgrade/,
     ],
     [over({ rows: [1, 0] }), 'The frame rows: [1, 0] of sum is impossible'],
     [over({ rows: [-0.5, 0] }), 'whole numbers'],

@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { Table } from 'apache-arrow';
 import { type Call, type Query, query, type UdfError, type UdfStats } from '../../src/runtime/index.js';
 import type { Strategy } from '../../src/runtime/plan/strategy.js';
-import { DISABLED } from '../../src/runtime/run.js';
+import { DISABLED } from '../../src/runtime/run/run.js';
 import { buildFixtures } from '../support/fixtures.js';
 import { column } from '../support/tables.js';
 import type * as plain from './udfs.js';

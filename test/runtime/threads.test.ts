@@ -9,8 +9,8 @@ import { Dictionary, Int32, Utf8 } from 'apache-arrow';
 import { build } from 'esbuild';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { compile } from '../../src/compiler/index.js';
+import { compiledOf } from '../../src/runtime/api/udf.js';
 import type * as Runtime from '../../src/runtime/index.js';
-import { compiledOf } from '../../src/runtime/udf.js';
 import { rowsOf, table, typed } from '../support/tables.js';
 import { chunked, compileUdfs, range } from './support.js';
 
@@ -28,7 +28,7 @@ beforeAll(async () => {
   outdir = mkdtempSync(resolve('node_modules/.cache/udfc-threads-'));
   const entryPoints = {
     index: 'src/runtime/index.ts',
-    'udfc-worker': 'src/runtime/threads/udfc-worker.ts',
+    'udfc-worker': 'src/runtime/exchange/udfc-worker.ts',
     'alone/index': 'src/runtime/index.ts',
   };
   await build({ entryPoints, outdir, bundle: true, format: 'esm', packages: 'external' });

@@ -1,12 +1,12 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Command } from 'commander';
+import { areUnchanged, type Input } from '../../compiler/base/inputs.js';
+import type { Options } from '../../compiler/base/options.js';
 import { isError } from '../../compiler/diagnostics/finding.js';
-import { areUnchanged, type Input } from '../../compiler/inputs.js';
-import type { Options } from '../../compiler/options.js';
-import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
-import { EXIT_FAILED, reportFailure } from '../failure.js';
-import { markAsEsm, writeOutputs } from '../outdir.js';
-import { printFindings, tallyOf } from '../summary.js';
+import { addCompileFlags, compileOptionsOf } from '../base/compile-flags.js';
+import { EXIT_FAILED, reportFailure } from '../base/failure.js';
+import { markAsEsm, writeOutputs } from '../base/outdir.js';
+import { printFindings, tallyOf } from '../base/summary.js';
 
 /** Polling the content works with every editor and file system, and misses no change made during a build. */
 const POLL_MS = 200;

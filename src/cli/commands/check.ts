@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
+import type { Options } from '../../compiler/base/options.js';
 import { isError, toDiagnostic } from '../../compiler/diagnostics/finding.js';
-import type { Options } from '../../compiler/options.js';
-import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
-import { EXIT_FAILED } from '../failure.js';
-import { printFindings, tableOf, tallyOf } from '../summary.js';
+import { addCompileFlags, compileOptionsOf } from '../base/compile-flags.js';
+import { EXIT_FAILED } from '../base/failure.js';
+import { printFindings, tableOf, tallyOf } from '../base/summary.js';
 
 export function registerCheck(program: Command): void {
   const command = program

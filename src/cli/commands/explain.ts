@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
+import { nearest } from '../../common/nearest.js';
+import type { Options } from '../../compiler/base/options.js';
+import type { Listing } from '../../compiler/codegen/outcome.js';
 import { atNode, isError } from '../../compiler/diagnostics/finding.js';
 import { CompileError, render } from '../../compiler/diagnostics/render.js';
-import type { Options } from '../../compiler/options.js';
-import type { Report } from '../../compiler/udfs/report.js';
-import type { Listing, Vectorized } from '../../compiler/vectorize/request.js';
-import { nearest } from '../../runtime/nearest.js';
-import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
-import { UsageError } from '../failure.js';
-import { describeMode } from '../summary.js';
+import type { Outcome, Report } from '../../compiler/udfs/report.js';
+import { addCompileFlags, compileOptionsOf } from '../base/compile-flags.js';
+import { UsageError } from '../base/failure.js';
+import { describeMode } from '../base/summary.js';
 
 export function registerExplain(program: Command): void {
   const command = program
@@ -21,7 +21,7 @@ export function registerExplain(program: Command): void {
 
 async function explain(file: string, name: string | undefined, flags: Options & { after?: string }): Promise<void> {
   const { runPipeline } = await import('../../compiler/pipeline.js');
-  const { STAGES } = await import('../../compiler/vectorize/index.js');
+  const { STAGES } = await import('../../compiler/codegen/index.js');
   const { after } = flags;
   if (after !== undefined && !STAGES.includes(after))
     throw new UsageError(`There is no pass '${after}'. The passes are ${STAGES.join(', ')}`);
@@ -56,7 +56,7 @@ function explanationOf({ udf, findings, sources, outcomes }: Report, after: stri
   ].join('\n\n');
 }
 
-function listingsAfter(stage: string, outcome: Vectorized): Listing[] {
+function listingsAfter(stage: string, outcome: Outcome): Listing[] {
   const listings = outcome.trace().filter(({ title }) => title === stage);
   if (listings.length === 0) return [{ title: `after ${stage}`, text: 'It had nothing to do.' }];
   return listings.map(({ text }, i) => ({ title: `after ${stage} (${i + 1} of ${listings.length})`, text }));

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { addCompileFlags } from '../compile-flags.js';
-import { addInputFlags, wholeNumber } from '../input-flags.js';
-import { addOutputFlags } from '../output-flags.js';
+import { addCompileFlags } from '../base/compile-flags.js';
+import { addInputFlags, wholeNumber } from '../base/input-flags.js';
+import { addOutputFlags } from '../base/output-flags.js';
 import type { RunFlags } from '../run/execute.js';
 import { parseSteps, type StepFlag, type TypedStep } from '../run/steps.js';
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { Options } from '../../compiler/options.js';
-import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
-import { UsageError } from '../failure.js';
+import type { Options } from '../../compiler/base/options.js';
+import { addCompileFlags, compileOptionsOf } from '../base/compile-flags.js';
+import { UsageError } from '../base/failure.js';
 
 /** Only for the Python package `udfc_spark`, so the help leaves it out. */
 export function registerSparkBundle(program: Command): void {

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { addCompileFlags } from '../compile-flags.js';
-import { wholeNumber } from '../input-flags.js';
-import { addOutputFlags } from '../output-flags.js';
+import { addCompileFlags } from '../base/compile-flags.js';
+import { wholeNumber } from '../base/input-flags.js';
+import { addOutputFlags } from '../base/output-flags.js';
 import type { SqlFlags } from '../sql/execute.js';
 
 const EXAMPLES = `

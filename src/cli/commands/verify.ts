@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import type { Options } from '../../compiler/options.js';
-import { nearest } from '../../runtime/nearest.js';
+import { nearest } from '../../common/nearest.js';
+import type { Options } from '../../compiler/base/options.js';
 import type { Verdict } from '../../verify/supervise.js';
-import { addCompileFlags, compileOptionsOf } from '../compile-flags.js';
-import { EXIT_FAILED, UsageError } from '../failure.js';
-import { addInputFlags, type InputFlags, readOptionsOf, wholeNumber } from '../input-flags.js';
+import { addCompileFlags, compileOptionsOf } from '../base/compile-flags.js';
+import { EXIT_FAILED, UsageError } from '../base/failure.js';
+import { addInputFlags, type InputFlags, readOptionsOf, wholeNumber } from '../base/input-flags.js';
 
 type Pair = readonly [parameter: string, column: string];
 

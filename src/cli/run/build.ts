@@ -1,10 +1,10 @@
 /** From steps to a query, with each column name matched to a column. */
-import { quote } from '../../io/errors.js';
-import { findColumn, matchName } from '../../io/names.js';
-import { Call, desc, lit, type Argument as QueryArgument } from '../../runtime/expression.js';
+import { quote } from '../../io/base/errors.js';
+import { findColumn, matchName } from '../../io/base/names.js';
+import { Call, desc, lit, type Argument as QueryArgument } from '../../runtime/api/expression.js';
+import { type AnyFunction, compiledOf } from '../../runtime/api/udf.js';
 import type { Query } from '../../runtime/query.js';
-import { type AnyFunction, compiledOf } from '../../runtime/udf.js';
-import { UsageError } from '../failure.js';
+import { UsageError } from '../base/failure.js';
 import type { Argument, CallSyntax } from './calls.js';
 import { rowFieldsOf, type Scope } from './scope.js';
 import type { Step } from './steps.js';

@@ -1,5 +1,6 @@
 /** The syntax of a call in a step: `ema(amount, 0.3) over (partition by customer order by at rows 9 preceding)`. */
-import { OPERATORS_HINT, type Scanner } from './scanner.js';
+import { parseQuotedName } from '../base/column-names.js';
+import { OPERATORS_HINT, type Scanner } from '../base/scanner.js';
 
 export type Argument =
   | { readonly kind: 'column'; readonly name: string }
@@ -61,10 +62,6 @@ function literalsOf(args: readonly Argument[], udf: string, scanner: Scanner): u
 
 function parseUdfName(scanner: Scanner): string {
   return scanner.match(NAME) ?? scanner.fail('the name of a UDF');
-}
-
-export function parseQuotedName(scanner: Scanner): string | undefined {
-  return scanner.quoted('"') ?? scanner.quoted('`');
 }
 
 export function parseCall(scanner: Scanner): CallSyntax {

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { PassThrough } from 'node:stream';
 import { type Data, Field, Int64, type RecordBatch, Schema, Utf8 } from 'apache-arrow';
-import { emptyBatch, makeBatch, nullColumn } from '../../io/batches.js';
-import { formatOfPath } from '../../io/formats.js';
-import { MEGABYTE } from '../../io/limits.js';
+import { emptyBatch, makeBatch, nullColumn } from '../../io/base/batches.js';
+import { formatOfPath } from '../../io/base/formats.js';
+import { MEGABYTE } from '../../io/base/limits.js';
 import { type WriteOptions, writeOutput } from '../../io/write/output.js';
 import { Builder } from '../../runtime/arrow/builder.js';
 import { isReadable, plainType } from '../../runtime/arrow/kinds.js';

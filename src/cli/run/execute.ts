@@ -1,16 +1,16 @@
 /** `udfc run`: opens the input as the steps need it, runs them, and writes the result. */
 import { resolve, sep } from 'node:path';
 import { type RecordBatch, Schema } from 'apache-arrow';
-import type { Options } from '../../compiler/options.js';
-import { emptyBatch, makeBatch } from '../../io/batches.js';
+import type { Options } from '../../compiler/base/options.js';
+import { emptyBatch, makeBatch } from '../../io/base/batches.js';
+import { type ReadRequest, warningOnce } from '../../io/base/request.js';
 import { type Input, openInput, withShortSurvey } from '../../io/read/input.js';
-import { type ReadRequest, warningOnce } from '../../io/read/request.js';
-import { checkOutput, isWrittenAside, writeOutput } from '../../io/write/output.js';
+import { checkOutput, isWrittenAtomically, writeOutput } from '../../io/write/output.js';
 import { type Query, query, type Source, UdfError, type UdfStats } from '../../runtime/index.js';
-import { loadCached } from '../cache.js';
-import { UsageError } from '../failure.js';
-import { type InputFlags, readOptionsOf } from '../input-flags.js';
-import type { OutputFlags } from '../output-flags.js';
+import { loadCached } from '../base/cache.js';
+import { UsageError } from '../base/failure.js';
+import { type InputFlags, readOptionsOf } from '../base/input-flags.js';
+import type { OutputFlags } from '../base/output-flags.js';
 import { applySteps, respeller } from './build.js';
 import { ErrorFile, errorFileOptions } from './error-file.js';
 import { Failures } from './failures.js';
@@ -60,7 +60,7 @@ export async function execute(file: string, path: string, steps: readonly Step[]
 
   // Starting over must not repeat a side effect, or rows that have already gone out.
   const holdsOutput =
-    (await isWrittenAside(flags.output)) || usage.holdsInput || steps.some(({ kind }) => kind === 'agg');
+    (await isWrittenAtomically(flags.output)) || usage.holdsInput || steps.some(({ kind }) => kind === 'agg');
   try {
     if (flags.explain) await explain(job);
     else if (usage.isPure && holdsOutput && flags.errors !== '-') await withShortSurvey((bytes) => run(job, bytes));

@@ -1,8 +1,8 @@
-import { quote } from '../../io/errors.js';
-import type { Misfit } from '../../io/read/request.js';
+import { quote } from '../../io/base/errors.js';
+import type { Misfit } from '../../io/base/request.js';
 import { bitmapBytes, getBit, setBits } from '../../kernels/bitmap.js';
 import { withRoom } from '../../kernels/copy.js';
-import type { UdfError } from '../../runtime/errors.js';
+import type { UdfError } from '../../runtime/api/errors.js';
 
 /** A cell that became null: a UDF failed on it, or its text could not be read as the type that a UDF needs. */
 export interface Failure {

@@ -1,6 +1,6 @@
 /** What a run says on standard error. */
-import { escapeControls } from '../../io/errors.js';
-import type { UdfStats } from '../../runtime/options.js';
+import { escapeControls } from '../../io/base/errors.js';
+import type { UdfStats } from '../../runtime/api/options.js';
 
 const FIRST_SHOWN_MS = 1000;
 const REDRAWN_MS = 200;

@@ -1,8 +1,8 @@
-import { nearest } from '../../runtime/nearest.js';
-import type { Parameter, ValueField } from '../../runtime/types.js';
-import { type AnyFunction, compiledOf } from '../../runtime/udf.js';
+import type { Parameter, ValueField } from '../../abi/types.js';
+import { nearest } from '../../common/nearest.js';
+import { type AnyFunction, compiledOf } from '../../runtime/api/udf.js';
 import * as std from '../../std/index.js';
-import { UsageError } from '../failure.js';
+import { UsageError } from '../base/failure.js';
 import type { FunctionSyntax } from './calls.js';
 
 /** The functions that steps can name: the file's own, and those of `udfc/std` that it doesn't shadow. */

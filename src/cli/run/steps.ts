@@ -1,7 +1,9 @@
 /** From the step flags as they were typed to a list of steps. */
-import { UsageError } from '../failure.js';
-import { type CallSyntax, type FunctionSyntax, parseCall, parseFunction, parseQuotedName } from './calls.js';
-import { Scanner } from './scanner.js';
+
+import { parseNames, parseQuotedName } from '../base/column-names.js';
+import { UsageError } from '../base/failure.js';
+import { Scanner } from '../base/scanner.js';
+import { type CallSyntax, type FunctionSyntax, parseCall, parseFunction } from './calls.js';
 
 export type StepFlag = '--with' | '--where' | '--select' | '--group-by' | '--agg' | '--apply' | '--map-batches';
 
@@ -51,16 +53,6 @@ export function parseSteps(typed: readonly TypedStep[]): Step[] {
     keys = [];
   }
   return steps;
-}
-
-/** `a, b c,"d,e"`: only a name with a comma needs quotes. */
-export function parseNames(flag: string, text: string): string[] {
-  const scanner = new Scanner(flag, text);
-  const names = scanner.list(
-    () => parseQuotedName(scanner) ?? scanner.match(/[^,]+/)?.trim() ?? scanner.fail('a column'),
-  );
-  scanner.end();
-  return names;
 }
 
 /** A call with no name before it is its own name. */

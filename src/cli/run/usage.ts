@@ -1,8 +1,9 @@
 /** What the steps ask of the input, worked out before it is opened. */
-import { foldName, matchName } from '../../io/names.js';
-import type { ReadRequest } from '../../io/read/request.js';
-import type { ValueType } from '../../runtime/types.js';
-import { type AnyFunction, compiledOf } from '../../runtime/udf.js';
+
+import type { ValueType } from '../../abi/types.js';
+import { foldName, matchName } from '../../io/base/names.js';
+import type { ReadRequest } from '../../io/base/request.js';
+import { type AnyFunction, compiledOf } from '../../runtime/api/udf.js';
 import type { CallSyntax } from './calls.js';
 import { parametersOf, rowFieldsOf, type Scope } from './scope.js';
 import type { Step } from './steps.js';

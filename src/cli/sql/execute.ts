@@ -1,18 +1,18 @@
 /** `udfc sql`: registers a file's UDFs in a fresh DuckDB, runs the query, and writes the result. */
 import type { DuckDBMaterializedResult } from '@duckdb/node-api';
 import { Field, type RecordBatch, Schema } from 'apache-arrow';
-import type { Options } from '../../compiler/options.js';
+import type { Options } from '../../compiler/base/options.js';
 import { api, native } from '../../integrations/duckdb/bindings.js';
 import { register } from '../../integrations/duckdb/index.js';
 import { readVector } from '../../integrations/duckdb/read.js';
 import { arrowTypeOf, HUGE_AS_DECIMAL } from '../../integrations/duckdb/types.js';
 import { describeFailure } from '../../integrations/failure.js';
-import { emptyBatch, makeBatch } from '../../io/batches.js';
+import { emptyBatch, makeBatch } from '../../io/base/batches.js';
 import { checkOutput, writeOutput } from '../../io/write/output.js';
-import type { UdfError } from '../../runtime/errors.js';
-import { loadCached } from '../cache.js';
-import { UsageError } from '../failure.js';
-import type { OutputFlags } from '../output-flags.js';
+import type { UdfError } from '../../runtime/api/errors.js';
+import { loadCached } from '../base/cache.js';
+import { UsageError } from '../base/failure.js';
+import type { OutputFlags } from '../base/output-flags.js';
 import { Report } from '../run/report.js';
 
 export interface SqlFlags extends Options, OutputFlags {

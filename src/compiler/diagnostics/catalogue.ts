@@ -1,4 +1,4 @@
-import { REASONS } from '../reasons.js';
+import { REASONS } from '../base/reasons.js';
 
 export type Severity = 'error' | 'warning' | 'info';
 

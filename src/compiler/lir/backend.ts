@@ -8,4 +8,4 @@ export interface Binary {
 }
 
 /** Undefined if the module is past what the target can do, which leaves its work to JavaScript. */
-export type Backend = (module: Module) => Binary | undefined;
+export type MachineBackend = (module: Module) => Binary | undefined;

@@ -1,4 +1,4 @@
-import { Names } from '../ir/names.js';
+import { Names } from '../base/names.js';
 import type { Block, Func, Statement, Value } from './nodes.js';
 
 export function printFunction({ name, parameters, result, lanes, body }: Func): string {

@@ -1,9 +1,9 @@
 /** What udfc adds to one of the user's files, as JavaScript. */
 import { ts } from 'ts-morph';
-import { COMPILED_KEY, type CompiledUdf, FORMAT_VERSION } from '../../runtime/format.js';
-import type { Handle } from '../udfs/exports.js';
-import type { FunctionCode } from '../udfs/trace.js';
-import type { Vectorized } from '../vectorize/request.js';
+import { COMPILED_KEY, type CompiledUdf, FORMAT_VERSION } from '../../abi/format.js';
+import type { CompiledFunction } from '../codegen/outcome.js';
+import type { Handle } from '../frontend/signature/exports.js';
+import type { FunctionCode } from '../frontend/signature/trace.js';
 import { COMPILED_MARK } from './mark.js';
 
 /** A `CompiledUdf` whose functions are still text. */
@@ -11,7 +11,7 @@ export interface Attachment {
   readonly data: Omit<CompiledUdf, 'format' | 'row' | 'kernels' | 'suspects'>;
   readonly suspectsCode?: string;
   readonly rowCode?: string;
-  readonly kernels?: Vectorized['kernels'];
+  readonly kernels?: CompiledFunction['kernels'];
 }
 
 /** `callee(<the node>, ...rest)` */

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import type { ts } from 'ts-morph';
 import type { Finding } from '../diagnostics/finding.js';
-import { toFinding } from '../project/check.js';
-import type { TypedProgram } from '../project/program.js';
+import { toFinding } from '../frontend/project/check.js';
+import type { TypedProgram } from '../frontend/project/program.js';
 import type { Additions } from './additions.js';
 import type { SourceMap } from './source-map.js';
 import { applyAdditions, relink } from './transformers.js';

@@ -1,8 +1,8 @@
-import { itemCount } from '../builtins/columns.js';
-import { Builder } from '../ir/builder.js';
-import { cloneProgram } from '../ir/clone.js';
-import { constant, type Program, rowsOf, type Value } from '../ir/nodes.js';
-import { instructionsIn, replaceUses } from '../ir/walk.js';
+import { Builder } from '../hir/builder.js';
+import { itemCount } from '../hir/builtins/columns.js';
+import { cloneProgram } from '../hir/clone.js';
+import { constant, type Program, rowsOf, type Value } from '../hir/nodes.js';
+import { instructionsIn, replaceUses } from '../hir/walk.js';
 
 /** A copy of the program for a group or frame with rows: its lists all have the same length, and none is null. */
 export function alignLists(general: Program): Program {

@@ -1,5 +1,5 @@
-import { foldConstants } from '../ir/builder.js';
-import { constant, type Region, type Value } from '../ir/nodes.js';
+import { foldConstants } from '../hir/builder.js';
+import { constant, type Region, type Value } from '../hir/nodes.js';
 
 const COMPARISONS = ['<', '<=', '>', '>=', '==='];
 

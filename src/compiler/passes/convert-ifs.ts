@@ -1,7 +1,8 @@
 /** If-conversion: an `if` whose branches only compute a little and assign becomes selects. */
-import { select } from '../builtins/operators.js';
-import { Builder } from '../ir/builder.js';
-import { isSpeculable } from '../ir/effects.js';
+
+import { Builder } from '../hir/builder.js';
+import { select } from '../hir/builtins/operators.js';
+import { isSpeculable } from '../hir/effects.js';
 import {
   type Block,
   type If,
@@ -10,8 +11,8 @@ import {
   sameValue,
   type Value,
   type Variable,
-} from '../ir/nodes.js';
-import { rewriteStatements, sourceOf } from '../ir/walk.js';
+} from '../hir/nodes.js';
+import { rewriteStatements, sourceOf } from '../hir/walk.js';
 
 const MAX_OPERATIONS = 32;
 

@@ -1,22 +1,23 @@
 /** Finds the loops that step a counter by one up to a fixed end, however they were written, and makes them `for`s. */
-import { mathFloor } from '../builtins/math.js';
-import { add, not, subtract } from '../builtins/operators.js';
-import { Builder } from '../ir/builder.js';
-import { isSpeculable } from '../ir/effects.js';
-import { isInteger } from '../ir/integers.js';
+
+import { Builder } from '../hir/builder.js';
+import { mathFloor } from '../hir/builtins/math.js';
+import { add, not, subtract } from '../hir/builtins/operators.js';
+import { isSpeculable } from '../hir/effects.js';
+import { isInteger } from '../hir/integers.js';
 import {
-  applying,
   type Block,
   isConstant,
   type Loop,
+  matchOp,
   type Program,
   type Read,
   type Value,
   type Variable,
-} from '../ir/nodes.js';
-import { Outline } from '../ir/outline.js';
-import { is, Kind } from '../ir/types.js';
-import { rewriteStatements, sourceOf, statementsIn, valuesDefinedIn } from '../ir/walk.js';
+} from '../hir/nodes.js';
+import { is, Kind } from '../hir/types.js';
+import { UseDefIndex } from '../hir/use-def.js';
+import { rewriteStatements, sourceOf, statementsIn, valuesDefinedIn } from '../hir/walk.js';
 
 const MIRRORED: Record<string, string> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 
@@ -26,24 +27,24 @@ function stepOf(loop: Loop, counter: Read): number | undefined {
     (statement) => statement.kind === 'assign' && statement.variable === counter.variable,
   );
   if (assignment?.kind !== 'assign' || others.length > 0 || !loop.body.includes(assignment)) return undefined;
-  const sum = applying(assignment.args[0], add) ?? applying(assignment.args[0], subtract);
+  const sum = matchOp(assignment.args[0], add) ?? matchOp(assignment.args[0], subtract);
   const step = sum?.args[0] === counter ? [1, -1].find((amount) => isConstant(sum.args[1], amount)) : undefined;
   return step && (sum?.op === add ? step : -step);
 }
 
-function startsWhole(outline: Outline, loop: Loop, counter: Variable): boolean {
-  const outside = (outline.mentions.get(counter) ?? []).filter((mention) => !outline.holderIn(loop.body, mention));
-  const last = outside.findLast((mention) => mention.kind === 'assign' && outline.precedes(mention, loop));
-  if (last?.kind !== 'assign' || !outline.dominates(last, loop)) return false;
-  const isDirect = outline.ancestorsOf(loop, outline.blockOf(last)).every((outer) => outer.kind === 'block');
+function startsWhole(useDef: UseDefIndex, loop: Loop, counter: Variable): boolean {
+  const outside = (useDef.mentions.get(counter) ?? []).filter((mention) => !useDef.holderIn(loop.body, mention));
+  const last = outside.findLast((mention) => mention.kind === 'assign' && useDef.precedes(mention, loop));
+  if (last?.kind !== 'assign' || !useDef.dominates(last, loop)) return false;
+  const isDirect = useDef.ancestorsOf(loop, useDef.blockOf(last)).every((outer) => outer.kind === 'block');
   return isDirect && isInteger(last.args[0]);
 }
 
-function count(loop: Loop, outline: Outline, builder: Builder): Block | undefined {
+function count(loop: Loop, useDef: UseDefIndex, builder: Builder): Block | undefined {
   const guard = loop.body.find((statement) => !isSpeculable(statement));
   if (guard?.kind !== 'if' || guard.alternate.length > 0) return undefined;
   const [exit] = guard.consequent;
-  const test = applying(guard.args[0], not)?.args[0];
+  const test = matchOp(guard.args[0], not)?.args[0];
   if (exit?.kind !== 'break' || test?.kind !== 'instruction' || !Object.hasOwn(MIRRORED, test.op.name))
     return undefined;
 
@@ -55,7 +56,7 @@ function count(loop: Loop, outline: Outline, builder: Builder): Block | undefine
   if (!test.args.every((arg) => is(arg.type, Kind.Number))) return undefined;
   const step = stepOf(loop, counter);
   if (step !== (relation[0] === '<' ? 1 : -1)) return undefined;
-  if (relation !== '<' && !startsWhole(outline, loop, counter.variable)) return undefined;
+  if (relation !== '<' && !startsWhole(useDef, loop, counter.variable)) return undefined;
   if (step === -1 && !isInteger(limit)) return undefined;
 
   const iteration = (value: Value): void => {
@@ -77,9 +78,9 @@ function count(loop: Loop, outline: Outline, builder: Builder): Block | undefine
 
 export function countLoops(program: Program): boolean {
   if (!statementsIn(program).some(({ kind }) => kind === 'loop')) return false;
-  const outline = new Outline(program);
+  const useDef = new UseDefIndex(program);
   const builder = new Builder(sourceOf(program));
   return rewriteStatements(program, (statement) =>
-    statement.kind === 'loop' ? count(statement, outline, builder) : undefined,
+    statement.kind === 'loop' ? count(statement, useDef, builder) : undefined,
   );
 }

@@ -1,24 +1,30 @@
 /** Rewrites array built-ins as loops over elements, where the types show that it's the same, so that they can fuse. */
-import * as arrays from '../builtins/arrays.js';
-import { newSet } from '../builtins/collections.js';
-import { METHODS } from '../builtins/index.js';
-import { mathTrunc, numberIsNaN } from '../builtins/math.js';
-import { get } from '../builtins/objects.js';
-import { add, less, select, strictEquals, subtract } from '../builtins/operators.js';
-import type { Builder, Operand } from '../ir/builder.js';
-import { Edits } from '../ir/edits.js';
-import { writesIn } from '../ir/effects.js';
-import { isInteger } from '../ir/integers.js';
-import { applying, constant, type Each, type Instruction, type Program, type Value } from '../ir/nodes.js';
-import type { Op } from '../ir/op.js';
-import { Outline } from '../ir/outline.js';
-import { elementsOf, is, isDenseArray, Kind, LIST, may } from '../ir/types.js';
+
+import type { Builder, Operand } from '../hir/builder.js';
+import * as arrays from '../hir/builtins/arrays.js';
+import { newSet } from '../hir/builtins/collections.js';
+import { METHODS } from '../hir/builtins/index.js';
+import { mathTrunc, numberIsNaN } from '../hir/builtins/math.js';
+import { get } from '../hir/builtins/objects.js';
+import { add, less, select, strictEquals, subtract } from '../hir/builtins/operators.js';
+import { Edits } from '../hir/edits.js';
+import { writesIn } from '../hir/effects.js';
+import { isInteger } from '../hir/integers.js';
+import { constant, type Each, type Instruction, matchOp, type Program, type Value } from '../hir/nodes.js';
+import type { Op } from '../hir/op.js';
+import { elementsOf, is, isDenseArray, Kind, LIST, may } from '../hir/types.js';
+import { UseDefIndex } from '../hir/use-def.js';
 import { sortDirection } from './comparators.js';
 
 const { arrayOf, element, length, push } = arrays;
 
 /** Gives how to build the replacement, if it applies. */
-type Expansion = (b: Builder, args: readonly Value[], at: Instruction, outline: Outline) => (() => unknown) | undefined;
+type Expansion = (
+  b: Builder,
+  args: readonly Value[],
+  at: Instruction,
+  useDef: UseDefIndex,
+) => (() => unknown) | undefined;
 
 const isDense = (value: Value): boolean => isDenseArray(value.type);
 const isNumber = (value: Value): boolean => value.type.kinds === Kind.Number;
@@ -98,11 +104,10 @@ const at: Expansion = (b, [self, position]) => {
 };
 
 /** `new Array(n).fill(x)`. */
-const fill: Expansion = (b, [self, item, ...range], call, outline) => {
-  const [size, ...others] = applying(self, arrays.newArray)?.args ?? [];
+const fill: Expansion = (b, [self, item, ...range], call, useDef) => {
+  const [size, ...others] = matchOp(self, arrays.newArray)?.args ?? [];
   if (!size || !isNumber(size) || others.length > 0 || !item || range.length > 0) return undefined;
-  if (outline.usersOf(self).length > 1 || outline.blockOf(self as Instruction) !== outline.blockOf(call))
-    return undefined;
+  if (useDef.usersOf(self).length > 1 || useDef.blockOf(self as Instruction) !== useDef.blockOf(call)) return undefined;
   return () => {
     // Its one effect, to throw on a bad length, is kept below.
     const result = Object.assign(self, { op: arrayOf, args: [] });
@@ -114,7 +119,7 @@ const fill: Expansion = (b, [self, item, ...range], call, outline) => {
 };
 
 const setOfList: Expansion = (b, [source]) => {
-  if (!source || !isDense(source) || applying(source, arrayOf)?.args.length) return undefined;
+  if (!source || !isDense(source) || matchOp(source, arrayOf)?.args.length) return undefined;
   return () => {
     const result = b.op(newSet);
     b.for(0, b.op(length, source), (index) => b.op(METHODS.get('.add') as Op, result, b.op(element, source, index)));
@@ -123,10 +128,10 @@ const setOfList: Expansion = (b, [source]) => {
 };
 
 /** A copy into a `Float64Array` that is only sorted and read is a copy into an array. */
-const float64Copy: Expansion = (b, [source, ...rest], copy, outline) => {
+const float64Copy: Expansion = (b, [source, ...rest], copy, useDef) => {
   const isRead = (user: Instruction): boolean =>
     [length, element, arrays.sortNumbers].includes(user.op) || (user.op === get && isNumber(user.args[1]));
-  const isOnlyRead = outline.usersOf(copy).every((user) => user.kind === 'instruction' && isRead(user));
+  const isOnlyRead = useDef.usersOf(copy).every((user) => user.kind === 'instruction' && isRead(user));
   return source && rest.length === 0 && holdsNumbers(source) && isOnlyRead
     ? () => appendRange(b, b.op(arrayOf), source)
     : undefined;
@@ -135,8 +140,8 @@ const float64Copy: Expansion = (b, [source, ...rest], copy, outline) => {
 const sortNumerically: Expansion = (b, [self], { op, region }) => {
   const direction = region
     ? sortDirection(region)
-    : op === arrays.sort && applying(self, 'new Float64Array') && 'ascending';
-  if (!direction || !(holdsNumbers(self) || applying(self, 'new Float64Array'))) return undefined;
+    : op === arrays.sort && matchOp(self, 'new Float64Array') && 'ascending';
+  if (!direction || !(holdsNumbers(self) || matchOp(self, 'new Float64Array'))) return undefined;
   return () => {
     b.op(arrays.sortNumbers, self, direction === 'descending');
     return self;
@@ -159,14 +164,14 @@ const EXPANSIONS = new Map<string, Expansion>([
 ]);
 
 /** `for...of` over a list that the body leaves alone, or over its `keys()`, `values()` or `entries()`. */
-function expandEach(loop: Each, outline: Outline, edits: Edits): void {
+function expandEach(loop: Each, useDef: UseDefIndex, edits: Edits): void {
   const { item, body } = loop;
   const [source] = loop.args;
-  const view = (['.keys', '.values', '.entries'] as const).map((name) => applying(source, name)).find(Boolean);
+  const view = (['.keys', '.values', '.entries'] as const).map((name) => matchOp(source, name)).find(Boolean);
   const isFresh =
     view &&
-    outline.usersOf(view).length === 1 &&
-    outline.ancestorsOf(loop, outline.blockOf(view)).every((outer) => outer.kind === 'block');
+    useDef.usersOf(view).length === 1 &&
+    useDef.ancestorsOf(loop, useDef.blockOf(view)).every((outer) => outer.kind === 'block');
   const list = isFresh ? view.args[0] : source;
   if (list.type.kinds === 0 || !is(list.type, LIST)) return;
   const writes = writesIn(body);
@@ -184,17 +189,17 @@ function expandEach(loop: Each, outline: Outline, edits: Edits): void {
 }
 
 export function expandArrays(program: Program): boolean {
-  const outline = new Outline(program);
+  const useDef = new UseDefIndex(program);
   const edits = new Edits(program);
-  for (const statement of outline.statements) {
-    if (statement.kind === 'each') expandEach(statement, outline, edits);
+  for (const statement of useDef.statements) {
+    if (statement.kind === 'each') expandEach(statement, useDef, edits);
     if (statement.kind !== 'instruction') continue;
-    const build = EXPANSIONS.get(statement.op.name)?.(edits.builder, statement.args, statement, outline);
+    const build = EXPANSIONS.get(statement.op.name)?.(edits.builder, statement.args, statement, useDef);
     if (build) edits.replace(statement, build);
     else if (
       ['.reverse', '.fill'].includes(statement.op.name) &&
       is(statement.args[0].type, LIST) &&
-      outline.usersOf(statement).length > 0
+      useDef.usersOf(statement).length > 0
     ) {
       edits.substitute(statement, statement.args[0]);
     }

@@ -1,6 +1,6 @@
 /** Turns early returns and other jumps to the end of a block into `if`/`else`, and drops blocks that nothing leaves. */
-import type { Block, Label, Program } from '../ir/nodes.js';
-import { rewriteStatements, statementsIn } from '../ir/walk.js';
+import type { Block, Label, Program } from '../hir/nodes.js';
+import { rewriteStatements, statementsIn } from '../hir/walk.js';
 
 /** A longer chain of early returns stays a chain, so that nothing has to recurse through it. */
 const MAX_DEPTH = 48;

@@ -1,12 +1,20 @@
 /** Removes arrays whose length or elements can be had without them. This is what turns an argument into its column. */
-import { mathMax } from '../builtins/math.js';
-import { add, subtract } from '../builtins/operators.js';
-import { cloneBlock } from '../ir/clone.js';
-import { Edits } from '../ir/edits.js';
-import { allocatesUnique, mayThrow, readsOf, writesOf } from '../ir/effects.js';
-import { isInteger } from '../ir/integers.js';
-import { type Block, type For, type Instruction, isConstant, type Program, type Value, variable } from '../ir/nodes.js';
-import { Outline } from '../ir/outline.js';
+import { mathMax } from '../hir/builtins/math.js';
+import { add, subtract } from '../hir/builtins/operators.js';
+import { cloneBlock } from '../hir/clone.js';
+import { Edits } from '../hir/edits.js';
+import { allocatesUnique, mayThrow, readsOf, writesOf } from '../hir/effects.js';
+import { isInteger } from '../hir/integers.js';
+import {
+  type Block,
+  type For,
+  type Instruction,
+  isConstant,
+  type Program,
+  type Value,
+  variable,
+} from '../hir/nodes.js';
+import { UseDefIndex } from '../hir/use-def.js';
 import { type LocalArray, localArrays } from './local-arrays.js';
 
 /** Computing an element again has to cost no more than storing and loading it would. */
@@ -61,12 +69,13 @@ function count({ array, pushes, lengths }: LocalArray, edits: Edits): void {
 
 export function forwardArrays(program: Program): boolean {
   const edits = new Edits(program);
-  for (const local of localArrays(new Outline(program))) if (local.mapping) forwardMapping(local, local.mapping, edits);
+  for (const local of localArrays(new UseDefIndex(program)))
+    if (local.mapping) forwardMapping(local, local.mapping, edits);
   return edits.apply();
 }
 
 export function countArrays(program: Program): boolean {
   const edits = new Edits(program);
-  for (const local of localArrays(new Outline(program))) if (local.reads.length === 0) count(local, edits);
+  for (const local of localArrays(new UseDefIndex(program))) if (local.reads.length === 0) count(local, edits);
   return edits.apply();
 }

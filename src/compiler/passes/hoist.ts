@@ -1,7 +1,7 @@
 /** Moves what is the same in every iteration out of its loop. Out of the loop over rows, it runs once per run. */
-import { allocatesUnique, isSpeculable, readsOf, writesIn, writesOf } from '../ir/effects.js';
-import type { Block, Program, Statement } from '../ir/nodes.js';
-import { argsOf, blocksOf, repeats, rewriteStatements, valuesDefinedIn } from '../ir/walk.js';
+import { allocatesUnique, isSpeculable, readsOf, writesIn, writesOf } from '../hir/effects.js';
+import type { Block, Program, Statement } from '../hir/nodes.js';
+import { argsOf, blocksOf, repeats, rewriteStatements, valuesDefinedIn } from '../hir/walk.js';
 
 /** Building a formatter or a table is worth doing once even if it may throw: the run is then row-wise. */
 const isConstruction = (statement: Statement): boolean =>

@@ -1,13 +1,13 @@
 /** Row objects are never built: where nothing changes or inspects them, a row is its index, and its fields are loads. */
-import { get, keyOf } from '../builtins/objects.js';
-import { add, isNullish, not, subtract } from '../builtins/operators.js';
-import { cloneBlock } from '../ir/clone.js';
-import { Edits } from '../ir/edits.js';
-import { allocatesUnique } from '../ir/effects.js';
-import { constant, type Instruction, type Program, type Statement, type Value } from '../ir/nodes.js';
-import { Outline } from '../ir/outline.js';
-import { is, Kind, may, NULLISH, reachableSites, type Site } from '../ir/types.js';
-import { argsOf } from '../ir/walk.js';
+import { get, keyOf } from '../hir/builtins/objects.js';
+import { add, isNullish, not, subtract } from '../hir/builtins/operators.js';
+import { cloneBlock } from '../hir/clone.js';
+import { Edits } from '../hir/edits.js';
+import { allocatesUnique } from '../hir/effects.js';
+import { constant, type Instruction, type Program, type Statement, type Value } from '../hir/nodes.js';
+import { type AllocationSite, is, Kind, may, NULLISH, reachableSites } from '../hir/types.js';
+import { UseDefIndex } from '../hir/use-def.js';
+import { argsOf } from '../hir/walk.js';
 
 /** The operations that only pass a value on or test it for null, by the first operand that may be a row. */
 const CARRIERS = new Map([
@@ -26,7 +26,7 @@ function recipeOf(value: Value): Instruction[] | undefined {
   return parts.includes(undefined) ? undefined : [...new Set((parts as Instruction[][]).flat()), value];
 }
 
-function isSafeUse(user: Statement, site: Site): boolean {
+function isSafeUse(user: Statement, site: AllocationSite): boolean {
   const isRowOrNull = ({ type }: Value): boolean =>
     is(type, Kind.Object | NULLISH) && type.sites.every((other) => other === site);
   return argsOf(user).every((arg, position) => {
@@ -41,7 +41,7 @@ function isSafeUse(user: Statement, site: Site): boolean {
   });
 }
 
-function indexRow(row: Instruction, outline: Outline, edits: Edits): boolean {
+function indexRow(row: Instruction, useDef: UseDefIndex, edits: Edits): boolean {
   const { site } = row;
   const recipes = row.args.map(recipeOf);
   const indices = new Set(
@@ -50,14 +50,14 @@ function indexRow(row: Instruction, outline: Outline, edits: Edits): boolean {
   const [index] = indices;
   if (!site || site.written || recipes.includes(undefined) || indices.size !== 1 || index.kind !== 'binder')
     return false;
-  if (!outline.statements.every((user) => isSafeUse(user, site))) return false;
+  if (!useDef.statements.every((user) => isSafeUse(user, site))) return false;
   // Only the array of the argument holds each row once, so that equal indices mean the same object.
-  if (site.compared && outline.ancestorsOf(row).length > 2) return false;
+  if (site.compared && useDef.ancestorsOf(row).length > 2) return false;
 
   const b = edits.builder;
   // Counted from one, so that every row is truthy.
   edits.replace(row, () => b.op(add, index, 1));
-  for (const user of outline.statements) {
+  for (const user of useDef.statements) {
     if (user.kind !== 'instruction' || user.op !== get || !user.args[0].type.sites.includes(site)) continue;
     edits.replace(user, () => {
       const [reference, key] = user.args;
@@ -72,8 +72,8 @@ function indexRow(row: Instruction, outline: Outline, edits: Edits): boolean {
 }
 
 export function indexRows(program: Program): boolean {
-  const outline = new Outline(program);
-  return outline.statements.some(
-    (row) => row.kind === 'instruction' && row.op.name === 'object' && indexRow(row, outline, new Edits(program)),
+  const useDef = new UseDefIndex(program);
+  return useDef.statements.some(
+    (row) => row.kind === 'instruction' && row.op.name === 'object' && indexRow(row, useDef, new Edits(program)),
   );
 }

@@ -1,9 +1,18 @@
 /** Gives every value its type: by flow through the variables, and by allocation site through the heap. */
-import { itemsOf } from '../builtins/collections.js';
-import { isInteger } from '../ir/integers.js';
-import type { Block, Label, Program, Region, Statement, Value, Variable } from '../ir/nodes.js';
-import { contentsOf, join, joinAll, NEVER, NUMBER, reachableSites, type Site, type Type } from '../ir/types.js';
-import { argsOf, bindersOf, blocksOf, statementsIn } from '../ir/walk.js';
+import { itemsOf } from '../hir/builtins/collections.js';
+import { isInteger } from '../hir/integers.js';
+import type { Block, Label, Program, Region, Statement, Value, Variable } from '../hir/nodes.js';
+import {
+  type AllocationSite,
+  contentsOf,
+  join,
+  joinAll,
+  NEVER,
+  NUMBER,
+  reachableSites,
+  type Type,
+} from '../hir/types.js';
+import { argsOf, bindersOf, blocksOf, statementsIn } from '../hir/walk.js';
 
 /** The types of a statement's outputs at some point. Null where control can't reach. */
 type State = readonly Type[] | null;
@@ -13,7 +22,7 @@ const merge = (left: State, right: State): State =>
 
 const typeWeight = (type: Type): number => type.kinds + type.sites.length + (type.labels?.length ?? 1e6);
 
-function siteWeight(site: Site | undefined): number {
+function siteWeight(site: AllocationSite | undefined): number {
   if (!site) return 0;
   const facts = [site.written, site.sparse, site.compared, site.stateRead, site.stateful, !site.shape];
   return contentsOf(site).reduce(
@@ -22,7 +31,7 @@ function siteWeight(site: Site | undefined): number {
   );
 }
 
-function touchedBy({ body }: Region): Site[] {
+function touchedBy({ body }: Region): AllocationSite[] {
   const operands = joinAll(statementsIn(body).flatMap((statement) => argsOf(statement).map((arg) => arg.type)));
   return [...reachableSites(operands)].filter((site) => site.written);
 }

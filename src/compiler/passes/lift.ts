@@ -1,10 +1,11 @@
 /** Moving a loop earlier, with what it depends on: the one code motion that fusion, merging and streaming share. */
-import { not, strictEquals } from '../builtins/operators.js';
-import type { Builder } from '../ir/builder.js';
-import { Footprint, mayReplay, OUTPUT, readsOf } from '../ir/effects.js';
-import { type Block, type For, type Statement, type Value, variable } from '../ir/nodes.js';
-import type { Outline } from '../ir/outline.js';
-import { exitsOf, freeValues, repeats, rewriteStatements, statementsIn, valuesDefinedIn } from '../ir/walk.js';
+
+import type { Builder } from '../hir/builder.js';
+import { not, strictEquals } from '../hir/builtins/operators.js';
+import { Footprint, mayReplay, OUTPUT, readsOf } from '../hir/effects.js';
+import { type Block, type For, type Statement, type Value, variable } from '../hir/nodes.js';
+import type { UseDefIndex } from '../hir/use-def.js';
+import { exitsOf, freeValues, repeats, rewriteStatements, statementsIn, valuesDefinedIn } from '../hir/walk.js';
 
 export interface Lift {
   /** The statements that have to move with the loop and stay before it, in order. */
@@ -16,29 +17,34 @@ export interface Lift {
 const hasLoop = (block: readonly Statement[]): boolean => statementsIn(block).some(repeats);
 
 /** The statements that may run between a position in `block` and the loop, and the branches around the loop. */
-function pathTo(outline: Outline, loop: For, block: Block, position: number): { passed: Block; around: Statement[] } {
-  const around = outline.ancestorsOf(loop, block).toReversed();
+function pathTo(
+  useDef: UseDefIndex,
+  loop: For,
+  block: Block,
+  position: number,
+): { passed: Block; around: Statement[] } {
+  const around = useDef.ancestorsOf(loop, block).toReversed();
   const passed = [...around, loop].flatMap((step, depth) => {
-    const siblings = outline.blockOf(step);
+    const siblings = useDef.blockOf(step);
     return siblings.slice(depth === 0 ? position : 0, siblings.indexOf(step));
   });
   return { passed, around };
 }
 
 /** Whether nothing can see what the moved statements write, unless the loop would have run anyway. */
-function isInvisible(outline: Outline, loop: For, moved: Block, footprint: Footprint): boolean {
+function isInvisible(useDef: UseDefIndex, loop: For, moved: Block, footprint: Footprint): boolean {
   if (footprint.writes.has(OUTPUT)) return false;
   let anchor: Statement = loop;
-  for (const outer of outline.ancestorsOf(loop)) {
+  for (const outer of useDef.ancestorsOf(loop)) {
     if (outer.kind !== 'block' || exitsOf(outer.body.slice(0, outer.body.indexOf(anchor))).size > 0) break;
     anchor = outer;
   }
   const own = new Set(statementsIn([...moved, anchor]));
-  return outline.statements.every(
+  return useDef.statements.every(
     (statement) =>
       own.has(statement) ||
       !readsOf(statement).some((location) => footprint.writes.has(location)) ||
-      outline.dominates(anchor, statement),
+      useDef.dominates(anchor, statement),
   );
 }
 
@@ -47,12 +53,12 @@ function isInvisible(outline: Outline, loop: For, moved: Block, footprint: Footp
  * caller's to replace. `mayLeave` says that the new place may itself be left early.
  */
 export function planLift(
-  outline: Outline,
+  useDef: UseDefIndex,
   loop: For,
   [block, position]: [Block, number],
   { ignored = [], mayLeave = false }: { ignored?: readonly Statement[]; mayLeave?: boolean } = {},
 ): Lift | undefined {
-  const { passed, around } = pathTo(outline, loop, block, position);
+  const { passed, around } = pathTo(useDef, loop, block, position);
   if (around.some(repeats)) return undefined;
   const footprint = new Footprint([]);
   footprint.includeOwn(statementsIn(loop.body).filter((statement) => !ignored.includes(statement)));
@@ -69,7 +75,7 @@ export function planLift(
   const speculative = mayLeave || around.some((outer) => outer.kind === 'if') || exitsOf(passed).size > 0;
   // A guard that was passed may be what keeps an inner loop short.
   if ((speculative || mayReplay(passed)) && hasLoop(loop.body)) return undefined;
-  if (speculative && (mayReplay(prologue) || !isInvisible(outline, loop, [...prologue, loop], footprint)))
+  if (speculative && (mayReplay(prologue) || !isInvisible(useDef, loop, [...prologue, loop], footprint)))
     return undefined;
   return { prologue, speculative };
 }
@@ -91,11 +97,11 @@ export function isIndependent(moved: Block, fixed: Block, ignored: readonly Stat
  * Takes the loop and its prologue out of the program, and gives the prologue and a body that never breaks out: it
  * notes which way it would have, skips the remaining iterations, and the break is made where the loop was.
  */
-export function detach(outline: Outline, loop: For, { prologue }: Lift, b: Builder): { before: Block; body: Block } {
-  for (const statement of prologue) outline.replace(statement, []);
+export function detach(useDef: UseDefIndex, loop: For, { prologue }: Lift, b: Builder): { before: Block; body: Block } {
+  for (const statement of prologue) useDef.replace(statement, []);
   const exits = [...exitsOf(loop.body)];
   if (exits.length === 0) {
-    outline.replace(loop, []);
+    useDef.replace(loop, []);
     return { before: prologue, body: loop.body };
   }
   const before = [...prologue];
@@ -119,6 +125,6 @@ export function detach(outline: Outline, loop: For, { prologue }: Lift, b: Build
     for (const [position, label] of exits.entries())
       b.if(b.op(strictEquals, b.read(exit), position + 1), () => b.break(label));
   });
-  outline.replace(loop, after);
+  useDef.replace(loop, after);
   return { before, body };
 }

@@ -1,9 +1,9 @@
 /** Finds the arrays that are filled by `push` and then only read. They are what fusion can remove. */
-import { arrayOf, element, length, push } from '../builtins/arrays.js';
-import { isInteger } from '../ir/integers.js';
-import type { Block, For, Instruction } from '../ir/nodes.js';
-import type { Outline } from '../ir/outline.js';
-import { exitsOf } from '../ir/walk.js';
+import { arrayOf, element, length, push } from '../hir/builtins/arrays.js';
+import { isInteger } from '../hir/integers.js';
+import type { Block, For, Instruction } from '../hir/nodes.js';
+import type { UseDefIndex } from '../hir/use-def.js';
+import { exitsOf } from '../hir/walk.js';
 
 export interface LocalArray {
   readonly array: Instruction;
@@ -16,17 +16,17 @@ export interface LocalArray {
   readonly mapping: For | undefined;
 }
 
-function describe(array: Instruction, outline: Outline): LocalArray | undefined {
-  const block = outline.blockOf(array);
-  const users = outline.usersOf(array) as Instruction[];
+function describe(array: Instruction, useDef: UseDefIndex): LocalArray | undefined {
+  const block = useDef.blockOf(array);
+  const users = useDef.usersOf(array) as Instruction[];
   const [pushes, lengths, reads] = [push, length, element].map((op) =>
     users.filter((user) => user.op === op && user.args.lastIndexOf(array) === 0),
   );
   if (pushes.length === 0 || pushes.length + lengths.length + reads.length < users.length) return undefined;
-  if (pushes.some((user) => user.args.length !== 2 || outline.usersOf(user).length > 0)) return undefined;
-  if (users.some((user) => outline.inRecursion(user, block))) return undefined;
+  if (pushes.some((user) => user.args.length !== 2 || useDef.usersOf(user).length > 0)) return undefined;
+  if (users.some((user) => useDef.inRecursion(user, block))) return undefined;
 
-  const positionOf = (user: Instruction): number => block.indexOf(outline.holderIn(block, user) as Instruction);
+  const positionOf = (user: Instruction): number => block.indexOf(useDef.holderIn(block, user) as Instruction);
   const end = positionOf(pushes.at(-1) as Instruction) + 1;
   const producer = block.slice(positionOf(pushes[0]), end);
   const [loop] = producer;
@@ -40,9 +40,9 @@ function describe(array: Instruction, outline: Outline): LocalArray | undefined 
   return { array, pushes, lengths, reads, producer, mapping: isMapping ? loop : undefined };
 }
 
-export const localArrays = (outline: Outline): LocalArray[] =>
-  outline.statements.flatMap((array) =>
+export const localArrays = (useDef: UseDefIndex): LocalArray[] =>
+  useDef.statements.flatMap((array) =>
     array.kind === 'instruction' && array.op === arrayOf && array.args.length === 0
-      ? (describe(array, outline) ?? [])
+      ? (describe(array, useDef) ?? [])
       : [],
   );

@@ -1,20 +1,21 @@
 /** Sibling loops over the same range become one, so that the data is read once. */
-import { add, greaterOrEqual } from '../builtins/operators.js';
-import { Builder } from '../ir/builder.js';
-import { isInteger, linear } from '../ir/integers.js';
+
+import { Builder } from '../hir/builder.js';
+import { add, greaterOrEqual } from '../hir/builtins/operators.js';
+import { isInteger, linear } from '../hir/integers.js';
 import {
-  applying,
   type Block,
   constant,
   type For,
+  matchOp,
   type Program,
   rowsOf,
   type Statement,
   sameValue,
   type Value,
-} from '../ir/nodes.js';
-import { Outline } from '../ir/outline.js';
-import { exitsOf, replaceUses, sourceOf } from '../ir/walk.js';
+} from '../hir/nodes.js';
+import { UseDefIndex } from '../hir/use-def.js';
+import { exitsOf, replaceUses, sourceOf } from '../hir/walk.js';
 import { detach, isIndependent, planLift } from './lift.js';
 
 /** How many of the loops after one are tried as its partner. */
@@ -23,17 +24,17 @@ const MAX_CANDIDATES = 16;
 const fixedStart = ({ args: [start] }: For): number | undefined =>
   start.kind === 'constant' && isInteger(start) ? (start.literal as number) : undefined;
 
-function merge(first: For, second: For, outline: Outline, b: Builder): boolean {
+function merge(first: For, second: For, useDef: UseDefIndex, b: Builder): boolean {
   const starts = [first, second].map(fixedStart);
-  if (!sameValue(first.args[1], second.args[1]) || !outline.dominates(first, second)) return false;
+  if (!sameValue(first.args[1], second.args[1]) || !useDef.dominates(first, second)) return false;
   if (starts.includes(undefined) && first.args[0] !== second.args[0]) return false;
   // A loop that stops early would have to run on to the other's end.
   if (exitsOf([first, second]).size > 0) return false;
-  const block = outline.blockOf(first);
-  const lift = planLift(outline, second, [block, block.indexOf(first) + 1]);
+  const block = useDef.blockOf(first);
+  const lift = planLift(useDef, second, [block, block.indexOf(first) + 1]);
   if (!lift || !isIndependent([...lift.prologue, ...second.body], [first])) return false;
 
-  const { before } = detach(outline, second, lift, b);
+  const { before } = detach(useDef, second, lift, b);
   replaceUses(second.body, new Map([[second.index, first.index]]));
   const start = starts[0] === starts[1] ? first.args[0] : constant(Math.min(...(starts as number[])));
   const bodies = [first, second].map((loop): [Value, Block] => [loop.args[0], loop.body.splice(0)]);
@@ -45,20 +46,20 @@ function merge(first: For, second: For, outline: Outline, b: Builder): boolean {
     }
   }, first.body);
   first.args[0] = start;
-  outline.replace(first, [...before, first]);
+  useDef.replace(first, [...before, first]);
   return true;
 }
 
 export function mergeLoops(program: Program): boolean {
-  const outline = new Outline(program);
+  const useDef = new UseDefIndex(program);
   const b = new Builder(sourceOf(program));
-  const loops = outline.statements.filter((statement) => statement.kind === 'for');
+  const loops = useDef.statements.filter((statement) => statement.kind === 'for');
   let merged: For | undefined;
   for (const [position, first] of loops.entries()) {
-    // A merge leaves the outline right for what follows it, so each round can halve the number of loops.
-    if (merged && !outline.endsBefore(merged, first)) continue;
+    // A merge leaves the use-def index right for what follows it, so each round can halve the number of loops.
+    if (merged && !useDef.endsBefore(merged, first)) continue;
     const candidates = loops.slice(position + 1, position + 1 + MAX_CANDIDATES);
-    merged = candidates.find((second) => merge(first, second, outline, b)) ?? merged;
+    merged = candidates.find((second) => merge(first, second, useDef, b)) ?? merged;
   }
   return merged !== undefined;
 }
@@ -68,22 +69,22 @@ export function mergeLoops(program: Program): boolean {
  * that are independent can then merge, even from different branches, which is what a streaming aggregate needs.
  */
 export function alignLoops(program: Program): boolean {
-  const outline = new Outline(program);
+  const useDef = new UseDefIndex(program);
   const b = new Builder(sourceOf(program));
   const { body: block } = rowsOf(program);
-  // The outline stays right for the other statements of the block.
+  // The use-def index stays right for the other statements of the block.
   const changed = new Set<Statement>();
-  for (const loop of outline.statements) {
+  for (const loop of useDef.statements) {
     if (loop.kind !== 'for' || fixedStart(loop) === undefined || !isInteger(loop.args[1])) continue;
     const { base: size, offset } = linear(loop.args[1]);
-    const holder = outline.holderIn(block, loop);
-    if (!holder || changed.has(holder) || !applying(size, 'itemCount') || offset > 0) continue;
+    const holder = useDef.holderIn(block, loop);
+    if (!holder || changed.has(holder) || !matchOp(size, 'itemCount') || offset > 0) continue;
     if (holder === loop && offset === 0 && exitsOf([loop]).size === 0) continue;
-    const lift = planLift(outline, loop, [block, block.indexOf(holder)]);
+    const lift = planLift(useDef, loop, [block, block.indexOf(holder)]);
     if (!lift) continue;
 
     const position = block.indexOf(holder);
-    const { before, body } = detach(outline, loop, lift, b);
+    const { before, body } = detach(useDef, loop, lift, b);
     const aligned = b.nested(
       () =>
         b.for((fixedStart(loop) as number) - offset, size, (index) => {

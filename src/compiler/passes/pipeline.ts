@@ -1,8 +1,8 @@
 /** The passes, in order. Each tells whether it changed the program, and may rely on its types being current. */
-import { canClone } from '../ir/clone.js';
-import type { Program } from '../ir/nodes.js';
-import { printProgram } from '../ir/print.js';
-import { verifyProgram } from '../ir/verify.js';
+import { canClone } from '../hir/clone.js';
+import type { Program } from '../hir/nodes.js';
+import { printProgram } from '../hir/print.js';
+import { verifyProgram } from '../hir/verify.js';
 import { alignLists } from './align-lists.js';
 import { convertIfs } from './convert-ifs.js';
 import { countLoops } from './count-loops.js';

@@ -1,8 +1,8 @@
 /** Removes dead code: whatever no result, throw or jump depends on, including stores that nothing reads. */
-import { type Location, mayThrow, readsOf, writesOf } from '../ir/effects.js';
-import type { Block, Label, Program, Statement, Value, Variable } from '../ir/nodes.js';
-import { Site } from '../ir/types.js';
-import { argsOf, blocksOf, rewriteStatements } from '../ir/walk.js';
+import { type Location, mayThrow, readsOf, writesOf } from '../hir/effects.js';
+import type { Block, Label, Program, Statement, Value, Variable } from '../hir/nodes.js';
+import { AllocationSite } from '../hir/types.js';
+import { argsOf, blocksOf, rewriteStatements } from '../hir/walk.js';
 
 type Live = Set<Variable>;
 
@@ -14,7 +14,7 @@ export function prune(program: Program): boolean {
   let progress = 0;
 
   const matters = (location: Location): boolean =>
-    !(location instanceof Site) || location.captured || read.has(location);
+    !(location instanceof AllocationSite) || location.captured || read.has(location);
 
   function isNeeded(statement: Statement, live: Live): boolean {
     if (needed.has(statement)) return true;

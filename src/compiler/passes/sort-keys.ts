@@ -2,26 +2,26 @@
  * A comparator such as `(a, b) => a.day - b.day || b.size - a.size` becomes a stable sort by each key, from the last.
  * A key is then computed once for each element, and no function is called to compare two.
  */
-import { sortByKey, sortWith } from '../builtins/arrays.js';
-import { select, subtract } from '../builtins/operators.js';
-import { cloneBlock } from '../ir/clone.js';
-import { Edits } from '../ir/edits.js';
-import { Footprint } from '../ir/effects.js';
+import { sortByKey, sortWith } from '../hir/builtins/arrays.js';
+import { select, subtract } from '../hir/builtins/operators.js';
+import { cloneBlock } from '../hir/clone.js';
+import { Edits } from '../hir/edits.js';
+import { Footprint } from '../hir/effects.js';
 import {
-  applying,
   type Binder,
   type Block,
   binder,
   constant,
+  matchOp,
   type Program,
   type Region,
   type Statement,
   sameValue,
   type Value,
-} from '../ir/nodes.js';
-import { identityOf } from '../ir/op.js';
-import { is, Kind, LIST, NUMBER } from '../ir/types.js';
-import { argsOf, instructionsIn } from '../ir/walk.js';
+} from '../hir/nodes.js';
+import { identityOf } from '../hir/op.js';
+import { is, Kind, LIST, NUMBER } from '../hir/types.js';
+import { argsOf, instructionsIn } from '../hir/walk.js';
 
 interface Key {
   readonly value: Value;
@@ -54,12 +54,12 @@ function mirrors(left: Value, right: Value, [from, to]: readonly Binder[], body:
 
 /** Most significant first. */
 function keysOf(result: Value, region: Region): Key[] | undefined {
-  const either = applying(result, select);
+  const either = matchOp(result, select);
   if (either && either.args[0] === either.args[1]) {
     const [first, rest] = [either.args[1], either.args[2]].map((part) => keysOf(part, region));
     return first && rest && [...first, ...rest];
   }
-  const [left, right] = applying(result, subtract)?.args ?? [];
+  const [left, right] = matchOp(result, subtract)?.args ?? [];
   if (!left || !is(left.type, Kind.Number)) return undefined;
   const [a, b] = region.parameters;
   if (mirrors(left, right, [a, b], region.body)) return [{ value: left, of: a, sign: 1 }];

@@ -1,8 +1,9 @@
 /** Scalar replacement: records and tuples that stay within the function become one variable per field. */
-import { arrayOf, element, isPresent, length, push } from '../builtins/arrays.js';
-import { get, keyOf, objectOf, set } from '../builtins/objects.js';
-import { Builder } from '../ir/builder.js';
-import { Edits } from '../ir/edits.js';
+
+import { Builder } from '../hir/builder.js';
+import { arrayOf, element, isPresent, length, push } from '../hir/builtins/arrays.js';
+import { get, keyOf, objectOf, set } from '../hir/builtins/objects.js';
+import { Edits } from '../hir/edits.js';
 import {
   constant,
   type Instruction,
@@ -11,18 +12,18 @@ import {
   unset,
   type Variable,
   variable,
-} from '../ir/nodes.js';
-import { Outline } from '../ir/outline.js';
-import { contentsOf, Kind, reachableSites } from '../ir/types.js';
+} from '../hir/nodes.js';
+import { contentsOf, Kind, reachableSites } from '../hir/types.js';
+import { UseDefIndex } from '../hir/use-def.js';
 import { commonShape } from './simplify/heap-rules.js';
 
 const MAX_FIELDS = 32;
 
 /** Splits a literal that is changed in place, if every use names one of its fields. */
-function splitObject(literal: Instruction, outline: Outline, edits: Edits): void {
+function splitObject(literal: Instruction, useDef: UseDefIndex, edits: Edits): void {
   const isArray = literal.op === arrayOf;
   const keys = literal.op.keys ?? literal.args.map((_, position) => String(position));
-  const block = outline.blockOf(literal);
+  const block = useDef.blockOf(literal);
   const isFieldAccess = (user: Statement): user is Instruction => {
     if (user.kind !== 'instruction' || user.args.lastIndexOf(literal) !== 0) return false;
     if (user.op === length) return true;
@@ -30,11 +31,11 @@ function splitObject(literal: Instruction, outline: Outline, edits: Edits): void
     if (key === undefined || !(keys.includes(key) || (!isArray && !(key in Object.prototype)))) return false;
     // A variable is neither shared between the activations of a recursive function nor kept from row to row.
     return (
-      !outline.inRecursion(user, block) &&
-      (user.op !== set || outline.ancestorsOf(user, block).every((outer) => outer.kind !== 'rows'))
+      !useDef.inRecursion(user, block) &&
+      (user.op !== set || useDef.ancestorsOf(user, block).every((outer) => outer.kind !== 'rows'))
     );
   };
-  const users = outline.usersOf(literal);
+  const users = useDef.usersOf(literal);
   if (keys.length > MAX_FIELDS || !users.every(isFieldAccess) || users.some((user) => edits.has(user))) return;
 
   const { builder } = edits;
@@ -58,14 +59,14 @@ function splitObject(literal: Instruction, outline: Outline, edits: Edits): void
 }
 
 /** Folds into an array literal the pushes that directly follow it, as after unrolling. */
-function absorbPushes(literal: Instruction, outline: Outline, edits: Edits): boolean {
+function absorbPushes(literal: Instruction, useDef: UseDefIndex, edits: Edits): boolean {
   const pushes: Instruction[] = [];
-  for (const user of outline.usersOf(literal)) {
+  for (const user of useDef.usersOf(literal)) {
     if (user.kind !== 'instruction' || user.op !== push || user.args.lastIndexOf(literal) !== 0) break;
-    if (outline.blockOf(user) !== outline.blockOf(literal) || outline.usersOf(user).length > 0) break;
+    if (useDef.blockOf(user) !== useDef.blockOf(literal) || useDef.usersOf(user).length > 0) break;
     pushes.push(user);
   }
-  const hasMore = outline
+  const hasMore = useDef
     .usersOf(literal)
     .some((user) => user.kind === 'instruction' && user.op === push && !pushes.includes(user));
   if (pushes.length === 0 || hasMore) return false;
@@ -109,14 +110,14 @@ function splitVariable(held: Variable, mentions: readonly Statement[], edits: Ed
 }
 
 export function splitRecords(program: Program): boolean {
-  const outline = new Outline(program);
+  const useDef = new UseDefIndex(program);
   const edits = new Edits(program);
-  for (const literal of outline.statements) {
+  for (const literal of useDef.statements) {
     if (literal.kind !== 'instruction' || !literal.site?.written) continue;
-    if (literal.op === arrayOf && absorbPushes(literal, outline, edits)) continue;
-    if (literal.op === arrayOf || literal.op.name === 'object') splitObject(literal, outline, edits);
+    if (literal.op === arrayOf && absorbPushes(literal, useDef, edits)) continue;
+    if (literal.op === arrayOf || literal.op.name === 'object') splitObject(literal, useDef, edits);
   }
   if (edits.apply()) return true;
-  for (const [held, mentions] of outline.mentions) splitVariable(held, mentions, edits);
+  for (const [held, mentions] of useDef.mentions) splitVariable(held, mentions, edits);
   return edits.apply();
 }

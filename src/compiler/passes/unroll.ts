@@ -1,10 +1,11 @@
 /** Copies loop bodies where that lets more fold. */
-import { less } from '../builtins/operators.js';
-import { Builder } from '../ir/builder.js';
-import { canClone, cloneBlock } from '../ir/clone.js';
-import { isInteger, linear } from '../ir/integers.js';
-import { type Block, constant, type For, isConstant, type Program, rowsOf, type Value } from '../ir/nodes.js';
-import { instructionsIn, repeats, rewriteStatements, sourceOf, statementsIn } from '../ir/walk.js';
+
+import { Builder } from '../hir/builder.js';
+import { less } from '../hir/builtins/operators.js';
+import { canClone, cloneBlock } from '../hir/clone.js';
+import { isInteger, linear } from '../hir/integers.js';
+import { type Block, constant, type For, isConstant, type Program, rowsOf, type Value } from '../hir/nodes.js';
+import { instructionsIn, repeats, rewriteStatements, sourceOf, statementsIn } from '../hir/walk.js';
 
 const MAX_TRIPS = 16;
 const MAX_COPIED = 400;

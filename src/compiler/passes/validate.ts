@@ -1,11 +1,12 @@
 /** Finds the reasons, in a cleaned-up program, why it can't stand in for the function. */
-import { freeze, get, keyOf, makesInstance, set } from '../builtins/objects.js';
-import { writesOf } from '../ir/effects.js';
-import { type Instruction, isConstant, type Program, rowsOf, type Statement, type Value } from '../ir/nodes.js';
-import { contentsOf, Kind, LIST, may, NULLISH, reachableSites, Site } from '../ir/types.js';
-import { instructionsIn, statementsIn } from '../ir/walk.js';
-import { excerpt } from '../lower/syntax.js';
-import type { Reason } from '../reasons.js';
+
+import type { Reason } from '../base/reasons.js';
+import { excerpt } from '../base/reasons.js';
+import { freeze, get, keyOf, makesInstance, set } from '../hir/builtins/objects.js';
+import { writesOf } from '../hir/effects.js';
+import { type Instruction, isConstant, type Program, rowsOf, type Statement, type Value } from '../hir/nodes.js';
+import { AllocationSite, contentsOf, Kind, LIST, may, NULLISH, reachableSites } from '../hir/types.js';
+import { instructionsIn, statementsIn } from '../hir/walk.js';
 
 /** These go through what their operands hold without looking at it. */
 const COPIES = [
@@ -32,19 +33,19 @@ function looksAtFunction({ op, args }: Instruction): boolean {
   // A property may be set on one, as long as none is ever read.
   if ((op.name === 'get' || op.on !== undefined) && args[0] && isFunction(args[0])) return true;
   if (isAccess) return isFunction(args[1]);
-  const holdsMethods = (site: Site): boolean =>
+  const holdsMethods = (site: AllocationSite): boolean =>
     site.kinds === Kind.Object && contentsOf(site).some((type) => may(type, Kind.Function));
   if (op.name.startsWith('.') && args[0].type.sites.some(holdsMethods)) return true;
   if (op.looks || COPIES.includes(op.name)) return false;
   return args.some((arg) => [...reachableSites(arg.type)].some((site) => site.kinds === Kind.Function));
 }
 
-function problemWith(statement: Statement, outlives: (site: Site) => boolean): Reason | undefined {
+function problemWith(statement: Statement, outlives: (site: AllocationSite) => boolean): Reason | undefined {
   if (statement.kind === 'unsupported') return statement.reason;
   if (statement.kind !== 'instruction') return undefined;
   const { op, args, source: node } = statement;
   if (op.reason) return op.reason;
-  if (!op.touches && writesOf(statement).some((location) => location instanceof Site && outlives(location))) {
+  if (!op.touches && writesOf(statement).some((location) => location instanceof AllocationSite && outlives(location))) {
     return { code: 'side-effect', because: `${excerpt(node)} changes an object that outlives the call`, node };
   }
   if (looksAtFunction(statement))
@@ -79,7 +80,7 @@ function comparesCopy(program: Program): Reason[] {
 function inspectsInstances(program: Program): Reason[] {
   const instructions = instructionsIn(program);
   const instances = new Set(instructions.filter(({ op }) => makesInstance(op)).map(({ site }) => site));
-  const holds = (sites: Iterable<Site>): boolean => [...sites].some((site) => instances.has(site));
+  const holds = (sites: Iterable<AllocationSite>): boolean => [...sites].some((site) => instances.has(site));
   const inspects = ({ op, args }: Instruction): boolean => {
     const [isSubject, ...others] = args.map((arg) => holds(arg.type.sites));
     if (op === get || op === set) {

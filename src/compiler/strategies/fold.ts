@@ -1,15 +1,15 @@
 /** The streaming aggregate: rows go by once, in input order, and each updates the state of its group. */
-import { i32 } from '../builtins/machine.js';
-import { add, greaterOrEqual, isNullish, less, strictEquals } from '../builtins/operators.js';
-import type { Entry, Kernel } from '../ir/kernel.js';
-import type { Value } from '../ir/nodes.js';
-import { FAILED, GroupStates, type Pass, piecesOf, StateLayout, takeRow, takeRows } from './group-states.js';
+import { i32 } from '../hir/builtins/machine.js';
+import { add, greaterOrEqual, isNullish, less, strictEquals } from '../hir/builtins/operators.js';
+import type { Entry, Kernel } from '../hir/kernel.js';
+import type { Value } from '../hir/nodes.js';
+import { FAILED, type Pass, piecesOf, StateLayout, StateTable, takeRow, takeRows } from './group-states.js';
 import { Instance } from './instance.js';
 import { integerParameter, KernelBuilder, objectParameter } from './kernel-builder.js';
 import { stateOf } from './split-fold.js';
-import type { Stream } from './stream.js';
+import type { StreamingFold } from './stream.js';
 
-export function foldKernel(stream: Stream): Kernel {
+export function foldKernel(stream: StreamingFold): Kernel {
   const [loop, memory] = ['loop', 'memory'].map(objectParameter);
   const b = new KernelBuilder(stream.builder.source, [...stream.setup]);
   const variables = stateOf({ ...stream, update: [...stream.update, ...stream.remember] });
@@ -18,12 +18,12 @@ export function foldKernel(stream: Stream): Kernel {
   return { parameters: [loop, memory], setup: b.block, product: 'object', entries };
 }
 
-function updateEntry(b: KernelBuilder, stream: Stream, layout: StateLayout): Entry {
+function updateEntry(b: KernelBuilder, stream: StreamingFold, layout: StateLayout): Entry {
   const [args, groups] = ['args', 'groups'].map(objectParameter);
   const [count, groupCount] = ['count', 'groupCount'].map(integerParameter);
   const pass: Pass = { ...stream, last: stream.remember };
   return b.entry('update', [args, groups, count, groupCount], false, () => {
-    const states = new GroupStates(b, layout, groupCount);
+    const states = new StateTable(b, layout, groupCount);
     b.if(
       b.op(isNullish, groups),
       () => takeOneGroup(states, new Instance(b, stream), pass, count),
@@ -33,7 +33,7 @@ function updateEntry(b: KernelBuilder, stream: Stream, layout: StateLayout): Ent
 }
 
 /** The state stays in registers. */
-function takeOneGroup(states: GroupStates, instance: Instance, pass: Pass, count: Value): void {
+function takeOneGroup(states: StateTable, instance: Instance, pass: Pass, count: Value): void {
   const { b } = states;
   const state = states.of(0);
   const before = b.named('before', state.count());
@@ -46,11 +46,11 @@ function takeOneGroup(states: GroupStates, instance: Instance, pass: Pass, count
   b.if(b.op(greaterOrEqual, before, 0), () => b.guarded('all', takeAll, () => state.setCount(FAILED)));
 }
 
-function finishEntry(b: KernelBuilder, stream: Stream, layout: StateLayout): Entry {
+function finishEntry(b: KernelBuilder, stream: StreamingFold, layout: StateLayout): Entry {
   const [args, out, status] = ['args', 'out', 'status'].map(objectParameter);
   const [first, to] = ['first', 'to'].map(integerParameter);
   return b.entry('finish', [args, out, status, first, to], true, () => {
-    const states = new GroupStates(b, layout, b.op(i32.add, first, to));
+    const states = new StateTable(b, layout, b.op(i32.add, first, to));
     const instance = new Instance(b, stream);
     b.eachRow(integerParameter('row'), 0, to, false, ({ row, handOver }) => {
       const state = states.of(b.op(i32.add, first, row));

@@ -1,13 +1,14 @@
 /** The state that a fold keeps for each group, and the loop that takes rows into it. */
-import { field, i32, loadCell, storeCell } from '../builtins/machine.js';
-import { add, greaterOrEqual, less, lessOrEqual, toNumber, truthy } from '../builtins/operators.js';
-import { always, writesFirst } from '../builtins/rules.js';
-import { kitMethod, kitObject } from '../builtins/scratch.js';
-import type { Operand } from '../ir/builder.js';
-import { mayReplay, writesIn } from '../ir/effects.js';
-import type { Block, Value, Variable } from '../ir/nodes.js';
-import { BOOLEAN, is, Kind, NUMERIC, UNDEFINED } from '../ir/types.js';
-import { instructionsIn, variablesIn } from '../ir/walk.js';
+
+import type { Operand } from '../hir/builder.js';
+import { field, i32, loadCell, storeCell } from '../hir/builtins/machine.js';
+import { add, greaterOrEqual, less, lessOrEqual, toNumber, truthy } from '../hir/builtins/operators.js';
+import { always, writesFirst } from '../hir/builtins/rules.js';
+import { kitMethod, kitObject } from '../hir/builtins/scratch.js';
+import { mayReplay, writesIn } from '../hir/effects.js';
+import type { Block, Value, Variable } from '../hir/nodes.js';
+import { BOOLEAN, is, Kind, NUMERIC, UNDEFINED } from '../hir/types.js';
+import { instructionsIn, variablesIn } from '../hir/walk.js';
 import type { Instance } from './instance.js';
 import { integerParameter, type KernelBuilder } from './kernel-builder.js';
 import type { Scan } from './split-scans.js';
@@ -47,7 +48,7 @@ export class StateLayout {
 }
 
 /** The states, within one call of an entry. Group -1 has one too, which belongs to no group. */
-export class GroupStates {
+export class StateTable {
   readonly numbers: Value;
   private readonly objects: Value | undefined;
 
@@ -146,7 +147,7 @@ export interface GroupedRows {
 }
 
 /** Takes each row into the state of its group. */
-export function takeRows(states: GroupStates, instance: Instance, pass: Pass, rows: GroupedRows): void {
+export function takeRows(states: StateTable, instance: Instance, pass: Pass, rows: GroupedRows): void {
   const { b } = states;
   const pieces = piecesOf(pass);
   const mayFail = mayReplay(pieces);
@@ -180,7 +181,7 @@ export function takeRows(states: GroupStates, instance: Instance, pass: Pass, ro
 }
 
 /** With too many states for the cache, loads that depend on nothing overlap, while an update's branches make them wait. */
-function loadAhead(states: GroupStates, { groups, count }: GroupedRows, item: Value): void {
+function loadAhead(states: StateTable, { groups, count }: GroupedRows, item: Value): void {
   const { b } = states;
   b.for(item, b.op(i32.min, b.op(i32.add, item, STRETCH), count), (ahead) => {
     // It is stored so that it isn't optimized away.

@@ -1,9 +1,10 @@
 /** The growing frame: while frames start at the same item, each carries the state on from the one before. */
-import { argument, field, i32, loadCell, storeCell } from '../builtins/machine.js';
-import { kitMethod } from '../builtins/scratch.js';
-import type { Operand } from '../ir/builder.js';
-import type { Kernel } from '../ir/kernel.js';
-import { FAILED, GroupStates, StateLayout } from './group-states.js';
+
+import type { Operand } from '../hir/builder.js';
+import { argument, field, i32, loadCell, storeCell } from '../hir/builtins/machine.js';
+import { kitMethod } from '../hir/builtins/scratch.js';
+import type { Kernel } from '../hir/kernel.js';
+import { FAILED, StateLayout, StateTable } from './group-states.js';
 import { Instance } from './instance.js';
 import { KernelBuilder, objectParameter } from './kernel-builder.js';
 import { type Fold, stateOf } from './split-fold.js';
@@ -24,7 +25,7 @@ export function growingKernel(fold: Fold, list: number): Kernel {
   moveCursor(0, 0);
 
   const entry = b.rowsEntry((rows) => {
-    const state = new GroupStates(b, layout, 1).of(0);
+    const state = new StateTable(b, layout, 1).of(0);
     const instance = new Instance(b, fold);
     b.eachFrame(rows, b.op(argument(list), rows.args), (frame) => {
       const { start, size } = frame;

@@ -1,8 +1,8 @@
-import type { Operand } from '../ir/builder.js';
-import { toValue } from '../ir/builder.js';
-import { cloneBlock } from '../ir/clone.js';
-import type { Block, Value, Variable } from '../ir/nodes.js';
-import { statementsIn, variablesIn } from '../ir/walk.js';
+import type { Operand } from '../hir/builder.js';
+import { toValue } from '../hir/builder.js';
+import { cloneBlock } from '../hir/clone.js';
+import type { Block, Value, Variable } from '../hir/nodes.js';
+import { statementsIn, variablesIn } from '../hir/walk.js';
 import type { Items, KernelBuilder } from './kernel-builder.js';
 import type { Pieces } from './split-fold.js';
 

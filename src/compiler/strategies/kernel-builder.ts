@@ -1,11 +1,12 @@
 /** What every strategy builds its kernel from. */
-import { boundsOf, callLoop, i32, isValid, loadCell, markReplay } from '../builtins/machine.js';
-import { Builder, type Operand, toValue } from '../ir/builder.js';
-import type { Entry } from '../ir/kernel.js';
-import { type Binder, type Block, binder, type For, type Label, type Value } from '../ir/nodes.js';
-import type { Column } from '../ir/op.js';
-import { Kind, NUMBER, typeOf } from '../ir/types.js';
-import { replaceUses, rewriteStatements } from '../ir/walk.js';
+
+import { Builder, type Operand, toValue } from '../hir/builder.js';
+import { boundsOf, callLoop, i32, isValid, loadCell, markReplay } from '../hir/builtins/machine.js';
+import type { Entry } from '../hir/kernel.js';
+import { type Binder, type Block, binder, type For, type Label, type Value } from '../hir/nodes.js';
+import type { Column } from '../hir/op.js';
+import { Kind, NUMBER, typeOf } from '../hir/types.js';
+import { replaceUses, rewriteStatements } from '../hir/walk.js';
 
 export const objectParameter = (name: string): Binder => binder(name, typeOf(Kind.Object));
 export const integerParameter = (name: string): Binder => ({ ...binder(name, NUMBER), integer: true });

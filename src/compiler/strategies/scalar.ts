@@ -1,10 +1,10 @@
 /** The plain loop over rows. It serves every use of a function: a list cell, a group and a frame are all a range. */
-import { memo } from '../analysis/memo.js';
-import { argument, boundsOf, i32, loadCell } from '../builtins/machine.js';
-import { canCloneProgram, cloneProgram } from '../ir/clone.js';
-import type { Kernel } from '../ir/kernel.js';
-import { type Block, type Program, rowsOf, type Value } from '../ir/nodes.js';
-import type { Column } from '../ir/op.js';
+import { memo } from '../../common/memo.js';
+import { argument, boundsOf, i32, loadCell } from '../hir/builtins/machine.js';
+import { canCloneProgram, cloneProgram } from '../hir/clone.js';
+import type { Kernel } from '../hir/kernel.js';
+import { type Block, type Program, rowsOf, type Value } from '../hir/nodes.js';
+import type { Column } from '../hir/op.js';
 import { KernelBuilder, objectParameter } from './kernel-builder.js';
 
 /** A program that can't be copied is used up. `extras` are further parameters, which its operations name. */

@@ -1,7 +1,7 @@
 /** A transform as passes over the rows in input order. Each counts a group's rows; the first's count ends as its length. */
-import type { Kernel } from '../ir/kernel.js';
-import { variablesIn } from '../ir/walk.js';
-import { GroupStates, StateLayout, takeRows } from './group-states.js';
+import type { Kernel } from '../hir/kernel.js';
+import { variablesIn } from '../hir/walk.js';
+import { StateLayout, StateTable, takeRows } from './group-states.js';
 import { Instance } from './instance.js';
 import { integerParameter, KernelBuilder, objectParameter } from './kernel-builder.js';
 import type { Scans } from './split-scans.js';
@@ -20,7 +20,7 @@ export function scansKernel(plan: Scans): Kernel {
     const [count, groupCount] = ['count', 'groupCount'].map(integerParameter);
     return b.entry('scan', [args, groups, count, groupCount, out], false, () => {
       const rows = { groups, count, counter, marksFailures: false, slot: plan.slot };
-      takeRows(new GroupStates(b, layout, groupCount), new Instance(b, plan), { ...scan, last: [] }, rows);
+      takeRows(new StateTable(b, layout, groupCount), new Instance(b, plan), { ...scan, last: [] }, rows);
     });
   });
   return { parameters: [memory], setup: b.block, product: 'list', entries };

@@ -3,21 +3,21 @@
  * that depends on the item alone, by an operation in which grouping doesn't matter. Running the fold's own update
  * from the operation's identity then gives that term.
  */
-import { arrayOf, element, length, push, sortNumbers } from '../builtins/arrays.js';
-import { Footprint, mayReplay } from '../ir/effects.js';
-import { isInteger, linear } from '../ir/integers.js';
+import { arrayOf, element, length, push, sortNumbers } from '../hir/builtins/arrays.js';
+import { Footprint, mayReplay } from '../hir/effects.js';
+import { isInteger, linear } from '../hir/integers.js';
 import {
-  applying,
   armsOf,
   type Constant,
   type Instruction,
+  matchOp,
   type Statement,
   type Value,
   type Variable,
-} from '../ir/nodes.js';
-import { Outline } from '../ir/outline.js';
-import { is, Kind, Site } from '../ir/types.js';
-import { argsOf, foldValue, instructionsIn, repeats, statementsIn } from '../ir/walk.js';
+} from '../hir/nodes.js';
+import { AllocationSite, is, Kind } from '../hir/types.js';
+import { UseDefIndex } from '../hir/use-def.js';
+import { argsOf, foldValue, instructionsIn, repeats, statementsIn } from '../hir/walk.js';
 import { type Fold, isItemLoad, stateOf } from './split-fold.js';
 
 export type Slider =
@@ -30,10 +30,11 @@ export type Slider =
   /** An array that is pushed to, sorted and then indexed. */
   | { readonly kind: 'order'; readonly variable: Variable; readonly sort: Instruction };
 
-const assignedIn = (piece: Outline, variable: Variable): Value[] => piece.mentions.get(variable)?.flatMap(argsOf) ?? [];
+const assignedIn = (piece: UseDefIndex, variable: Variable): Value[] =>
+  piece.mentions.get(variable)?.flatMap(argsOf) ?? [];
 
 /** The statements that mention the variable or depend on what is read from it, in order. */
-function dependentsOf(variable: Variable, piece: Outline): Statement[] {
+function dependentsOf(variable: Variable, piece: UseDefIndex): Statement[] {
   const found = new Set(piece.mentions.get(variable));
   for (const statement of found) for (const user of piece.usersOf(statement as Value)) found.add(user);
   return piece.inOrder(found);
@@ -43,7 +44,7 @@ function dependentsOf(variable: Variable, piece: Outline): Statement[] {
 const MAX_EXACT_TERM = 2 ** 22;
 
 const summandsOf = (value: Value): Value[] | undefined =>
-  (applying(value, '+') ?? applying(value, 'Number') ?? applying(value, 'toNumber'))?.args;
+  (matchOp(value, '+') ?? matchOp(value, 'Number') ?? matchOp(value, 'toNumber'))?.args;
 
 /** A bound on the size of the values' sum if all are whole numbers, and else infinity. */
 function wholeBound(values: readonly Value[]): number {
@@ -69,7 +70,7 @@ function comparedExtreme([test, whenTrue, whenFalse]: readonly Value[]): 'min' |
 function accumulator(
   variable: Variable,
   initial: readonly Value[],
-  outline: Outline,
+  useDef: UseDefIndex,
   fastMath: boolean,
 ): Slider | undefined {
   /** The values that are the variable's old value combined with terms. */
@@ -77,7 +78,7 @@ function accumulator(
   const steps: { kind: 'sum' | 'min' | 'max'; compares: boolean }[] = [];
   const summands: Value[] = [];
   const tests = new Set<Statement>();
-  for (const statement of dependentsOf(variable, outline)) {
+  for (const statement of dependentsOf(variable, useDef)) {
     if (statement.kind === 'read' && statement.variable === variable) carriers.add(statement);
     const args: Value[] = 'args' in statement ? statement.args : [];
     const terms = args.filter((arg) => !carriers.has(arg));
@@ -88,8 +89,8 @@ function accumulator(
     const isSingle =
       terms.length === args.length - 1 && terms.every((term) => is(term.type, Kind.Number | Kind.Boolean));
     const compared = name === 'select' && tests.has(args[0] as Statement) ? comparedExtreme(args) : undefined;
-    if (isSingle && /^[<>]=?$/.test(name) && outline.usersOf(statement).length === 1) {
-      const user = applying(outline.usersOf(statement)[0], 'select');
+    if (isSingle && /^[<>]=?$/.test(name) && useDef.usersOf(statement).length === 1) {
+      const user = matchOp(useDef.usersOf(statement)[0], 'select');
       if (user?.args[0] !== statement || !comparedExtreme(user.args)) return undefined;
       tests.add(statement);
       continue;
@@ -115,28 +116,28 @@ function accumulator(
   return isCheckable ? { kind, variable, needsIntegers: true } : undefined;
 }
 
-function sortedArray(variable: Variable, array: Value, fold: Fold, outline: Outline): Slider | undefined {
-  if (applying(array, arrayOf)?.args.length !== 0 || outline.usersOf(array).length !== 1) return undefined;
+function sortedArray(variable: Variable, array: Value, fold: Fold, useDef: UseDefIndex): Slider | undefined {
+  if (matchOp(array, arrayOf)?.args.length !== 0 || useDef.usersOf(array).length !== 1) return undefined;
   const [filling, reading] = [fold.update, fold.finish].map((piece) =>
     statementsIn(piece).flatMap((read) =>
-      read.kind === 'read' && read.variable === variable ? outline.usersOf(read) : [],
+      read.kind === 'read' && read.variable === variable ? useDef.usersOf(read) : [],
     ),
   );
   const [append] = filling;
-  const sorts = reading.filter((user) => applying(user, sortNumbers)) as Instruction[];
-  if (filling.length !== 1 || applying(append, push)?.args.length !== 2 || outline.usersOf(append as Value).length > 0)
+  const sorts = reading.filter((user) => matchOp(user, sortNumbers)) as Instruction[];
+  if (filling.length !== 1 || matchOp(append, push)?.args.length !== 2 || useDef.usersOf(append as Value).length > 0)
     return undefined;
   const isRead = (user: Statement): boolean =>
-    user === sorts[0] || !!applying(user, length) || (!!applying(user, element) && outline.dominates(sorts[0], user));
+    user === sorts[0] || !!matchOp(user, length) || (!!matchOp(user, element) && useDef.dominates(sorts[0], user));
   return sorts.length === 1 && reading.every(isRead) ? { kind: 'order', variable, sort: sorts[0] } : undefined;
 }
 
 /** The index may only say which items to read, since a term mustn't depend on where its frame starts. */
-function onlyLocatesItems(position: Value, fold: Fold, outline: Outline): boolean {
-  return outline.usersOf(position).every((user) => {
+function onlyLocatesItems(position: Value, fold: Fold, useDef: UseDefIndex): boolean {
+  return useDef.usersOf(position).every((user) => {
     if (user.kind !== 'instruction') return false;
     if (isItemLoad(user)) return linear(position).offset <= 0 && linear(position).offset >= -fold.start;
-    return isInteger(user) && linear(user).base === fold.index && onlyLocatesItems(user, fold, outline);
+    return isInteger(user) && linear(user).base === fold.index && onlyLocatesItems(user, fold, useDef);
   });
 }
 
@@ -144,18 +145,18 @@ export const needsIntegers = (slider: Slider): boolean => slider.kind === 'sum' 
 
 export function findSliders(fold: Fold, fastMath: boolean): Slider[] | undefined {
   const { init, update, finish, index } = fold;
-  const outline = new Outline([...init, ...update, ...finish]);
+  const useDef = new UseDefIndex([...init, ...update, ...finish]);
   const loads = instructionsIn(update).filter(isItemLoad);
-  if (mayReplay(update) || statementsIn(update).some(repeats) || !onlyLocatesItems(index, fold, outline))
+  if (mayReplay(update) || statementsIn(update).some(repeats) || !onlyLocatesItems(index, fold, useDef))
     return undefined;
   if (!loads.every(({ args }) => isInteger(args[1]) && linear(args[1]).base === index)) return undefined;
 
-  const [inInit, inUpdate] = [init, update].map((piece) => new Outline(piece));
+  const [inInit, inUpdate] = [init, update].map((piece) => new UseDefIndex(piece));
   const sliders = stateOf(fold)
     .filter((variable) => inUpdate.mentions.has(variable))
     .map((variable): Slider | undefined => {
       const [initial, ...more] = assignedIn(inInit, variable);
-      if (variable.type.kinds === Kind.Array) return sortedArray(variable, initial, fold, outline);
+      if (variable.type.kinds === Kind.Array) return sortedArray(variable, initial, fold, useDef);
       const assigned = assignedIn(inUpdate, variable);
       const isFlagValue = (value: Value, arms: boolean[] | undefined): boolean =>
         value.kind === 'constant' ||
@@ -171,7 +172,7 @@ export function findSliders(fold: Fold, fastMath: boolean): Slider[] | undefined
     });
   const arrays = sliders.flatMap((slider) => (slider?.kind === 'order' ? slider.variable.type.sites : []));
   const writesOthers = [...new Footprint(update).writes].some(
-    (location) => location instanceof Site && !arrays.includes(location),
+    (location) => location instanceof AllocationSite && !arrays.includes(location),
   );
   const slides = sliders.some((slider) => slider?.kind !== 'flag');
   return sliders.includes(undefined) || writesOthers || !slides ? undefined : (sliders as Slider[]);

@@ -1,15 +1,16 @@
 /** The sliding frame: each item's terms are computed once, and the kit combines those of each frame. */
-import { element, length, push } from '../builtins/arrays.js';
-import { argument, field, i32, loadCell, moveOrder, storeCell } from '../builtins/machine.js';
-import { mathMax, mathMin, numberIsNaN } from '../builtins/math.js';
-import { add, greater, less, not, sameValue, select } from '../builtins/operators.js';
-import { always, writesFirst } from '../builtins/rules.js';
-import { kitMethod, kitObject, rank } from '../builtins/scratch.js';
-import { toValue } from '../ir/builder.js';
-import type { Kernel } from '../ir/kernel.js';
-import { binder, type Value, variable } from '../ir/nodes.js';
-import { BOOLEAN, NUMBER } from '../ir/types.js';
-import { replaceUses, rewriteStatements, statementsIn } from '../ir/walk.js';
+
+import { toValue } from '../hir/builder.js';
+import { element, length, push } from '../hir/builtins/arrays.js';
+import { argument, field, i32, loadCell, moveOrder, storeCell } from '../hir/builtins/machine.js';
+import { mathMax, mathMin, numberIsNaN } from '../hir/builtins/math.js';
+import { add, greater, less, not, sameValue, select } from '../hir/builtins/operators.js';
+import { always, writesFirst } from '../hir/builtins/rules.js';
+import { kitMethod, kitObject, rank } from '../hir/builtins/scratch.js';
+import type { Kernel } from '../hir/kernel.js';
+import { binder, type Value, variable } from '../hir/nodes.js';
+import { BOOLEAN, NUMBER } from '../hir/types.js';
+import { replaceUses, rewriteStatements, statementsIn } from '../hir/walk.js';
 import { Instance } from './instance.js';
 import { type Frame, integerParameter, KernelBuilder, objectParameter, type Rows } from './kernel-builder.js';
 import { needsIntegers, type Slider } from './sliders.js';

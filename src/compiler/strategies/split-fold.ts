@@ -1,21 +1,21 @@
 /** Splits a function that goes over its group once into what it does at the first row, at each row, and at the end. */
-import { Builder } from '../ir/builder.js';
-import { cloneProgram } from '../ir/clone.js';
-import { allocatesUnique, Footprint, isSpeculable, readsOf } from '../ir/effects.js';
-import { isInteger } from '../ir/integers.js';
+import { Builder } from '../hir/builder.js';
+import { cloneProgram } from '../hir/clone.js';
+import { allocatesUnique, Footprint, isSpeculable, readsOf } from '../hir/effects.js';
+import { isInteger } from '../hir/integers.js';
 import {
-  applying,
   type Binder,
   type Block,
   binder,
+  matchOp,
   type Program,
   rowsOf,
   type Statement,
   type Value,
   type Variable,
   variable,
-} from '../ir/nodes.js';
-import { Outline } from '../ir/outline.js';
+} from '../hir/nodes.js';
+import { UseDefIndex } from '../hir/use-def.js';
 import {
   argsOf,
   exitsOf,
@@ -28,7 +28,7 @@ import {
   statementsIn,
   valuesDefinedIn,
   variablesIn,
-} from '../ir/walk.js';
+} from '../hir/walk.js';
 import { planLift } from '../passes/lift.js';
 
 /** What surrounds the pieces of a strategy. They share no other values: all else passes through variables. */
@@ -55,7 +55,7 @@ export const isItemLoad = (statement: Statement): boolean =>
 const usesCount = (block: Block): boolean =>
   statementsIn(block)
     .flatMap(argsOf)
-    .some((arg) => applying(arg, 'itemCount'));
+    .some((arg) => matchOp(arg, 'itemCount'));
 
 /** The variables that carry something from one piece or row to the next. */
 export function stateOf({ init, update, finish }: Fold): Variable[] {
@@ -100,18 +100,18 @@ export function passThroughVariables(source: Block, later: readonly Block[], bui
 export function splitFold(aligned: Program): Fold | undefined {
   const program = cloneProgram(aligned);
   const { row, body } = rowsOf(program);
-  const outline = new Outline(program);
+  const useDef = new UseDefIndex(program);
   const builder = new Builder(sourceOf(program));
   // A function with no loop, that takes the length or an element or two, is a fold with nothing to update.
   const loop = body.find(isScan);
-  const lift = loop && planLift(outline, loop, [body, 0]);
+  const lift = loop && planLift(useDef, loop, [body, 0]);
   if (loop && (!lift || exitsOf([loop]).size > 0 || loop.args[0].kind !== 'constant' || !isInteger(loop.args[0])))
     return undefined;
 
   const init = lift?.prologue ?? [];
   const update = loop?.body ?? [];
   const isOnlyBound = (statement: Statement): boolean =>
-    statement === loop?.args[1] && outline.usersOf(loop.args[1]).length === 1;
+    statement === loop?.args[1] && useDef.usersOf(loop.args[1]).length === 1;
   const finish = body.filter((statement) => statement !== loop && !init.includes(statement) && !isOnlyBound(statement));
   const start = loop?.args[0].kind === 'constant' ? (loop.args[0].literal as number) : 0;
   if (start < 0 || usesCount([...init, ...update]) || statementsIn(finish).some(isScan)) return undefined;

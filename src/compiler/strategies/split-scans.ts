@@ -2,21 +2,21 @@
  * Splits a transform such as "subtract the mean" into passes over the rows in input order, each with a little state
  * per group. The last one writes a result for each row, so nothing is gathered into groups or scattered back.
  */
-import { Builder } from '../ir/builder.js';
-import { cloneBlock, cloneProgram } from '../ir/clone.js';
-import { isInteger } from '../ir/integers.js';
+import { Builder } from '../hir/builder.js';
+import { cloneBlock, cloneProgram } from '../hir/clone.js';
+import { isInteger } from '../hir/integers.js';
 import {
-  applying,
   type Binder,
   type Block,
   binder,
   type For,
   isConstant,
+  matchOp,
   type Program,
   rowsOf,
   type Value,
-} from '../ir/nodes.js';
-import { exitsOf, freeValues, instructionsIn, isScan, replaceUses, sourceOf } from '../ir/walk.js';
+} from '../hir/nodes.js';
+import { exitsOf, freeValues, instructionsIn, isScan, replaceUses, sourceOf } from '../hir/walk.js';
 import { isItemLoad, type Pieces, passThroughVariables } from './split-fold.js';
 import { hasConstantSize } from './stream.js';
 
@@ -37,9 +37,9 @@ export interface Scans extends Pieces {
 
 /** Takes out the bookkeeping of the result list, if the last loop appends exactly one item for each row. */
 function takeOutput(body: Block, last: For): Value | undefined {
-  const starts = body.find((statement) => applying(statement, 'store.starts'));
+  const starts = body.find((statement) => matchOp(statement, 'store.starts'));
   const appends = instructionsIn(last.body).filter(({ op }) => op.name === 'appendItem');
-  if (!starts || !applying(body.at(-1), 'store.ends') || body.at(-2) !== last) return undefined;
+  if (!starts || !matchOp(body.at(-1), 'store.ends') || body.at(-2) !== last) return undefined;
   if (appends.length !== 1 || !last.body.includes(appends[0]) || !isConstant(last.args[0], 0)) return undefined;
   body.pop();
   body.splice(body.indexOf(starts), 1);
@@ -48,13 +48,13 @@ function takeOutput(body: Block, last: For): Value | undefined {
 }
 
 export function splitScans(aligned: Program): Scans | undefined {
-  if (!rowsOf(aligned).body.some((statement) => applying(statement, 'store.ends'))) return undefined;
+  if (!rowsOf(aligned).body.some((statement) => matchOp(statement, 'store.ends'))) return undefined;
   const program = cloneProgram(aligned);
   const { row, body } = rowsOf(program);
   const loops = body.filter(isScan);
   const slot = loops.length > 0 && takeOutput(body, loops[loops.length - 1]);
   const [count] = body.splice(0, 1);
-  if (!slot || count.kind !== 'instruction' || !applying(count, 'itemCount')) return undefined;
+  if (!slot || count.kind !== 'instruction' || !matchOp(count, 'itemCount')) return undefined;
   if (!loops.every((loop) => loop.args[0].kind === 'constant' && isInteger(loop.args[0]) && exitsOf([loop]).size === 0))
     return undefined;
 

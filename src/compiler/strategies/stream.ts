@@ -1,16 +1,16 @@
 /** Makes a fold streaming: its state has constant size, and it reads no item but the one that has just arrived. */
-import { strictEquals } from '../builtins/operators.js';
-import { Footprint } from '../ir/effects.js';
-import { isInteger, linear } from '../ir/integers.js';
-import { applying, type Block, type Instruction, unset, type Variable } from '../ir/nodes.js';
-import { Kind, may, Site } from '../ir/types.js';
-import { instructionsIn, repeats, replaceUses, rewriteStatements, statementsIn } from '../ir/walk.js';
+import { strictEquals } from '../hir/builtins/operators.js';
+import { Footprint } from '../hir/effects.js';
+import { isInteger, linear } from '../hir/integers.js';
+import { type Block, type Instruction, matchOp, unset, type Variable } from '../hir/nodes.js';
+import { AllocationSite, Kind, may } from '../hir/types.js';
+import { instructionsIn, repeats, replaceUses, rewriteStatements, statementsIn } from '../hir/walk.js';
 import { type Fold, isItemLoad } from './split-fold.js';
 
 /** How many items at either end of the group, or before the current one, may be remembered. */
 const MAX_REMEMBERED = 8;
 
-export interface Stream extends Fold {
+export interface StreamingFold extends Fold {
   /** Runs after `update`, and for the rows before `start` too: it remembers the items that are read later. */
   readonly remember: Block;
 }
@@ -19,7 +19,9 @@ export function hasConstantSize({ init, update }: Pick<Fold, 'init' | 'update'>)
   const grows = instructionsIn(update).some(
     ({ op, type }) => (op.name === '+' || op.name === '*') && may(type, Kind.String),
   );
-  return !grows && ![...new Footprint([...init, ...update]).writes].some((location) => location instanceof Site);
+  return (
+    !grows && ![...new Footprint([...init, ...update]).writes].some((location) => location instanceof AllocationSite)
+  );
 }
 
 /** Whether a row takes a loop or a call, and not just a few of the processor's instructions. */
@@ -34,11 +36,11 @@ function positionOf(load: Instruction, fold: Fold): { fromFirst: number } | { ba
   if (!isInteger(load.args[1])) return undefined;
   const { base, offset } = linear(load.args[1]);
   if (!base) return offset >= 0 && offset < MAX_REMEMBERED ? { fromFirst: offset } : undefined;
-  const isRelative = base === fold.index || applying(base, 'itemCount');
+  const isRelative = base === fold.index || matchOp(base, 'itemCount');
   return isRelative && offset < 0 && offset >= -MAX_REMEMBERED ? { back: -offset - 1 } : undefined;
 }
 
-export function toStream(fold: Fold): Stream | undefined {
+export function toStream(fold: Fold): StreamingFold | undefined {
   const { init, update, finish, index, row, builder: b } = fold;
   if (!hasConstantSize(fold)) return undefined;
   const isFirst = ({ args }: Instruction): boolean =>

@@ -1,9 +1,9 @@
 /** Compiles the closures that a factory returns, each where it is created. */
 import { ts } from 'ts-morph';
-import type { Signature } from '../signature/signature.js';
+import type { Signature } from '../frontend/signature/signature.js';
+import { exitsOf, type FunctionCode, FunctionTracer, isFunctionCode } from '../frontend/signature/trace.js';
 import { type Context, generate, plainCall } from './generate.js';
 import type { Outcome } from './report.js';
-import { exitsOf, type FunctionCode, FunctionTracer, isFunctionCode } from './trace.js';
 
 export interface Factory {
   readonly name: string;

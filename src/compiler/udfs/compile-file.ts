@@ -1,14 +1,10 @@
 /** Compiles each export of a file, on its own, so that one function's error hides no other. */
 import { ts } from 'ts-morph';
+import type { Reason } from '../base/reasons.js';
 import { atFile, atNode, displayPath, type Finding, finding, Refusal } from '../diagnostics/finding.js';
-import type { Additions } from '../module/additions.js';
-import type { Reason } from '../reasons.js';
-import { closureOverloads, signatureOf } from '../signature/signature.js';
-import type { ClosureCompiler } from './closures.js';
-import { type ExportedFunction, exportedFunctions } from './exports.js';
-import { type Context, generate } from './generate.js';
-import { type Compiled, type Report, report } from './report.js';
-import { findTag } from './tags.js';
+import { type ExportedFunction, exportedFunctions } from '../frontend/signature/exports.js';
+import { closureOverloads, signatureOf } from '../frontend/signature/signature.js';
+import { findTag } from '../frontend/signature/tags.js';
 import {
   bare,
   declarationOf,
@@ -17,7 +13,11 @@ import {
   FunctionTracer,
   initializerOf,
   isFunctionCode,
-} from './trace.js';
+} from '../frontend/signature/trace.js';
+import type { Additions } from '../module/additions.js';
+import type { ClosureCompiler } from './closures.js';
+import { type Context, generate } from './generate.js';
+import { type Compiled, type Report, report } from './report.js';
 
 const MAX_CURRYING = 8;
 

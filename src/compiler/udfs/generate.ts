@@ -1,14 +1,14 @@
 /** Asks the vectorizer for a function's code, and turns its answer into an attachment. */
 import type { ts } from 'ts-morph';
-import type { GenericUse } from '../../runtime/format.js';
-import type { ProgramAnalysis } from '../analysis/program.js';
+import type { GenericUse } from '../../abi/format.js';
+import type { Options } from '../base/options.js';
+import type { Reason } from '../base/reasons.js';
+import { findGenericUses } from '../codegen/generic-uses.js';
+import { compileFunction } from '../codegen/index.js';
+import type { ProgramAnalysis } from '../frontend/binding/program.js';
+import type { CompileRequest } from '../frontend/lower/request.js';
+import type { Signature } from '../frontend/signature/signature.js';
 import type { Additions, Attachment } from '../module/additions.js';
-import type { Options } from '../options.js';
-import type { Reason } from '../reasons.js';
-import type { Signature } from '../signature/signature.js';
-import { findGenericUses } from '../vectorize/generic-uses.js';
-import { vectorize } from '../vectorize/index.js';
-import type { VectorizeRequest } from '../vectorize/request.js';
 import type { Outcome } from './report.js';
 
 export interface Context {
@@ -24,7 +24,7 @@ export interface Job {
   readonly signature: Signature;
   readonly file: ts.SourceFile;
   readonly additions: Additions;
-  readonly target: VectorizeRequest['target'];
+  readonly target: CompileRequest['target'];
   /** Already known to rule out kernels. */
   readonly obstacle?: Reason;
 }
@@ -35,7 +35,7 @@ export function generate({ analysis, options }: Context, job: Job): { outcome: O
   let genericUses: GenericUse[] | undefined;
   if (signature.form === 'function') {
     const { backend = 'auto', fastMath = false } = options;
-    const request: VectorizeRequest = {
+    const request: CompileRequest = {
       program: analysis,
       file,
       target,
@@ -45,7 +45,7 @@ export function generate({ analysis, options }: Context, job: Job): { outcome: O
       fastMath,
       importName: (specifier, imported) => additions.importName(specifier, imported),
     };
-    outcome = vectorize(request);
+    outcome = compileFunction(request);
     if (obstacle)
       outcome = { ...outcome, pure: false, premises: undefined, suspectsCode: undefined, reasons: [obstacle] };
     else if (outcome.pure) genericUses = findGenericUses(request, signature.returns ?? signature.extendedReturns);
@@ -67,5 +67,13 @@ export function generate({ analysis, options }: Context, job: Job): { outcome: O
 
 /** For a function that gets no generated code at all. */
 export function plainCall(reason: Reason): Outcome {
-  return { backend: 'row', streaming: false, pure: false, reasons: [reason], keptCalls: [], listings: () => [] };
+  return {
+    backend: 'row',
+    streaming: false,
+    pure: false,
+    reasons: [reason],
+    keptCalls: [],
+    listings: () => [],
+    trace: () => [],
+  };
 }

@@ -1,10 +1,10 @@
 /** Tells the user what a function became. */
 import type { ts } from 'ts-morph';
-import { formatType } from '../../runtime/ddl.js';
-import type { Backend } from '../../runtime/format.js';
+import { formatType } from '../../abi/ddl.js';
+import type { Backend } from '../../abi/format.js';
+import type { CompiledFunction } from '../codegen/outcome.js';
 import { atNode, type Diagnostic, type Finding, finding, toDiagnostic } from '../diagnostics/finding.js';
-import type { Signature } from '../signature/signature.js';
-import type { Vectorized } from '../vectorize/request.js';
+import type { Signature } from '../frontend/signature/signature.js';
 
 export interface Udf {
   /** Of the export. A factory is reported with the type and the mode of its closures. */
@@ -21,7 +21,7 @@ export interface Udf {
   readonly reasons: readonly Diagnostic[];
 }
 
-export type Outcome = Omit<Vectorized, 'rowCode'> & { readonly rowCode?: string };
+export type Outcome = Omit<CompiledFunction, 'rowCode'> & { readonly rowCode?: string };
 
 /** What was made of one export. A factory has an outcome for each closure that it may return. */
 export interface Compiled {

@@ -1,9 +1,9 @@
 /** The loads and stores of rows in lanes. Results and statuses gather in locals, and are stored once per step. */
-import { Status } from '../../runtime/format.js';
-import { isInteger } from '../ir/integers.js';
-import type { Part } from '../ir/kernel.js';
-import { armsOf, type Instruction, type Value } from '../ir/nodes.js';
-import type { Column } from '../ir/op.js';
+import { Status } from '../../abi/format.js';
+import { isInteger } from '../hir/integers.js';
+import type { Part } from '../hir/kernel.js';
+import { armsOf, type Instruction, type Value } from '../hir/nodes.js';
+import type { Column } from '../hir/op.js';
 import { constant, element, type Value as LirValue, type Local, op, operation } from '../lir/nodes.js';
 import type { Vector } from './lanes/builder.js';
 import { LOW_BITS, type ValueBuilder } from './lanes/values.js';

@@ -3,19 +3,19 @@
  * value in the others; a loop runs until no lane is left in it.
  */
 
-import { isInteger } from '../ir/integers.js';
+import { isInteger } from '../hir/integers.js';
 import {
-  applying,
   type Block,
   type For,
   type Instruction,
   type Label,
+  matchOp,
   type Statement,
   type Value,
   type Variable,
-} from '../ir/nodes.js';
-import type { Outline } from '../ir/outline.js';
-import { exitsOf, repeats, statementsIn } from '../ir/walk.js';
+} from '../hir/nodes.js';
+import type { UseDefIndex } from '../hir/use-def.js';
+import { exitsOf, repeats, statementsIn } from '../hir/walk.js';
 import { type Value as LirValue, op } from '../lir/nodes.js';
 import type { ColumnAccess } from './columns.js';
 import { Evaluator } from './evaluator.js';
@@ -35,7 +35,7 @@ export class MaskedControl {
 
   constructor(
     private readonly b: ValueBuilder,
-    private readonly outline: Outline,
+    private readonly useDef: UseDefIndex,
     private readonly columns: ColumnAccess,
     fastMath: boolean,
   ) {
@@ -90,7 +90,7 @@ export class MaskedControl {
 
   private assign(variable: Variable, value: Value): void {
     // Lanes that never entered the variable's scope will never read it.
-    const isWhole = this.maskAtEntry.get(this.outline.scopeOf(variable)) === this.mask;
+    const isWhole = this.maskAtEntry.get(this.useDef.scopeOf(variable)) === this.mask;
     this.evaluator.assign(variable, value, isWhole ? this.b.all : this.mask);
   }
 
@@ -129,7 +129,7 @@ export class MaskedControl {
     const counter = b.hold(start, index.name);
     columns.uniforms.set(index, counter);
     const [first, limit] = args;
-    if (first.kind === 'constant' && Number(first.literal) >= 0 && applying(limit, 'itemCount'))
+    if (first.kind === 'constant' && Number(first.literal) >= 0 && matchOp(limit, 'itemCount'))
       columns.indices.add(index);
     const mayLeave = exitsOf(body).size > 0;
     const goesOn = (): LirValue => {

@@ -1,5 +1,5 @@
 /** The calendar of kernels/kit/dates.ts, in lanes. Every step is on whole numbers, and so exact; NaN flows through. */
-import type { DateField } from '../ir/opcodes.js';
+import type { DateField } from '../hir/opcodes.js';
 import { Arithmetic } from './lanes/arithmetic.js';
 import type { Vector } from './lanes/builder.js';
 import type { Form } from './lanes/values.js';

@@ -1,5 +1,5 @@
 /** Values and variables in lanes, whichever way control flows between them. */
-import { type Instruction, type Read, type Statement, unset, type Value, type Variable } from '../ir/nodes.js';
+import { type Instruction, type Read, type Statement, unset, type Value, type Variable } from '../hir/nodes.js';
 import { FORMS } from './forms.js';
 import type { Vector } from './lanes/builder.js';
 import type { Lanes, ValueBuilder } from './lanes/values.js';

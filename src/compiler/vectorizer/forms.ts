@@ -1,7 +1,7 @@
 /** What each operation is in lanes. A boolean is a mask: all ones or all zeros. */
-import type { Value } from '../ir/nodes.js';
-import type { Opcode } from '../ir/opcodes.js';
-import { Kind, may, NULLISH } from '../ir/types.js';
+import type { Value } from '../hir/nodes.js';
+import type { Opcode } from '../hir/opcodes.js';
+import { Kind, may, NULLISH } from '../hir/types.js';
 import type { Opcode as LirOpcode } from '../lir/opcodes.js';
 import { DATE_FORMS } from './dates.js';
 import { Arithmetic } from './lanes/arithmetic.js';

@@ -1,11 +1,11 @@
 /** Lowers a program to LIR that computes several rows or frames at once, if all that it does has a form in lanes. */
-import { BITWISE } from '../ir/integers.js';
-import type { HostOperand } from '../ir/kernel.js';
-import { applying, type Block, type Program, rowsOf, type Statement } from '../ir/nodes.js';
-import type { Column } from '../ir/op.js';
-import type { Opcode } from '../ir/opcodes.js';
-import { Outline } from '../ir/outline.js';
-import { freeValues, isScan, repeats, statementsIn } from '../ir/walk.js';
+import { BITWISE } from '../hir/integers.js';
+import type { HostOperand } from '../hir/kernel.js';
+import { type Block, matchOp, type Program, rowsOf, type Statement } from '../hir/nodes.js';
+import type { Column } from '../hir/op.js';
+import type { Opcode } from '../hir/opcodes.js';
+import { UseDefIndex } from '../hir/use-def.js';
+import { freeValues, isScan, repeats, statementsIn } from '../hir/walk.js';
 import type { Module } from '../lir/nodes.js';
 import { ColumnAccess } from './columns.js';
 import { MaskedControl } from './control.js';
@@ -22,11 +22,11 @@ const ON_INTEGERS: readonly Opcode[] = [...BITWISE, 'Math.imul', 'Math.clz32'];
  * The two cases in which the JavaScript loop measured quicker, by about 2.5 times. A lane holds a double, so bit
  * twiddling converts it on every trip round a loop; and `%` by a fraction is a call for each lane.
  */
-function isSlowerInLanes(statement: Statement, outline: Outline, body: Block): boolean {
+function isSlowerInLanes(statement: Statement, useDef: UseDefIndex, body: Block): boolean {
   if (statement.kind !== 'instruction') return false;
   const { op, args } = statement;
   if (op.name === '%') return args[1].kind === 'constant' && !Number.isInteger(args[1].literal);
-  return ON_INTEGERS.includes(op.name) && outline.ancestorsOf(statement, body).some(repeats);
+  return ON_INTEGERS.includes(op.name) && useDef.ancestorsOf(statement, body).some(repeats);
 }
 
 /** The parts of a `SimdKernel`. */
@@ -56,20 +56,20 @@ function lanesFor(statements: readonly Statement[], variables: number, gathers: 
 function lower(program: Program, { columns, fastMath, gathers }: LaneOptions): RowsInLanes {
   const rows = rowsOf(program);
   const statements = statementsIn(rows.body);
-  const outline = new Outline(program);
-  const b = new ValueBuilder(lanesFor(statements, outline.mentions.size, gathers));
+  const useDef = new UseDefIndex(program);
+  const b = new ValueBuilder(lanesFor(statements, useDef.mentions.size, gathers));
   const isSharedVariable = (mentions: readonly Statement[]): boolean =>
-    new Set(mentions.map((mention) => outline.holderIn(rows.body, mention) === undefined)).size > 1;
-  if (statements.length > MAX_STATEMENTS || [...outline.mentions.values()].some(isSharedVariable)) b.refuse();
+    new Set(mentions.map((mention) => useDef.holderIn(rows.body, mention) === undefined)).size > 1;
+  if (statements.length > MAX_STATEMENTS || [...useDef.mentions.values()].some(isSharedVariable)) b.refuse();
 
-  if (statements.some((statement) => isSlowerInLanes(statement, outline, rows.body))) b.refuse();
+  if (statements.some((statement) => isSlowerInLanes(statement, useDef, rows.body))) b.refuse();
   if (hasScatteredCalls(rows.body)) b.refuse();
 
   const usesStatus =
     // Whatever an invalid row holds could keep a loop going, unless that goes over a frame.
     statements.some(
       (statement) => repeats(statement) && !(isScan(statement) && statement.args[0].kind === 'constant'),
-    ) || statements.some((statement) => statement.kind === 'replay' || applying(statement, 'storeNull'));
+    ) || statements.some((statement) => statement.kind === 'replay' || matchOp(statement, 'storeNull'));
   const access = new ColumnAccess(b, columns, usesStatus, gathers);
   const uniforms: HostOperand[] = [];
   for (const value of freeValues([rows])) {
@@ -78,7 +78,7 @@ function lower(program: Program, { columns, fastMath, gathers }: LaneOptions): R
       return b.parameter('f64', value.name ?? 'uniform');
     });
   }
-  const written = access.overRows(() => new MaskedControl(b, outline, access, fastMath).block(rows.body));
+  const written = access.overRows(() => new MaskedControl(b, useDef, access, fastMath).block(rows.body));
   return { module: { exports: [b.finish('run', written)], routines: [...b.routines] }, uniforms, usesStatus };
 }
 

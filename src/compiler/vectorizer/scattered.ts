@@ -1,6 +1,6 @@
 /** Tells when calls of `Math` functions are spread over so many exclusive branches that the JavaScript loop is quicker. */
-import type { Block, Label, Statement } from '../ir/nodes.js';
-import { blocksOf, statementsIn } from '../ir/walk.js';
+import type { Block, Label, Statement } from '../hir/nodes.js';
+import { blocksOf, statementsIn } from '../hir/walk.js';
 import { EXACT_FORMS } from './math/exact/index.js';
 
 /** About how many calls in lanes take the time of one in the loop, per row. */

@@ -3,14 +3,14 @@
  * lane holds the same, so the forms in lanes serve as they are, and a branch is a real one. It only does the common
  * case: at anything else it stops, and JavaScript goes on from that trip.
  */
-import { Status } from '../../runtime/format.js';
-import { isInteger } from '../ir/integers.js';
-import type { HostArgument, HostOperand } from '../ir/kernel.js';
-import type { Block, For, Instruction, Label, Statement, Value } from '../ir/nodes.js';
-import type { Column } from '../ir/op.js';
-import type { Opcode } from '../ir/opcodes.js';
-import { is, Kind } from '../ir/types.js';
-import { freeValues } from '../ir/walk.js';
+import { Status } from '../../abi/format.js';
+import { isInteger } from '../hir/integers.js';
+import type { HostArgument, HostOperand } from '../hir/kernel.js';
+import type { Block, For, Instruction, Label, Statement, Value } from '../hir/nodes.js';
+import type { Column } from '../hir/op.js';
+import type { Opcode } from '../hir/opcodes.js';
+import { is, Kind } from '../hir/types.js';
+import { freeValues } from '../hir/walk.js';
 import * as lir from '../lir/nodes.js';
 import { element, op } from '../lir/nodes.js';
 import type { Opcode as LirOpcode, Type } from '../lir/opcodes.js';

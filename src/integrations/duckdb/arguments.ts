@@ -1,21 +1,21 @@
 /** Binds a UDF to arguments of DuckDB's types, each read in the Arrow type that suits its parameter. */
 import type { DuckDBType } from '@duckdb/node-api';
 import { type DataType, Field, Int64, Uint64, Utf8 } from 'apache-arrow';
+import type { ValueType } from '../../abi/types.js';
+import type { Udf } from '../../runtime/api/udf.js';
+import type { ColumnRef } from '../../runtime/arrow/batch.js';
 import { familyOf, fieldsOf, withFields } from '../../runtime/arrow/kinds.js';
 import { entryType } from '../../runtime/arrow/nulls.js';
-import type { Slot } from '../../runtime/batch.js';
 import { bindCall } from '../../runtime/plan/bind.js';
+import type { Binding } from '../../runtime/plan/planned-call.js';
 import { Scope } from '../../runtime/plan/scope.js';
-import type { Binding } from '../../runtime/plan/site.js';
-import type { ValueType } from '../../runtime/types.js';
-import type { Udf } from '../../runtime/udf.js';
 import { api } from './bindings.js';
 import { arrowTypeOf, duckTypeOf, HUGE_AS_WIDE, standingFor } from './types.js';
 
 const Id = api.DuckDBTypeId;
 
 interface Bound {
-  readonly slots: readonly Slot[];
+  readonly refs: readonly ColumnRef[];
   readonly binding: Binding;
 }
 
@@ -23,9 +23,9 @@ type Retype = (origin: DuckDBType, parameter: ValueType) => DataType | undefined
 
 export function bindArguments(udf: Udf, types: readonly DuckDBType[]): Bound {
   const bind = (columns: readonly DataType[]): Bound => {
-    const slots = columns.map((type, i) => ({ name: `argument ${i + 1}`, type }));
-    const computation = { udf, args: slots.map(({ name }) => name), target: 'result' };
-    return { slots, binding: bindCall(computation, 'scalar', new Scope([...slots])) };
+    const refs = columns.map((type, i) => ({ name: `argument ${i + 1}`, type }));
+    const computation = { udf, args: refs.map(({ name }) => name), target: 'result' };
+    return { refs, binding: bindCall(computation, 'scalar', new Scope([...refs])) };
   };
   const parameters = udf.compiled?.parameters ?? [];
   const declared = types.map((type, i) =>

@@ -1,14 +1,14 @@
 /** One place in one query that calls a UDF. It is planned once, when the first vectors tell the arguments' types. */
 import type { DuckDBType } from '@duckdb/node-api';
 import type { DataChunk, Vector } from '@duckdb/node-bindings';
-import { Batch, Block, type Slot } from '../../runtime/batch.js';
-import { UdfError } from '../../runtime/errors.js';
-import type { CollectOptions } from '../../runtime/options.js';
+import { UdfError } from '../../runtime/api/errors.js';
+import type { CollectOptions } from '../../runtime/api/options.js';
+import type { Udf } from '../../runtime/api/udf.js';
+import { Batch, Block, type ColumnRef } from '../../runtime/arrow/batch.js';
+import { Projector } from '../../runtime/operators/project.js';
 import { exactWay, lostCells, type Reading } from '../../runtime/plan/losses.js';
-import type { Site } from '../../runtime/plan/site.js';
+import type { PlannedCall } from '../../runtime/plan/planned-call.js';
 import { chooseStrategy } from '../../runtime/plan/strategy.js';
-import { Scanner } from '../../runtime/stages/scan.js';
-import type { Udf } from '../../runtime/udf.js';
 import { bindArguments } from './arguments.js';
 import { native } from './bindings.js';
 import { asGroups } from './groups.js';
@@ -32,9 +32,9 @@ export interface Callee {
 
 export class VectorCall {
   private readonly types: readonly DuckDBType[];
-  private readonly slots: readonly Slot[];
-  private readonly site: Site;
-  private readonly scanner: Scanner;
+  private readonly refs: readonly ColumnRef[];
+  private readonly site: PlannedCall;
+  private readonly projector: Projector;
   private readonly onNumbers: NumberCall | undefined;
   private readonly travelsAsText: boolean;
 
@@ -44,30 +44,30 @@ export class VectorCall {
   ) {
     const { udf, onError, returnType, skipped } = callee;
     this.types = typesOfChunk(first).slice(skipped);
-    const { slots, binding } = bindArguments(udf, this.types);
-    this.slots = slots;
+    const { refs, binding } = bindArguments(udf, this.types);
+    this.refs = refs;
     this.site = chooseStrategy(binding, 'rows', []);
     this.travelsAsText = !isSameType(duckTypeOf(binding.output.type), returnType);
     this.onNumbers = skipped > 0 ? undefined : NumberCall.of(this.site, this.types, returnType);
     // A row's place in its vector would pass for its place in the table.
     const placeless = (error: UdfError): UdfError => new UdfError(error.udf, {}, error.args, error.cause);
-    this.scanner = new Scanner(
+    this.projector = new Projector(
       [{ kind: 'call', site: this.site }],
       typeof onError === 'function' ? (error) => onError(placeless(error)) : onError,
     );
   }
 
   run(input: DataChunk, output: Vector): void {
-    const { callee, site, slots, types } = this;
+    const { callee, site, refs, types } = this;
     const count = native.data_chunk_get_size(input);
     if (count === 0 || this.onNumbers?.run(input, count, output)) return;
-    const read = slots.map(({ type }, i) =>
+    const read = refs.map(({ type }, i) =>
       readVector(native.data_chunk_get_vector(input, callee.skipped + i), types[i], type, count),
     );
     const chunks = callee.onGroups ? asGroups(site, read) : read;
-    const batch = new Batch(count, new Map(slots.map((slot, i) => [slot, chunks[i]])));
+    const batch = new Batch(count, new Map(refs.map((ref, i) => [ref, chunks[i]])));
     // DuckDB's vectors are smaller than a block, so the result goes to it straight from scratch memory.
-    this.scanner.scan(new Block(batch, 0, count), (block) => {
+    this.projector.project(new Block(batch, 0, count), (block) => {
       const result = block.column(site.output);
       writeVector(
         output,
@@ -79,9 +79,9 @@ export class VectorCall {
   }
 
   /** No count, since DuckDB doesn't say when a query ends. */
-  private describeLoss({ slot, parameter }: Reading): string {
-    const type = this.types[this.slots.indexOf(slot)];
+  private describeLoss({ ref, parameter }: Reading): string {
+    const type = this.types[this.refs.indexOf(ref)];
     const place = `the parameter "${parameter}" of ${this.site.udf.name}`;
-    return `${type} values lost digits, being rounded for ${place}. ${exactWay(slot.type)}`;
+    return `${type} values lost digits, being rounded for ${place}. ${exactWay(ref.type)}`;
   }
 }

@@ -1,11 +1,11 @@
 /** The DuckDB functions that run a UDF. Users reach them through macros. */
 import type { DuckDBConnection, DuckDBScalarFunction, DuckDBType } from '@duckdb/node-api';
 import type { ScalarFunctionMainFunction } from '@duckdb/node-bindings';
+import type { ColumnType } from '../../abi/types.js';
+import { UdfError } from '../../runtime/api/errors.js';
+import type { Udf } from '../../runtime/api/udf.js';
 import { resultType } from '../../runtime/arrow/result-type.js';
-import { UdfError } from '../../runtime/errors.js';
 import { returnsOf } from '../../runtime/plan/output.js';
-import type { ColumnType } from '../../runtime/types.js';
-import type { Udf } from '../../runtime/udf.js';
 import { describeFailure } from '../failure.js';
 import { api, native } from './bindings.js';
 import { type Callee, VectorCall } from './call.js';

@@ -4,12 +4,12 @@
  */
 import type { DuckDBType } from '@duckdb/node-api';
 import { type DataType, Field } from 'apache-arrow';
+import { partsOf, typeParameters } from '../../abi/ddl.js';
+import type { ColumnType } from '../../abi/types.js';
+import type { Udf } from '../../runtime/api/udf.js';
 import { contains, familyOf, fieldsOf, itemTypeOf } from '../../runtime/arrow/kinds.js';
 import { resultType } from '../../runtime/arrow/result-type.js';
-import { partsOf, typeParameters } from '../../runtime/ddl.js';
 import { hasInferred, returnsOf } from '../../runtime/plan/output.js';
-import type { ColumnType } from '../../runtime/types.js';
-import type { Udf } from '../../runtime/udf.js';
 import { bindArguments } from './arguments.js';
 import { api } from './bindings.js';
 import { isSameType, spell, textTypeOf } from './text.js';

@@ -1,18 +1,18 @@
 /** Lists that stand for the rows of a group or a frame, as `list(x)` makes them. */
 import type { Data } from 'apache-arrow';
 import { unmarkedRows } from '../../kernels/bitmap.js';
-import { heap } from '../../kernels/memory.js';
+import { heap } from '../../kernels/memory/allocators.js';
 import { take } from '../../runtime/arrow/builder.js';
 import { createData, itemsOf } from '../../runtime/arrow/data.js';
 import { familyOf } from '../../runtime/arrow/kinds.js';
 import { unacceptedOf, union } from '../../runtime/arrow/nulls.js';
-import type { Site } from '../../runtime/plan/site.js';
+import type { PlannedCall } from '../../runtime/plan/planned-call.js';
 
 /**
  * Applies the rules of aggregates to a scalar call's arguments: a row with a null that a parameter doesn't accept is
  * left out of all the lists, and the null that `list` gives for no rows is an empty list.
  */
-export function asGroups({ udf, args }: Site, chunks: readonly Data[]): Data[] {
+export function asGroups({ udf, args }: PlannedCall, chunks: readonly Data[]): Data[] {
   const lists = args.flatMap(({ type }, index) =>
     type.kind === 'array' && familyOf(chunks[index].type) === 'list'
       ? { index, element: type.element, ...itemsOf(chunks[index]) }

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { QueryError } from '../../runtime/errors.js';
-import type { CollectOptions } from '../../runtime/options.js';
-import { Run } from '../../runtime/run.js';
-import { type AnyFunction, describeUdf } from '../../runtime/udf.js';
+import { QueryError } from '../../runtime/api/errors.js';
+import type { CollectOptions } from '../../runtime/api/options.js';
+import { type AnyFunction, describeUdf } from '../../runtime/api/udf.js';
+import { Run } from '../../runtime/run/run.js';
 import { defineCall, defineTyper, whyNotCallable } from './functions.js';
 import { isGeneric } from './generics.js';
 import { callingMacros, forwardingMacro, isArray, refusingMacro } from './macros.js';

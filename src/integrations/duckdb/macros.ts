@@ -4,8 +4,8 @@
  *
  * Types that depend on a call's arguments come from `from_json`, which takes its own from a constant expression.
  */
-import type { Parameter, ValueType } from '../../runtime/types.js';
-import type { Udf } from '../../runtime/udf.js';
+import type { Parameter, ValueType } from '../../abi/types.js';
+import type { Udf } from '../../runtime/api/udf.js';
 import { api } from './bindings.js';
 
 /** A macro has no rest parameter, so it gets an overload for each number of arguments up to this many more. */

@@ -4,11 +4,11 @@
  */
 import type { DuckDBType } from '@duckdb/node-api';
 import type { DataChunk, Vector } from '@duckdb/node-bindings';
-import { scratch } from '../../kernels/memory.js';
+import { Status } from '../../abi/format.js';
+import { scratch } from '../../kernels/memory/allocators.js';
 import { type Compute, computeFor } from '../../runtime/calls/compute.js';
 import { RowStatus } from '../../runtime/calls/status.js';
-import { Status } from '../../runtime/format.js';
-import type { Site } from '../../runtime/plan/site.js';
+import type { PlannedCall } from '../../runtime/plan/planned-call.js';
 import { api, native } from './bindings.js';
 import { readValidity } from './read.js';
 import { copyCells, writeValidity } from './write.js';
@@ -38,12 +38,12 @@ export class NumberCall {
   ) {}
 
   /** Undefined unless the site has a kernel, and every parameter is a `number` that takes no null. */
-  static of(site: Site, types: readonly DuckDBType[], returnType: DuckDBType): NumberCall | undefined {
-    const { engine, args, omitted } = site;
+  static of(site: PlannedCall, types: readonly DuckDBType[], returnType: DuckDBType): NumberCall | undefined {
+    const { bound, args, omitted } = site;
     const arrays = types.flatMap(({ typeId }) => ARRAYS.get(typeId) ?? []);
-    if (!engine || omitted.length > 0 || arrays.length < types.length || returnType.typeId !== Id.DOUBLE)
+    if (!bound || omitted.length > 0 || arrays.length < types.length || returnType.typeId !== Id.DOUBLE)
       return undefined;
-    const isNumeric = [...engine.kernels.args, engine.kernels.result].every(({ kind }) => kind === 'number');
+    const isNumeric = [...bound.kernels.args, bound.kernels.result].every(({ kind }) => kind === 'number');
     return isNumeric && args.every(({ type }) => !type.missing)
       ? new NumberCall(computeFor(site) as Compute, arrays)
       : undefined;

@@ -1,8 +1,8 @@
 /** DuckDB's strings: 16 bytes each, a length and then either up to 12 bytes, or a prefix and a pointer. */
 import type { Vector } from '@duckdb/node-bindings';
 import { getBit } from '../../kernels/bitmap.js';
+import { wordsOf } from '../../kernels/memory/views.js';
 import type { Spans } from '../../kernels/utf8.js';
-import { wordsOf } from '../../kernels/views.js';
 import { checkOffset } from '../../runtime/arrow/data.js';
 import { native } from './bindings.js';
 

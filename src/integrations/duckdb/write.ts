@@ -3,7 +3,7 @@ import type { DuckDBType } from '@duckdb/node-api';
 import type { Vector } from '@duckdb/node-bindings';
 import { type Data, Type } from 'apache-arrow';
 import { bitmapBytes, markBits } from '../../kernels/bitmap.js';
-import { bytesOf } from '../../kernels/views.js';
+import { bytesOf } from '../../kernels/memory/views.js';
 import { alignedValidity, cellBytes, itemsOf, slice, spansOf } from '../../runtime/arrow/data.js';
 import { codesOf, dictionaryOf } from '../../runtime/arrow/dictionary.js';
 import { describeType, resolutionOf, storageOf } from '../../runtime/arrow/kinds.js';

@@ -2,8 +2,8 @@
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type BuildFailure, build, type Plugin } from 'esbuild';
+import type { Options } from '../../compiler/base/options.js';
 import { bundle } from '../../compiler/bundle.js';
-import type { Options } from '../../compiler/options.js';
 
 const UDFS = 'udfc:udfs';
 

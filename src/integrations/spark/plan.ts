@@ -1,11 +1,12 @@
 /** A query as JSON, which is how Python sends it. */
+
+import type { ValueType } from '../../abi/types.js';
 import type { ExactDecimal } from '../../kernels/exact-values.js';
+import { showValue } from '../../runtime/api/errors.js';
+import { type Argument, Call, lit, type Window } from '../../runtime/api/expression.js';
+import { type AnyFunction, describeUdf } from '../../runtime/api/udf.js';
 import { parseDecimal, rescale } from '../../runtime/arrow/decimals.js';
-import { showValue } from '../../runtime/errors.js';
-import { type Argument, Call, lit, type Window } from '../../runtime/expression.js';
 import type { Step } from '../../runtime/plan/operations.js';
-import type { ValueType } from '../../runtime/types.js';
-import { type AnyFunction, describeUdf } from '../../runtime/udf.js';
 
 /** What JSON has no form for is tagged. A `decimal` has no exponent, and a `timestamp` is epoch nanoseconds. */
 type JsonLiteral =

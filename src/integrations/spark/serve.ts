@@ -9,13 +9,13 @@ import {
   RecordBatchStreamWriter,
   Schema,
 } from 'apache-arrow';
-import { emptyBatch } from '../../io/batches.js';
-import { portableBatch, portableSchema } from '../../io/write/portable.js';
+import { typeParameters } from '../../abi/ddl.js';
+import { portableBatch, portableSchema } from '../../io/arrow/portable.js';
+import { emptyBatch } from '../../io/base/batches.js';
+import { QueryError, UdfError } from '../../runtime/api/errors.js';
+import { describeUdf, type Udf } from '../../runtime/api/udf.js';
 import { resultType } from '../../runtime/arrow/result-type.js';
-import { typeParameters } from '../../runtime/ddl.js';
-import { QueryError, UdfError } from '../../runtime/errors.js';
 import { Query } from '../../runtime/query.js';
-import { describeUdf, type Udf } from '../../runtime/udf.js';
 import { describeFailure } from '../failure.js';
 import { Channel, Frame } from './channel.js';
 import { type JsonStep, PlanReader, type Reference } from './plan.js';

@@ -1,8 +1,8 @@
 /** One CSV file: its layout, and its rows in blocks. */
-import { FileError } from '../errors.js';
-import { MAX_RECORD_BYTES, MEGABYTE, recordTooLong } from '../limits.js';
-import type { ReadRequest } from '../read/request.js';
-import type { Source } from '../read/source.js';
+import { FileError } from '../base/errors.js';
+import { MAX_RECORD_BYTES, MEGABYTE, recordTooLong } from '../base/limits.js';
+import type { ReadRequest } from '../base/request.js';
+import type { Source } from '../base/source.js';
 import type { TextCells } from '../text/cells.js';
 import { toUtf8 } from '../text/encoding.js';
 import { withoutFooter } from './footer.js';

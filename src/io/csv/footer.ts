@@ -1,4 +1,4 @@
-import { MAX_RECORD_BYTES } from '../limits.js';
+import { MAX_RECORD_BYTES } from '../base/limits.js';
 
 const [CR, LF, SPACE] = Buffer.from('\r\n ');
 

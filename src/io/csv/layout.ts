@@ -1,5 +1,5 @@
-import { FileError } from '../errors.js';
-import type { ReadOptions } from '../read/request.js';
+import { FileError } from '../base/errors.js';
+import type { ReadOptions } from '../base/request.js';
 import { COMMA, DATE, POINT, spelledWays } from '../text/survey.js';
 import { NO_DELIMITER, type Records, Tokenizer } from './tokenizer.js';
 

@@ -1,9 +1,9 @@
 import { Field, type RecordBatch, Schema } from 'apache-arrow';
-import { makeBatch } from '../batches.js';
-import { FileError } from '../errors.js';
-import { foldName } from '../names.js';
-import type { Part, ReadRequest } from '../read/request.js';
-import type { Source } from '../read/source.js';
+import { makeBatch } from '../base/batches.js';
+import { FileError } from '../base/errors.js';
+import { foldName } from '../base/names.js';
+import type { Part, ReadRequest } from '../base/request.js';
+import type { Source } from '../base/source.js';
 import { convertCells } from '../text/convert.js';
 import { blocks, type CsvFile, readLayout } from './file.js';
 import type { Layout } from './layout.js';

@@ -1,6 +1,6 @@
 /** Surveys CSV files, and decides how each of their columns is read. */
-import { MEGABYTE } from '../limits.js';
-import { expectedType, neededColumns, type ReadRequest } from '../read/request.js';
+import { MEGABYTE } from '../base/limits.js';
+import { expectedType, neededColumns, type ReadRequest } from '../base/request.js';
 import { decideReadings, type Reading, withCommonType } from '../text/decide.js';
 import { ColumnSurvey, type Extent, runSurvey } from '../text/survey.js';
 import { blocks, type CsvFile } from './file.js';

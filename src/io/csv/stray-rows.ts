@@ -1,4 +1,4 @@
-import type { ReadOptions } from '../read/request.js';
+import type { ReadOptions } from '../base/request.js';
 import { type TextCells, textAt } from '../text/cells.js';
 import type { Layout } from './layout.js';
 

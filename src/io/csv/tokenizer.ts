@@ -2,8 +2,8 @@
  * Splits CSV into cells, as ranges of its bytes. CSV libraries make a string of every cell, and the fast ones
  * can't tell `""` (empty) from nothing (null) or say which line a cell was on.
  */
-import { FileError } from '../errors.js';
-import { MAX_COLUMNS, MAX_RECORD_BYTES, recordTooLong, tooManyColumns } from '../limits.js';
+import { FileError } from '../base/errors.js';
+import { MAX_COLUMNS, MAX_RECORD_BYTES, recordTooLong, tooManyColumns } from '../base/limits.js';
 
 const [QUOTE, CR, LF, SPACE, BACKSLASH] = Buffer.from('"\r\n \\');
 /** Values of `quoted`. */

@@ -1,5 +1,5 @@
 import { Bool, type Data, type DataType, Field, Float64, Int64, List, Map_, makeData, Struct } from 'apache-arrow';
-import { Validity } from '../batches.js';
+import { Validity } from '../base/batches.js';
 
 /** The values at one place in the records of a block: a column, or the items or a field of one. */
 export interface Values {

@@ -1,8 +1,8 @@
 import { type RecordBatch, Schema } from 'apache-arrow';
-import { makeBatch } from '../batches.js';
-import { foldName } from '../names.js';
-import { expectedType, type Part, type ReadRequest } from '../read/request.js';
-import type { Source } from '../read/source.js';
+import { makeBatch } from '../base/batches.js';
+import { foldName } from '../base/names.js';
+import { expectedType, type Part, type ReadRequest } from '../base/request.js';
+import type { Source } from '../base/source.js';
 import { toUtf8 } from '../text/encoding.js';
 import { runSurvey } from '../text/survey.js';
 import { type JsonBlock, jsonBlocks } from './records.js';

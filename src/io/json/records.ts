@@ -1,5 +1,5 @@
-import { FileError } from '../errors.js';
-import { MAX_NESTING, MAX_RECORD_BYTES, nestedTooDeep, recordTooLong } from '../limits.js';
+import { FileError } from '../base/errors.js';
+import { MAX_NESTING, MAX_RECORD_BYTES, nestedTooDeep, recordTooLong } from '../base/limits.js';
 import type { Values } from './builders.js';
 
 export interface JsonBlock extends Values {

@@ -1,8 +1,8 @@
 import { Type } from 'apache-arrow';
-import type { ValueType } from '../../runtime/types.js';
-import { quote } from '../errors.js';
-import { MAX_COLUMNS, tooManyColumns } from '../limits.js';
-import type { ReadRequest } from '../read/request.js';
+import type { ValueType } from '../../abi/types.js';
+import { quote } from '../base/errors.js';
+import { MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
+import type { ReadRequest } from '../base/request.js';
 import { cellsOf } from '../text/cells.js';
 import { convertCells } from '../text/convert.js';
 import { decideReadings, lateError } from '../text/decide.js';

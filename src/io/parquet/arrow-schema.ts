@@ -1,7 +1,7 @@
 /** The Arrow schema that a Parquet file may record in its metadata, as an IPC message in base64. */
 import { RecordBatchReader, RecordBatchStreamWriter, type Schema } from 'apache-arrow';
-import { mended } from '../batches.js';
-import { withoutListViews } from '../read/ipc-framing.js';
+import { withoutListViews } from '../arrow/ipc-framing.js';
+import { mended } from '../base/batches.js';
 
 export const ARROW_SCHEMA = 'ARROW:schema';
 

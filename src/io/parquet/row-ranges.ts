@@ -1,6 +1,6 @@
 /** How many rows to decode at a time. What a dictionary stores once can take gigabytes when it is decoded. */
 import type { FileHandle } from 'node:fs/promises';
-import { MEGABYTE } from '../limits.js';
+import { MEGABYTE } from '../base/limits.js';
 import type { Footer } from './footer.js';
 import { readInteger, readList, readString, readStruct, type Struct } from './thrift.js';
 

@@ -1,13 +1,13 @@
 import { type DataType, Field, type RecordBatch, Schema, Type } from 'apache-arrow';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
-import { makeBatch, nullColumn } from '../batches.js';
-import { FileError, quote } from '../errors.js';
-import { foldName } from '../names.js';
-import { withOwnDictionaryIds } from '../write/portable.js';
-import type { Located } from './locate.js';
-import type { Part } from './request.js';
-import type { Source } from './source.js';
-import { widen, widerType, withWideIndex } from './widen.js';
+import { withOwnDictionaryIds } from '../arrow/portable.js';
+import { widen, widerType, withWideIndex } from '../arrow/widen.js';
+import { makeBatch, nullColumn } from '../base/batches.js';
+import { FileError, quote } from '../base/errors.js';
+import type { Located } from '../base/locate.js';
+import { foldName } from '../base/names.js';
+import type { Part } from '../base/request.js';
+import type { Source } from '../base/source.js';
 
 /** A later file's column or key is an earlier file's, even if its letter case differs. */
 export function alignNames(parts: readonly Part[], files: readonly Located[]): { parts: Part[]; files: Located[] } {

@@ -1,6 +1,6 @@
-import { FileError } from '../errors.js';
-import { type Format, formatOfPath } from '../formats.js';
-import type { Source } from './source.js';
+import { FileError } from '../base/errors.js';
+import { type Format, formatOfPath } from '../base/formats.js';
+import type { Source } from '../base/source.js';
 
 const SIGNATURES: readonly (readonly [string, Format])[] = [
   ['PAR1\x15', 'parquet'],

@@ -1,20 +1,20 @@
 import { type Field, type RecordBatch, Schema } from 'apache-arrow';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
-import { cutBatch, emptyBatch } from '../batches.js';
+import { cutBatch, emptyBatch } from '../base/batches.js';
+import { FileError, LateValueError } from '../base/errors.js';
+import type { Format } from '../base/formats.js';
+import { MEGABYTE } from '../base/limits.js';
+import { locate } from '../base/locate.js';
+import { findColumn, foldName } from '../base/names.js';
+import { checkReadOptions, type Part, type ReadRequest } from '../base/request.js';
+import type { Source } from '../base/source.js';
 import { openCsv } from '../csv/read.js';
-import { FileError, LateValueError } from '../errors.js';
-import type { Format } from '../formats.js';
 import { openJson } from '../json/read.js';
-import { MEGABYTE } from '../limits.js';
-import { findColumn, foldName } from '../names.js';
 import { alignNames, conform, mergeSchemas } from './combine.js';
 import { detectFormat } from './detect.js';
 import { openIpc } from './ipc.js';
-import { locate } from './locate.js';
 import { openParquet } from './parquet.js';
 import { addPartitionColumns } from './partitions.js';
-import { checkReadOptions, type Part, type ReadRequest } from './request.js';
-import type { Source } from './source.js';
 
 /** One or more files, opened as one table. */
 export interface Input {

@@ -3,13 +3,13 @@ import { createRequire } from 'node:module';
 import { CompressionType, compressionRegistry, type RecordBatch, RecordBatchReader, Schema } from 'apache-arrow';
 import { decompress } from 'fzstd';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
-import { makeBatch, mended } from '../batches.js';
-import { explained, FileError } from '../errors.js';
-import { checkFields, MEGABYTE } from '../limits.js';
+import { checkedStream, checkFile, FILE_MAGIC } from '../arrow/ipc-framing.js';
+import { makeBatch, mended } from '../base/batches.js';
+import { explained, FileError } from '../base/errors.js';
+import { checkFields, MEGABYTE } from '../base/limits.js';
+import { neededColumns, type Part, type ReadRequest } from '../base/request.js';
+import type { Source } from '../base/source.js';
 import { isSound } from './ipc-bounds.js';
-import { checkedStream, checkFile, FILE_MAGIC } from './ipc-framing.js';
-import { neededColumns, type Part, type ReadRequest } from './request.js';
-import type { Source } from './source.js';
 
 /** Arrow IPC, as a file or as a stream. */
 export async function openIpc(source: Source, request: ReadRequest): Promise<Part> {

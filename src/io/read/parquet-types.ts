@@ -1,8 +1,8 @@
 /** The Arrow types that a Parquet file is read in, where they differ from those that parquet-wasm would choose. */
 import { DataType, Dictionary, type Field, Timestamp, Type, Utf8 } from 'apache-arrow';
 import { familyOf, plainType, valueTypeOf, withFields, withType } from '../../runtime/arrow/kinds.js';
-import { leavesOf } from '../batches.js';
-import { quote } from '../errors.js';
+import { leavesOf } from '../base/batches.js';
+import { quote } from '../base/errors.js';
 import { ElementField, type Leaf } from '../parquet/footer.js';
 import { logicalTypeOf, mapElements, withExtension } from '../parquet/logical-types.js';
 import { readInteger, type Struct } from '../parquet/thrift.js';

@@ -12,17 +12,17 @@ import {
 } from 'apache-arrow';
 import { nanosPerTick } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
-import { leavesOf, makeBatch, mended } from '../batches.js';
-import { explained, FileError, quote } from '../errors.js';
-import { checkFields, MAX_COLUMNS, tooManyColumns } from '../limits.js';
+import { portableSchema } from '../arrow/portable.js';
+import { leavesOf, makeBatch, mended } from '../base/batches.js';
+import { explained, FileError, quote } from '../base/errors.js';
+import { checkFields, MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
+import { neededColumns, type Part, type ReadRequest } from '../base/request.js';
+import type { Source } from '../base/source.js';
 import { ARROW_SCHEMA, decodeSchema, encodeSchema } from '../parquet/arrow-schema.js';
 import { Footer } from '../parquet/footer.js';
 import { rowRanges } from '../parquet/row-ranges.js';
-import { portableSchema } from '../write/portable.js';
 import { decodable, isInt96, withStoredTypes } from './parquet-types.js';
 import { decodeParquet, type Job } from './parquet-worker.js';
-import { neededColumns, type Part, type ReadRequest } from './request.js';
-import type { Source } from './source.js';
 
 /** What the needed INT96 columns of a file hold. */
 interface Int96Times {

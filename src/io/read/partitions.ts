@@ -1,13 +1,13 @@
 import { Field, type RecordBatch, Schema } from 'apache-arrow';
 import { familyOf } from '../../runtime/arrow/kinds.js';
-import { makeBatch } from '../batches.js';
+import { makeBatch } from '../base/batches.js';
+import type { Located } from '../base/locate.js';
+import { expectedType, type Part, type ReadOptions, type ReadRequest } from '../base/request.js';
 import { cellsOf } from '../text/cells.js';
 import { convertCells } from '../text/convert.js';
 import { decideReadings } from '../text/decide.js';
+import { textsOf } from '../text/render.js';
 import { ColumnSurvey } from '../text/survey.js';
-import { textsOf } from '../write/render.js';
-import type { Located } from './locate.js';
-import { expectedType, type Part, type ReadOptions, type ReadRequest } from './request.js';
 
 /** Gives each file the keys of its `key=value` folders as columns, typed as a text column would be. */
 export function addPartitionColumns(parts: Part[], files: readonly Located[], request: ReadRequest): Part[] {

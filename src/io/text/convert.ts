@@ -1,6 +1,6 @@
 import { type Data, type Float64, makeData, type Timestamp, TimeUnit, Type, Utf8 } from 'apache-arrow';
-import { Validity } from '../batches.js';
-import { quote } from '../errors.js';
+import { Validity } from '../base/batches.js';
+import { quote } from '../base/errors.js';
 import { isMissing, type TextCells, textAt } from './cells.js';
 import { isoMoment, type Moment, spelledMoment } from './dates.js';
 import { lateError, misfitError, type Reading } from './decide.js';

@@ -1,7 +1,7 @@
 import { Bool, type DataType, DateDay, Float64, Int64, Timestamp, TimeUnit, Type, Utf8 } from 'apache-arrow';
-import { FileError, FileUsageError, LateValueError, quote } from '../errors.js';
-import type { TextType } from '../formats.js';
-import type { ReadRequest } from '../read/request.js';
+import { FileError, FileUsageError, LateValueError, quote } from '../base/errors.js';
+import type { TextType } from '../base/formats.js';
+import type { ReadRequest } from '../base/request.js';
 import type { DateOrder } from './dates.js';
 import type { DecimalMark } from './numbers.js';
 import { COMMA, type ColumnSurvey, DATE, type Example, type Extent, POINT, Trait, Way } from './survey.js';

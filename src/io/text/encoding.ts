@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { FileError, FileUsageError, quote } from '../errors.js';
-import type { ReadOptions } from '../read/request.js';
-import { prepend } from '../read/source.js';
+import { FileError, FileUsageError, quote } from '../base/errors.js';
+import type { ReadOptions } from '../base/request.js';
+import { prepend } from '../base/source.js';
 
 const NAME_IT = 'Name its encoding with --encoding, such as windows-1251, shift_jis, gbk or euc-kr';
 

@@ -1,8 +1,8 @@
-import type { ValueType } from '../../runtime/types.js';
-import { TEXT_TYPES, type TextType } from '../formats.js';
-import { MEGABYTE } from '../limits.js';
-import type { ReadOptions, ReadRequest } from '../read/request.js';
-import type { Source } from '../read/source.js';
+import type { ValueType } from '../../abi/types.js';
+import { TEXT_TYPES, type TextType } from '../base/formats.js';
+import { MEGABYTE } from '../base/limits.js';
+import type { ReadOptions, ReadRequest } from '../base/request.js';
+import type { Source } from '../base/source.js';
 import { isMissing, type TextCells, textAt } from './cells.js';
 import { type DateOrder, isoMoment, type Moment, spelledMoment } from './dates.js';
 import { keepsDigits } from './digits.js';

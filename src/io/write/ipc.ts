@@ -12,15 +12,16 @@ import {
   Vector,
 } from 'apache-arrow';
 import { concat, take } from '../../runtime/arrow/builder.js';
-import { CHUNK_BYTES, sizeOf } from '../../runtime/arrow/chunked.js';
 import { createData, isView } from '../../runtime/arrow/data.js';
 import { capacityOf, Encodings } from '../../runtime/arrow/encodings.js';
 import { plainType } from '../../runtime/arrow/kinds.js';
+import { CHUNK_BYTES } from '../../runtime/arrow/limits.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
-import { leavesOf } from '../batches.js';
-import { FileError, quote } from '../errors.js';
-import { type Adapter, portableBatch, portableSchema } from './portable.js';
-import { textsOf } from './render.js';
+import { sizeOf } from '../../runtime/arrow/sizes.js';
+import { type Adapter, portableBatch, portableSchema } from '../arrow/portable.js';
+import { leavesOf } from '../base/batches.js';
+import { FileError, quote } from '../base/errors.js';
+import { textsOf } from '../text/render.js';
 
 /** Keeps what Arrow's writer gives it until it is drained. */
 class Collector extends AsyncByteQueue {

@@ -2,14 +2,14 @@ import { open } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { type RecordBatch, Schema } from 'apache-arrow';
-import { cutBatch, emptyBatch } from '../batches.js';
-import { checkChoice, checkList, codeOf, explained, FileError, FileUsageError, quote } from '../errors.js';
-import { FORMATS, formatOfPath, isGzipPath, OUTPUT_FORMATS, type OutputFormat } from '../formats.js';
-import { MAX_COLUMNS, tooManyColumns } from '../limits.js';
-import { statIfPresent } from '../read/locate.js';
-import { warningOnce } from '../read/request.js';
-import { describe } from '../read/widen.js';
-import { writeAside } from './aside.js';
+import { describe } from '../arrow/widen.js';
+import { cutBatch, emptyBatch } from '../base/batches.js';
+import { checkChoice, checkList, codeOf, explained, FileError, FileUsageError, quote } from '../base/errors.js';
+import { FORMATS, formatOfPath, isGzipPath, OUTPUT_FORMATS, type OutputFormat } from '../base/formats.js';
+import { MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
+import { statIfPresent } from '../base/locate.js';
+import { warningOnce } from '../base/request.js';
+import { writeAtomically } from './atomic.js';
 import { encodeIpc } from './ipc.js';
 import { checkReplaceable, writePartitions } from './partitions.js';
 import { encodeCsv, encodeJson, encodeJsonLines } from './text.js';
@@ -56,7 +56,7 @@ export async function checkOutput(path: string, { format, partitionBy = [] }: Wr
 }
 
 /** Whether nothing shows at `path` until all is written. That can't be had of a pipe or a device. */
-export async function isWrittenAside(path: string): Promise<boolean> {
+export async function isWrittenAtomically(path: string): Promise<boolean> {
   const stats = path === '-' ? undefined : await statIfPresent(path);
   return path !== '-' && (!stats || stats.isFile() || stats.isDirectory());
 }
@@ -82,13 +82,13 @@ export async function writeOutput(path: string, data: Batches, given: WriteOptio
     if (path === '-') await toStandardOutput(encodeAll(schema, batches));
     else if (options.partitionBy?.length) {
       const extension = `.${format}${isGzipPath(path) ? '.gz' : ''}`;
-      await writeAside(path, (folder) =>
+      await writeAtomically(path, (folder) =>
         writePartitions(folder, schema, batches, options.partitionBy ?? [], (file, fileSchema, held) =>
           toFile(file + extension, 'wx', encodeAll(fileSchema, held)),
         ),
       );
-    } else if (!(await isWrittenAside(path))) await toFile(path, 'w', encodeAll(schema, batches));
-    else await writeAside(path, (file) => toFile(file, 'wx', encodeAll(schema, batches)));
+    } else if (!(await isWrittenAtomically(path))) await toFile(path, 'w', encodeAll(schema, batches));
+    else await writeAtomically(path, (file) => toFile(file, 'wx', encodeAll(schema, batches)));
   } catch (error) {
     // The batches' own errors, such as a UDF's, go on as they are.
     if (!(error instanceof Error && 'syscall' in error)) throw error;

@@ -3,8 +3,8 @@ import { type Data, DataType, Dictionary, type Field, Int32, type RecordBatch, T
 import { dictionaryOf } from '../../runtime/arrow/dictionary.js';
 import { capacityOf } from '../../runtime/arrow/encodings.js';
 import { familyOf, plainType, withFields, withType } from '../../runtime/arrow/kinds.js';
-import { quote } from '../errors.js';
-import { textsOf } from './render.js';
+import { quote } from '../base/errors.js';
+import { textsOf } from '../text/render.js';
 
 interface Entries {
   latest?: Vector;

@@ -18,7 +18,7 @@ import { take } from '../../runtime/arrow/builder.js';
 import { createData } from '../../runtime/arrow/data.js';
 import { familyOf, MS_PER_DAY, valueTypeOf } from '../../runtime/arrow/kinds.js';
 import { infinityAt } from '../../runtime/arrow/numbers.js';
-import { FileError } from '../errors.js';
+import { FileError } from '../base/errors.js';
 
 export function unsupportedPart(encoded: DataType): DataType | undefined {
   const type = valueTypeOf(encoded);

@@ -3,15 +3,15 @@ import { Compression, transformParquetStream, Table as WasmTable, WriterProperti
 import { concat } from '../../runtime/arrow/builder.js';
 import { plainType, withType } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
-import { cutBatch, makeBatch } from '../batches.js';
-import { FileError, quote } from '../errors.js';
-import { MEGABYTE } from '../limits.js';
+import { portableBatch, portableSchema } from '../arrow/portable.js';
+import { cutBatch, makeBatch } from '../base/batches.js';
+import { FileError, quote } from '../base/errors.js';
+import { MEGABYTE } from '../base/limits.js';
 import { ARROW_SCHEMA, encodeSchema } from '../parquet/arrow-schema.js';
 import { Footer, TRAILER_BYTES } from '../parquet/footer.js';
 import { annotate } from '../parquet/logical-types.js';
 import { RecordedDictionaries } from './parquet-dictionaries.js';
 import { toParquetUnit, unsupportedPart, withoutHiddenText, withParquetUnit } from './parquet-types.js';
-import { portableBatch, portableSchema } from './portable.js';
 
 /** A row group is held in memory until it is whole. */
 const ROW_GROUP_ROWS = 1 << 19;

@@ -2,15 +2,15 @@ import { mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type RecordBatch, Schema } from 'apache-arrow';
 import { Builder } from '../../runtime/arrow/builder.js';
-import { sizeOf } from '../../runtime/arrow/chunked.js';
 import { plainType, withType } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
-import { makeBatch } from '../batches.js';
-import { FileUsageError, quote } from '../errors.js';
-import { MEGABYTE } from '../limits.js';
-import { findColumn } from '../names.js';
-import { NULL_PARTITION, statIfPresent } from '../read/locate.js';
-import { textsOf } from './render.js';
+import { sizeOf } from '../../runtime/arrow/sizes.js';
+import { makeBatch } from '../base/batches.js';
+import { FileUsageError, quote } from '../base/errors.js';
+import { MEGABYTE } from '../base/limits.js';
+import { NULL_PARTITION, statIfPresent } from '../base/locate.js';
+import { findColumn } from '../base/names.js';
+import { textsOf } from '../text/render.js';
 
 /** Rows are held until there are this many bytes of them; then the largest partitions each get another file. */
 const HELD_BYTES = 64 * MEGABYTE;

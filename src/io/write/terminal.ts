@@ -1,7 +1,7 @@
 import type { RecordBatch, Schema } from 'apache-arrow';
 import stringWidth from 'string-width';
-import { escapeControls } from '../errors.js';
-import { rendererOf } from './render.js';
+import { escapeControls } from '../base/errors.js';
+import { rendererOf } from '../text/render.js';
 
 /** The rows that decide the column widths. A longer cell further down pushes its row out of line. */
 const MEASURED_ROWS = 1000;

@@ -1,7 +1,7 @@
 import type { Data, RecordBatch, Schema } from 'apache-arrow';
 import { familyOf } from '../../runtime/arrow/kinds.js';
-import { quote } from '../errors.js';
-import { objectRender, rendererOf } from './render.js';
+import { quote } from '../base/errors.js';
+import { objectRender, rendererOf } from '../text/render.js';
 
 /** Text is made this many cells at a time, however long and wide the batches are. */
 const CELLS_PER_PIECE = 32_768;

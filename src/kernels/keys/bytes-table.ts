@@ -1,8 +1,8 @@
-import { scratch } from '../memory.js';
+import { scratch } from '../memory/allocators.js';
+import { viewOf } from '../memory/views.js';
 import { primitives } from '../primitives/index.js';
 import { KEY_SLACK, SHORT_MASKS, SLOT } from '../primitives/loops/keys.js';
 import type { Spans } from '../utf8.js';
-import { viewOf } from '../views.js';
 import { KeyTable } from './key-table.js';
 
 /** Keys of any length, compared as raw bytes a word at a time. A short one is held in its slot. */

@@ -1,7 +1,8 @@
-import { type Allocator, heap, scratch } from '../memory.js';
+import type { Allocator } from '../../abi/format.js';
+import { heap, scratch } from '../memory/allocators.js';
+import { viewOf } from '../memory/views.js';
 import { primitives } from '../primitives/index.js';
 import { NULL_KEY, REMOVED, SLOT } from '../primitives/loops/keys.js';
-import { viewOf } from '../views.js';
 
 /** What to do with a row instead of looking up its key. 0 means look it up. */
 export const Skip = { Removed: REMOVED, Null: NULL_KEY } as const;

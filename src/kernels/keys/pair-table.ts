@@ -1,5 +1,5 @@
 import { boundsOf } from '../copy.js';
-import { scratch } from '../memory.js';
+import { scratch } from '../memory/allocators.js';
 import { primitives } from '../primitives/index.js';
 import { SLOT } from '../primitives/loops/keys.js';
 import { CACHED_WORDS, hasNull, KeyTable } from './key-table.js';

@@ -1,11 +1,11 @@
 /** Short ASCII strings as spans of one buffer. In ASCII a byte is a UTF-16 unit, so every position is JavaScript's. */
 import { withRoom } from '../copy.js';
+import { viewOf, wordsOf } from '../memory/views.js';
 import { primitives } from '../primitives/index.js';
 import { SPAN_STEP } from '../primitives/loops/cells.js';
 import * as layout from '../primitives/loops/spans.js';
 import { RecentStrings } from '../recent-strings.js';
 import type { Spans } from '../utf8.js';
-import { viewOf, wordsOf } from '../views.js';
 
 /**
  * A start and a length in one 32-bit integer, which the engine never allocates. The empty string is always 0, so a

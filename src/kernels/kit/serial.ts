@@ -1,7 +1,7 @@
 /** Runs the WebAssembly loops that stand beside the JavaScript ones of folds, scans and frames. */
-import type { Kernel } from '../../runtime/format.js';
+
+import { type Argument, callInMemory, exportsOf } from '../memory/wasm.js';
 import { WASM } from '../primitives/compiled.js';
-import { type Argument, callInMemory, exportsOf } from '../wasm.js';
 import { simdImports } from './simd-imports.js';
 
 /** Copying this much takes a few microseconds, so it is done for any number of rows. */
@@ -29,19 +29,4 @@ export function turnAfter(outcome: number | undefined, from: number, to: number)
   if (outcome === undefined) return { from, to };
   const stop = outcome >> 2;
   return { from: stop, to: Math.min(to, Math.max(stop + 1, from + TURN)) };
-}
-
-/** A kernel that runs `serial` for as long as it can, and `byRow` from each stop. */
-export function inTurns(serial: (...block: Parameters<Kernel>) => number | undefined, byRow: Kernel): Kernel {
-  return (args, out, status, first, to) => {
-    let written = 0;
-    for (let from = first; from < to; ) {
-      const outcome = serial(args, out, status, from, to);
-      if (outcome === undefined) return written | byRow(args, out, status, from, to);
-      const stop = outcome >> 2;
-      from = Math.min(to, Math.max(stop + 1, from + TURN));
-      written |= (outcome & 3) | byRow(args, out, status, stop, from);
-    }
-    return written;
-  };
 }

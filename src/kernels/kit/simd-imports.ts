@@ -1,3 +1,5 @@
+import type { SimdKernel } from '../../abi/format.js';
+import { exportsOf, type WasmFunction } from '../memory/wasm.js';
 import { roundFixed } from './numbers.js';
 
 /** What a WebAssembly kernel may import. */
@@ -29,3 +31,8 @@ export const simdImports: Record<string, (...args: number[]) => number> = {
   tan: Math.tan,
   tanh: Math.tanh,
 };
+
+/** Undefined where WebAssembly or its SIMD is missing, or a content security policy refuses it. */
+export function loadSimd({ wasm }: SimdKernel): WasmFunction | undefined {
+  return exportsOf(wasm, () => simdImports)?.run;
+}

@@ -1,5 +1,6 @@
+import type { Allocator } from '../../abi/format.js';
 import { countUp } from '../copy.js';
-import { type Allocator, heap, scratch } from '../memory.js';
+import { heap, scratch } from '../memory/allocators.js';
 import { primitives } from '../primitives/index.js';
 import {
   BASE,
@@ -31,7 +32,6 @@ export class SlidingOrder {
   /** These two are for `moveOrder` and `termOfRank`. */
   state: Int32Array = new Int32Array(ENTRIES);
   sorted: Float64Array = new Float64Array(0);
-  private position = 0;
   /** How often `rank` was asked about the range. */
   private queries = 0;
   /** All its terms by index, once it has been asked often, as by a loop. */
@@ -51,17 +51,6 @@ export class SlidingOrder {
 
   get length(): number {
     return this.state[LENGTH];
-  }
-
-  /** Says which item the next `note` is of. */
-  at(position: number): this {
-    this.position = position;
-    return this;
-  }
-
-  note(term: number): void {
-    this.terms[this.position] = term;
-    this.hasTerm[this.position] = 1;
   }
 
   /** False if the range has a NaN or zeros of both signs, with which the order depends on how it is sorted. */

@@ -1,6 +1,7 @@
-import { type Allocator, heap } from '../memory.js';
+import type { Allocator } from '../../abi/format.js';
+import { heap } from '../memory/allocators.js';
 import { primitives } from '../primitives/index.js';
-import { MAX, MIN, SUM, slideFrames } from '../primitives/loops/frames.js';
+import { MAX, MIN, SUM } from '../primitives/loops/frames.js';
 import type { Ranges } from '../ranges.js';
 
 const OPERATIONS = { sum: [SUM, -0], min: [MIN, Infinity], max: [MAX, -Infinity] };
@@ -15,7 +16,6 @@ export class SlidingReduction {
   private readonly suffixes: Float64Array;
   private readonly bounds: Int32Array;
   private results: Float64Array = new Float64Array(1);
-  private readonly single = [new Int32Array(1), new Int32Array(1)];
   private negativeZero: boolean | undefined;
   private exact: boolean | undefined;
 
@@ -38,15 +38,6 @@ export class SlidingReduction {
     const [ownStarts, ownEnds, own] = [starts.subarray(from, to), ends.subarray(from, to), results.subarray(from, to)];
     primitives.slideFrames(to - from, ownStarts, ownEnds, skipped, operation, terms, suffixes, bounds, own);
     return results;
-  }
-
-  /** For modules that ask a frame at a time. */
-  over(start: number, end: number): number {
-    const { single, results } = this;
-    single[0][0] = start;
-    single[1][0] = end;
-    slideFrames(1, single[0], single[1], 0, this.operation, this.terms, this.suffixes, this.bounds, results);
-    return results[0];
   }
 
   /** Whether the terms are integers, and so small that no sum of them and a small start is rounded. */

@@ -1,5 +1,5 @@
 import { countUp } from '../copy.js';
-import { scratch } from '../memory.js';
+import { scratch } from '../memory/allocators.js';
 import { sortWithinGroups, writeFloatWords } from '../sort.js';
 import { REPLAY } from './data.js';
 

@@ -3,7 +3,7 @@
  * JavaScript three or four times slower here than WebAssembly. So the build also compiles the functions of
  * loops/, and these stand-ins run whichever form suits the call. docs/architecture.md describes the subset.
  */
-import { type Argument, callInMemory, exportsOf } from '../wasm.js';
+import { type Argument, callInMemory, exportsOf } from '../memory/wasm.js';
 import { SIGNATURES, WASM } from './compiled.js';
 import * as bits from './loops/bits.js';
 import * as cells from './loops/cells.js';

@@ -9,9 +9,10 @@ import {
   UnionMode,
   Vector,
 } from 'apache-arrow';
+import type { Allocator } from '../../abi/format.js';
 import { bitmapBytes, copyBits, setBits, takeBits } from '../../kernels/bitmap.js';
 import { countUp, hasNegative, SPAN_STEP, takeCells, takeSpans, takeWords, withRoom } from '../../kernels/copy.js';
-import { type Allocator, heap, scratch } from '../../kernels/memory.js';
+import { heap, scratch } from '../../kernels/memory/allocators.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import {
   bitmapOf,

@@ -1,7 +1,7 @@
 /** Columns that may be too large for one chunk. */
 import { type Data, type DataType, Type } from 'apache-arrow';
+import type { Allocator } from '../../abi/format.js';
 import { countUp } from '../../kernels/copy.js';
-import type { Allocator } from '../../kernels/memory.js';
 import { Builder, concat, take } from './builder.js';
 import { slice } from './data.js';
 import { plainType } from './kinds.js';

@@ -1,6 +1,6 @@
 import type { Data } from 'apache-arrow';
 import { hasNegative, takeWords, withRoom } from '../../kernels/copy.js';
-import { scratch } from '../../kernels/memory.js';
+import { scratch } from '../../kernels/memory/allocators.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { take } from './builder.js';
 import { codesOf, dictionaryOf } from './dictionary.js';

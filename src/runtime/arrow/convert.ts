@@ -1,7 +1,7 @@
 /** Checks that a result fits a column of fixed-size cells, and gives what is stored for it. */
 import { type DataType, type Decimal, type Float, type Int, Precision, util } from 'apache-arrow';
 import { DateOrigins, ExactDecimal } from '../../kernels/exact-values.js';
-import { showValue } from '../errors.js';
+import { showValue } from '../api/errors.js';
 import { parseDecimal, rescale } from './decimals.js';
 import { describeType, familyOf, nanosPerTick, storageOf } from './kinds.js';
 

@@ -3,11 +3,12 @@
  * first cell, but bitmaps start `data.offset` bits before it, and any buffer may be longer than its cells.
  */
 import { Data, type DataType, Field, type FixedSizeList, Struct, Type, type Vector } from 'apache-arrow';
+import type { Allocator } from '../../abi/format.js';
 import { bitmapBytes, copyBits, countBits, getBit } from '../../kernels/bitmap.js';
-import { type Allocator, heap } from '../../kernels/memory.js';
+import { heap } from '../../kernels/memory/allocators.js';
+import { bytesOf, viewOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import type { Spans } from '../../kernels/utf8.js';
-import { bytesOf, viewOf } from '../../kernels/views.js';
 import { storageOf } from './kinds.js';
 import { MAX_OFFSET } from './limits.js';
 

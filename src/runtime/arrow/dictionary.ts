@@ -1,7 +1,8 @@
 import { type Data, Vector } from 'apache-arrow';
+import type { Allocator } from '../../abi/format.js';
 import { getBit } from '../../kernels/bitmap.js';
-import { type Allocator, heap } from '../../kernels/memory.js';
-import { wordsOf } from '../../kernels/views.js';
+import { heap } from '../../kernels/memory/allocators.js';
+import { wordsOf } from '../../kernels/memory/views.js';
 import { concat } from './builder.js';
 import { bitmapOf } from './data.js';
 import { plainType } from './kinds.js';

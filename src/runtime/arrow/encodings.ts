@@ -1,12 +1,12 @@
 /** Calls work on plain chunks. This gives the values that they moved the dictionaries and views that they came in. */
 import { type Data, type DataType, Dictionary, Int, Int32, Type, Vector } from 'apache-arrow';
-import { heap, scratch } from '../../kernels/memory.js';
+import { heap, scratch } from '../../kernels/memory/allocators.js';
+import { viewOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
-import { viewOf } from '../../kernels/views.js';
-import { type Encoder, encoderFor } from '../groups/encoders.js';
 import { concat, take } from './builder.js';
 import { alignedValidity, createData, isView, MAX_INLINE, spansOf, VIEW_BYTES } from './data.js';
 import { dictionaryOf } from './dictionary.js';
+import { type Encoder, encoderFor } from './key-encoders.js';
 import {
   type ArrayConstructor,
   contains,

@@ -1,10 +1,10 @@
 /** Cells as JavaScript values. Every call gives a fresh value, since a function may change what it is given. */
 import { type Data, type DataType, type Timestamp, Type, type Union, UnionMode } from 'apache-arrow';
+import type { ValueType } from '../../abi/types.js';
 import { getBit } from '../../kernels/bitmap.js';
 import { DateOrigins } from '../../kernels/exact-values.js';
-import { heap } from '../../kernels/memory.js';
+import { heap } from '../../kernels/memory/allocators.js';
 import { decodeStrings } from '../../kernels/utf8.js';
-import type { ValueType } from '../types.js';
 import { bitmapOf, itemsOf, slice, spansOf } from './data.js';
 import { formatDecimal } from './decimals.js';
 import { codesOf, dictionaryOf } from './dictionary.js';

@@ -1,7 +1,7 @@
 /** Result types that only the results can tell. */
 import { type DataType, Field, Int32, Null, Struct } from 'apache-arrow';
 import { DateOrigins, ExactDecimal } from '../../kernels/exact-values.js';
-import { showValue } from '../errors.js';
+import { showValue } from '../api/errors.js';
 import { MovedFields } from './moved-fields.js';
 import { listOf, mapOf, resultType } from './result-type.js';
 import { isList, isRecord } from './values.js';

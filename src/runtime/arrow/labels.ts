@@ -1,7 +1,7 @@
 /** The dictionary of a column whose type is a union of string literals. */
 import { type DataType, Dictionary, Int8, Int32, Type, Utf8, Vector } from 'apache-arrow';
 import { encodeStrings } from '../../kernels/utf8.js';
-import { showValue } from '../errors.js';
+import { showValue } from '../api/errors.js';
 import { createData } from './data.js';
 import { fieldsOf } from './kinds.js';
 

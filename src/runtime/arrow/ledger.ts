@@ -3,8 +3,8 @@
  * found again by its value among the arguments of the call, or else by the row that it is in.
  */
 import { type Data, type DataType, Type } from 'apache-arrow';
+import type { ValueField, ValueType } from '../../abi/types.js';
 import type { ExactDecimal } from '../../kernels/exact-values.js';
-import type { ValueField, ValueType } from '../types.js';
 import { type Getter, getterOf, NATURAL, STORED } from './getter.js';
 import { Inferred } from './inferred.js';
 import { contains, describeType, familyOf, fieldsOf, itemTypeOf, valueTypeOf } from './kinds.js';

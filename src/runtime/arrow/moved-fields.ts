@@ -3,7 +3,7 @@
  * nothing but that column's values.
  */
 import { type Data, type DataType, type Field, Struct, Type } from 'apache-arrow';
-import { attempt } from '../../kernels/attempt.js';
+import { attempt } from '../../common/attempt.js';
 import { ExactDecimal } from '../../kernels/exact-values.js';
 import { concat } from './builder.js';
 import { slice } from './data.js';

@@ -1,8 +1,8 @@
 /** Which cells are null, and which hold a null that a parameter's type has no place for. */
 import { type Data, type DataType, Type } from 'apache-arrow';
+import type { Allocator } from '../../abi/format.js';
+import type { ValueType } from '../../abi/types.js';
 import { markBits, orBytes } from '../../kernels/bitmap.js';
-import type { Allocator } from '../../kernels/memory.js';
-import type { ValueType } from '../types.js';
 import { bitmapOf, itemsOf, slice } from './data.js';
 import { codesOf, dictionaryOf } from './dictionary.js';
 import { fieldsOf } from './kinds.js';

@@ -1,9 +1,9 @@
 /** Numeric and time chunks as doubles. */
 import { type Data, type Decimal, type Int, Type, util } from 'apache-arrow';
+import type { Allocator } from '../../abi/format.js';
 import { ExactDecimal } from '../../kernels/exact-values.js';
-import type { Allocator } from '../../kernels/memory.js';
+import { wordsOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
-import { wordsOf } from '../../kernels/views.js';
 import { take } from './builder.js';
 import { codesOf, dictionaryOf } from './dictionary.js';
 import { familyOf, resolutionOf } from './kinds.js';

@@ -1,7 +1,7 @@
 /** The Arrow type that stores a UDF's results. */
 import * as arrow from 'apache-arrow';
 import { type DataType, type Decimal, Field } from 'apache-arrow';
-import type { ColumnType } from '../types.js';
+import type { ColumnType } from '../../abi/types.js';
 import { familyOf, fieldsOf, valueTypeOf } from './kinds.js';
 import { labelType } from './labels.js';
 

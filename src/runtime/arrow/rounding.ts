@@ -1,9 +1,9 @@
 /** Counts the cells that lose digits when they are read as a `number` or a `Date`. */
 import { type Data, type DataType, type Decimal, Type } from 'apache-arrow';
+import type { ValueType } from '../../abi/types.js';
 import { getBit } from '../../kernels/bitmap.js';
 import { ExactDecimal } from '../../kernels/exact-values.js';
-import { wordsOf } from '../../kernels/views.js';
-import type { ValueType } from '../types.js';
+import { wordsOf } from '../../kernels/memory/views.js';
 import { take } from './builder.js';
 import { bitmapOf, itemsOf, slice } from './data.js';
 import { parseDecimal, rescale } from './decimals.js';

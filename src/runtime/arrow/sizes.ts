@@ -63,14 +63,14 @@ export function sizesOf(data: Data): Float64Array {
 
 export type Piece = readonly [from: number, to: number];
 
-/** Cuts `count` things into runs of about `CHUNK_BYTES`. */
-export function cutBySize(count: number, sizeAt: (index: number) => number): Piece[] {
+/** Cuts `count` things into runs of about `limit` bytes. */
+export function cutBySize(count: number, sizeAt: (index: number) => number, limit = CHUNK_BYTES): Piece[] {
   const pieces: Piece[] = [];
   let from = 0;
   for (let i = 0, total = 0; i < count; i++) {
     const size = sizeAt(i);
     total += size;
-    if (total <= CHUNK_BYTES || i === from) continue;
+    if (total <= limit || i === from) continue;
     pieces.push([from, i]);
     [from, total] = [i, size];
   }

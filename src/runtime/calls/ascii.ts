@@ -1,13 +1,13 @@
 /** Runs a block through a function's `ascii` kernel, which neither decodes its strings nor encodes them. */
 import { type Data, Type } from 'apache-arrow';
+import type { Cells, Kernel, Layout, RecordCells } from '../../abi/format.js';
 import { AsciiText } from '../../kernels/kit/ascii-text.js';
-import { kit } from '../../kernels/kit.js';
-import { scratch } from '../../kernels/memory.js';
+import { kit } from '../../kernels/kit/index.js';
+import { scratch } from '../../kernels/memory/allocators.js';
 import { createData, spansOf } from '../arrow/data.js';
 import { type FieldsType, fieldChunks } from '../arrow/nulls.js';
-import type { Cells, Kernel, Layout, RecordCells } from '../format.js';
-import type { BoundArgument, Engine, Site } from '../plan/site.js';
-import type { Feed } from './feeds.js';
+import type { BoundArgument, BoundKernels, PlannedCall } from '../plan/planned-call.js';
+import type { ArgumentSource } from './argument-sources.js';
 import { isPlainText } from './read-cells.js';
 import { allocateResults, encodeResults, type ValueEncoder } from './result-cells.js';
 import { RowStatus } from './status.js';
@@ -37,19 +37,19 @@ export class AsciiCaller {
   private readonly constants: number;
 
   private constructor(
-    private readonly site: Site,
+    private readonly site: PlannedCall,
     private readonly text: AsciiText,
     private readonly kernel: Kernel,
   ) {
     this.constants = text.size;
   }
 
-  static of(site: Site): AsciiCaller | undefined {
-    const { engine } = site;
-    if (site.strategy !== 'loop' || !engine?.kernels.ascii) return undefined;
+  static of(site: PlannedCall): AsciiCaller | undefined {
+    const { bound } = site;
+    if (site.strategy !== 'loop' || !bound?.kernels.ascii) return undefined;
     const text = new AsciiText();
     try {
-      return new AsciiCaller(site, text, engine.kernels.ascii(kit, engine.captures, text));
+      return new AsciiCaller(site, text, bound.kernels.ascii(kit, bound.captures, text));
     } catch {
       // It captures a string that has no span.
       return undefined;
@@ -57,16 +57,16 @@ export class AsciiCaller {
   }
 
   /** Null if the whole block is one for the loop. It leaves `status` as it was. */
-  run(chunks: readonly (Data | null)[], feeds: readonly Feed[], status: RowStatus): PartialResults | null {
+  run(chunks: readonly (Data | null)[], sources: readonly ArgumentSource[], status: RowStatus): PartialResults | null {
     if (this.credit === 0) return null;
     const { site } = this;
-    const { args: layouts, result } = (site.engine as Engine).kernels;
+    const { args: layouts, result } = (site.bound as BoundKernels).kernels;
     const { count } = status;
     const own = new RowStatus(count).exclude(status.seen === 0 ? null : status.bytes);
     const loaded = this.load(chunks, layouts, own);
     if (loaded === null) return null;
 
-    const args = layouts.map((layout, i) => withSpans(feeds[i].cells(unread(layout), own), loaded[i]));
+    const args = layouts.map((layout, i) => withSpans(sources[i].cells(unread(layout), own), loaded[i]));
     const out = allocateResults(result, count, Math.max(count, 16), false, (size) => scratch.int32(size));
     const written = this.kernel(args, out, own.bytes, 0, count);
     own.seen |= written;

@@ -1,8 +1,8 @@
 /** The kernel that a site's strategy calls for. */
-import { kit } from '../../kernels/kit.js';
-import { type Allocator, heap } from '../../kernels/memory.js';
-import type { Cells, Kernel, SimdKernel, StrategyFactory } from '../format.js';
-import type { Site } from '../plan/site.js';
+
+import type { Allocator, Cells, Kernel, SimdKernel, StrategyFactory } from '../../abi/format.js';
+import { heap } from '../../kernels/memory/allocators.js';
+import type { PlannedCall } from '../plan/planned-call.js';
 import { inLanes } from './lanes.js';
 import { type Buffer, buffersOf, simdRunner } from './simd.js';
 import type { RowStatus } from './status.js';
@@ -11,15 +11,15 @@ import type { RowStatus } from './status.js';
 export type Compute = (args: readonly Cells[], out: Cells, status: RowStatus) => number;
 
 /** Null for a row-wise site. A streaming aggregate has its own way. */
-export function computeFor({ engine, strategy }: Site, memory: Allocator = heap): Compute | null {
-  if (engine === undefined) return null;
-  const { kernels, captures } = engine;
+export function computeFor({ bound, strategy }: PlannedCall, memory: Allocator = heap): Compute | null {
+  if (bound === undefined) return null;
+  const { kit, kernels, captures } = bound;
   const loop = kernels.loop(kit, captures);
   switch (strategy) {
     case 'simd':
       return inSimd(kernels.simd as SimdKernel, captures, loop);
     case 'lanes':
-      return inLanes(engine, loop, memory);
+      return inLanes(bound, loop, memory);
     case 'growing':
     case 'sliding':
     case 'integerSliding':

@@ -1,11 +1,5 @@
 /** One block of calls, on any backend: the kernel first, then the original function for whatever it hands back. */
 import type { Data } from 'apache-arrow';
-import { attempt } from '../../kernels/attempt.js';
-import type { Ranges } from '../../kernels/ranges.js';
-import { type Getter, UnreadableCell } from '../arrow/getter.js';
-import { isList } from '../arrow/values.js';
-import { Writer } from '../arrow/writer.js';
-import { showValue } from '../errors.js';
 import {
   type Cells,
   type Kernels,
@@ -14,11 +8,18 @@ import {
   type ListCells,
   type RowKernel,
   Status,
-} from '../format.js';
-import type { Site } from '../plan/site.js';
+} from '../../abi/format.js';
+import { attempt } from '../../common/attempt.js';
+import { lazy } from '../../common/lazy.js';
+import type { Ranges } from '../../kernels/ranges.js';
+import { showValue } from '../api/errors.js';
+import { type Getter, UnreadableCell } from '../arrow/getter.js';
+import { isList } from '../arrow/values.js';
+import { Writer } from '../arrow/writer.js';
+import type { PlannedCall } from '../plan/planned-call.js';
+import type { ArgumentSource } from './argument-sources.js';
 import type { Compute } from './compute.js';
 import type { Reporter } from './failures.js';
-import { type Feed, lazy } from './feeds.js';
 import { decodeAll } from './read-cells.js';
 import { allocateResults, encodeResults, resultGetter } from './result-cells.js';
 import type { RowStatus } from './status.js';
@@ -26,35 +27,35 @@ import type { RowStatus } from './status.js';
 export interface Calls {
   readonly status: RowStatus;
   /** One for each argument, then one for each omitted parameter. */
-  readonly feeds: readonly Feed[];
+  readonly sources: readonly ArgumentSource[];
   readonly reporter: Reporter;
   /** The rows that each call gets, unless it is scalar. */
   readonly ranges?: Ranges;
 }
 
 /** The chunk may live in the caller's scratch scope. Rows that are null or failed are null in it. */
-export function evaluate(site: Site, calls: Calls, compute: Compute | null): Data {
+export function evaluate(site: PlannedCall, calls: Calls, compute: Compute | null): Data {
   const evaluation = new Evaluation(site, calls);
   if (site.alwaysNull) return new Writer(site.resultType).padTo(calls.status.count).build();
-  if (compute !== null) return evaluation.byKernel(compute, site.engine?.kernels as Kernels);
+  if (compute !== null) return evaluation.byKernel(compute, site.bound?.kernels as Kernels);
   // The arrays of a whole block of groups or frames could be far larger than the table.
   return site.use === 'scalar' && !site.ledger ? evaluation.byRowKernel() : evaluation.rowByRow(null);
 }
 
 class Evaluation {
-  private readonly getters = lazy(() => this.given().map((feed) => feed.getter(false)));
-  private readonly naturalGetters = lazy(() => this.given().map((feed) => feed.getter(true)));
+  private readonly getters = lazy(() => this.given().map((source) => source.getter(false)));
+  private readonly naturalGetters = lazy(() => this.given().map((source) => source.getter(true)));
 
   constructor(
-    private readonly site: Site,
+    private readonly site: PlannedCall,
     private readonly calls: Calls,
   ) {}
 
   byKernel(compute: Compute, { args: layouts, result: layout }: Kernels): Data {
     const { site } = this;
-    const { status, feeds, ranges } = this.calls;
+    const { status, sources, ranges } = this.calls;
     const { count } = status;
-    const args = layouts.map((each, i) => feeds[i].cells(each, status));
+    const args = layouts.map((each, i) => sources[i].cells(each, status));
     const itemCount = ranges && site.use !== 'aggregate' ? ranges.ends[count - 1] - ranges.starts[0] : 0;
     const out = allocateResults(layout, count, Math.max(itemCount, count, 16), site.strategy === 'simd');
     const written = compute(args, out, status);
@@ -219,18 +220,18 @@ class Evaluation {
     return problem instanceof UnreadableCell ? problem.cell : undefined;
   }
 
-  private given(): readonly Feed[] {
-    return this.calls.feeds.slice(0, this.site.args.length);
+  private given(): readonly ArgumentSource[] {
+    return this.calls.sources.slice(0, this.site.args.length);
   }
 }
 
 /** A call's result, with the digits of the decimals that it moved. */
-export function restored({ ledger, resultType }: Site, result: unknown): unknown {
+export function restored({ ledger, resultType }: PlannedCall, result: unknown): unknown {
   return ledger ? ledger.restore(result, resultType) : result;
 }
 
 /** What a table UDF returned, as a value of the site's result type. */
-export function asRows({ resultType, output }: Site, result: unknown): unknown {
+export function asRows({ resultType, output }: PlannedCall, result: unknown): unknown {
   if (resultType === output.type || result === null || result === undefined) return result;
   const many = Array.isArray(result) && result.every((row) => typeof row === 'object' || row === undefined);
   return many ? result : [result];

@@ -1,6 +1,6 @@
-import { type Place, UdfError } from '../errors.js';
-import type { Site } from '../plan/site.js';
-import type { Run } from '../run.js';
+import { type Place, UdfError } from '../api/errors.js';
+import type { PlannedCall } from '../plan/planned-call.js';
+import type { Run } from '../run/run.js';
 
 /** Takes the failures of one block of calls. `args` is only called if the error is wanted. */
 export interface Reporter {
@@ -20,7 +20,7 @@ export class Failures {
     private readonly placeOf: (rank: number) => Place,
   ) {}
 
-  reporter(site: Site, rankOf: (row: number) => number): Reporter {
+  reporter(site: PlannedCall, rankOf: (row: number) => number): Reporter {
     return {
       skips: (row) => this.cutoff !== Infinity && rankOf(row) >= this.cutoff,
       fail: (row, cause, args) => {

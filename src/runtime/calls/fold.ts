@@ -1,23 +1,23 @@
 /** A streaming aggregate: the rows go by once, in input order, and only a state per group is kept. */
 import type { Data } from 'apache-arrow';
-import { kit } from '../../kernels/kit.js';
-import { type Allocator, heap, scratch } from '../../kernels/memory.js';
+import { type Allocator, type Fold, type Kernels, Status, type StrategyFactory } from '../../abi/format.js';
+import { lazy } from '../../common/lazy.js';
+import { heap, scratch } from '../../kernels/memory/allocators.js';
+import type { Columns } from '../arrow/batch.js';
+import { BLOCK_ROWS } from '../arrow/batch.js';
 import { type Chunked, ChunkedBuilder } from '../arrow/chunked.js';
 import { getterOf } from '../arrow/getter.js';
 import { BlockSizer } from '../arrow/sizes.js';
-import type { Columns } from '../batch.js';
-import { BLOCK_ROWS } from '../batch.js';
-import { type Fold, type Kernels, Status, type StrategyFactory } from '../format.js';
-import { type Engine, type Site, timed } from '../plan/site.js';
+import { type BoundKernels, type PlannedCall, timed } from '../plan/planned-call.js';
+import { type ArgumentSource, itemGetterOf, rangeSources } from './argument-sources.js';
 import { evaluate } from './evaluate.js';
 import type { Reporter } from './failures.js';
-import { type Feed, itemGetterOf, lazy, rangeFeeds } from './feeds.js';
 import { emptyRanges, ItemReader, withoutLeftOut } from './items.js';
 import { nullChunk } from './read-cells.js';
 import { type Part, partOf, type ReporterAt, type Segments } from './segments.js';
 import { RowStatus } from './status.js';
 
-export class Folder {
+export class StreamingAggregator {
   private readonly kernels: Kernels;
   private readonly fold: Fold;
   private readonly reader: ItemReader;
@@ -25,10 +25,10 @@ export class Folder {
   private readonly unreadable = new Map<number, unknown>();
 
   constructor(
-    readonly site: Site,
+    readonly site: PlannedCall,
     memory: Allocator,
   ) {
-    const { kernels, captures } = site.engine as Engine;
+    const { kit, kernels, captures } = site.bound as BoundKernels;
     this.kernels = kernels;
     this.fold = (kernels.fold as StrategyFactory<Fold>)(kit, captures, kernels.loop(kit, captures), memory);
     this.reader = new ItemReader(site);
@@ -56,10 +56,10 @@ export class Folder {
     const gathered = gather && lazy(gather);
     const rowsOf = (group: number): Part['chunks'] =>
       gathered ? partOf(gathered(), [group, group + 1], heap).chunks : noRows;
-    const emptyFeeds = site.args.map((argument) => rangeFeeds(nullChunk(0), argument, false));
+    const emptySources = site.args.map((argument) => rangeSources(nullChunk(0), argument, false));
     // The kernel gets empty ranges; only a replay makes anyone gather the rows.
-    const feedAt = (i: number, first: number, count: number): Feed => ({
-      cells: emptyFeeds[i](emptyRanges(count), () => emptyRanges(count)).cells,
+    const sourceAt = (i: number, first: number, count: number): ArgumentSource => ({
+      cells: emptySources[i](emptyRanges(count), () => emptyRanges(count)).cells,
       getter: (natural) => (row) => {
         const items = rowsOf(first + row)[i] as Data;
         return itemGetterOf(items, site.args[i], natural)(0, items.length);
@@ -72,11 +72,11 @@ export class Folder {
     const finishNext = (): void => {
       const first = results.length;
       const count = Math.min(blockSize.rows, groupCount - first);
-      const feeds = this.reader.literals.map((literal, i) => literal ?? feedAt(i, first, count));
+      const sources = this.reader.literals.map((literal, i) => literal ?? sourceAt(i, first, count));
       const data = this.finishBlock(
         first,
         count,
-        feeds,
+        sources,
         gather ? reporterAt(first) : withoutArguments(reporterAt(first)),
       );
       blockSize.observe([data]);
@@ -86,14 +86,14 @@ export class Folder {
     return results.build();
   }
 
-  private finishBlock(first: number, count: number, feeds: readonly Feed[], reporter: Reporter): Data {
+  private finishBlock(first: number, count: number, sources: readonly ArgumentSource[], reporter: Reporter): Data {
     const status = new RowStatus(count);
     for (let row = 0; this.unreadable.size > 0 && row < count; row++) {
       if (!this.unreadable.has(first + row)) continue;
       status.set(row, Status.Null);
       reporter.fail(row, this.unreadable.get(first + row), () => []);
     }
-    return evaluate(this.site, { status, feeds, reporter }, (args, out) =>
+    return evaluate(this.site, { status, sources, reporter }, (args, out) =>
       this.fold.finish(args, out, status.bytes, first, count),
     );
   }

@@ -1,22 +1,22 @@
 /** The arguments of the kernels that take rows as they come: a block's rows as the items of each list. */
 import type { Data } from 'apache-arrow';
+import type { Cells } from '../../abi/format.js';
+import type { ValueType } from '../../abi/types.js';
 import { withoutMarked } from '../../kernels/bitmap.js';
-import { scratch } from '../../kernels/memory.js';
+import { scratch } from '../../kernels/memory/allocators.js';
 import type { Ranges } from '../../kernels/ranges.js';
-import type { Columns } from '../batch.js';
-import { BLOCK_ROWS } from '../batch.js';
-import type { Cells } from '../format.js';
-import { chunkOf, type Engine, type Site } from '../plan/site.js';
-import type { ValueType } from '../types.js';
-import { type Feed, itemLayoutOf, listCells, literalFeeds } from './feeds.js';
+import type { Columns } from '../arrow/batch.js';
+import { BLOCK_ROWS } from '../arrow/batch.js';
+import { type BoundKernels, chunkOf, type PlannedCall } from '../plan/planned-call.js';
+import { type ArgumentSource, itemLayoutOf, listCells, literalSources } from './argument-sources.js';
 import { readItems } from './read-cells.js';
 import { RowStatus } from './status.js';
 
 export class ItemReader {
-  readonly literals: readonly (Feed | null)[];
+  readonly literals: readonly (ArgumentSource | null)[];
 
-  constructor(private readonly site: Site) {
-    this.literals = literalFeeds(site);
+  constructor(private readonly site: PlannedCall) {
+    this.literals = literalSources(site);
   }
 
   /** A row with a null that a parameter doesn't accept is `Null`; one with a cell that it can't hold, `Replay`. */
@@ -29,7 +29,7 @@ export class ItemReader {
   }
 
   cellsOf(chunks: readonly (Data | null)[], status: RowStatus): Cells[] {
-    return (this.site.engine as Engine).kernels.args.map((layout, i) => {
+    return (this.site.bound as BoundKernels).kernels.args.map((layout, i) => {
       const literal = this.literals[i];
       if (literal !== null) return literal.cells(layout, new RowStatus(1));
       const argument = this.site.args[i];

@@ -1,13 +1,20 @@
 /** Frames that have to be rescanned, several of one length at a time. Each goes to the quickest kernel that suits it. */
+
+import {
+  type Allocator,
+  type Cells,
+  type Kernel,
+  type ListCells,
+  SIMD_STEP,
+  type SimdKernel,
+} from '../../abi/format.js';
 import { nextMark, unmarkedRows } from '../../kernels/bitmap.js';
 import { scatterCells, takeWords } from '../../kernels/copy.js';
-import { kit } from '../../kernels/kit.js';
-import { type Allocator, scratch } from '../../kernels/memory.js';
+import { scratch } from '../../kernels/memory/allocators.js';
+import { bytesOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { sortByGroup } from '../../kernels/sort.js';
-import { bytesOf } from '../../kernels/views.js';
-import { type Cells, type Kernel, type ListCells, SIMD_STEP, type SimdKernel } from '../format.js';
-import type { Engine } from '../plan/site.js';
+import type { BoundKernels } from '../plan/planned-call.js';
 import type { Compute } from './compute.js';
 import { type Buffer, buffersOf, type SimdRunner, simdRunner } from './simd.js';
 
@@ -20,7 +27,7 @@ const MIN_GATHERED = 4;
 /** How many lengths, from the shortest frame's on, a block may have lanes for. */
 const MAX_LENGTHS = 2048;
 
-export function inLanes({ kernels, captures }: Engine, loop: Kernel, memory: Allocator): Compute {
+export function inLanes({ kit, kernels, captures }: BoundKernels, loop: Kernel, memory: Allocator): Compute {
   const adjacent = simdRunner(kernels.lanes as SimdKernel, captures);
   const gathered = kernels.gatheredLanes && simdRunner(kernels.gatheredLanes, captures);
   const growing = kernels.growing?.(kit, captures, loop, memory);

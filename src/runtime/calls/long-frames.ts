@@ -1,13 +1,13 @@
 /** Frames that would each be rescanned, and are long: they slide if that keeps the bits, or else the user is told. */
 import type { Data } from 'apache-arrow';
-import { heap, scratch } from '../../kernels/memory.js';
+import { heap, scratch } from '../../kernels/memory/allocators.js';
 import { sampleLengths } from '../../kernels/ranges.js';
-import type { Engine, Site } from '../plan/site.js';
+import type { BoundKernels, PlannedCall } from '../plan/planned-call.js';
 import { isIncremental, onIntegers } from '../plan/strategy.js';
 import type { BoundFrame } from '../plan/window.js';
-import type { Run } from '../run.js';
+import type { Run } from '../run/run.js';
+import { literalSources, rangeSources } from './argument-sources.js';
 import { type Compute, computeFor } from './compute.js';
-import { literalFeeds, rangeFeeds } from './feeds.js';
 import { emptyRanges } from './items.js';
 import { allocateResults } from './result-cells.js';
 import { partOf, type Segments } from './segments.js';
@@ -20,7 +20,7 @@ const SLIDING_ROWS = { lanes: 256, loop: 8 };
 const WARNING = { rows: 5000, total: 2e8 };
 
 /** The site to call on these frames. */
-export function siteForFrames(site: Site, frame: BoundFrame, frames: Segments, run: Run): Site {
+export function siteForFrames(site: PlannedCall, frame: BoundFrame, frames: Segments, run: Run): PlannedCall {
   if (isIncremental(site) || site.alwaysNull) return site;
   const { count } = frames.ranges;
   const lengths = sampleLengths(frames.ranges, Math.ceil(count / SAMPLES));
@@ -36,20 +36,20 @@ export function siteForFrames(site: Site, frame: BoundFrame, frames: Segments, r
 }
 
 /** Runs the kernel on no frames, which makes it look at all of its terms. */
-function acceptsItems(site: Site, frames: Segments): boolean {
-  const { args: layouts, result } = (site.engine as Engine).kernels;
+function acceptsItems(site: PlannedCall, frames: Segments): boolean {
+  const { args: layouts, result } = (site.bound as BoundKernels).kernels;
   const { chunks } = partOf(frames, [0, frames.ranges.count], heap);
   return scratch.scope(() => {
-    const feeds = literalFeeds(site).map(
+    const sources = literalSources(site).map(
       (literal, i) =>
-        literal ?? rangeFeeds(chunks[i] as Data, site.args[i], false)(emptyRanges(1), () => emptyRanges(1)),
+        literal ?? rangeSources(chunks[i] as Data, site.args[i], false)(emptyRanges(1), () => emptyRanges(1)),
     );
-    const args = layouts.map((layout, i) => feeds[i].cells(layout, new RowStatus(1)));
+    const args = layouts.map((layout, i) => sources[i].cells(layout, new RowStatus(1)));
     return (computeFor(site) as Compute)(args, allocateResults(result, 1, 1, false), new RowStatus(0)) >= 0;
   });
 }
 
-function quadraticWarning({ udf }: Site, frame: BoundFrame, count: number, rows: number): string {
+function quadraticWarning({ udf }: PlannedCall, frame: BoundFrame, count: number, rows: number): string {
   const kernels = udf.compiled?.kernels;
   const regroupings = [
     frame.end === Infinity && kernels?.growing && 'reverse the order and start the frame at the first row',

@@ -1,7 +1,18 @@
 /** Arrow chunks in the layouts that kernels take. A cell that can't be read marks its row for replay. */
 import { type Data, Null, Type } from 'apache-arrow';
+import {
+  type Allocator,
+  type Cells,
+  type ItemLayout,
+  type Layout,
+  type LeafCells,
+  type LeafLayout,
+  type RecordCells,
+  Status,
+} from '../../abi/format.js';
+import type { ValueType } from '../../abi/types.js';
 import { markBits } from '../../kernels/bitmap.js';
-import { type Allocator, scratch } from '../../kernels/memory.js';
+import { scratch } from '../../kernels/memory/allocators.js';
 import { decodeStrings } from '../../kernels/utf8.js';
 import { take } from '../arrow/builder.js';
 import { createData, itemsOf, spansOf } from '../arrow/data.js';
@@ -10,16 +21,6 @@ import { type Getter, getterOf, missingValue } from '../arrow/getter.js';
 import { familyOf, storageOf } from '../arrow/kinds.js';
 import { type FieldsType, fieldChunks, nullsOf } from '../arrow/nulls.js';
 import { readNumbers } from '../arrow/numbers.js';
-import {
-  type Cells,
-  type ItemLayout,
-  type Layout,
-  type LeafCells,
-  type LeafLayout,
-  type RecordCells,
-  Status,
-} from '../format.js';
-import type { ValueType } from '../types.js';
 import { RowStatus } from './status.js';
 
 export function readCells(chunk: Data, type: ValueType, layout: Layout, status: RowStatus): Cells {

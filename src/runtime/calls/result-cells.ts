@@ -10,10 +10,20 @@ import {
   TimeUnit,
   Type,
 } from 'apache-arrow';
+import type {
+  Cells,
+  ItemLayout,
+  Layout,
+  LeafCells,
+  LeafLayout,
+  ListCells,
+  ListSink,
+  RecordCells,
+} from '../../abi/format.js';
 import { andBits, bitmapBytes, getBit, packBits, setBits } from '../../kernels/bitmap.js';
-import { scratch } from '../../kernels/memory.js';
+import { scratch } from '../../kernels/memory/allocators.js';
+import { longsOf } from '../../kernels/memory/views.js';
 import { encodeStrings } from '../../kernels/utf8.js';
-import { longsOf } from '../../kernels/views.js';
 import { take } from '../arrow/builder.js';
 import { overflowsFloat } from '../arrow/convert.js';
 import { createData } from '../arrow/data.js';
@@ -22,7 +32,6 @@ import { Inferred } from '../arrow/inferred.js';
 import { fieldsOf, itemTypeOf } from '../arrow/kinds.js';
 import { labelsOf } from '../arrow/labels.js';
 import { Writer } from '../arrow/writer.js';
-import type { Cells, ItemLayout, Layout, LeafCells, LeafLayout, ListCells, ListSink, RecordCells } from '../format.js';
 
 type Items = LeafCells | RecordCells;
 type Validity = Uint8Array | null;

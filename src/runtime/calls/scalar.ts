@@ -2,30 +2,30 @@
 import { type Data, Dictionary, Int32, Type, type Vector } from 'apache-arrow';
 import { bitmapBytes, takeBits } from '../../kernels/bitmap.js';
 import { hasNegative } from '../../kernels/copy.js';
-import { scratch } from '../../kernels/memory.js';
+import { scratch } from '../../kernels/memory/allocators.js';
+import type { Block } from '../arrow/batch.js';
 import { Builder, take, withCells } from '../arrow/builder.js';
 import { CodeMap } from '../arrow/code-map.js';
 import { bitmapOf, createData } from '../arrow/data.js';
 import { extendedDictionary } from '../arrow/dictionary.js';
-import type { Block } from '../batch.js';
-import { chunkOf, type Site } from '../plan/site.js';
+import { chunkOf, type PlannedCall } from '../plan/planned-call.js';
+import { type ArgumentSource, columnSource, literalSources } from './argument-sources.js';
 import { AsciiCaller } from './ascii.js';
 import { type Compute, computeFor } from './compute.js';
 import { evaluate } from './evaluate.js';
 import type { Reporter } from './failures.js';
-import { columnFeed, type Feed, literalFeeds } from './feeds.js';
 import { RowStatus } from './status.js';
 
 export class ScalarCaller {
   private readonly compute: Compute | null;
   private readonly ascii: AsciiCaller | undefined;
-  private readonly literals: readonly (Feed | null)[];
+  private readonly literals: readonly (ArgumentSource | null)[];
   private memo: Memo | undefined;
 
-  constructor(readonly site: Site) {
+  constructor(readonly site: PlannedCall) {
     this.compute = computeFor(site);
     this.ascii = AsciiCaller.of(site);
-    this.literals = literalFeeds(site);
+    this.literals = literalSources(site);
   }
 
   run(block: Block, reporter: Reporter): Data {
@@ -45,9 +45,9 @@ export class ScalarCaller {
   }
 
   private call(chunks: readonly (Data | null)[], status: RowStatus, reporter: Reporter): Data {
-    const feeds = this.feedsOf(chunks, status);
-    const onBytes = this.ascii?.run(chunks, feeds, status);
-    if (!onBytes) return evaluate(this.site, { status, feeds, reporter }, this.compute);
+    const sources = this.sourcesOf(chunks, status);
+    const onBytes = this.ascii?.run(chunks, sources, status);
+    if (!onBytes) return evaluate(this.site, { status, sources, reporter }, this.compute);
     const { data, left } = onBytes;
     return left.length === 0 ? data : withCells(data, left, this.callRows(chunks, left, reporter));
   }
@@ -56,16 +56,16 @@ export class ScalarCaller {
     const status = new RowStatus(rows.length);
     const chunks = all.map((chunk) => chunk && take(chunk, rows));
     const reporter: Reporter = { skips: (i) => skips(rows[i]), fail: (i, cause, args) => fail(rows[i], cause, args) };
-    return evaluate(this.site, { status, feeds: this.feedsOf(chunks, status), reporter }, this.compute);
+    return evaluate(this.site, { status, sources: this.sourcesOf(chunks, status), reporter }, this.compute);
   }
 
   /** Also makes null the rows with a null that a parameter does not accept. */
-  private feedsOf(chunks: readonly (Data | null)[], status: RowStatus): Feed[] {
+  private sourcesOf(chunks: readonly (Data | null)[], status: RowStatus): ArgumentSource[] {
     const { args } = this.site;
     return this.literals.map((literal, i) => {
       if (literal !== null) return literal;
       status.requireAccepted(chunks[i] as Data, args[i].type);
-      return columnFeed(chunks[i] as Data, args[i]);
+      return columnSource(chunks[i] as Data, args[i]);
     });
   }
 }
@@ -78,7 +78,7 @@ class Memo {
   private results: Data;
   private dictionary: Vector | undefined;
 
-  constructor(site: Site, column: Data) {
+  constructor(site: PlannedCall, column: Data) {
     this.codes = new CodeMap(column);
     this.builder = new Builder(site.resultType);
     this.results = this.builder.build();

@@ -1,26 +1,26 @@
 /** A transform as a few passes over the rows in input order, with no gathering. */
-import { kit } from '../../kernels/kit.js';
-import { scratch } from '../../kernels/memory.js';
+
+import { type ListSink, type Scan, type ScansFactory, Status } from '../../abi/format.js';
+import { scratch } from '../../kernels/memory/allocators.js';
+import type { Batch, Block } from '../arrow/batch.js';
 import { Chunked, ChunkedBuilder } from '../arrow/chunked.js';
 import { BlockSizer } from '../arrow/sizes.js';
-import type { Batch, Block } from '../batch.js';
-import { type ListSink, type Scan, type ScansFactory, Status } from '../format.js';
-import { blockRowsFor, type Engine, type Site, timed } from '../plan/site.js';
-import type { Run } from '../run.js';
-import type { Task } from '../stream.js';
-import { itemLayoutOf } from './feeds.js';
+import { type BoundKernels, blockRowsFor, type PlannedCall, timed } from '../plan/planned-call.js';
+import type { Run } from '../run/run.js';
+import type { Task } from '../run/stream.js';
+import { itemLayoutOf } from './argument-sources.js';
 import { ItemReader, withoutLeftOut } from './items.js';
 import { allocateResults, encodeResults } from './result-cells.js';
 
 /** The result for each row, or null if some group has to be replayed, which takes gathering it. */
 export function* scanTransform(
-  site: Site,
+  site: PlannedCall,
   batches: readonly Batch[],
   ids: Int32Array,
   groupCount: number,
   run: Run,
 ): Task<Chunked | null> {
-  const { kernels, captures } = site.engine as Engine;
+  const { kit, kernels, captures } = site.bound as BoundKernels;
   const scans = (kernels.scans as ScansFactory)(kit, captures, run.memory);
   const reader = new ItemReader(site);
   const maxRows = blockRowsFor([site]);
@@ -50,7 +50,7 @@ export function* scanTransform(
         const groups = ids.subarray(from, from + block.length);
         if (!timed(site, () => scratch.scope(() => scanBlock(scan, block, groups, results)))) return null;
         from += block.length;
-        yield* run.breathe();
+        yield* run.yieldForAbort();
       }
       for (const chunk of results?.build() ?? []) column.add(chunk);
     }

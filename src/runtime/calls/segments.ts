@@ -1,21 +1,21 @@
 /** Calls on ranges of columns: groups, frames and batches alike. */
 import { type Data, Type } from 'apache-arrow';
-import { type Allocator, heap, scratch } from '../../kernels/memory.js';
+import { type Allocator, Status } from '../../abi/format.js';
+import { heap, scratch } from '../../kernels/memory/allocators.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { type RangeList, type Ranges, storedRanges } from '../../kernels/ranges.js';
 import { type Chunked, ChunkedBuilder } from '../arrow/chunked.js';
 import { slice } from '../arrow/data.js';
 import { unacceptedOf } from '../arrow/nulls.js';
 import { BlockSizer, type Piece, piecesBetween } from '../arrow/sizes.js';
-import { Status } from '../format.js';
-import { type BoundArgument, blockRowsFor, type Site, timed } from '../plan/site.js';
+import { type BoundArgument, blockRowsFor, type PlannedCall, timed } from '../plan/planned-call.js';
 import { isIncremental } from '../plan/strategy.js';
-import type { Run } from '../run.js';
-import type { Task } from '../stream.js';
+import type { Run } from '../run/run.js';
+import type { Task } from '../run/stream.js';
+import { type ArgumentSource, columnSource, literalSources, rangeSources } from './argument-sources.js';
 import { computeFor } from './compute.js';
 import { evaluate } from './evaluate.js';
 import type { Reporter } from './failures.js';
-import { columnFeed, type Feed, literalFeeds, rangeFeeds } from './feeds.js';
 import { RowStatus } from './status.js';
 
 export interface Segments {
@@ -45,7 +45,7 @@ export type ReporterAt = (first: number) => Reporter;
 const BLOCK_ITEMS = { lists: 1 << 15, others: 1 << 24 };
 
 /** The result of the call on each range. */
-export function* callSegments(site: Site, segments: Segments, reporterAt: ReporterAt, run: Run): Task<Chunked> {
+export function* callSegments(site: PlannedCall, segments: Segments, reporterAt: ReporterAt, run: Run): Task<Chunked> {
   const results = resultBuilder(site, segments);
   for (const piece of piecesBetween([0, ...(segments.cuts ?? []), segments.ranges.count]))
     yield* callPart(site, partOf(segments, piece, heap), results, reporterAt, run);
@@ -54,7 +54,7 @@ export function* callSegments(site: Site, segments: Segments, reporterAt: Report
 
 /** Appends the result of the call on each range. `reporterAt` counts the earlier results too. */
 export function* callPart(
-  site: Site,
+  site: PlannedCall,
   part: Part,
   results: ChunkedBuilder,
   reporterAt: ReporterAt,
@@ -63,9 +63,9 @@ export function* callPart(
   const { chunks, ranges: all, memory = heap } = part;
   const compute = computeFor(site, memory);
   const blockSize = new BlockSizer(blockRowsFor([site]), [site.resultType]);
-  const literals = literalFeeds(site);
+  const literals = literalSources(site);
   const ranged = site.args.map(
-    (argument, i) => argument.itemType && rangeFeeds(chunks[i] as Data, argument, site.use === 'table', memory),
+    (argument, i) => argument.itemType && rangeSources(chunks[i] as Data, argument, site.use === 'table', memory),
   );
   const callBlock = (from: number): void => {
     const ranges = limited(site, all.slice(from, Math.min(from + blockSize.rows, all.count), scratch), run);
@@ -73,23 +73,26 @@ export function* callPart(
     // An error's arguments are decoded when the scratch memory is long gone.
     const lasting = (): Ranges => all.slice(from, from + status.count, heap);
     if (site.use === 'transform') skipEmpty(ranges, status);
-    const feeds = literals.map(
+    const sources = literals.map(
       (literal, i) =>
         literal ??
         ranged[i]?.(ranges, lasting) ??
-        keyFeed(slice(chunks[i] as Data, from, status.count), site.args[i], status),
+        keySource(slice(chunks[i] as Data, from, status.count), site.args[i], status),
     );
-    const data = evaluate(site, { status, feeds, ranges, reporter: reporterAt(results.length) }, compute);
+    const data = evaluate(site, { status, sources, ranges, reporter: reporterAt(results.length) }, compute);
     blockSize.observe([data]);
     results.append(data);
   };
   for (const first = results.length; results.length < first + all.count; ) {
     timed(site, () => scratch.scope(() => callBlock(results.length - first)));
-    yield* run.breathe();
+    yield* run.yieldForAbort();
   }
 }
 
-export function resultBuilder(site: Site, { ranges, itemCount, memory, copiesResults }: Segments): ChunkedBuilder {
+export function resultBuilder(
+  site: PlannedCall,
+  { ranges, itemCount, memory, copiesResults }: Segments,
+): ChunkedBuilder {
   const itemCapacity = site.use === 'transform' ? itemCount : 0;
   return new ChunkedBuilder(site.resultType, ranges.count, itemCapacity, copiesResults ? memory : heap);
 }
@@ -112,7 +115,7 @@ export function partOf(segments: Segments, [from, to]: Piece, memory: Allocator)
 }
 
 /** As many of the ranges as one block takes. */
-function limited(site: Site, ranges: Ranges, { signal }: Run): Ranges {
+function limited(site: PlannedCall, ranges: Ranges, { signal }: Run): Ranges {
   const { starts, ends } = ranges;
   const lists = site.resultType.typeId === Type.List;
   const limit = lists ? BLOCK_ITEMS.lists : BLOCK_ITEMS.others;
@@ -122,10 +125,10 @@ function limited(site: Site, ranges: Ranges, { signal }: Run): Ranges {
 }
 
 /** A key with a null that the parameter does not accept is replayed, which raises the error. */
-function keyFeed(keys: Data, argument: BoundArgument, status: RowStatus): Feed {
+function keySource(keys: Data, argument: BoundArgument, status: RowStatus): ArgumentSource {
   const marks = unacceptedOf(keys, argument.type, scratch);
   for (let row = 0; marks !== null && row < marks.length; row++) if (marks[row] !== 0) status.replay(row);
-  return columnFeed(keys, argument);
+  return columnSource(keys, argument);
 }
 
 /** A partition whose rows were all left out has nothing to transform. */

@@ -1,17 +1,11 @@
 /** Runs WebAssembly kernels on cells, copying in only those that are not in its memory already. */
-import { kit } from '../../kernels/kit.js';
-import { scratch } from '../../kernels/memory.js';
-import { exportsOf, type WasmFunction } from '../../kernels/wasm.js';
-import { type Cells, SIMD_STEP, type SimdKernel, Status } from '../format.js';
+
+import { type Cells, SIMD_STEP, type SimdKernel, Status } from '../../abi/format.js';
+import { kit } from '../../kernels/kit/index.js';
+import { loadSimd } from '../../kernels/kit/simd-imports.js';
+import { scratch } from '../../kernels/memory/allocators.js';
 
 export type Buffer = Float64Array | Uint8Array;
-
-const imports = (): WebAssembly.ModuleImports => kit.simdImports;
-
-/** Undefined where WebAssembly or its SIMD is missing, or a content security policy refuses it. */
-export function loadSimd({ wasm }: SimdKernel): WasmFunction | undefined {
-  return exportsOf(wasm, imports)?.run;
-}
 
 /**
  * Computes `count` rows, and may overwrite the results of the next few. `inputs` are the kernel's parameters between

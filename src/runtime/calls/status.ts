@@ -1,10 +1,10 @@
 import { type Data, Type } from 'apache-arrow';
+import { type Allocator, Status } from '../../abi/format.js';
+import type { ValueType } from '../../abi/types.js';
 import { andBits, bitmapBytes, markBits, orBytes, packBits } from '../../kernels/bitmap.js';
-import { type Allocator, scratch } from '../../kernels/memory.js';
+import { scratch } from '../../kernels/memory/allocators.js';
 import { alignedValidity } from '../arrow/data.js';
 import { unacceptedOf } from '../arrow/nulls.js';
-import { Status } from '../format.js';
-import type { ValueType } from '../types.js';
 
 /** The status of each row of a block. It stays a bitmap, handled a word at a time, until someone needs the bytes. */
 export class RowStatus {

@@ -1,11 +1,14 @@
 /** Rows laid out group after group, so that each group and frame is a range of each column. */
 import type { Data, DataType } from 'apache-arrow';
+import type { Allocator } from '../../abi/format.js';
+import { lazy } from '../../common/lazy.js';
 import { bitmapBytes, packBits, withoutMarked } from '../../kernels/bitmap.js';
 import { invert, scatterCells, takeWords } from '../../kernels/copy.js';
-import { type Allocator, scratch } from '../../kernels/memory.js';
+import { scratch } from '../../kernels/memory/allocators.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { type RangeList, storedRanges } from '../../kernels/ranges.js';
 import type { GroupOrder } from '../../kernels/sort.js';
+import type { ColumnRef, Columns } from '../arrow/batch.js';
 import { concat, take } from '../arrow/builder.js';
 import { Chunked } from '../arrow/chunked.js';
 import { bitmapOf, cellBytes, createData, slice } from '../arrow/data.js';
@@ -13,8 +16,6 @@ import { plainType, storageOf } from '../arrow/kinds.js';
 import { CHUNK_BYTES } from '../arrow/limits.js';
 import { nullsOf } from '../arrow/nulls.js';
 import type { Piece } from '../arrow/sizes.js';
-import type { Columns, Slot } from '../batch.js';
-import { lazy } from '../calls/feeds.js';
 
 export class Arrangement {
   readonly offsets: Int32Array;
@@ -23,13 +24,13 @@ export class Arrangement {
   /** The row at each position. */
   readonly rows = lazy(() => this.positions && invert(this.positions, this.memory, this.length));
   /** A column that is too large for one chunk stays in input order, and is arranged a piece at a time. */
-  private readonly arranged = new Map<Slot, Data | Chunked>();
+  private readonly arranged = new Map<ColumnRef, Data | Chunked>();
 
   /** No row that has a position is null in the `nullFree` columns. */
   constructor(
     { offsets, positions }: GroupOrder,
     private readonly memory: Allocator,
-    private readonly nullFree: readonly Slot[] = [],
+    private readonly nullFree: readonly ColumnRef[] = [],
   ) {
     this.offsets = offsets;
     this.positions = positions;
@@ -41,16 +42,16 @@ export class Arrangement {
   }
 
   /** `parts` has the rows in input order. */
-  column(slot: Slot, parts: readonly Columns[], [from, to]: Piece = [0, this.length]): Data {
-    const column = this.columnOf(slot, parts);
+  column(ref: ColumnRef, parts: readonly Columns[], [from, to]: Piece = [0, this.length]): Data {
+    const column = this.columnOf(ref, parts);
     if (!(column instanceof Chunked)) return slice(column, from, to - from);
     const rows = this.rows();
     return rows ? column.take(rows.subarray(from, to)) : column.slice(from, to - from);
   }
 
   /** The size of these columns before each position, or null if each of them fits a chunk. */
-  sizesBefore(slots: readonly Slot[], parts: readonly Columns[]): Float64Array | null {
-    const columns = slots.map((slot) => this.columnOf(slot, parts));
+  sizesBefore(refs: readonly ColumnRef[], parts: readonly Columns[]): Float64Array | null {
+    const columns = refs.map((ref) => this.columnOf(ref, parts));
     const large = columns.flatMap((column) => (column instanceof Chunked ? [column.sizes()] : []));
     if (large.length === 0) return null;
     const rows = this.rows();
@@ -75,23 +76,23 @@ export class Arrangement {
     };
   }
 
-  private columnOf(slot: Slot, parts: readonly Columns[]): Data | Chunked {
+  private columnOf(ref: ColumnRef, parts: readonly Columns[]): Data | Chunked {
     const column =
-      this.arranged.get(slot) ??
+      this.arranged.get(ref) ??
       this.arrange(
-        slot,
-        parts.map((part) => part.column(slot)),
+        ref,
+        parts.map((part) => part.column(ref)),
       );
-    this.arranged.set(slot, column);
+    this.arranged.set(ref, column);
     return column;
   }
 
-  private arrange(slot: Slot, chunks: readonly Data[]): Data | Chunked {
-    const type = plainType(slot.type);
+  private arrange(ref: ColumnRef, chunks: readonly Data[]): Data | Chunked {
+    const type = plainType(ref.type);
     const column = new Chunked(type, chunks);
     if (column.size > CHUNK_BYTES) return column;
     const plain = chunks.every((chunk) => plainType(chunk.type) === chunk.type);
-    if (plain && storageOf(type) !== undefined) return this.scatter(type, chunks, !this.nullFree.includes(slot));
+    if (plain && storageOf(type) !== undefined) return this.scatter(type, chunks, !this.nullFree.includes(ref));
     if (this.positions === null) return plain && chunks.length === 1 ? chunks[0] : concat(type, chunks);
     return take(concat(type, chunks), this.rows() as Int32Array);
   }

@@ -1,15 +1,15 @@
 /** The frame of each position of a sorted window. */
 import type { Data, Decimal } from 'apache-arrow';
 import { boundByDistance, peerFrames, rowFrames } from '../../kernels/frames.js';
-import { heap } from '../../kernels/memory.js';
+import { heap } from '../../kernels/memory/allocators.js';
+import { wordsOf } from '../../kernels/memory/views.js';
 import { type RangeList, storedRanges } from '../../kernels/ranges.js';
-import { wordsOf } from '../../kernels/views.js';
+import type { Columns } from '../arrow/batch.js';
 import { familyOf, resolutionOf } from '../arrow/kinds.js';
 import { nullsOf } from '../arrow/nulls.js';
 import { readNumbers, storedInteger } from '../arrow/numbers.js';
-import type { Columns } from '../batch.js';
-import type { BoundFrame } from '../plan/window.js';
-import type { Sorted, SortKey } from './order.js';
+import type { BoundFrame, SortKey } from '../plan/window.js';
+import type { Sorted } from './order.js';
 
 export function framesOf(
   { unit, start, end }: BoundFrame,
@@ -23,7 +23,7 @@ export function framesOf(
   const frames = peerFrames(offsets, sorted.firstPeers(), start === -Infinity, end === Infinity);
   const isDistance = (bound: number): boolean => bound !== 0 && Number.isFinite(bound);
   if (!isDistance(start) && !isDistance(end)) return storedRanges(frames);
-  const data = arrangement.column(key.slot, parts);
+  const data = arrangement.column(key.ref, parts);
   const integral = familyOf(data.type) !== 'float' && familyOf(data.type) !== 'null';
   const [from, to] = integral
     ? [Math.ceil(inStoredUnits(start, data)), Math.floor(inStoredUnits(end, data))]

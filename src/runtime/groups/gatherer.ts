@@ -4,18 +4,19 @@
  */
 
 import type { Data } from 'apache-arrow';
+import type { Allocator } from '../../abi/format.js';
+import type { ValueType } from '../../abi/types.js';
+import { lazy } from '../../common/lazy.js';
 import { orBytes, withoutMarked } from '../../kernels/bitmap.js';
-import { type Allocator, heap, scratch } from '../../kernels/memory.js';
+import { heap, scratch } from '../../kernels/memory/allocators.js';
 import { mappedRanges, type RangeList } from '../../kernels/ranges.js';
 import { type GroupOrder, sortByGroup } from '../../kernels/sort.js';
+import type { ColumnRef, Columns } from '../arrow/batch.js';
 import type { Chunked } from '../arrow/chunked.js';
 import { unacceptedOf } from '../arrow/nulls.js';
 import { cutBySize } from '../arrow/sizes.js';
-import type { Columns, Slot } from '../batch.js';
-import { lazy } from '../calls/feeds.js';
 import type { Segments } from '../calls/segments.js';
-import { type BoundArgument, chunkOf, type Site, slotsOf } from '../plan/site.js';
-import type { ValueType } from '../types.js';
+import { type BoundArgument, chunkOf, columnsOf, type PlannedCall } from '../plan/planned-call.js';
 import { Arrangement } from './arrangement.js';
 
 export interface Gathered extends Segments {
@@ -23,7 +24,7 @@ export interface Gathered extends Segments {
   readonly arrangement: Arrangement;
 }
 
-/** The rows that some arguments leave. Sites that have the same arguments share it. */
+/** The rows that some arguments leave. Calls that have the same arguments share it. */
 interface Remainder {
   readonly args: readonly BoundArgument[];
   readonly arrangement: Arrangement;
@@ -47,40 +48,37 @@ export class Gatherer {
   ) {}
 
   /** `parts` has the rows in input order, and `keys` gives a cell for each group. */
-  groups(site: Site, parts: readonly Columns[], keys?: (slot: Slot) => Chunked): Gathered {
+  groups(site: PlannedCall, parts: readonly Columns[], keys?: (ref: ColumnRef) => Chunked): Gathered {
     const arrangement = this.remainder(site, parts, false)?.arrangement ?? this.all();
     return this.gather(site, parts, arrangement, arrangement.groups(), keys);
   }
 
   /** `frames` are ranges of the positions of `all`. */
-  frames(site: Site, parts: readonly Columns[], frames: RangeList): Gathered {
+  frames(site: PlannedCall, parts: readonly Columns[], frames: RangeList): Gathered {
     const { arrangement = this.all(), keptBefore } = this.remainder(site, parts, true) ?? {};
     return this.gather(site, parts, arrangement, keptBefore ? mappedRanges(frames, keptBefore) : frames);
   }
 
   private gather(
-    site: Site,
+    site: PlannedCall,
     parts: readonly Columns[],
     arrangement: Arrangement,
     ranges: RangeList,
-    keys?: (slot: Slot) => Chunked,
+    keys?: (ref: ColumnRef) => Chunked,
   ): Gathered {
     const chunksOf: Segments['chunksOf'] = ([first, last], [from, to]) => {
-      const items: Columns = { length: to - from, column: (slot) => arrangement.column(slot, parts, [from, to]) };
-      const own: Columns = { length: last - first, column: (slot) => keys?.(slot).slice(first, last - first) as Data };
+      const items: Columns = { length: to - from, column: (ref) => arrangement.column(ref, parts, [from, to]) };
+      const own: Columns = { length: last - first, column: (ref) => keys?.(ref).slice(first, last - first) as Data };
       return site.args.map((argument) => chunkOf(argument, argument.itemType ? items : own));
     };
-    const before = arrangement.sizesBefore(site.args.filter(({ itemType }) => itemType).flatMap(slotsOf), parts);
-    const keySlots = site.args.filter(({ itemType }) => !itemType).flatMap(slotsOf);
-    const cuts = [
-      ...(before ? cutsOf(ranges, before) : []),
-      ...keySlots.flatMap((slot) => keys?.(slot).starts() ?? []),
-    ];
+    const before = arrangement.sizesBefore(site.args.filter(({ itemType }) => itemType).flatMap(columnsOf), parts);
+    const keySlots = site.args.filter(({ itemType }) => !itemType).flatMap(columnsOf);
+    const cuts = [...(before ? cutsOf(ranges, before) : []), ...keySlots.flatMap((ref) => keys?.(ref).starts() ?? [])];
     return { ranges, itemCount: arrangement.length, chunksOf, cuts, arrangement, memory: this.memory };
   }
 
   /** Undefined if no row is left out. */
-  private remainder(site: Site, parts: readonly Columns[], forFrames: boolean): Remainder | undefined {
+  private remainder(site: PlannedCall, parts: readonly Columns[], forFrames: boolean): Remainder | undefined {
     const args = site.use === 'table' ? [] : site.args.filter(({ itemType }) => itemType);
     const known = this.remainders.find((other) => (other.keptBefore || !forFrames) && areAlike(other.args, args));
     const marks = known ? null : this.marksOf(args, parts);
@@ -90,7 +88,7 @@ export class Gatherer {
       this.sorted || forFrames
         ? this.all().without(marks)
         : sortByGroup(withoutMarked(ids, marks, memory.int32(ids.length)), groupCount, memory);
-    const arrangement = new Arrangement(order, memory, args.flatMap(nullFreeSlots));
+    const arrangement = new Arrangement(order, memory, args.flatMap(nullFreeColumns));
     this.remainders.push({ args, arrangement, keptBefore: order.keptBefore });
     return this.remainders.at(-1);
   }
@@ -121,13 +119,13 @@ function cutsOf(ranges: RangeList, sizesBefore: Float64Array): number[] {
   return cutBySize(ranges.count, advance).map(([from]) => from);
 }
 
-function nullFreeSlots({ input, itemType }: BoundArgument): readonly Slot[] {
-  return input.kind === 'column' && !itemType?.missing ? input.slots : [];
+function nullFreeColumns({ input, itemType }: BoundArgument): readonly ColumnRef[] {
+  return input.kind === 'column' && !itemType?.missing ? input.refs : [];
 }
 
 function areAlike(left: readonly BoundArgument[], right: readonly BoundArgument[]): boolean {
-  const [ours, theirs] = [left, right].map((args) => args.flatMap(slotsOf));
+  const [ours, theirs] = [left, right].map((args) => args.flatMap(columnsOf));
   const shapeOf = (args: readonly BoundArgument[]): string =>
-    JSON.stringify(args.map((argument) => [argument.input.kind, slotsOf(argument).length, argument.itemType]));
-  return shapeOf(left) === shapeOf(right) && ours.every((slot, i) => slot === theirs[i]);
+    JSON.stringify(args.map((argument) => [argument.input.kind, columnsOf(argument).length, argument.itemType]));
+  return shapeOf(left) === shapeOf(right) && ours.every((ref, i) => ref === theirs[i]);
 }

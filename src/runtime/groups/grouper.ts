@@ -1,13 +1,14 @@
+import type { Allocator } from '../../abi/format.js';
 import { withoutMarked } from '../../kernels/bitmap.js';
-import { type Allocator, scratch } from '../../kernels/memory.js';
+import { scratch } from '../../kernels/memory/allocators.js';
 import { primitives } from '../../kernels/primitives/index.js';
+import type { Place } from '../api/errors.js';
+import type { Block, ColumnRef } from '../arrow/batch.js';
 import { type Chunked, ChunkedBuilder } from '../arrow/chunked.js';
 import { structOf } from '../arrow/data.js';
 import { getterOf, NATURAL } from '../arrow/getter.js';
+import { encoderFor, type TupleEncoder, tupleEncoder } from '../arrow/key-encoders.js';
 import { plainType } from '../arrow/kinds.js';
-import type { Block, Slot } from '../batch.js';
-import type { Place } from '../errors.js';
-import { encoderFor, type TupleEncoder, tupleEncoder } from './encoders.js';
 
 /** Numbers groups in order of first appearance, and keeps each one's key. With no keys there is one group. */
 export class Grouper {
@@ -16,7 +17,7 @@ export class Grouper {
   private readonly builders: readonly ChunkedBuilder[];
 
   constructor(
-    readonly keys: readonly Slot[],
+    readonly keys: readonly ColumnRef[],
     memory: Allocator,
   ) {
     const types = keys.map((key) => plainType(key.type));

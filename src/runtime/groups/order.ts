@@ -1,8 +1,11 @@
 /** Sorts the rows of a window: stably, by code point, with NaN above the numbers and nulls last. */
 import type { Data, Int } from 'apache-arrow';
+import type { Allocator } from '../../abi/format.js';
+import { lazy } from '../../common/lazy.js';
 import { markBits } from '../../kernels/bitmap.js';
 import { countUp, invert, takeWords } from '../../kernels/copy.js';
-import { type Allocator, heap } from '../../kernels/memory.js';
+import { heap } from '../../kernels/memory/allocators.js';
+import { wordsOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import {
   fillFirstWord,
@@ -13,21 +16,15 @@ import {
   writeFloatWords,
 } from '../../kernels/sort.js';
 import type { Spans } from '../../kernels/utf8.js';
-import { wordsOf } from '../../kernels/views.js';
+import { type Batch, type ColumnRef, LONG_BLOCK_ROWS } from '../arrow/batch.js';
 import { concat } from '../arrow/builder.js';
 import { spansOf } from '../arrow/data.js';
 import { familyOf, plainType, storageOf } from '../arrow/kinds.js';
 import { nullsOf } from '../arrow/nulls.js';
 import { readNumbers } from '../arrow/numbers.js';
-import { type Batch, LONG_BLOCK_ROWS, type Slot } from '../batch.js';
-import { lazy } from '../calls/feeds.js';
+import type { SortKey } from '../plan/window.js';
 import { Gatherer } from './gatherer.js';
 import { Grouper } from './grouper.js';
-
-export interface SortKey {
-  readonly slot: Slot;
-  readonly descending: boolean;
-}
 
 export interface Grouped {
   readonly grouper: Grouper;
@@ -40,15 +37,8 @@ export interface Sorted {
   firstPeers(): Uint8Array;
 }
 
-/** The first window to need the optional parts computes them, for the others to find. */
-export interface SharedOrder {
-  readonly partitions: { readonly keys: readonly Slot[]; grouped?: Grouped };
-  readonly sortKeys: readonly SortKey[];
-  sorted?: Sorted;
-}
-
 /** The group of every row of the batches. */
-export function groupRows(keys: readonly Slot[], batches: readonly Batch[], memory: Allocator): Grouped {
+export function groupRows(keys: readonly ColumnRef[], batches: readonly Batch[], memory: Allocator): Grouped {
   const grouper = new Grouper(keys, memory);
   const ids = memory.int32(batches.reduce((total, batch) => total + batch.length, 0));
   let at = 0;
@@ -80,12 +70,12 @@ export function sortRows(
 }
 
 /** Signed words, most significant first, that compare as the key's cells do. */
-function sortWords({ slot, descending }: SortKey, batches: readonly Batch[], memory: Allocator): Int32Array[] {
-  const family = familyOf(slot.type);
-  if (family === 'text' || family === 'bytes') return [rankWord(slot, descending, batches, memory)];
-  const type = plainType(slot.type);
+function sortWords({ ref, descending }: SortKey, batches: readonly Batch[], memory: Allocator): Int32Array[] {
+  const family = familyOf(ref.type);
+  if (family === 'text' || family === 'bytes') return [rankWord(ref, descending, batches, memory)];
+  const type = plainType(ref.type);
   const parts = batches.map((batch) => {
-    const chunk = batch.column(slot);
+    const chunk = batch.column(ref);
     return chunk.type.typeId === type.typeId ? chunk : concat(type, [chunk]);
   });
   const total = parts.reduce((sum, part) => sum + part.length, 0);
@@ -134,8 +124,8 @@ function writeWords(data: Data, words: Int32Array[]): void {
 }
 
 /** Sorts the distinct values once, and gives each row the rank of its own. UTF-8 bytes order as code points do. */
-function rankWord(slot: Slot, descending: boolean, batches: readonly Batch[], memory: Allocator): Int32Array {
-  const { grouper, ids } = groupRows([slot], batches, memory);
+function rankWord(ref: ColumnRef, descending: boolean, batches: readonly Batch[], memory: Allocator): Int32Array {
+  const { grouper, ids } = groupRows([ref], batches, memory);
   const distinct = grouper.keyColumns()[0].slice();
   const spans = spansOf(distinct);
   const nulls = nullsOf(distinct, heap) ?? new Uint8Array(distinct.length);

@@ -1,18 +1,18 @@
 /** Checks a call's arguments against the function's parameters. */
 import { type DataType, Field, Struct } from 'apache-arrow';
+import type { Parameter, ValueType } from '../../abi/types.js';
+import { QueryError, showValue } from '../api/errors.js';
+import type { Udf } from '../api/udf.js';
+import { type ColumnRef, fieldOfColumn } from '../arrow/batch.js';
 import { missingValue, NATURAL } from '../arrow/getter.js';
 import { describeType, familyOf, isReadable, plainType } from '../arrow/kinds.js';
-import { fieldOfSlot, type Slot } from '../batch.js';
-import { QueryError, showValue } from '../errors.js';
-import type { Parameter, ValueType } from '../types.js';
-import type { Udf } from '../udf.js';
 import { canFeed, describeValueType, Fit, literalFit, mayBeLeftOut } from './compatibility.js';
 import type { Computation, Name } from './operations.js';
 import { outputTypes } from './output.js';
+import type { Binding, BoundArgument, Input, Use } from './planned-call.js';
 import { checkPremises } from './premises.js';
 import { planReadings } from './readings.js';
 import { Scope } from './scope.js';
-import type { Binding, BoundArgument, Input, Use } from './site.js';
 
 export function bindCall({ udf, args, target }: Computation, use: Use, scope: Scope, isCondition = false): Binding {
   const binder = new Binder(udf, use, scope);
@@ -31,7 +31,7 @@ export function bindCall({ udf, args, target }: Computation, use: Use, scope: Sc
 }
 
 /** A table UDF takes the rows, and if it is applied to groups and has a second parameter, their `keys`. */
-export function bindTable(udf: Udf, target: Name, keys: readonly Slot[] | undefined, scope: Scope): Binding {
+export function bindTable(udf: Udf, target: Name, keys: readonly ColumnRef[] | undefined, scope: Scope): Binding {
   const binder = new Binder(udf, 'table', scope, keys === undefined);
   const rows = binder.parameter(0);
   if (rows !== undefined && !isRowType(rows.type, 'table')) {
@@ -108,16 +108,16 @@ class Binder {
     this.args.push({ name, type, input: { kind: 'literal', value } });
   }
 
-  bindColumn(slot: Slot, asArray: boolean): void {
+  bindColumn(ref: ColumnRef, asArray: boolean): void {
     const { name, type } = this.next();
     const itemType = asArray ? itemTypeFor(type) : undefined;
-    const subject = describeColumn(slot);
+    const subject = describeColumn(ref);
     if (asArray && itemType === undefined) {
       const hint = 'Aggregate the column first, or pass a literal if a constant is meant';
       throw this.mismatch(`${subject}, here an array for each group`, name, type, hint);
     }
-    if (!this.accepts(fieldOfSlot(slot), itemType ?? type)) {
-      const needsGroups = !asArray && type.kind === 'array' && familyOf(slot.type) !== 'list';
+    if (!this.accepts(fieldOfColumn(ref), itemType ?? type)) {
+      const needsGroups = !asArray && type.kind === 'array' && familyOf(ref.type) !== 'list';
       throw this.mismatch(
         subject,
         name,
@@ -125,16 +125,16 @@ class Binder {
         needsGroups ? 'Use it in agg(), or with .over() or .transform()' : undefined,
       );
     }
-    this.args.push({ name, type, itemType, input: { kind: 'column', slots: [slot] } });
+    this.args.push({ name, type, itemType, input: { kind: 'column', refs: [ref] } });
   }
 
   /** A record takes the columns that it names from `scope`; any other type takes `all`. */
-  bindRow(all: readonly Slot[], asArray: boolean, scope: Scope = this.scope): void {
+  bindRow(all: readonly ColumnRef[], asArray: boolean, scope: Scope = this.scope): void {
     const { name, type } = this.next();
     const itemType = asArray ? itemTypeFor(type) : undefined;
     const row = itemType ?? type;
-    const input: Input = { kind: 'row', slots: row.kind === 'record' ? this.fieldSlots(row, name, scope) : [...all] };
-    const struct = new Struct(input.slots.map(fieldOfSlot));
+    const input: Input = { kind: 'row', refs: row.kind === 'record' ? this.fieldColumns(row, name, scope) : [...all] };
+    const struct = new Struct(input.refs.map(fieldOfColumn));
     if (!this.accepts(new Field(name, struct), row))
       throw this.mismatch(`The ${asArray ? 'row' : 'argument'} is ${describeType(struct)}`, name, row);
     this.args.push({ name, type, itemType, input });
@@ -154,10 +154,10 @@ class Binder {
       { udf, captures, use, args, omitted, alwaysNull, resultType, output, readings: [] },
       this.generics,
     );
-    for (const { slot, type, parameter } of binding.readings) {
-      if (!canFeed(fieldOfSlot(slot), type, ({ stored }, source) => stored || isReadable(source.type)))
+    for (const { ref, type, parameter } of binding.readings) {
+      if (!canFeed(fieldOfColumn(ref), type, ({ stored }, source) => stored || isReadable(source.type)))
         throw this.mismatch(
-          describeColumn(slot),
+          describeColumn(ref),
           parameter,
           type,
           'A compiled function can move it, but not look at it',
@@ -170,13 +170,13 @@ class Binder {
     return this.parameter(this.args.length) as Parameter;
   }
 
-  private fieldSlots(row: Extract<ValueType, { kind: 'record' }>, parameter: string, scope: Scope): Slot[] {
+  private fieldColumns(row: Extract<ValueType, { kind: 'record' }>, parameter: string, scope: Scope): ColumnRef[] {
     const fields = row.fields.filter((field) => scope.has(field.name) || !mayBeLeftOut(field.type));
     return fields.map((field) => {
-      const slot = scope.read(field.name, `the parameter "${parameter}" of ${this.udf.name}`);
-      if (!this.accepts(fieldOfSlot(slot), field.type))
-        throw this.mismatch(describeColumn(slot), `${parameter}.${field.name}`, field.type);
-      return slot;
+      const ref = scope.read(field.name, `the parameter "${parameter}" of ${this.udf.name}`);
+      if (!this.accepts(fieldOfColumn(ref), field.type))
+        throw this.mismatch(describeColumn(ref), `${parameter}.${field.name}`, field.type);
+      return ref;
     });
   }
 
@@ -200,7 +200,7 @@ function holdsAll(type: DataType, other: DataType): boolean {
   return type === other || areText || String(plainType(type)) === String(plainType(other));
 }
 
-function describeColumn({ name, type }: Slot): string {
+function describeColumn({ name, type }: ColumnRef): string {
   const spelled = describeType(type);
   const inArrow = spelled === String(type) || spelled.includes('<') ? '' : ` (${type})`;
   return `The column ${showValue(name)} is ${spelled}${inArrow}`;

@@ -3,40 +3,40 @@
  * which a spread copies. The other columns are gathered by that reference afterwards, without being decoded.
  */
 import { type Data, type DataType, Field, Int32, Struct } from 'apache-arrow';
+import type { ValueType } from '../../abi/types.js';
 import { countUp } from '../../kernels/copy.js';
+import { Batch, type ColumnRef } from '../arrow/batch.js';
 import { Chunked, piecesOf } from '../arrow/chunked.js';
 import { createData, slice, structOf } from '../arrow/data.js';
 import { codesOf } from '../arrow/dictionary.js';
 import { rangeGetterOf } from '../arrow/getter.js';
 import { plainType } from '../arrow/kinds.js';
-import { Batch, type Slot } from '../batch.js';
-import type { ValueType } from '../types.js';
 
 export class Carrier {
   /** The columns that the function's rows do have. */
-  readonly given: readonly Slot[];
-  private readonly reference: Slot;
-  private readonly carried: ReadonlySet<Slot | undefined>;
-  private columns = new Map<Slot, Chunked>();
+  readonly given: readonly ColumnRef[];
+  private readonly reference: ColumnRef;
+  private readonly carried: ReadonlySet<ColumnRef | undefined>;
+  private columns = new Map<ColumnRef, Chunked>();
   private length = 0;
 
   /** `sources` has, for each of the result's fields, the input column that it is a copy of, if any. */
   constructor(
-    readonly slots: readonly Slot[],
+    readonly refs: readonly ColumnRef[],
     touched: ReadonlySet<string>,
     readonly resultFields: readonly Field[],
-    private readonly sources: readonly (Slot | undefined)[],
+    private readonly sources: readonly (ColumnRef | undefined)[],
     private readonly wholeRow: ValueType,
   ) {
     let name = '#row';
     while (touched.has(name)) name = `#${name}`;
     this.reference = { name, type: new Int32() };
-    this.given = [...slots.filter((slot) => touched.has(slot.name)), this.reference];
+    this.given = [...refs.filter((ref) => touched.has(ref.name)), this.reference];
     this.carried = new Set(sources);
   }
 
-  carries(slot: Slot): boolean {
-    return this.carried.has(slot);
+  carries(ref: ColumnRef): boolean {
+    return this.carried.has(ref);
   }
 
   /** What is written of a row that the function returns. */
@@ -48,19 +48,23 @@ export class Carrier {
   /** Keeps the batch, in place of the earlier ones if `alone`, and adds the references to it. */
   hold(batch: Batch, alone: boolean): Batch {
     if (alone || this.length === 0) {
-      this.columns = new Map(this.slots.map((slot) => [slot, new Chunked(plainType(slot.type))]));
+      this.columns = new Map(this.refs.map((ref) => [ref, new Chunked(plainType(ref.type))]));
       this.length = 0;
     }
-    for (const [slot, column] of this.columns) column.add(batch.column(slot));
+    for (const [ref, column] of this.columns) column.add(batch.column(ref));
     const values = countUp(new Int32Array(batch.length), this.length);
     this.length += batch.length;
     return batch.with(this.reference, createData(this.reference.type, batch.length, { values }));
   }
 
   /** `results` are chunks of the fields of `writtenRow`, and `outputs` the result's columns. */
-  *gather([references, ...written]: readonly Data[], outputs: readonly Slot[], firstRow: number): Generator<Batch> {
+  *gather(
+    [references, ...written]: readonly Data[],
+    outputs: readonly ColumnRef[],
+    firstRow: number,
+  ): Generator<Batch> {
     const rows = codesOf(references);
-    const columns = this.sources.map((slot) => slot && this.columns.get(slot));
+    const columns = this.sources.map((ref) => ref && this.columns.get(ref));
     for (const [from, to] of piecesOf(
       columns.filter((column) => column !== undefined),
       rows,
@@ -69,7 +73,7 @@ export class Carrier {
       const chunks = columns.map(
         (column) => column?.take(rows.subarray(from, to)) ?? slice(written[next++], from, to - from),
       );
-      yield new Batch(to - from, new Map(outputs.map((slot, i) => [slot, chunks[i]])), firstRow + from);
+      yield new Batch(to - from, new Map(outputs.map((ref, i) => [ref, chunks[i]])), firstRow + from);
     }
   }
 
@@ -77,7 +81,7 @@ export class Carrier {
   expand(given: readonly Record<string, number>[]): unknown[] {
     const rows = Int32Array.from(given, (row) => row[this.reference.name]);
     const chunks = [...this.columns.values()].map((column) => column.take(rows));
-    const names = this.slots.map((slot) => slot.name);
+    const names = this.refs.map((ref) => ref.name);
     return rangeGetterOf(structOf(names, chunks, rows.length), this.wholeRow, 'rows')(0, rows.length);
   }
 }

@@ -1,10 +1,10 @@
 /** Which columns and literals can feed which parameters. */
 import { type DataType, type Decimal, type Field, Type } from 'apache-arrow';
+import type { ValueType } from '../../abi/types.js';
 import { Inferred } from '../arrow/inferred.js';
 import { type Family, familyOf, fieldsOf, valueTypeOf } from '../arrow/kinds.js';
 import { entryType, fieldIndices } from '../arrow/nulls.js';
 import { fieldOf, isRecord } from '../arrow/values.js';
-import type { ValueType } from '../types.js';
 
 const SOURCES: Record<Exclude<ValueType['kind'], 'generic'>, readonly Family[]> = {
   number: ['integer', 'float', 'decimal', 'instant', 'span'],

@@ -1,17 +1,17 @@
 /** The `rounded` statistic, and its warnings. */
 import { type DataType, Type } from 'apache-arrow';
+import type { ValueType } from '../../abi/types.js';
+import { showValue } from '../api/errors.js';
+import type { ColumnRef, Columns } from '../arrow/batch.js';
 import { take } from '../arrow/builder.js';
 import { Inferred } from '../arrow/inferred.js';
 import { contains, plainType, typesIn } from '../arrow/kinds.js';
 import { isWideDecimal, roundingCounter } from '../arrow/rounding.js';
-import type { Columns, Slot } from '../batch.js';
-import { showValue } from '../errors.js';
-import type { ValueType } from '../types.js';
-import type { Binding } from './site.js';
+import type { Binding } from './planned-call.js';
 
 /** How an argument reads one column, and what that has cost so far. */
 export interface Reading {
-  readonly slot: Slot;
+  readonly ref: ColumnRef;
   readonly parameter: string;
   /** Whether the column is a field of a row, and not the whole argument. */
   readonly isField: boolean;
@@ -29,23 +29,23 @@ export interface Reading {
 export function observeArguments(site: Binding, columns: Columns, kept: Int32Array | null = null): void {
   const { type: result } = site.output;
   for (const reading of site.readings) {
-    const { slot, type, isField, isGeneric } = reading;
-    const count = roundingCounter(slot.type, type);
+    const { ref, type, isField, isGeneric } = reading;
+    const count = roundingCounter(ref.type, type);
     if (count && !isMoved(site, reading))
-      reading.rounded += count(kept ? take(columns.column(slot), kept) : columns.column(slot));
+      reading.rounded += count(kept ? take(columns.column(ref), kept) : columns.column(ref));
     if (result instanceof Inferred && isGeneric)
-      result.sources.see(columns.column(slot), isField ? slot.name : undefined);
+      result.sources.see(columns.column(ref), isField ? ref.name : undefined);
   }
 }
 
 const partSpellings = new WeakMap<DataType, Set<string>>();
 
 /** Such values get their digits back when they are written. */
-function isMoved({ output: { type } }: Binding, { slot, mayBeMoved }: Reading): boolean {
+function isMoved({ output: { type } }: Binding, { ref, mayBeMoved }: Reading): boolean {
   if (!mayBeMoved) return false;
   const parts = partSpellings.get(type) ?? new Set(typesIn(type).map(String));
   partSpellings.set(type, parts);
-  return parts.has(String(plainType(slot.type)));
+  return parts.has(String(plainType(ref.type)));
 }
 
 export function lostCells(site: Binding, reading: Reading): number {
@@ -58,12 +58,12 @@ export function countRounded(site: Binding): number {
 
 /** One for each column that lost digits. */
 export function roundingWarnings(sites: readonly Binding[]): string[] {
-  const losses = new Map<Slot, { cells: number; udfs: Set<string> }>();
+  const losses = new Map<ColumnRef, { cells: number; udfs: Set<string> }>();
   for (const site of sites) {
     for (const reading of site.readings) {
       const cells = lostCells(site, reading);
-      const { cells: earlier = 0, udfs = new Set<string>() } = losses.get(reading.slot) ?? {};
-      if (cells > 0) losses.set(reading.slot, { cells: Math.max(cells, earlier), udfs: udfs.add(site.udf.name) });
+      const { cells: earlier = 0, udfs = new Set<string>() } = losses.get(reading.ref) ?? {};
+      if (cells > 0) losses.set(reading.ref, { cells: Math.max(cells, earlier), udfs: udfs.add(site.udf.name) });
     }
   }
   return [...losses].map(([{ name, type }, { cells, udfs }]) => {

@@ -1,7 +1,7 @@
 /** A query's steps with their nested calls taken out, each into a temporary column of its own. */
-import { QueryError, showValue } from '../errors.js';
-import type { Argument, Call, Literal, Window } from '../expression.js';
-import { type AnyFunction, describeUdf, type Udf } from '../udf.js';
+import { QueryError, showValue } from '../api/errors.js';
+import type { Argument, Call, Literal, Window } from '../api/expression.js';
+import { type AnyFunction, describeUdf, type Udf } from '../api/udf.js';
 import { stateGuard } from './premises.js';
 
 export type Step =

@@ -1,13 +1,13 @@
 /** The types of a call's results and of the column that they make. */
 import { Bool, type DataType, type Field } from 'apache-arrow';
+import { partsOf, typeParameters } from '../../abi/ddl.js';
+import type { ColumnType } from '../../abi/types.js';
+import { QueryError } from '../api/errors.js';
+import type { Udf } from '../api/udf.js';
 import { Inferred } from '../arrow/inferred.js';
 import { contains, describeType, familyOf, fieldsOf, plainType, withType } from '../arrow/kinds.js';
 import { listOf, resultField, type TypeBindings } from '../arrow/result-type.js';
-import { partsOf, typeParameters } from '../ddl.js';
-import { QueryError } from '../errors.js';
-import type { ColumnType } from '../types.js';
-import type { Udf } from '../udf.js';
-import type { Use } from './site.js';
+import type { Use } from './planned-call.js';
 
 export interface OutputTypes {
   readonly resultType: DataType;

@@ -21,10 +21,10 @@ const PROTOTYPES: readonly object[] = [
 const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
 
 function isReplaced(holder: object, key: string): boolean {
-  const slot = Object.getOwnPropertyDescriptor(holder, key);
-  if (slot?.get) return true;
-  if (typeof slot?.value !== 'function') return false;
-  const name = NATIVE.exec(sourceOf(slot.value))?.[1];
+  const ref = Object.getOwnPropertyDescriptor(holder, key);
+  if (ref?.get) return true;
+  if (typeof ref?.value !== 'function') return false;
+  const name = NATIVE.exec(sourceOf(ref.value))?.[1];
   return name === undefined || (name !== key && name !== ALIASES.get(key));
 }
 
@@ -44,7 +44,7 @@ export function isPatchedBuiltin(name: string): boolean {
 export function isPatchedClass(type: { readonly prototype?: object }): boolean {
   const source = sourceOf(type);
   if (!/^class\b/.test(source)) return false;
-  const slots = [type, type.prototype].flatMap((holder) => Object.values(Object.getOwnPropertyDescriptors(holder)));
-  const members = slots.flatMap(({ value, get, set }) => [value, get, set]);
+  const refs = [type, type.prototype].flatMap((holder) => Object.values(Object.getOwnPropertyDescriptors(holder)));
+  const members = refs.flatMap(({ value, get, set }) => [value, get, set]);
   return members.some((member) => typeof member === 'function' && !source.includes(sourceOf(member)));
 }

@@ -1,70 +1,72 @@
-/** Turns operations into stages, raising every error that can be known before a row is read. */
+/** Turns operations into nodes, raising every error that can be known before a row is read. */
 import { Field } from 'apache-arrow';
+import { QueryError, showValue } from '../api/errors.js';
+import type { ColumnRef } from '../arrow/batch.js';
 import { Inferred } from '../arrow/inferred.js';
 import { fieldsOf, plainType } from '../arrow/kinds.js';
-import type { Slot } from '../batch.js';
-import { QueryError, showValue } from '../errors.js';
 import { bindCall, bindTable } from './bind.js';
 import type { Carrier } from './carrier.js';
 import type { Operation } from './operations.js';
+import { type Binding, columnsRead, type PlannedCall } from './planned-call.js';
 import { Scope } from './scope.js';
-import { type Binding, type Site, slotsRead } from './site.js';
-import { chooseStrategy, type Shape, type Strategy } from './strategy.js';
+import { type CallMode, chooseStrategy, type Strategy } from './strategy.js';
 import { type BoundWindow, bindKeys, bindWindow } from './window.js';
 
-export type ScanStep =
-  { readonly kind: 'call'; readonly site: Site } | { readonly kind: 'filter'; readonly condition: Slot };
+export type ProjectStep =
+  { readonly kind: 'call'; readonly site: PlannedCall } | { readonly kind: 'filter'; readonly condition: ColumnRef };
 
 /** Scalar calls and filters, which run block by block. */
-export interface ScanStage {
-  readonly kind: 'scan';
-  readonly steps: ScanStep[];
-  readonly reads: Slot[];
+export interface ProjectNode {
+  readonly kind: 'project';
+  readonly steps: ProjectStep[];
+  readonly reads: ColumnRef[];
 }
 
-export interface WindowStage extends BoundWindow {
+export interface WindowNode extends BoundWindow {
   readonly kind: 'window';
-  readonly site: Site;
-  readonly reads: readonly Slot[];
+  readonly site: PlannedCall;
+  readonly reads: readonly ColumnRef[];
 }
 
 /** Aggregates, or one table UDF. */
-export interface AggregateStage {
+export interface AggregateNode {
   readonly kind: 'aggregate';
-  readonly keys: readonly Slot[];
-  readonly keyOutputs: readonly Slot[];
-  readonly sites: readonly Site[];
-  readonly reads: readonly Slot[];
+  /** Those of a projection that was fused into it. */
+  readonly steps: readonly ProjectStep[];
+  readonly keys: readonly ColumnRef[];
+  readonly keyOutputs: readonly ColumnRef[];
+  readonly sites: readonly PlannedCall[];
+  readonly reads: readonly ColumnRef[];
 }
 
-export interface UnpackStage {
+export interface UnpackNode {
   readonly kind: 'unpack';
-  readonly reads: readonly [Slot];
-  readonly outputs: readonly Slot[];
+  readonly reads: readonly [ColumnRef];
+  readonly outputs: readonly ColumnRef[];
   readonly carrier: Carrier | undefined;
 }
 
 /** Sets aside the columns that the table UDF after it only carries: all the batches, or the latest `alone`. */
-export interface HoldStage {
+export interface HoldNode {
   readonly kind: 'hold';
   readonly carrier: Carrier;
   readonly alone: boolean;
-  readonly reads: readonly Slot[];
+  readonly reads: readonly ColumnRef[];
 }
 
-export type Stage =
-  | ScanStage
-  | WindowStage
-  | AggregateStage
-  | HoldStage
-  | UnpackStage
-  | { readonly kind: 'mapBatches'; readonly site: Site; readonly reads: readonly Slot[] };
+export interface MapBatchesNode {
+  readonly kind: 'mapBatches';
+  readonly site: PlannedCall;
+  readonly reads: readonly ColumnRef[];
+}
+
+export type PlanNode = ProjectNode | WindowNode | AggregateNode | MapBatchesNode | HoldNode | UnpackNode;
 
 /** A plan ends at the first columns whose type is `inferred`. The `rest` is planned when their types are known. */
 export interface Plan {
-  readonly stages: readonly Stage[];
+  readonly nodes: readonly PlanNode[];
   readonly scope: Scope;
-  readonly inferred: readonly Slot[];
+  readonly inferred: readonly ColumnRef[];
   readonly rest: readonly Operation[];
 }
 
@@ -77,41 +79,52 @@ export function planAhead(operations: readonly Operation[], scope: Scope, disabl
 
 function plan(operations: readonly Operation[], scope: Scope, disabled: readonly Strategy[]): Plan {
   const planner = new Planner(scope.copy(), disabled);
-  const { stages, inferred } = planner;
+  const { nodes, inferred } = planner;
   for (const [i, operation] of operations.entries()) {
     planner.add(operation);
-    if (inferred.length > 0) return { stages, scope: planner.scope, inferred, rest: operations.slice(i + 1) };
+    if (inferred.length > 0) return { nodes, scope: planner.scope, inferred, rest: operations.slice(i + 1) };
   }
-  return { stages, scope: planner.scope, inferred: [], rest: [] };
+  return { nodes, scope: planner.scope, inferred: [], rest: [] };
 }
 
-export function sitesIn(steps: readonly ScanStep[]): Site[] {
+/** An aggregate then takes each block while it is in the cache, and the projected columns are never built. */
+export function fuseProjections(nodes: readonly PlanNode[], canFuse: (node: ProjectNode) => boolean): PlanNode[] {
+  const fused: PlanNode[] = [];
+  for (const node of nodes) {
+    const last = fused.at(-1);
+    if (node.kind !== 'aggregate' || last?.kind !== 'project' || !canFuse(last)) fused.push(node);
+    else fused[fused.length - 1] = { ...node, steps: last.steps, reads: [...last.reads, ...node.reads] };
+  }
+  return fused;
+}
+
+export function sitesIn(steps: readonly ProjectStep[]): PlannedCall[] {
   return steps.flatMap((step) => (step.kind === 'call' ? [step.site] : []));
 }
 
-export function sitesOf(stage: Stage): readonly Site[] {
-  switch (stage.kind) {
-    case 'scan':
-      return sitesIn(stage.steps);
+export function sitesOf(node: PlanNode): readonly PlannedCall[] {
+  switch (node.kind) {
+    case 'project':
+      return sitesIn(node.steps);
     case 'aggregate':
-      return stage.sites;
+      return node.sites;
     case 'hold':
     case 'unpack':
       return [];
     default:
-      return [stage.site];
+      return [node.site];
   }
 }
 
-export function readsOf(step: ScanStep): Slot[] {
-  return step.kind === 'call' ? slotsRead(step.site) : [step.condition];
+export function readsOf(step: ProjectStep): ColumnRef[] {
+  return step.kind === 'call' ? columnsRead(step.site) : [step.condition];
 }
 
 type OperationOf<Kind> = Extract<Operation, { kind: Kind }>;
 
 class Planner {
-  readonly stages: Stage[] = [];
-  readonly inferred: Slot[] = [];
+  readonly nodes: PlanNode[] = [];
+  readonly inferred: ColumnRef[] = [];
 
   constructor(
     public scope: Scope,
@@ -142,31 +155,31 @@ class Planner {
     }
   }
 
-  private site(binding: Binding, shape: Shape): Site {
+  private site(binding: Binding, mode: CallMode): PlannedCall {
     if (binding.output.type instanceof Inferred) this.inferred.push(binding.output);
-    return chooseStrategy(binding, shape, this.disabled);
+    return chooseStrategy(binding, mode, this.disabled);
   }
 
   private compute(operation: OperationOf<'compute'>): void {
     const { udf, target, window, isCondition } = operation;
     const use = window === undefined ? 'scalar' : window.kind === 'over' ? 'aggregate' : 'transform';
     const bound = window && bindWindow(window, udf.name, this.scope);
-    const shape = bound === undefined ? 'rows' : shapeOf(bound, use === 'transform');
-    const site = this.site(bindCall(operation, use, this.scope, isCondition), shape);
+    const mode = bound === undefined ? 'rows' : modeOf(bound, use === 'transform');
+    const site = this.site(bindCall(operation, use, this.scope, isCondition), mode);
     if (bound === undefined) this.addStep({ kind: 'call', site });
     else {
       const { partitions, sortKeys } = bound.order;
-      const reads = [...slotsRead(site), ...partitions.keys, ...sortKeys.map((key) => key.slot)];
-      this.stages.push({ kind: 'window', site, ...bound, reads });
+      const reads = [...columnsRead(site), ...partitions.keys, ...sortKeys.map((key) => key.ref)];
+      this.nodes.push({ kind: 'window', site, ...bound, reads });
     }
     this.scope.define(target, site.output);
   }
 
-  private addStep(step: ScanStep): void {
-    if (this.stages.at(-1)?.kind !== 'scan') this.stages.push({ kind: 'scan', steps: [], reads: [] });
-    const stage = this.stages.at(-1) as ScanStage;
-    stage.steps.push(step);
-    stage.reads.push(...readsOf(step));
+  private addStep(step: ProjectStep): void {
+    if (this.nodes.at(-1)?.kind !== 'project') this.nodes.push({ kind: 'project', steps: [], reads: [] });
+    const node = this.nodes.at(-1) as ProjectNode;
+    node.steps.push(step);
+    node.reads.push(...readsOf(step));
   }
 
   private aggregate({ keys: names, aggregates }: OperationOf<'agg'>): void {
@@ -176,11 +189,18 @@ class Planner {
     );
     const keys = bindKeys(names, 'groupBy', this.scope);
     const sites = aggregates.map((call) => this.site(bindCall(call, 'aggregate', this.scope), 'unordered groups'));
-    const keyOutputs = keys.map(({ name, type: encoded, field }): Slot => {
+    const keyOutputs = keys.map(({ name, type: encoded, field }): ColumnRef => {
       const type = plainType(encoded);
       return { name, type, field: new Field(name, type, true, field?.metadata) };
     });
-    this.stages.push({ kind: 'aggregate', keys, keyOutputs, sites, reads: [...keys, ...sites.flatMap(slotsRead)] });
+    this.nodes.push({
+      kind: 'aggregate',
+      steps: [],
+      keys,
+      keyOutputs,
+      sites,
+      reads: [...keys, ...sites.flatMap(columnsRead)],
+    });
     this.scope = new Scope([...keyOutputs]);
     for (const [i, { target }] of aggregates.entries()) this.scope.define(target, sites[i].output);
   }
@@ -188,28 +208,30 @@ class Planner {
   private table(operation: OperationOf<'apply' | 'mapBatches'>): void {
     const keys = operation.kind === 'apply' ? bindKeys(operation.keys, 'groupBy', this.scope) : undefined;
     const site = this.site(bindTable(operation.udf, operation.target, keys, this.scope), 'groups');
-    const reads = [...slotsRead(site), ...(keys ?? [])];
+    const reads = [...columnsRead(site), ...(keys ?? [])];
     const { carrier } = site;
-    if (carrier) this.stages.push({ kind: 'hold', carrier, alone: keys === undefined, reads: carrier.slots });
-    this.stages.push(
-      keys ? { kind: 'aggregate', keys, keyOutputs: [], sites: [site], reads } : { kind: 'mapBatches', site, reads },
+    if (carrier) this.nodes.push({ kind: 'hold', carrier, alone: keys === undefined, reads: carrier.refs });
+    this.nodes.push(
+      keys
+        ? { kind: 'aggregate', steps: [], keys, keyOutputs: [], sites: [site], reads }
+        : { kind: 'mapBatches', site, reads },
     );
     this.scope = new Scope([]);
     this.scope.define(operation.target, site.output);
   }
 
-  private unpack(rows: Slot): void {
-    const carrier = this.stages.flatMap(sitesOf).find((site) => site.output === rows)?.carrier;
+  private unpack(rows: ColumnRef): void {
+    const carrier = this.nodes.flatMap(sitesOf).find((site) => site.output === rows)?.carrier;
     const encoded = fieldsOf(rows.encoded?.type ?? rows.type);
     const own = carrier?.resultFields ?? fieldsOf(rows.type);
-    const outputs = own.map(({ name, type }, i): Slot => ({ name, type, encoded: encoded[i] }));
-    this.stages.push({ kind: 'unpack', reads: [rows], outputs, carrier });
+    const outputs = own.map(({ name, type }, i): ColumnRef => ({ name, type, encoded: encoded[i] }));
+    this.nodes.push({ kind: 'unpack', reads: [rows], outputs, carrier });
     // Rows whose type is still to be inferred, or was inferred from none, may have any field.
     this.scope = new Scope([...outputs], outputs.length === 0);
   }
 }
 
-function shapeOf({ order, frame }: BoundWindow, isTransform: boolean): Shape {
+function modeOf({ order, frame }: BoundWindow, isTransform: boolean): CallMode {
   if (isTransform) return order.sortKeys.length === 0 ? 'unordered transforms' : 'groups';
   if (frame === undefined) return order.sortKeys.length === 0 ? 'unordered groups' : 'groups';
   return frame.start === -Infinity ? 'growing frames' : 'frames';

@@ -3,9 +3,9 @@
  * kernels nor purity for that run: it is called once for each row, in order.
  */
 import { isData } from '../../kernels/kit/data.js';
-import { kit } from '../../kernels/kit.js';
+import { kit } from '../../kernels/kit/index.js';
 import { kindOf } from '../../kernels/plain-data.js';
-import type { Udf } from '../udf.js';
+import type { Udf } from '../api/udf.js';
 import { isPatchedBuiltin, isPatchedClass } from './patches.js';
 
 export function checkPremises(udf: Udf): { readonly udf: Udf; readonly captures: readonly unknown[] } {

@@ -3,20 +3,20 @@
  * UDF not at all. One that it may look at is natural, and traced to its cell if that has more digits.
  */
 import { type DataType, type Field, Type } from 'apache-arrow';
+import { partsOf, typeParameters } from '../../abi/ddl.js';
+import type { GenericUse } from '../../abi/format.js';
+import type { ValueField, ValueType } from '../../abi/types.js';
+import { type ColumnRef, fieldOfColumn } from '../arrow/batch.js';
 import { NATURAL, naturalType, STORED } from '../arrow/getter.js';
 import { Inferred } from '../arrow/inferred.js';
 import { contains, familyOf, fieldsOf } from '../arrow/kinds.js';
 import { DecimalLedger, type Tracked } from '../arrow/ledger.js';
 import { isWideDecimal } from '../arrow/rounding.js';
-import { fieldOfSlot, type Slot } from '../batch.js';
-import { partsOf, typeParameters } from '../ddl.js';
-import type { GenericUse } from '../format.js';
-import type { ValueField, ValueType } from '../types.js';
 import { Carrier } from './carrier.js';
 import { canFeed } from './compatibility.js';
 import type { Reading } from './losses.js';
 import { type Generics, hasInferred, listed, returnsOf } from './output.js';
-import type { Binding, BoundArgument } from './site.js';
+import type { Binding, BoundArgument } from './planned-call.js';
 
 type Generic = ValueType & { kind: 'generic' };
 
@@ -37,9 +37,9 @@ export function planReadings(binding: Binding, generics: Generics): Binding {
 }
 
 /** The columns whose types an inferred field of the same name may keep. */
-function candidatesOf({ slot, isField, isGeneric }: Reading): Field[] {
+function candidatesOf({ ref, isField, isGeneric }: Reading): Field[] {
   if (!isGeneric) return [];
-  const field = fieldOfSlot(slot);
+  const field = fieldOfColumn(ref);
   return isField ? [field] : familyOf(field.type) === 'struct' ? fieldsOf(field.type) : [];
 }
 
@@ -81,15 +81,15 @@ class ArgumentPlanner {
     const writes = this.use?.writes;
     if (row.kind !== 'generic' || argument.input.kind !== 'row' || !returns || !writes) return undefined;
     if (typeParameters(returns).filter((name) => name === row.name).length !== 1) return undefined;
-    const { slots } = argument.input;
+    const { refs } = argument.input;
     const columns = fieldsOf((generics.get(row.name as string) as Field).type);
-    const slotsByField = new Map(columns.map((field, i) => [field, slots[i]]));
+    const refsByField = new Map(columns.map((field, i) => [field, refs[i]]));
     const sources = fieldsOf((binding.output.encoded as Field).type).map((field) =>
-      writes.includes(field.name) ? undefined : slotsByField.get(field),
+      writes.includes(field.name) ? undefined : refsByField.get(field),
     );
     const touched = new Set([...this.reads, ...writes]);
     if (sources.some(Boolean))
-      this.carrier = new Carrier(slots, touched, fieldsOf(binding.output.type), sources, this.naturalRow(row, slots));
+      this.carrier = new Carrier(refs, touched, fieldsOf(binding.output.type), sources, this.naturalRow(row, refs));
     return this.carrier;
   }
 
@@ -99,41 +99,41 @@ class ArgumentPlanner {
     if (input.kind === 'literal') return argument;
     const read =
       input.kind === 'row'
-        ? this.row(carrier?.given ?? input.slots)
-        : this.column(input.slots[0], declared, (reading) =>
-            this.read(declared, reading.slot.type, itemType ? 'item' : 'root', reading),
+        ? this.row(carrier?.given ?? input.refs)
+        : this.column(input.refs[0], declared, (reading) =>
+            this.read(declared, reading.ref.type, itemType ? 'item' : 'root', reading),
           );
     const planned = { ...argument, ...(itemType ? { itemType: read } : { type: read }) };
     // A carrier's rows are made whole from their references.
-    if (carrier) return { ...planned, input: { kind: 'row', slots: carrier.given }, natural: read };
+    if (carrier) return { ...planned, input: { kind: 'row', refs: carrier.given }, natural: read };
     if (this.use === undefined || !this.readings.some(({ isGeneric }) => isGeneric)) return planned;
     const isRow = input.kind === 'row' && declared.kind === 'generic';
-    return { ...planned, natural: isRow ? this.naturalRow(declared, input.slots) : declared };
+    return { ...planned, natural: isRow ? this.naturalRow(declared, input.refs) : declared };
   }
 
-  private row(slots: readonly Slot[]): ValueType {
+  private row(refs: readonly ColumnRef[]): ValueType {
     const { declared } = this;
     if (declared.kind === 'generic') {
-      const fields = slots.map((slot) => ({
-        name: slot.name,
-        type: this.column(slot, declared, (reading) => this.field(declared, fieldOfSlot(slot), reading)),
+      const fields = refs.map((ref) => ({
+        name: ref.name,
+        type: this.column(ref, declared, (reading) => this.field(declared, fieldOfColumn(ref), reading)),
       }));
       return { kind: 'record', fields, missing: declared.missing };
     }
     const { kind, fields: own } = declared as ValueType & { kind: 'record' | 'tuple' };
     const fields = own.map(({ name, type }, position) => {
-      const slot = kind === 'tuple' ? slots[position] : slots.find((each) => each.name === name);
+      const ref = kind === 'tuple' ? refs[position] : refs.find((each) => each.name === name);
       const read = (reading: Reading): ValueType =>
-        this.read(type, kind === 'tuple' ? undefined : slot?.type, 'field', reading);
-      return { name, type: slot ? this.column(slot, type, read) : type };
+        this.read(type, kind === 'tuple' ? undefined : ref?.type, 'field', reading);
+      return { name, type: ref ? this.column(ref, type, read) : type };
     });
     return { ...declared, kind, fields };
   }
 
-  private column(slot: Slot, type: ValueType, read: (reading: Reading) => ValueType): ValueType {
+  private column(ref: ColumnRef, type: ValueType, read: (reading: Reading) => ValueType): ValueType {
     const { name: parameter, input } = this.argument;
     const traits = { isField: input.kind === 'row', isGeneric: false, mayBeMoved: false };
-    const reading: Reading = { slot, parameter, type, ...traits, rounded: 0, ambiguous: 0 };
+    const reading: Reading = { ref, parameter, type, ...traits, rounded: 0, ambiguous: 0 };
     this.readings.push(reading);
     reading.type = read(reading);
     return reading.type;
@@ -146,7 +146,7 @@ class ArgumentPlanner {
     switch (type.kind) {
       case 'generic':
         if (type.stored) return type;
-        return column ? this.generic(type, column, reading) : this.natural(type, reading.slot.type, false, reading);
+        return column ? this.generic(type, column, reading) : this.natural(type, reading.ref.type, false, reading);
       case 'array':
         return {
           ...type,
@@ -183,7 +183,7 @@ class ArgumentPlanner {
     if (this.use && !this.reads.has(field.name)) return STORED;
     const constraint = this.constraintOn(row, field);
     if (constraint && constraint.kind !== naturalType(field.type).kind) return constraint;
-    if (this.carrier?.carries(reading.slot)) return NATURAL;
+    if (this.carrier?.carries(reading.ref)) return NATURAL;
     return this.natural(
       NATURAL,
       field.type,
@@ -209,10 +209,10 @@ class ArgumentPlanner {
   }
 
   /** A whole row, as the function expects it. */
-  private naturalRow(row: Generic, slots: readonly Slot[]): ValueType {
-    const fields = slots.map((slot) => ({
-      name: slot.name,
-      type: this.constraintOn(row, fieldOfSlot(slot)) ?? NATURAL,
+  private naturalRow(row: Generic, refs: readonly ColumnRef[]): ValueType {
+    const fields = refs.map((ref) => ({
+      name: ref.name,
+      type: this.constraintOn(row, fieldOfColumn(ref)) ?? NATURAL,
     }));
     return { kind: 'record', fields };
   }

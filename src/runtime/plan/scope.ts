@@ -1,15 +1,15 @@
 import { Null, type Schema } from 'apache-arrow';
-import type { Slot } from '../batch.js';
-import { QueryError, showValue } from '../errors.js';
-import type { SharedOrder } from '../groups/order.js';
-import { nearest } from '../nearest.js';
+import { nearest } from '../../common/nearest.js';
+import { QueryError, showValue } from '../api/errors.js';
+import type { ColumnRef } from '../arrow/batch.js';
 import type { Name } from './operations.js';
+import type { SharedOrder } from './window.js';
 
 const MAX_LISTED = 20;
 
 /** The columns that exist at one point of a query. */
 export class Scope {
-  private readonly temporaries = new Map<Name, Slot>();
+  private readonly temporaries = new Map<Name, ColumnRef>();
   /** An input may have several columns of one name. */
   private readonly indices = new Map<Name, number[]>();
   /** The partitionings and sorts that windows have asked of these rows. */
@@ -17,7 +17,7 @@ export class Scope {
 
   /** In an `open` scope nothing tells which columns there are, so every name is a column of nulls. */
   constructor(
-    readonly columns: Slot[],
+    readonly columns: ColumnRef[],
     readonly open = false,
   ) {
     for (const [i, { name }] of columns.entries()) this.indices.set(name, [...(this.indices.get(name) ?? []), i]);
@@ -28,14 +28,14 @@ export class Scope {
   }
 
   /** The same rows, with these columns alone if they are given. */
-  copy(columns?: Slot[]): Scope {
+  copy(columns?: ColumnRef[]): Scope {
     const copy = new Scope(columns ?? [...this.columns], this.open && !columns);
-    for (const [name, slot] of this.temporaries) copy.temporaries.set(name, slot);
+    for (const [name, ref] of this.temporaries) copy.temporaries.set(name, ref);
     copy.orders = [...this.orders];
     return copy;
   }
 
-  slots(): Slot[] {
+  refs(): ColumnRef[] {
     return [...this.columns, ...this.temporaries.values()];
   }
 
@@ -44,7 +44,7 @@ export class Scope {
   }
 
   /** `user` is what reads the column, for messages. */
-  read(name: Name, user: string): Slot {
+  read(name: Name, user: string): ColumnRef {
     const temporary = this.temporaries.get(name);
     if (temporary !== undefined) {
       this.temporaries.delete(name);
@@ -59,16 +59,16 @@ export class Scope {
     return this.define(name, { name, type: new Null() });
   }
 
-  define(name: Name, slot: Slot): Slot {
+  define(name: Name, ref: ColumnRef): ColumnRef {
     const index = this.indices.get(name)?.[0];
-    if (typeof name === 'symbol') this.temporaries.set(name, slot);
-    else if (index === undefined) this.indices.set(name, [this.columns.push(slot) - 1]);
-    else this.columns[index] = slot;
-    return slot;
+    if (typeof name === 'symbol') this.temporaries.set(name, ref);
+    else if (index === undefined) this.indices.set(name, [this.columns.push(ref) - 1]);
+    else this.columns[index] = ref;
+    return ref;
   }
 
   private suggest(name: string): string {
-    const names = this.columns.map((slot) => slot.name);
+    const names = this.columns.map((ref) => ref.name);
     const guess = nearest(name, names);
     if (guess !== undefined) return `Did you mean ${showValue(guess)}?`;
     const listed = names.slice(0, MAX_LISTED).map((each) => showValue(each));

@@ -1,16 +1,18 @@
 /** How each call runs. Strategies are tried in order, and every list ends in one that always applies. */
-import { loadSimd } from '../calls/simd.js';
-import type { Backend, Kernels } from '../format.js';
+
+import type { Backend, Kernels } from '../../abi/format.js';
+import { kitFor } from '../../kernels/kit/format-1.js';
+import { loadSimd } from '../../kernels/kit/simd-imports.js';
 import { hasInferred } from './output.js';
-import { type Binding, type Engine, isPure, type Site } from './site.js';
+import { type Binding, type BoundKernels, isPure, type PlannedCall } from './planned-call.js';
 
 export type Strategy =
   'dictionary' | 'simd' | 'fold' | 'scans' | 'growing' | 'sliding' | 'integerSliding' | 'lanes' | 'loop' | 'row';
 
 /** What the calls of a site are made on. */
-export type Shape = 'rows' | 'unordered groups' | 'unordered transforms' | 'groups' | 'growing frames' | 'frames';
+export type CallMode = 'rows' | 'unordered groups' | 'unordered transforms' | 'groups' | 'growing frames' | 'frames';
 
-const CANDIDATES: Record<Shape, readonly Strategy[]> = {
+const CANDIDATES: Record<CallMode, readonly Strategy[]> = {
   rows: ['simd', 'loop'],
   'unordered groups': ['fold', 'loop'],
   'unordered transforms': ['scans', 'loop'],
@@ -19,32 +21,32 @@ const CANDIDATES: Record<Shape, readonly Strategy[]> = {
   frames: ['sliding', 'lanes', 'loop'],
 };
 
-export function chooseStrategy(binding: Binding, shape: Shape, disabled: readonly Strategy[]): Site {
-  const found = engineFor(binding);
+export function chooseStrategy(binding: Binding, mode: CallMode, disabled: readonly Strategy[]): PlannedCall {
+  const found = bindKernels(binding);
   const usable = (candidate: Strategy): boolean =>
     typeof found !== 'string' && !disabled.includes(candidate) && applies(candidate, found.kernels, binding);
-  const strategy = CANDIDATES[shape].find(usable) ?? 'row';
+  const strategy = CANDIDATES[mode].find(usable) ?? 'row';
   const inputs = binding.args.filter(({ input }) => input.kind !== 'literal');
   const oneColumn = inputs.length === 1 && inputs[0].input.kind === 'column';
   return {
     ...binding,
-    engine: strategy === 'row' ? undefined : (found as Engine),
+    bound: strategy === 'row' ? undefined : (found as BoundKernels),
     reason: typeof found === 'string' ? found : undefined,
     strategy,
-    perValue: shape === 'rows' && oneColumn && isPure(binding) && !disabled.includes('dictionary'),
+    perValue: mode === 'rows' && oneColumn && isPure(binding) && !disabled.includes('dictionary'),
     stats: { udf: binding.udf.name, backend: backendOf(strategy), rows: 0, replayed: 0, rounded: 0, errors: 0, ms: 0 },
   };
 }
 
 /** Whether a frame's cost doesn't grow with its length. */
-export function isIncremental({ strategy }: Site): boolean {
+export function isIncremental({ strategy }: PlannedCall): boolean {
   return strategy === 'growing' || strategy === 'sliding' || strategy === 'integerSliding';
 }
 
 /** The site as it would run on long frames of integers, if it has a kernel for those. */
-export function onIntegers(site: Site, disabled: readonly Strategy[]): Site | undefined {
-  const { engine } = site;
-  const isUsable = engine && !disabled.includes('sliding') && applies('integerSliding', engine.kernels, site);
+export function onIntegers(site: PlannedCall, disabled: readonly Strategy[]): PlannedCall | undefined {
+  const { bound } = site;
+  const isUsable = bound && !disabled.includes('sliding') && applies('integerSliding', bound.kernels, site);
   return isUsable ? { ...site, strategy: 'integerSliding' } : undefined;
 }
 
@@ -74,7 +76,7 @@ function applies(strategy: Strategy, kernels: Kernels, { args, omitted }: Bindin
 }
 
 /** The kernels and what they capture, or why this call can't use them. */
-function engineFor({ udf, args, omitted, alwaysNull, resultType, ledger, captures }: Binding): Engine | string {
+function bindKernels({ udf, args, omitted, alwaysNull, resultType, ledger, captures }: Binding): BoundKernels | string {
   const { compiled } = udf;
   const kernels = compiled?.kernels;
   if (compiled === undefined) return 'it was not compiled';
@@ -88,5 +90,5 @@ function engineFor({ udf, args, omitted, alwaysNull, resultType, ledger, capture
   const structured = ['label', 'record', 'list'].includes(kernels.result.kind);
   if (structured && udf.declared) return 'udf() replaced the type that it was compiled for';
   if (structured && hasInferred(resultType)) return 'its type is inferred from its results';
-  return { kernels, captures };
+  return { kit: kitFor(compiled.format), kernels, captures };
 }

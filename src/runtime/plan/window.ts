@@ -1,13 +1,23 @@
 /** Checks a window's specification. */
 import { Type } from 'apache-arrow';
+import { nearest } from '../../common/nearest.js';
+import { QueryError, showValue } from '../api/errors.js';
+import type { Descending, Frame, Window } from '../api/expression.js';
+import type { ColumnRef } from '../arrow/batch.js';
 import { Inferred } from '../arrow/inferred.js';
 import { contains, describeType, type Family, familyOf } from '../arrow/kinds.js';
-import type { Slot } from '../batch.js';
-import { QueryError, showValue } from '../errors.js';
-import type { Descending, Frame, Window } from '../expression.js';
-import type { SharedOrder, SortKey } from '../groups/order.js';
-import { nearest } from '../nearest.js';
 import type { Scope } from './scope.js';
+
+export interface SortKey {
+  readonly ref: ColumnRef;
+  readonly descending: boolean;
+}
+
+/** Windows that have the same object here, or the same `partitions`, share that work. */
+export interface SharedOrder {
+  readonly partitions: { readonly keys: readonly ColumnRef[] };
+  readonly sortKeys: readonly SortKey[];
+}
 
 export interface BoundFrame {
   readonly unit: 'rows' | 'range';
@@ -44,21 +54,19 @@ export function bindWindow({ kind, spec }: Window, udf: string, scope: Scope): B
   return { order: sharedOrder(keys, sortKeys, scope), frame };
 }
 
-export function bindKeys(names: readonly string[], user: string, scope: Scope): Slot[] {
+export function bindKeys(names: readonly string[], user: string, scope: Scope): ColumnRef[] {
   return names.map((name) => {
-    const slot = scope.read(name, user);
-    if (!contains(slot.type, (part) => part.typeId === Type.Union)) return slot;
-    throw new QueryError(
-      `The column ${showValue(name)} is ${describeType(slot.type)}, so it can't be a key in ${user}`,
-    );
+    const ref = scope.read(name, user);
+    if (!contains(ref.type, (part) => part.typeId === Type.Union)) return ref;
+    throw new QueryError(`The column ${showValue(name)} is ${describeType(ref.type)}, so it can't be a key in ${user}`);
   });
 }
 
 function bindSortKey(key: string | Descending, user: string, scope: Scope): SortKey {
   const descending = typeof key === 'object' && key?.kind === 'descending';
-  const slot = scope.read(descending ? key.column : (key as string), user);
-  if (!UNORDERED.includes(familyOf(slot.type))) return { slot, descending };
-  throw new QueryError(`The column ${showValue(slot.name)} is ${describeType(slot.type)}, so it can't order ${user}`);
+  const ref = scope.read(descending ? key.column : (key as string), user);
+  if (!UNORDERED.includes(familyOf(ref.type))) return { ref, descending };
+  throw new QueryError(`The column ${showValue(ref.name)} is ${describeType(ref.type)}, so it can't order ${user}`);
 }
 
 function bindFrame(
@@ -81,7 +89,7 @@ function bindFrame(
   if (unit === 'range' && sortKeys.length === 0) refuse('a range needs orderBy');
   if (unit === 'range' && finite.some((bound) => bound !== 0)) {
     if (sortKeys.length > 1) refuse(`a distance needs one orderBy column, not ${sortKeys.length}`);
-    const { name, type } = sortKeys[0].slot;
+    const { name, type } = sortKeys[0].ref;
     const measurable = type instanceof Inferred || MEASURABLE.includes(familyOf(type));
     if (!measurable)
       refuse(`a distance needs a number or time to order by, and ${showValue(name)} is ${describeType(type)}`);
@@ -90,9 +98,9 @@ function bindFrame(
 }
 
 /** Windows over the same rows share their partitions if their keys agree, and their sort if their orders do too. */
-function sharedOrder(keys: readonly Slot[], sortKeys: readonly SortKey[], scope: Scope): SharedOrder {
+function sharedOrder(keys: readonly ColumnRef[], sortKeys: readonly SortKey[], scope: Scope): SharedOrder {
   const sameKeys = scope.orders.filter(({ partitions }) => sameItems(partitions.keys, keys, (a, b) => a === b));
-  const sameKey = (a: SortKey, b: SortKey): boolean => a.slot === b.slot && a.descending === b.descending;
+  const sameKey = (a: SortKey, b: SortKey): boolean => a.ref === b.ref && a.descending === b.descending;
   const existing = sameKeys.find((order) => sameItems(order.sortKeys, sortKeys, sameKey));
   if (existing !== undefined) return existing;
   const order = { partitions: sameKeys[0]?.partitions ?? { keys }, sortKeys };

@@ -1,4 +1,4 @@
-import { memo } from '../../../src/compiler/analysis/memo.js';
+import { memo } from '../../../src/common/memo.js';
 import type { Sort } from './rules.js';
 
 const TOKEN = /#([&^]?)([a-z]+)|@(\w+)(?:([:=])([a-z]+)(!?))?/g;

@@ -1,7 +1,7 @@
-import { type Code, joined, js, lines, raw, tight } from '../../code.js';
-import type { Part } from '../../ir/kernel.js';
-import type { Names } from '../../ir/names.js';
-import type { Column } from '../../ir/op.js';
+import { type Code, joined, js, lines, raw, tight } from '../../base/code.js';
+import type { Names } from '../../base/names.js';
+import type { Part } from '../../hir/kernel.js';
+import type { Column } from '../../hir/op.js';
 
 /** The typed arrays that one generated function reads and writes, each fetched once per call. */
 export class Buffers {

@@ -1,11 +1,11 @@
 /** The JavaScript for each operation. */
-import { Status } from '../../../runtime/format.js';
-import { type Code, joined, js, lines, raw, receiver, tight } from '../../code.js';
-import { isInteger } from '../../ir/integers.js';
-import type { Instruction, Region } from '../../ir/nodes.js';
-import type { Callee, Column, Op, SpanOperation } from '../../ir/op.js';
-import type { BinaryOperator, CoreOpcode, Opcode } from '../../ir/opcodes.js';
-import { is, Kind, kindNames, LIST } from '../../ir/types.js';
+import { Status } from '../../../abi/format.js';
+import { type Code, joined, js, lines, raw, receiver, tight } from '../../base/code.js';
+import { isInteger } from '../../hir/integers.js';
+import type { Instruction, Region } from '../../hir/nodes.js';
+import type { Callee, Column, Op, SpanOperation } from '../../hir/op.js';
+import type { BinaryOperator, CoreOpcode, Opcode } from '../../hir/opcodes.js';
+import { is, Kind, kindNames, LIST } from '../../hir/types.js';
 import type { Buffers } from './buffers.js';
 import { emitMatcher } from './matcher.js';
 

@@ -1,14 +1,14 @@
 /** Writes kernels as JavaScript. It takes them before they are lowered to the LIR, since it has every operation itself. */
-import { Status } from '../../../runtime/format.js';
-import type { Parameter } from '../../../runtime/types.js';
-import { FUNCTIONS } from '../../builtins/index.js';
-import { type Code, joined, lines, raw, tight } from '../../code.js';
-import { mayReplay } from '../../ir/effects.js';
-import type { Entry, HostOperand, Kernel, NativeLoop } from '../../ir/kernel.js';
-import { Names } from '../../ir/names.js';
-import type { Binder, Block, For, Program, Statement } from '../../ir/nodes.js';
-import type { Column } from '../../ir/op.js';
-import { instructionsIn } from '../../ir/walk.js';
+import { Status } from '../../../abi/format.js';
+import type { Parameter } from '../../../abi/types.js';
+import { type Code, joined, lines, raw, tight } from '../../base/code.js';
+import { Names } from '../../base/names.js';
+import { FUNCTIONS } from '../../hir/builtins/index.js';
+import { mayReplay } from '../../hir/effects.js';
+import type { Entry, HostOperand, Kernel, NativeLoop } from '../../hir/kernel.js';
+import type { Binder, Block, For, Program, Statement } from '../../hir/nodes.js';
+import type { Column } from '../../hir/op.js';
+import { instructionsIn } from '../../hir/walk.js';
 import { Buffers } from './buffers.js';
 import { capturedValue, kindsList } from './forms.js';
 import { JsWriter, THROW } from './writer.js';

@@ -2,8 +2,8 @@
  * Writes a pattern as a `Matcher`. The code of a term holds the code of all that follows it, returns on a match, and
  * otherwise falls through to the term's next way of matching: so it backtracks in the language's own order.
  */
-import { type Code, joined, js, lines, literal, raw, tight } from '../../code.js';
-import { Names } from '../../ir/names.js';
+import { type Code, joined, js, lines, literal, raw, tight } from '../../base/code.js';
+import { Names } from '../../base/names.js';
 import {
   ANY_BYTE,
   type ByteSet,
@@ -20,7 +20,7 @@ import {
   type Term,
   WORD,
   widthOf,
-} from '../../regex/pattern.js';
+} from '../../hir/regex/pattern.js';
 
 /** A search may take this many steps for each byte of its text. Reading a byte in a loop is one. */
 const STEPS_PER_BYTE = 32;

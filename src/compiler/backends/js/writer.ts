@@ -1,9 +1,9 @@
 /** Writes IR statements as JavaScript, with the user's names, and with expressions nested where that is the same. */
-import { memo } from '../../analysis/memo.js';
-import { type Code, joined, js, lines, literal, raw, tight } from '../../code.js';
-import { allocatesUnique, type Location, mayThrow, readsOf, writesIn, writesOf } from '../../ir/effects.js';
-import type { HostOperand, NativeLoop } from '../../ir/kernel.js';
-import type { Names } from '../../ir/names.js';
+import { memo } from '../../../common/memo.js';
+import { type Code, joined, js, lines, literal, raw, tight } from '../../base/code.js';
+import type { Names } from '../../base/names.js';
+import { allocatesUnique, type Location, mayThrow, readsOf, writesIn, writesOf } from '../../hir/effects.js';
+import type { HostOperand, NativeLoop } from '../../hir/kernel.js';
 import type {
   Block,
   For,
@@ -15,9 +15,9 @@ import type {
   Statement,
   Value,
   Variable,
-} from '../../ir/nodes.js';
-import { Outline } from '../../ir/outline.js';
-import { is, Kind } from '../../ir/types.js';
+} from '../../hir/nodes.js';
+import { is, Kind } from '../../hir/types.js';
+import { UseDefIndex } from '../../hir/use-def.js';
 import type { Buffers } from './buffers.js';
 import { type FormContext, repeatsOperands, writeInstruction } from './forms.js';
 
@@ -37,7 +37,7 @@ export const THROW = raw('throw kit.REPLAY;');
 
 export class JsWriter {
   readonly globals = new Set<string>();
-  private readonly outline: Outline;
+  private readonly useDef: UseDefIndex;
   /** The variables that are declared at each statement: the first in their scope that mentions them. */
   private readonly declarations = new Map<Statement, Variable[]>();
   private readonly nested = new Map<Value, Code>();
@@ -48,9 +48,9 @@ export class JsWriter {
     readonly names: Names,
     private readonly natives: ReadonlyMap<For, NativeLoop> = new Map(),
   ) {
-    this.outline = new Outline(root);
-    for (const [variable, [first]] of this.outline.mentions) {
-      const holder = this.outline.holderIn(this.outline.scopeOf(variable), first) as Statement;
+    this.useDef = new UseDefIndex(root);
+    for (const [variable, [first]] of this.useDef.mentions) {
+      const holder = this.useDef.holderIn(this.useDef.scopeOf(variable), first) as Statement;
       memo(this.declarations, holder, () => []).push(variable);
     }
   }
@@ -90,10 +90,10 @@ export class JsWriter {
     for (let position = block.length - 1; position >= 0; position--) {
       const statement = block[position];
       if (statement.kind !== 'read' && statement.kind !== 'instruction') continue;
-      const users = this.outline.usersOf(statement);
+      const users = this.useDef.usersOf(statement);
       if (statement.kind === 'instruction' && !this.canNest(statement, users)) continue;
       const lastUse = (user: Statement): number => {
-        const holder = this.outline.holderIn(block, user) as Statement;
+        const holder = this.useDef.holderIn(block, user) as Statement;
         // A loop's bounds and a callback are evaluated while it runs.
         const isDuring = holder !== user || user.kind === 'for' || (user.kind === 'instruction' && user.region);
         return (positions.get(holder) as number) + (isDuring ? 1 : 0);
@@ -114,7 +114,7 @@ export class JsWriter {
     if (users.length !== 1 || instruction.name || instruction.region || user.kind === 'for') return false;
     if (mayThrow(instruction) || writesOf(instruction).length > 0 || allocatesUnique(instruction)) return false;
     if (user.kind === 'instruction' && repeatsOperands(user.op)) return false;
-    return this.outline.blockOf(user) === this.outline.blockOf(instruction);
+    return this.useDef.blockOf(user) === this.useDef.blockOf(instruction);
   }
 
   private expression(statement: Instruction | Read, context: EmitContext): Code {
@@ -188,7 +188,7 @@ export class JsWriter {
       case 'read': {
         const code = this.expression(statement, context);
         if (nests && code.text.length <= MAX_NESTED_LENGTH) return void this.nested.set(statement, code);
-        if (this.outline.usersOf(statement).length > 0) return lines`const ${this.name(statement)} = ${code};`;
+        if (this.useDef.usersOf(statement).length > 0) return lines`const ${this.name(statement)} = ${code};`;
         return /^(\{|function)/.test(code.text) ? lines`(${code});` : lines`${code};`;
       }
       case 'assign':

@@ -1,6 +1,6 @@
 /** LIR to a WebAssembly module that imports its memory from `env`, and the host's functions from `math`. */
 import loadWabt from 'wabt';
-import type { Backend } from '../../lir/backend.js';
+import type { MachineBackend } from '../../lir/backend.js';
 import type { Routine } from '../../lir/nodes.js';
 import { verifyFunction } from '../../lir/verify.js';
 import { FunctionWriter } from './function.js';
@@ -29,7 +29,7 @@ function definitionOf(routine: Routine): Definition {
   return { lines, imports: comparison.imports };
 }
 
-export const emitWasm: Backend = ({ exports, routines }) => {
+export const emitWasm: MachineBackend = ({ exports, routines }) => {
   const parts = routines.map(definitionOf);
   for (const func of exports) {
     verifyFunction(func);

@@ -1,6 +1,6 @@
 /** Proves inequalities between whole numbers, which is what removes the checks on indices. */
-import { isCount, isInteger, type Linear, linear } from '../../ir/integers.js';
-import { constant, type Value } from '../../ir/nodes.js';
+import { isCount, isInteger, type Linear, linear } from '../../hir/integers.js';
+import { constant, type Value } from '../../hir/nodes.js';
 import { ScopedMap } from './scoped-map.js';
 
 const SEARCH_DEPTH = 3;

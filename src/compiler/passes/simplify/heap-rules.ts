@@ -1,12 +1,12 @@
 /** Reading from objects whose contents are known. */
-import { element, inBounds, length } from '../../builtins/arrays.js';
-import { timeClip, UTC_ARITHMETIC } from '../../builtins/dates.js';
-import { get, keyOf, objectOf } from '../../builtins/objects.js';
-import { select, strictEquals } from '../../builtins/operators.js';
-import { isInteger } from '../../ir/integers.js';
-import { applying, constant, type Instruction, type Value } from '../../ir/nodes.js';
-import type { Op } from '../../ir/op.js';
-import { is, isDenseArray, Kind, LIST, NULLISH, PRIMITIVE, type Type } from '../../ir/types.js';
+import { element, inBounds, length } from '../../hir/builtins/arrays.js';
+import { timeClip, UTC_ARITHMETIC } from '../../hir/builtins/dates.js';
+import { get, keyOf, objectOf } from '../../hir/builtins/objects.js';
+import { select, strictEquals } from '../../hir/builtins/operators.js';
+import { isInteger } from '../../hir/integers.js';
+import { constant, type Instruction, matchOp, type Value } from '../../hir/nodes.js';
+import type { Op } from '../../hir/op.js';
+import { is, isDenseArray, Kind, LIST, NULLISH, PRIMITIVE, type Type } from '../../hir/types.js';
 import type { Simplifier } from './index.js';
 import type { Rule, Rules } from './rules.js';
 
@@ -15,19 +15,19 @@ const SHORT_TABLE = 8;
 
 /** The literal that made the value, if nothing ever changes it. */
 function fixedLiteral(value: Value, name: 'object' | 'array' | 'new Date'): Instruction | undefined {
-  const literal = applying(value, name);
+  const literal = matchOp(value, name);
   return literal?.site?.written ? undefined : literal;
 }
 
 /** Whether it is such a literal, or a choice among a few. */
 function isLiteralChoice(value: Value, depth = 3): boolean {
   if (fixedLiteral(value, 'object') || fixedLiteral(value, 'array') || fixedLiteral(value, 'new Date')) return true;
-  const choice = depth > 0 ? applying(value, select) : undefined;
+  const choice = depth > 0 ? matchOp(value, select) : undefined;
   return choice?.args.slice(1).every((arm) => isLiteralChoice(arm, depth - 1)) === true;
 }
 
 const intoChoice: Rule = (s, [self, ...rest], { op }) => {
-  const choice = applying(self, select);
+  const choice = matchOp(self, select);
   if (!choice || !isLiteralChoice(choice) || rest.some((arg) => arg.kind !== 'constant')) return undefined;
   return s.op(select, choice.args[0], ...choice.args.slice(1).map((arm) => s.op(op, arm, ...rest)));
 };
@@ -116,5 +116,5 @@ export const HEAP_RULES: Rules = [
   [['Object.freeze'], frozen],
   [DATE_GETTERS, dateField],
   [['-', '<', '<=', '>', '>=', 'toNumber', 'Number'], dateOperands],
-  [['timeClip'], (_, [time]) => (applying(time, timeClip) || isInteger(time) ? time : undefined)],
+  [['timeClip'], (_, [time]) => (matchOp(time, timeClip) || isInteger(time) ? time : undefined)],
 ];

@@ -3,24 +3,24 @@
  * where it is read, and uses what each branch's test has shown.
  */
 
-import { not, select, truthy } from '../../builtins/operators.js';
-import { Builder, foldConstants, type Operand } from '../../ir/builder.js';
-import { allocatesUnique, type Location, readsOf, writesIn, writesOf } from '../../ir/effects.js';
+import { Builder, foldConstants, type Operand } from '../../hir/builder.js';
+import { not, select, truthy } from '../../hir/builtins/operators.js';
+import { allocatesUnique, type Location, readsOf, writesIn, writesOf } from '../../hir/effects.js';
 import {
-  applying,
   type Block,
   constant,
   type If,
   type Instruction,
   isConstant,
+  matchOp,
   type Program,
   type Statement,
   sameValue,
   type Value,
-} from '../../ir/nodes.js';
-import { identityOf, type Op } from '../../ir/op.js';
-import { is, Kind, NULLISH, PRIMITIVE } from '../../ir/types.js';
-import { argsOf, blocksOf, foldValue, sourceOf, terminates } from '../../ir/walk.js';
+} from '../../hir/nodes.js';
+import { identityOf, type Op } from '../../hir/op.js';
+import { is, Kind, NULLISH, PRIMITIVE } from '../../hir/types.js';
+import { argsOf, blocksOf, foldValue, sourceOf, terminates } from '../../hir/walk.js';
 import { Bounds } from './bounds.js';
 import { rewrite } from './rules.js';
 import { ScopedMap } from './scoped-map.js';
@@ -53,7 +53,7 @@ export class Simplifier extends Builder {
     if (value.type.kinds === 0) return undefined;
     if (is(value.type, NULLISH)) return false;
     if (is(value.type, ~(PRIMITIVE | Kind.Foreign))) return true;
-    const negated = applying(value, not) && this.truthOf((value as Instruction).args[0]);
+    const negated = matchOp(value, not) && this.truthOf((value as Instruction).args[0]);
     return negated === undefined ? this.truths.get(value) : !negated;
   }
 
@@ -98,7 +98,7 @@ export class Simplifier extends Builder {
     if (value.type.kinds === Kind.Undefined) return constant(undefined);
     const truth = value.type.kinds === Kind.Boolean ? this.truths.get(value) : undefined;
     if (truth !== undefined) return constant(truth);
-    const choice = applying(value, select);
+    const choice = matchOp(value, select);
     const chosen = choice && this.truthOf(choice.args[0]);
     return choice && chosen !== undefined ? this.current(choice.args[chosen ? 1 : 2]) : value;
   }
@@ -241,12 +241,12 @@ export class Simplifier extends Builder {
     const [test] = statement.args;
     const preferred = (first: Block, second: Block): boolean =>
       terminates(first) !== terminates(second) ? terminates(first) : first.length > 0 && second.length === 0;
-    const isNegation = applying(test, not) !== undefined;
+    const isNegation = matchOp(test, not) !== undefined;
     if (preferred(alternate, consequent) || (isNegation && alternate.length > 0 && !preferred(consequent, alternate))) {
       Object.assign(statement, { args: [this.op(not, test)], consequent: alternate, alternate: consequent });
       this.changed = true;
     }
-    const converted = applying(statement.args[0], truthy);
+    const converted = matchOp(statement.args[0], truthy);
     if (converted) statement.args = [converted.args[0]];
   }
 

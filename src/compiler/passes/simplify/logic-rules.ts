@@ -1,9 +1,9 @@
 /** Tests that types decide, and selects. */
-import { alwaysFits } from '../../builtins/columns.js';
-import { isNullish, not, select, strictEquals, truthy } from '../../builtins/operators.js';
-import { applying, armsOf, constant, isConstant, sameValue, type Value } from '../../ir/nodes.js';
-import { identityOf } from '../../ir/op.js';
-import { is, Kind, LIST, may, NULLISH, PRIMITIVE, type Type } from '../../ir/types.js';
+import { alwaysFits } from '../../hir/builtins/columns.js';
+import { isNullish, not, select, strictEquals, truthy } from '../../hir/builtins/operators.js';
+import { armsOf, constant, isConstant, matchOp, sameValue, type Value } from '../../hir/nodes.js';
+import { identityOf } from '../../hir/op.js';
+import { is, Kind, LIST, may, NULLISH, PRIMITIVE, type Type } from '../../hir/types.js';
 import type { Rule, Rules } from './rules.js';
 
 const TYPE_NAMES: readonly (readonly [number, string])[] = [
@@ -46,10 +46,10 @@ const equality: Rule = (s, [left, right]) => {
   if (right.kind !== 'constant') return undefined;
   if (is(right.type, NULLISH) && (left.type.kinds & NULLISH) === right.type.kinds) return s.op(isNullish, left);
   if (typeof right.literal === 'boolean' && is(left.type, Kind.Boolean)) return right.literal ? left : s.op(not, left);
-  const tested = applying(left, 'typeof')?.args[0].type;
+  const tested = matchOp(left, 'typeof')?.args[0].type;
   const kinds = TYPE_NAMES.find(([, name]) => name === right.literal)?.[0];
   if (!tested || !kinds) return undefined;
-  const value = (applying(left, 'typeof') as { args: Value[] }).args[0];
+  const value = (matchOp(left, 'typeof') as { args: Value[] }).args[0];
   const isPresence = !(kinds & NULLISH) && is(tested, kinds | NULLISH) && may(tested, kinds);
   if ((tested.kinds & kinds) === (tested.kinds & NULLISH) && !may(tested, Kind.Foreign)) return s.op(isNullish, value);
   return decided(tested, kinds) ?? (isPresence ? s.op(not, s.op(isNullish, value)) : undefined);
@@ -68,7 +68,7 @@ const choice: Rule = (s, [test, whenTrue, whenFalse]) => {
   const truth = s.truthOf(test);
   if (truth !== undefined) return truth ? whenTrue : whenFalse;
   if (sameValue(whenTrue, whenFalse) && whenTrue.type.kinds !== 0) return whenTrue;
-  const inner = applying(test, not) ?? applying(test, truthy);
+  const inner = matchOp(test, not) ?? matchOp(test, truthy);
   if (inner)
     return inner.op === not
       ? s.op(select, inner.args[0], whenFalse, whenTrue)
@@ -77,7 +77,7 @@ const choice: Rule = (s, [test, whenTrue, whenFalse]) => {
   if (isConstant(whenTrue, false) && isConstant(whenFalse, true)) return s.op(not, test);
   // Within an arm the test is known.
   const narrowed = (arm: Value, holds: boolean): Value => {
-    const nested = applying(arm, select);
+    const nested = matchOp(arm, select);
     if (nested?.args[0] === test) return nested.args[holds ? 1 : 2];
     return arm === test && test.type.kinds === Kind.Boolean ? constant(holds) : arm;
   };
@@ -88,7 +88,7 @@ const choice: Rule = (s, [test, whenTrue, whenFalse]) => {
 const truth: Rule = (s, [operand], { op }) => {
   const known = s.truthOf(operand);
   if (known !== undefined) return constant(known === (op === truthy));
-  const inner = applying(operand, not) ?? applying(operand, truthy);
+  const inner = matchOp(operand, not) ?? matchOp(operand, truthy);
   if (inner) return s.op((inner.op === not) === (op === not) ? truthy : not, inner.args[0]);
   return op === truthy && operand.type.kinds === Kind.Boolean ? operand : undefined;
 };

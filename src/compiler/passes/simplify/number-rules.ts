@@ -1,9 +1,9 @@
-import { toLength } from '../../builtins/arrays.js';
-import { fixedDigits, roundFixed, toFixed } from '../../builtins/math.js';
-import { add, multiply, power } from '../../builtins/operators.js';
-import { isInteger, linear } from '../../ir/integers.js';
-import { applying, armsOf, constant, isConstant, type Value } from '../../ir/nodes.js';
-import { is, Kind, may, NULLISH, NUMERIC } from '../../ir/types.js';
+import { toLength } from '../../hir/builtins/arrays.js';
+import { fixedDigits, roundFixed, toFixed } from '../../hir/builtins/math.js';
+import { add, multiply, power } from '../../hir/builtins/operators.js';
+import { isInteger, linear } from '../../hir/integers.js';
+import { armsOf, constant, isConstant, matchOp, type Value } from '../../hir/nodes.js';
+import { is, Kind, may, NULLISH, NUMERIC } from '../../hir/types.js';
 import type { Rule, Rules } from './rules.js';
 
 const isNumber = (value: Value | undefined): value is Value => value !== undefined && is(value.type, Kind.Number);
@@ -70,7 +70,7 @@ const division: Rule = (s, [dividend, divisor]) => {
 
 /** Rounding by way of text needs no text. */
 const parsedFixed: Rule = (s, [text]) => {
-  const call = applying(text, toFixed);
+  const call = matchOp(text, toFixed);
   const digits = call && fixedDigits(call);
   return call && digits !== undefined ? s.op(roundFixed, call.args[0], Number(`1e${digits}`)) : undefined;
 };

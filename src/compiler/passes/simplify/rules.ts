@@ -1,5 +1,5 @@
 /** Local rewrites. Each holds bit for bit, for every value that its operands' types allow. */
-import type { Instruction, Value } from '../../ir/nodes.js';
+import type { Instruction, Value } from '../../hir/nodes.js';
 import { HEAP_RULES } from './heap-rules.js';
 import type { Simplifier } from './index.js';
 import { LOGIC_RULES, throughSelect } from './logic-rules.js';

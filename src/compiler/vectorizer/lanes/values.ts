@@ -1,6 +1,8 @@
 /** How a JavaScript value is held in SIMD lanes, and the conversions between its kinds. */
-import type { Instruction, Value } from '../../ir/nodes.js';
-import { is, Kind, type Literal, may, NULLISH, NUMERIC, type Type } from '../../ir/types.js';
+
+import type { Literal } from '../../base/code.js';
+import type { Instruction, Value } from '../../hir/nodes.js';
+import { is, Kind, may, NULLISH, NUMERIC, type Type } from '../../hir/types.js';
 import { type Value as LirValue, op, type Routine } from '../../lir/nodes.js';
 import { LaneBuilder, type Vector } from './builder.js';
 

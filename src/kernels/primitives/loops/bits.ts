@@ -1,5 +1,5 @@
 /** Bitmaps, least significant bit first, and marks: a byte per cell. */
-import type { Out } from '../types.js';
+import type { Out } from './types.js';
 
 export function getBit(bits: Uint8Array, index: number): number {
   return (bits[index >> 3] >> (index & 7)) & 1;

@@ -1,5 +1,5 @@
 /** Moves cells by their bits, so that none can change. A row that is not below `size`, as -1 is not, has no cell. */
-import type { Out } from '../types.js';
+import type { Out } from './types.js';
 
 /** The bitwise or of the words. */
 export function orAll(count: number, words: DataView): number {

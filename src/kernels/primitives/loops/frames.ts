@@ -1,5 +1,5 @@
 /** Frames: ranges whose starts and ends never go back. */
-import type { Double, Out } from '../types.js';
+import type { Double, Out } from './types.js';
 
 /** Fills `bounds` with the positions from `first` on, each moved by `distance` but kept within its partition. */
 export function shiftRows(

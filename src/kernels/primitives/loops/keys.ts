@@ -2,7 +2,7 @@
  * Numbers keys in order of first appearance. `tally` has the number of ids so far, and then the id of null, or -1. A
  * row whose `skip` is not 0 has no key: it is removed, and gets -1, or else it is null.
  */
-import type { Out } from '../types.js';
+import type { Out } from './types.js';
 
 export const REMOVED = 1;
 export const NULL_KEY = 2;

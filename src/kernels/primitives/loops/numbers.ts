@@ -1,5 +1,5 @@
 /** 64-bit integers, given as pairs of words, as doubles. Each gives the greatest whole magnitude among them. */
-import type { Double, Out } from '../types.js';
+import type { Double, Out } from './types.js';
 
 const HALF_WORD = 65536;
 

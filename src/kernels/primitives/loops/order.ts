@@ -1,5 +1,5 @@
 /** Sorts of rows: by group, and by keys that are 32-bit words. */
-import type { Out } from '../types.js';
+import type { Out } from './types.js';
 
 /** Adds each row to `sizes[id + 1]`. The result is negative if the ids ever go down, or one of them is -1. */
 export function countGroups(count: number, ids: Int32Array, sizes: Int32Array): number {

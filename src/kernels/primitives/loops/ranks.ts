@@ -3,8 +3,9 @@
  * and oddness, or -1 for an item with no term; then the set, as bits. A cursor stays where each query ended, so asking
  * for nearly the same rank after a small change takes constant time.
  */
-import type { Double } from '../types.js';
+
 import { countOnes } from './bits.js';
+import type { Double } from './types.js';
 
 /** Where the stretch starts among the items, and its size. */
 export const BASE = 0;

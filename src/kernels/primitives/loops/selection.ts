@@ -1,5 +1,5 @@
 /** Selection among doubles. */
-import type { Double } from '../types.js';
+import type { Double } from './types.js';
 
 /** What would make a sort's result depend on its algorithm: 1 for 0, 2 for -0, and both for NaN. */
 export function findOddNumbers(count: number, values: Float64Array): number {

@@ -1,7 +1,8 @@
 /** The spans of `AsciiText`, to and from a column. */
-import type { Out } from '../types.js';
+
 import { getBit } from './bits.js';
 import { copySixteen, SPAN_STEP } from './cells.js';
+import type { Out } from './types.js';
 
 const LENGTH_BITS = 10;
 const MAX_LENGTH = (1 << LENGTH_BITS) - 1;

@@ -2,7 +2,7 @@
  * Inline approximations of the functions whose last bit is up to the engine. Each covers the usual arguments without
  * a branch, and names the lanes it doesn't cover, which get the engine's own result. docs/fast-math.md has the bounds.
  */
-import type { Opcode } from '../../../ir/opcodes.js';
+import type { Opcode } from '../../../hir/opcodes.js';
 import { Arithmetic, type Formula } from '../../lanes/arithmetic.js';
 import type { Form } from '../../lanes/values.js';
 import { cosh, exp, expm1, sinh, tanh } from './exponentials.js';

@@ -1,0 +1,92 @@
+/** Call sites in a form that can be sent to another thread. */
+import { type DataType, Type } from 'apache-arrow';
+import type { Kernels } from '../../abi/format.js';
+import { kitFor } from '../../kernels/kit/format-1.js';
+import { kindOf, plainObjectsIn } from '../../kernels/plain-data.js';
+import { attachLabels, dictionaryTypes, labelsOf } from '../arrow/labels.js';
+import { hasInferred } from '../plan/output.js';
+import { type BoundKernels, columnsRead, type PlannedCall } from '../plan/planned-call.js';
+
+export interface PortableCall extends Omit<PlannedCall, 'udf' | 'bound' | 'carrier'> {
+  readonly name: string;
+  readonly format: number;
+  /** The source of an object with the site's kernels. */
+  readonly kernels: string;
+  readonly labels: readonly (readonly [DataType, readonly string[]])[];
+}
+
+/** Why a site has to stay on the calling thread, if it does. */
+export function whyNotPortable(site: PlannedCall): string | undefined {
+  if (site.bound === undefined) return 'it runs row-wise';
+  if (site.strategy === 'fold') return 'a streaming aggregate reads its rows in order';
+  if (site.strategy === 'scans') return 'a transform in scans reads its rows in order';
+  if (hasInferred(site.resultType)) return 'its type is inferred from its results';
+  if (site.perValue && columnsRead(site)[0].type.typeId === Type.Dictionary) return 'it runs once per dictionary value';
+  if (!survivesCloning(site.bound.captures)) return 'it captures a value that cannot be sent to another thread';
+  const literals = site.args.map(({ input }) => (input.kind === 'literal' ? input.value : null));
+  return survivesCloning(literals) ? undefined : 'a literal cannot be sent to another thread';
+}
+
+/** A structured clone refuses proxies and formatters, and silently drops whatever else isn't plain data. */
+function survivesCloning(root: unknown): boolean {
+  const objects = plainObjectsIn(root);
+  return objects !== undefined && [...objects].every(isClonedWhole);
+}
+
+function isClonedWhole(object: object): boolean {
+  switch (kindOf(object)) {
+    case 'object':
+      return Object.getPrototypeOf(object) !== null;
+    case 'array':
+    case 'typedarray':
+      return true;
+    case 'regexp':
+      return (object as RegExp).lastIndex === 0 && Reflect.ownKeys(object).length === 1;
+    case 'formatter':
+      return false;
+    default:
+      return Reflect.ownKeys(object).length === 0;
+  }
+}
+
+export function toPortable({ udf, bound, carrier: _, ...site }: PlannedCall): PortableCall {
+  const { kernels } = bound as BoundKernels;
+  const { args, result, loop, ascii } = kernels;
+  const special = site.strategy === 'lanes' ? ['lanes', 'gatheredLanes', 'growing'] : [site.strategy];
+  const own = Object.fromEntries(special.map((member) => [member, kernels[member as keyof Kernels]]));
+  const source = sourceOf({ args, result, loop, ascii, ...own });
+  const labels = dictionaryTypes(site.resultType).map((type) => [type, labelsOf(type).declared] as const);
+  return { ...site, name: udf.name, format: udf.compiled?.format as number, kernels: source, labels };
+}
+
+/** Kernel factories close over nothing, so their text is all there is to them. */
+function sourceOf(value: unknown): string {
+  if (typeof value === 'function') {
+    const text = String(value);
+    return /^(?:function\b|\(|[\w$]+\s*=>)/.test(text) ? text : `Object.values({${text}})[0]`;
+  }
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return JSON.stringify(value);
+  return `{${Object.entries(value).map(([name, item]) => `${JSON.stringify(name)}: ${sourceOf(item)}`)}}`;
+}
+
+/** The site has no original function: a replay fails, which hands the task back to the calling thread. */
+export async function fromPortable({
+  name,
+  format,
+  kernels: source,
+  labels,
+  ...site
+}: PortableCall): Promise<PlannedCall> {
+  // A bundler that keeps names wraps functions in calls of `__name`.
+  const module = `const __name = (fn) => fn; export default ${source};`;
+  const { default: kernels } = await import(/* @vite-ignore */ `data:text/javascript,${encodeURIComponent(module)}`);
+  for (const [type, declared] of labels) attachLabels(type, declared);
+  const fn = (): never => {
+    throw new Error('The original function is on the calling thread');
+  };
+  return {
+    ...site,
+    udf: { fn, name, form: 'function', compiled: undefined, declared: undefined },
+    bound: { kit: kitFor(format), kernels, captures: site.captures },
+  };
+}

@@ -1,0 +1,17 @@
+import type { ColumnRef } from '../arrow/batch.js';
+import type { callSegments } from '../calls/segments.js';
+import type { SortedPartitions } from '../groups/sorted-partitions.js';
+import type { Run } from '../run/run.js';
+import type { Stream } from '../run/stream.js';
+
+export interface OperatorContext {
+  readonly run: Run;
+  /** The columns that a later operator or the result reads. */
+  readonly needed: ReadonlySet<ColumnRef>;
+  /** On this thread, or split among the run's. */
+  readonly callSegments: typeof callSegments;
+  readonly partitions: SortedPartitions;
+}
+
+/** Runs a node of the plan: batches in, and batches out. Its state lasts as long as the stream that it returns. */
+export type Operator<Node> = (node: Node, input: Stream, context: OperatorContext) => Stream;
