@@ -145,9 +145,13 @@ describe('the ascii kernel', () => {
   });
 
   test('uses all of its buffer, and hands back a block that needs more', () => {
-    const block = (length) => [Array.from({ length: 8000 }, (_, row) => `${row}X`.padStart(length, 'y'))];
-    expect(kernelsUsed(udfs.host, block(250))).toBe('ascii');
-    expect(kernelsUsed(udfs.host, block(300))).toBe('ascii loop');
+    // The first two blocks of a run are short.
+    const block = (length) => [
+      Array(64 + 1024).fill('a@b'),
+      Array.from({ length: 8000 }, (_, row) => `${row}X`.padStart(length, 'y')),
+    ];
+    expect(kernelsUsed(udfs.host, block(250))).toBe('ascii ascii ascii');
+    expect(kernelsUsed(udfs.host, block(300))).toBe('ascii ascii ascii loop');
   });
 
   test('finds a byte that is not ASCII at any position, and is not misled by it afterwards', () => {

@@ -39,7 +39,7 @@ const RULES = [
   ['runtime', 'abi/|common/|kernels/|apache-arrow$', 'node:'],
   ['compiler', `abi/|common/|${COMPILER_PACKAGES}`, 'kernels/'],
   ['compiler/frontend', `${below('hir', 'diagnostics')}|${COMPILER_PACKAGES}`],
-  ['compiler/hir', below('hir'), 'ts-morph$|kernels/'],
+  ['compiler/hir', `${below('hir')}|@eslint-community/regexpp$`, 'ts-morph$|kernels/'],
   ['compiler/passes', `${below('hir')}|ts-morph$`],
   ['compiler/strategies', below('hir', 'passes'), 'kernels/'],
   ['compiler/lir', below('lir')],

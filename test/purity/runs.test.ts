@@ -149,7 +149,7 @@ describe('a captured value goes to a thread only if its clone is the same', () =
   function whyNot(extra: unknown) {
     const value = call(loaded[0].compiled.scaled({ rate: 2, extra }), 's');
     const operations = flatten([{ kind: 'withColumn', name: 'r', value }]);
-    return whyNotPortable(sitesOf(planAhead(operations, Scope.of(INPUTS.text.schema), [])[0].stages[0])[0]);
+    return whyNotPortable(sitesOf(planAhead(operations, Scope.of(INPUTS.text.schema), [])[0].nodes[0])[0]);
   }
 
   test.each([
