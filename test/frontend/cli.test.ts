@@ -123,7 +123,7 @@ test('the cache spares a second run the compiler, until something changes', () =
     'node_modules/pkg/index.d.ts': 'export function base(x: number): number;',
     'node_modules/pkg/index.js': 'export const base = (x) => x;',
     'run.mjs': `import { createRequire } from 'node:module';
-      import { loadCached } from '${pathToFileURL(ROOT)}dist/cli/cache.js';
+      import { loadCached } from '${pathToFileURL(ROOT)}dist/cli/base/cache.js';
       const { f } = await loadCached('a.udf.ts', JSON.parse(process.argv[2]));
       const compiled = Object.keys(createRequire(import.meta.url).cache).some((path) => path.includes('ts-morph'));
       console.log(f(1), compiled ? 'compiled' : 'cached');`,

@@ -4,6 +4,7 @@ import { LIMITS } from '../../src/compiler/base/limits.js';
 import { CALLBACK_METHODS } from '../../src/compiler/frontend/lower/callbacks.js';
 import { GLOBAL_FUNCTIONS } from '../../src/compiler/frontend/lower/globals.js';
 import { FUNCTIONS, METHODS } from '../../src/compiler/hir/builtins/index.js';
+import { FORMS } from '../../src/compiler/vectorizer/forms.js';
 
 const page = readFileSync(new URL('../../docs/writing-udfs.md', import.meta.url), 'utf8');
 
@@ -20,7 +21,7 @@ test('the manual lists exactly the functions that compile', () => {
 
 test('the manual says which functions have a SIMD form', () => {
   const row = page.split('\n').find((line) => line.startsWith('| Numbers, also in SIMD'));
-  const withForm = [...FUNCTIONS.values()].filter((op) => op.simd).map((op) => op.name);
+  const withForm = [...FUNCTIONS.values()].filter((op) => op.name in FORMS).map((op) => op.name);
   expect([...row.matchAll(/`([^`]+)`/g)].map(([, name]) => name).sort()).toEqual(withForm.sort());
 });
 

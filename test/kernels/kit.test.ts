@@ -1,6 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { kit } from '../../src/kernels/kit/index.js';
+import { kitFor } from '../../src/kernels/kit/format-1.js';
+
+// That of format 1 is the present one, with methods that take one term or frame at a time.
+const kit = kitFor(1);
 
 const check = (property, numRuns = 60) => fc.assert(property, { seed: 7, numRuns });
 const ascending = (a, b) => a - b;

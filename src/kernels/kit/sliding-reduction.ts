@@ -42,8 +42,7 @@ export class SlidingReduction {
 
   /** Whether the terms are integers, and so small that no sum of them and a small start is rounded. */
   sumsExactly(): boolean {
-    const { terms } = this;
-    this.exact ??= terms.every(Number.isInteger) && terms.reduce((total, term) => total + Math.abs(term), 0) <= 2 ** 52;
+    this.exact ??= sizeOfIntegers(this.terms) <= 2 ** 52;
     return this.exact;
   }
 
@@ -52,4 +51,11 @@ export class SlidingReduction {
     this.negativeZero ??= (primitives.findOddNumbers(this.terms.length, this.terms) & 2) !== 0;
     return this.negativeZero;
   }
+}
+
+/** The sum of their sizes, or NaN if one is no integer. */
+function sizeOfIntegers(terms: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < terms.length; i++) total += Number.isInteger(terms[i]) ? Math.abs(terms[i]) : Number.NaN;
+  return total;
 }

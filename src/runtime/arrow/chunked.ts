@@ -1,12 +1,12 @@
 /** Columns that may be too large for one chunk. */
-import { type Data, type DataType, Type } from 'apache-arrow';
+import type { Data, DataType } from 'apache-arrow';
 import type { Allocator } from '../../abi/format.js';
 import { countUp } from '../../kernels/copy.js';
 import { Builder, concat, take } from './builder.js';
 import { slice } from './data.js';
 import { plainType } from './kinds.js';
 import { CHUNK_BYTES } from './limits.js';
-import { cutBySize, type Piece, piecesBetween, sizeOf, sizesOf, variesInSize } from './sizes.js';
+import { cutBySize, isCopiedBySize, type Piece, piecesBetween, sizeOf, sizesOf } from './sizes.js';
 
 /** Runs of `rows` whose cells, in all of these columns, fit a chunk. A row may be taken many times. */
 export function piecesOf(columns: readonly Chunked[], rows: Int32Array): Piece[] {
@@ -49,7 +49,7 @@ export class Chunked {
   }
 
   get size(): number {
-    this.total ??= this.variesInSize ? this.chunks.reduce((total, chunk) => total + sizeOf(chunk), 0) : 0;
+    this.total ??= isCopiedBySize(this.type) ? this.chunks.reduce((total, chunk) => total + sizeOf(chunk), 0) : 0;
     return this.total;
   }
 
@@ -98,14 +98,9 @@ export class Chunked {
     return starts;
   }
 
-  /** A dictionary that stays one is never copied. */
-  private get variesInSize(): boolean {
-    return this.type.typeId !== Type.Dictionary && variesInSize(this.type);
-  }
-
   private measure(): { sizes: Float64Array; largest: number } {
     if (this.measured) return this.measured;
-    const sizes = new Float64Array(this.variesInSize ? this.length : 0);
+    const sizes = new Float64Array(isCopiedBySize(this.type) ? this.length : 0);
     const starts = this.starts();
     if (sizes.length > 0) for (const [i, chunk] of this.chunks.entries()) sizes.set(sizesOf(chunk), starts[i]);
     let largest = 0;

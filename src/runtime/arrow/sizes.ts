@@ -9,6 +9,9 @@ export function variesInSize(type: DataType): boolean {
   return contains(type, (part) => ['text', 'bytes', 'list', 'map'].includes(familyOf(part)) && !storageOf(part));
 }
 
+/** A dictionary that stays one is never copied. */
+export const isCopiedBySize = (type: DataType): boolean => type.typeId !== Type.Dictionary && variesInSize(type);
+
 /** The bytes of text, and the items of lists, in the cells `from` to `to` once they are decoded. */
 export function sizeOf(data: Data, from = 0, to = data.length): number {
   const { type, valueOffsets } = data;
@@ -89,15 +92,18 @@ const GROWTH = 16;
 /** How many rows the next block takes. No one can tell how large results will be, so it goes by the block before. */
 export class BlockSizer {
   rows: number;
+  private readonly isFixed: boolean;
 
   constructor(
     private readonly maxRows: number,
     resultTypes: readonly DataType[],
   ) {
-    this.rows = resultTypes.some(variesInSize) ? Math.min(FIRST_ROWS, maxRows) : maxRows;
+    this.isFixed = !resultTypes.some(isCopiedBySize);
+    this.rows = this.isFixed ? maxRows : Math.min(FIRST_ROWS, maxRows);
   }
 
   observe(results: Iterable<Data>): void {
+    if (this.isFixed) return;
     let fitting = Infinity;
     for (const data of results) {
       // A dictionary's cells have to be measured one by one, so a few stand for all.

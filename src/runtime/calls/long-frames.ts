@@ -27,7 +27,8 @@ export function siteForFrames(site: PlannedCall, frame: BoundFrame, frames: Segm
   const rows = lengths.reduce((total, length) => total + length, 0) / lengths.length;
   const isLong = rows >= SLIDING_ROWS[site.strategy === 'lanes' ? 'lanes' : 'loop'];
   const sliding = isLong && !frames.cuts?.length ? onIntegers(site, run.disabled) : undefined;
-  if (sliding && acceptsItems(sliding, frames)) {
+  // The first few frames turn most columns of fractions down at no cost.
+  if (sliding && [Math.min(count, SAMPLES), count].every((first) => acceptsItems(sliding, frames, first))) {
     site.stats.backend = 'loop';
     return sliding;
   }
@@ -35,10 +36,10 @@ export function siteForFrames(site: PlannedCall, frame: BoundFrame, frames: Segm
   return site;
 }
 
-/** Runs the kernel on no frames, which makes it look at all of its terms. */
-function acceptsItems(site: PlannedCall, frames: Segments): boolean {
+/** Runs the kernel on no frames, which makes it look at the terms of the first `count`. */
+function acceptsItems(site: PlannedCall, frames: Segments, count: number): boolean {
   const { args: layouts, result } = (site.bound as BoundKernels).kernels;
-  const { chunks } = partOf(frames, [0, frames.ranges.count], heap);
+  const { chunks } = partOf(frames, [0, count], heap);
   return scratch.scope(() => {
     const sources = literalSources(site).map(
       (literal, i) =>

@@ -197,7 +197,8 @@ const FORMS: Readonly<Record<CoreOpcode, Form>> = {
     return js`${value} == null || ${isLabel ?? KIND_TESTS[on as number](value, context)}`;
   },
 
-  'i32.add': infix('+'),
+  // The engine then needs no check for overflow.
+  'i32.add': ([left, right]) => js`(${left} + ${right}) | 0`,
   'i32.sub': infix('-'),
   'i32.mul': (args, _, { global }) => tight`${global('Math.imul')}(${joined(args)})`,
   'i32.and': infix('&'),
