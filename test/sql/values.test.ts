@@ -173,3 +173,15 @@ test('lost digits are said once for each argument, and kept ones never', async (
     expect.stringMatching(/^DECIMAL\(\d+,18\)\[\] values lost digits.*"values" of total\. .*exactSum/),
   ]);
 });
+
+test.each(['int', 'double', 'varchar', 'timestamp_tz', 'dec_18_6', 'hugeint', 'uuid', 'small_enum'])(
+  "a generic call on %s is bound without Node's thread, which `start` holds",
+  async (column) => {
+    const statement = await connection.prepare(
+      `SELECT first_of(list(same("${column}") ORDER BY id))::VARCHAR FROM t WHERE id >= $1`,
+    );
+    statement.bindInteger(1, 2);
+    const result = await statement.start().readAll();
+    expect(result.getRowsJS()).toEqual(await rows(`SELECT "${column}"::VARCHAR FROM t WHERE id = 2`));
+  },
+);

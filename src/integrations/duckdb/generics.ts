@@ -2,6 +2,7 @@
  * Results whose type depends on the arguments. A DuckDB function has one result type, so such a UDF has an overload for
  * each flat type, and one that gives JSON. A result that has no overload of its own travels as text, and is cast back.
  */
+import { randomUUID } from 'node:crypto';
 import type { DuckDBType } from '@duckdb/node-api';
 import { type DataType, Field } from 'apache-arrow';
 import { partsOf, typeParameters } from '../../abi/ddl.js';
@@ -30,12 +31,40 @@ export function isGeneric(udf: Udf): boolean {
 export function flatResultsOf(udf: Udf): DuckDBType[] {
   const returns = returnsOf(udf) as ColumnType;
   if (partsOf(returns).some(({ kind }) => kind === 'extended')) return [];
-  const results = FLAT_TYPES.map((flat) => {
-    const field = new Field('', arrowTypeOf(flat, HUGE_AS_WIDE));
-    return resultType(returns, new Map(typeParameters(returns).map((name) => [name, field])));
-  });
+  const results = FLAT_TYPES.map((flat) => resultGiven(returns, flat));
   const types = [...results, textTypeOf(results[0])].map(duckTypeOf);
   return [...new Map(types.map((type) => [spell(type), type])).values()];
+}
+
+function resultGiven(returns: ColumnType, argument: DuckDBType): DataType {
+  const field = new Field('', arrowTypeOf(argument, HUGE_AS_WIDE));
+  return resultType(returns, new Map(typeParameters(returns).map((name) => [name, field])));
+}
+
+/** What `structureOf` gives, by the type of the result's only type parameter, where that alone decides. */
+export interface KnownStructures {
+  /** The position of a parameter of that type, or of an array of it. */
+  readonly source: number;
+  readonly byType: ReadonlyMap<string, string>;
+  /** For a DECIMAL or an ENUM, whose name goes in place of `placeholder`. */
+  readonly template: string;
+  readonly placeholder: string;
+}
+
+export function knownStructuresOf(udf: Udf): KnownStructures | undefined {
+  const returns = returnsOf(udf) as ColumnType;
+  const [name, ...others] = new Set(typeParameters(returns));
+  const parts = udf.compiled?.parameters.map(({ type }) => (type.kind === 'array' ? type.element : type)) ?? [];
+  const source = parts.findIndex((part) => part.kind === 'generic' && part.name === name);
+  const isComputed = partsOf(returns).some((part) => part.kind === 'extended' || 'summed' in part);
+  if (source < 0 || others.length > 0 || isComputed) return undefined;
+  const overloads = flatResultsOf(udf);
+  const given = (type: DuckDBType): string => structure(resultGiven(returns, type), overloads);
+  const types = [...FLAT_TYPES, api.HUGEINT, api.UHUGEINT, api.UUID, api.INTERVAL, api.BIT, api.TIMETZ];
+  const returned = types.filter((type) => !whyNotReturned(udf, resultGiven(returns, type)));
+  const placeholder = api.ENUM([randomUUID()]);
+  const byType = new Map(returned.map((type) => [spell(type), given(type)]));
+  return { source, byType, template: given(placeholder), placeholder: spell(placeholder) };
 }
 
 /** For `from_json`: the type of a call's result, and the type that it travels in. */
@@ -43,6 +72,10 @@ export function structureOf(udf: Udf, args: readonly DuckDBType[], overloads: re
   const { type } = bindArguments(udf, args).binding.output;
   const refusal = whyNotReturned(udf, type);
   if (refusal) throw new TypeError(`${udf.name} can't be called from SQL on (${args.join(', ')}): ${refusal}`);
+  return structure(type, overloads);
+}
+
+function structure(type: DataType, overloads: readonly DuckDBType[]): string {
   const result = duckTypeOf(type);
   const carrier = overloads.find((overload) => isSameType(overload, result)) ?? duckTypeOf(textTypeOf(type));
   return JSON.stringify({ carrier: spell(carrier), result: spell(result) });

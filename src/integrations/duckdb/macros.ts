@@ -7,6 +7,7 @@
 import type { Parameter, ValueType } from '../../abi/types.js';
 import type { Udf } from '../../runtime/api/udf.js';
 import { api } from './bindings.js';
+import { knownStructuresOf } from './generics.js';
 
 /** A macro has no rest parameter, so it gets an overload for each number of arguments up to this many more. */
 const MAX_REST_ARGUMENTS = 16;
@@ -72,7 +73,7 @@ function invocation(udf: Udf, target: string, given: readonly string[], typer: s
   // A lambda names each argument once. Otherwise nested calls would take exponential time to bind.
   const own = args.map((_, i) => call('struct_extract', '"#args"', `'a${i}'`));
   // Only the type is used. Given a constant to parse, DuckDB would try to, which fails for some types.
-  const types = call('from_json', '"#args"::VARCHAR', call(typer, ...own.map(typeHolder)));
+  const types = call('from_json', '"#args"::VARCHAR', structure(udf, own, typer));
   const [carrier, result] = ["'carrier'", "'result'"].map((field) => call('struct_extract', types, field));
   const body = call(
     'cast_to_type',
@@ -81,6 +82,23 @@ function invocation(udf: Udf, target: string, given: readonly string[], typer: s
   );
   const packed = call('struct_pack', ...args.map((arg, i) => `a${i} := ${arg}`));
   return item(call('list_transform', list(packed), `lambda "#args": ${body}`));
+}
+
+/** Asks the typer last, since a client that binds on Node's thread, as `start` does, can't be called back. */
+function structure(udf: Udf, args: readonly string[], typer: string): string {
+  const asked = call(typer, ...args.map(typeHolder));
+  const known = knownStructuresOf(udf);
+  if (known === undefined || known.source >= args.length) return asked;
+  const held = call('typeof', typeHolder(args[known.source]));
+  const brackets = udf.compiled?.parameters[known.source].type.kind === 'array' ? '[][]' : '[]';
+  const texts = (values: Iterable<string>): string => list(...Array.from(values, api.quotedString));
+  const position = call('list_position', texts([...known.byType.keys()].map((type) => type + brackets)), held);
+  const pattern = api.quotedString(String.raw`(?s)^((?:DECIMAL|ENUM)\(.*\))\Q${brackets}\E$`);
+  const named = call('regexp_extract', held, pattern, '1');
+  const inJson = call('array_slice', `${call('to_json', named)}::VARCHAR`, '2', '-2');
+  const filled = call('replace', api.quotedString(known.template), api.quotedString(known.placeholder), inJson);
+  const listed = call('list_extract', texts(known.byType.values()), position);
+  return `CASE WHEN ${named} <> '' THEN ${filled} ELSE coalesce(${listed}, ${asked}) END`;
 }
 
 /** The arguments of one type parameter get their common type, as those of `coalesce` do. */
