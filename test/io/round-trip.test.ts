@@ -231,6 +231,13 @@ describe('Parquet types', () => {
     expect(warnings).toEqual([expect.stringContaining('column "g" has the type GEOMETRY')]);
   });
 
+  it('include a time of day in UTC, which loses its zone with a warning', async () => {
+    const warnings = [];
+    const path = await fromDuck(`select '10:00:00'::time plain, '10:00:00+02'::timetz zoned`);
+    await readTable(path, { onWarning: (text) => warnings.push(text) });
+    expect(warnings).toEqual([expect.stringContaining('column "zoned" has times of day in UTC')]);
+  });
+
   it('include any dictionary, list views and the zone of seconds', async () => {
     const { table } = await saved(await fixture('pyarrow'), 'out.parquet');
     expect(typesOf(table).at(-1)).toBe('Timestamp<MILLISECOND, Asia/Tokyo>');

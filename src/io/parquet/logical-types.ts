@@ -2,7 +2,7 @@
 import { DataType, type Field, Type } from 'apache-arrow';
 import { withFields, withType } from '../../runtime/arrow/kinds.js';
 import { ElementField, type Footer, type Leaf } from './footer.js';
-import { byteValue, integerValue, readInteger, readStruct, type Struct, structValue } from './thrift.js';
+import { byteValue, integerValue, isTrue, readInteger, readStruct, type Struct, structValue } from './thrift.js';
 
 const EXTENSION_NAME = 'ARROW:extension:name';
 const EXTENSION_METADATA = 'ARROW:extension:metadata';
@@ -46,6 +46,12 @@ export function logicalTypeOf(element: Struct): LogicalType | undefined {
   const converted = readInteger(element.get(ElementField.convertedType));
   if (id === undefined && converted === undefined) return undefined;
   return LOGICAL_TYPES.find((type) => (id === undefined ? type.converted === converted : type.id === id));
+}
+
+/** Arrow's times of day have no zone. */
+export function isUtcTime(element: Struct): boolean {
+  const [time, isAdjustedToUtc] = [7, 1];
+  return isTrue(readStruct(readStruct(element.get(ElementField.logicalType)).get(time)).get(isAdjustedToUtc));
 }
 
 /** The field, marked with the extension type that stands for its element's logical type. */

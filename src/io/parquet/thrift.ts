@@ -8,7 +8,7 @@ export interface Value {
 /** By field id. */
 export type Struct = Map<number, Value>;
 
-const [STOP, BYTE, I32, DOUBLE, BINARY, LIST, STRUCT] = [0, 3, 5, 7, 8, 9, 12];
+const [STOP, TRUE, BYTE, I32, DOUBLE, BINARY, LIST, STRUCT] = [0, 1, 3, 5, 7, 8, 9, 12];
 const LONG_LIST = 15;
 
 /** Throws a RangeError past the end of the bytes. */
@@ -76,6 +76,10 @@ export function readList(value: Value | undefined): Value[] {
   const cursor = value && new Cursor(value.bytes);
   cursor?.items((type) => items.push(cursor.value(type)));
   return items;
+}
+
+export function isTrue(field: Value | undefined): boolean {
+  return field?.type === TRUE;
 }
 
 /** For integers that can't be negative. */

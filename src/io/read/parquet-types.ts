@@ -4,7 +4,7 @@ import { familyOf, plainType, valueTypeOf, withFields, withType } from '../../ru
 import { leavesOf } from '../base/batches.js';
 import { quote } from '../base/errors.js';
 import { ElementField, type Leaf } from '../parquet/footer.js';
-import { logicalTypeOf, mapElements, withExtension } from '../parquet/logical-types.js';
+import { isUtcTime, logicalTypeOf, mapElements, withExtension } from '../parquet/logical-types.js';
 import { readInteger, type Struct } from '../parquet/thrift.js';
 
 /** The library decodes no views, and dictionaries of only some types. */
@@ -41,6 +41,10 @@ export function withStoredTypes(
     if (logical?.name === 'ENUM' && type.typeId === Type.Binary) return withType(field, new Utf8());
     if (logical && !logical.extension && familyOf(type) === 'bytes') {
       warn(column, `column ${quote(column)} has the type ${logical.name}, and is read as binary`);
+    }
+    // Arrow's writers set the flag on times that have no zone, and record as much.
+    if (original === undefined && isUtcTime(element)) {
+      warn(column, `column ${quote(column)} has times of day in UTC, and is read with no zone`);
     }
     return withExtension(field, element);
   });
