@@ -26,13 +26,19 @@ export function tableTrials(subject: Subject): Trial[] {
     subject.rows ? givenRecords(subject.rows, keys) : sampleRecords(sampler, fields, keys),
   );
   const returns: ColumnType | undefined = out && { kind: 'array', element: out };
-  const use = { subject, fields, returns };
+  // A generic row has every column of the table, and so the keys too.
+  const [{ type: declared }] = udf.parameters;
+  const isGeneric = declared.kind === 'array' && declared.element.kind === 'generic';
+  const given = isGeneric ? types.with(0, { ...rows, element: { ...rows.element, fields } }) : types;
+  const use = { subject, types: given, fields, returns };
   if (udf.form === 'generator') return [batchTrial(use, groups.flat())];
   return key ? applyTrials(use, groups, keys) : [...applyTrials(use, groups, keys), batchTrial(use, groups.flat())];
 }
 
 interface TableUse {
   readonly subject: Subject;
+  /** Of the plain call's arguments. */
+  readonly types: readonly ValueType[];
   /** Of the input table. */
   readonly fields: readonly ValueField[];
   /** Of the rows that one call gives. */
@@ -83,7 +89,8 @@ function applyTrials(use: TableUse, groups: readonly Row[][], keys: readonly Val
 }
 
 function batchTrial(use: TableUse, all: readonly Row[]): Trial {
-  const { plain, types, udf } = use.subject;
+  const { types } = use;
+  const { plain, udf } = use.subject;
   const batchesOf = (rows: readonly Row[]): Row[][] =>
     batchRanges(rows.length, 'sliced').map(([start, end]) => rows.slice(start, end));
   const outcomeFor = (rows: readonly Row[]): Outcome => {
@@ -102,7 +109,7 @@ function batchTrial(use: TableUse, all: readonly Row[]): Trial {
   };
 }
 
-function callOn({ subject: { plain, types }, returns }: TableUse, rows: readonly Row[]): Outcome {
+function callOn({ subject: { plain }, types, returns }: TableUse, rows: readonly Row[]): Outcome {
   const args = types.map((type, at) => argumentOf(at === 0 ? rows : rows[0], type));
   return outcomeOf(() => [plain(...args) ?? []].flat(), returns);
 }

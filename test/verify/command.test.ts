@@ -25,6 +25,9 @@ const at = project({
     export const scale = (k: number) => (amount: number) => amount * k;
     export function countTo(n: number) { let sum = 0; for (let i = 0; i < n; i++) sum += i; return sum; }
     export const noisy = (amount: number) => amount + Math.random();`,
+  'generic.udf.ts': `
+    export const numbered = <T extends { amount: number }>(rows: T[]) => rows.map((row, at) => ({ ...row, at }));
+    export const positive = <T extends { amount: number }>(rows: T[]) => rows.filter((row) => row.amount > 0);`,
   'wrong.udf.ts': `
     export const twice = (amount: number) => amount * 2;
     export const total = (amount: number[]) => amount.reduce((a, b) => a + b, 0);
@@ -45,6 +48,13 @@ describe('on edge values', () => {
     expect(stdout).toMatch(/^total +equal on edge values: scalar, aggregate, frames, partition$/m);
     expect(stdout).toMatch(/^scale +equal as scale\(2\), on edge values/m);
     expect(stdout).toMatch(/^noisy +skipped: it may have side effects/m);
+    expect(status).toBe(0);
+  });
+
+  test('a generic row holds the column that it is grouped by, in the plain call too', () => {
+    const { stdout, status } = verify('generic.udf.ts');
+    expect(stdout).toMatch(/^numbered +equal on edge values: .*table$/m);
+    expect(stdout).toContain('2 equal, 0 different, 0 skipped');
     expect(status).toBe(0);
   });
 
