@@ -5,7 +5,7 @@ import type { CollectOptions } from '../../runtime/api/options.js';
 import { type AnyFunction, describeUdf } from '../../runtime/api/udf.js';
 import { Run } from '../../runtime/run/run.js';
 import { defineCall, defineTyper, whyNotCallable } from './functions.js';
-import { isGeneric } from './generics.js';
+import { isGeneric, knownStructuresOf } from './generics.js';
 import { callingMacros, forwardingMacro, isArray, refusingMacro } from './macros.js';
 
 export type RegisterOptions = Pick<CollectOptions, 'onError' | 'onWarning'>;
@@ -33,7 +33,9 @@ export async function register(
     // Functions belong to the whole database, and can't be dropped.
     const unique = (): string => `udfc_${name}_${randomBytes(6).toString('hex')}`;
     const define = (onGroups: boolean): string => defineCall(connection, unique(), { udf, onGroups, ...settings });
-    const typer = isGeneric(udf) ? defineTyper(connection, unique(), udf) : undefined;
+    const typer = isGeneric(udf)
+      ? { name: defineTyper(connection, unique(), udf), known: knownStructuresOf(udf) }
+      : undefined;
     const onGroups = udf.compiled?.parameters.some(isArray) ? define(true) : undefined;
     const calling = callingMacros(name, udf, { onCells: define(false), onGroups, typer });
     if (onGroups === undefined || named.has(`${name}_of`.toLowerCase())) return calling;

@@ -7,7 +7,7 @@
 import type { Parameter, ValueType } from '../../abi/types.js';
 import type { Udf } from '../../runtime/api/udf.js';
 import { api } from './bindings.js';
-import { knownStructuresOf } from './generics.js';
+import type { KnownStructures } from './generics.js';
 
 /** A macro has no rest parameter, so it gets an overload for each number of arguments up to this many more. */
 const MAX_REST_ARGUMENTS = 16;
@@ -17,8 +17,14 @@ export interface Targets {
   readonly onCells: string;
   /** Present if it has an array parameter. */
   readonly onGroups?: string;
-  /** Present if its result's type depends on the arguments: the function that names that type. */
-  readonly typer?: string;
+  /** Present if its result's type depends on the arguments. */
+  readonly typer?: Typer;
+}
+
+interface Typer {
+  /** Of the function that names a result's type. */
+  readonly name: string;
+  readonly known: KnownStructures | undefined;
 }
 
 export function isArray(parameter: Parameter | undefined): boolean {
@@ -48,7 +54,7 @@ export function callingMacros(name: string, udf: Udf, { onCells, onGroups, typer
   return [picking, calling];
 }
 
-export function forwardingMacro(name: string, udf: Udf, target: string, typer: string | undefined): string {
+export function forwardingMacro(name: string, udf: Udf, target: string, typer: Typer | undefined): string {
   return macro(name, udf, (args) => [overload(args, invocation(udf, target, args, typer))]);
 }
 
@@ -59,21 +65,21 @@ export function refusingMacro(name: string, udf: Udf, reason: string): string {
 }
 
 /** A table UDF of generic rows takes `list(t)`, as one of declared rows does. */
-function holdsMoreThanValues(type: ValueType, { compiled }: Udf, typer: string | undefined): boolean {
+function holdsMoreThanValues(type: ValueType, { compiled }: Udf, typer: Typer | undefined): boolean {
   const { element } = type as ValueType & { kind: 'array' };
   if (element.kind !== 'generic') return ['array', 'record', 'tuple', 'map', 'dictionary'].includes(element.kind);
   return typer !== undefined && (compiled?.constraints?.some(({ name }) => name === element.name) ?? false);
 }
 
 /** A generic result comes in the type that carries it, and is cast to its own. */
-function invocation(udf: Udf, target: string, given: readonly string[], typer: string | undefined): string {
+function invocation(udf: Udf, target: string, given: readonly string[], typer: Typer | undefined): string {
   if (typer === undefined) return call(target, ...given);
   if (given.length === 0) return call('error', api.quotedString(`${udf.name} needs an argument to tell its type`));
   const args = unified(udf, given);
   // A lambda names each argument once. Otherwise nested calls would take exponential time to bind.
   const own = args.map((_, i) => call('struct_extract', '"#args"', `'a${i}'`));
   // Only the type is used. Given a constant to parse, DuckDB would try to, which fails for some types.
-  const types = call('from_json', '"#args"::VARCHAR', structure(udf, own, typer));
+  const types = call('from_json', '"#args"::VARCHAR', structureLookup(udf, own, typer));
   const [carrier, result] = ["'carrier'", "'result'"].map((field) => call('struct_extract', types, field));
   const body = call(
     'cast_to_type',
@@ -85,9 +91,8 @@ function invocation(udf: Udf, target: string, given: readonly string[], typer: s
 }
 
 /** Asks the typer last, since a client that binds on Node's thread, as `start` does, can't be called back. */
-function structure(udf: Udf, args: readonly string[], typer: string): string {
-  const asked = call(typer, ...args.map(typeHolder));
-  const known = knownStructuresOf(udf);
+function structureLookup(udf: Udf, args: readonly string[], { name, known }: Typer): string {
+  const asked = call(name, ...args.map(typeHolder));
   if (known === undefined || known.source >= args.length) return asked;
   const held = call('typeof', typeHolder(args[known.source]));
   const brackets = udf.compiled?.parameters[known.source].type.kind === 'array' ? '[][]' : '[]';
