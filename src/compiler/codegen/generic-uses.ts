@@ -6,6 +6,7 @@ import { ts } from 'ts-morph';
 import { typeParameters } from '../../abi/ddl.js';
 import type { GenericUse } from '../../abi/format.js';
 import type { ColumnType, Parameter, ValueType } from '../../abi/types.js';
+import { attempt } from '../../common/attempt.js';
 import type { CompileRequest } from '../frontend/lower/request.js';
 import { privateCopy } from '../hir/builtins/columns.js';
 import { keyOf } from '../hir/builtins/objects.js';
@@ -59,20 +60,11 @@ const COPIES = [
   'Object.entries',
 ];
 
-/** `vectorize` has reported whatever stops the lowering. */
-function attempt<T>(run: () => T): T | undefined {
-  try {
-    return run();
-  } catch {
-    return undefined;
-  }
-}
-
 /** Undefined if there are no generic values, or if some of the function's code can't be seen. */
 export function findGenericUses(request: CompileRequest, returns: ColumnType | undefined): GenericUse[] | undefined {
   const { parameters } = request;
   if (!parameters.some(({ type }) => leavesOf(type).some(isOpen))) return undefined;
-  // The program is only looked at, so it imports nothing.
+  // The program is only looked at, so it imports nothing. `compileFunction` reports whatever stops the lowering.
   const outcome = attempt(() => lowerWithRetries({ ...request, importName: (_, name) => name }));
   if (!outcome || outcome.reasons.length > 0 || outcome.inlined.some(recoversFromErrors)) return undefined;
   const { lowered } = outcome;

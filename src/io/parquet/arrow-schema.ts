@@ -1,5 +1,7 @@
 /** The Arrow schema that a Parquet file may record in its metadata, as an IPC message in base64. */
+
 import { RecordBatchReader, RecordBatchStreamWriter, type Schema } from 'apache-arrow';
+import { attempt } from '../../common/attempt.js';
 import { withoutListViews } from '../arrow/ipc-framing.js';
 import { mended } from '../base/batches.js';
 
@@ -14,9 +16,5 @@ export function encodeSchema(schema: Schema): string {
 /** Undefined if it can't be read, which leaves Parquet's own types. List views are stored as lists, and become lists. */
 export function decodeSchema(text: string | undefined): Schema | undefined {
   if (!text) return undefined;
-  try {
-    return mended(RecordBatchReader.from(withoutListViews(Buffer.from(text, 'base64'))).open()).schema;
-  } catch {
-    return undefined;
-  }
+  return attempt(() => mended(RecordBatchReader.from(withoutListViews(Buffer.from(text, 'base64'))).open()).schema);
 }

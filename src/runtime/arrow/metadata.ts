@@ -1,5 +1,7 @@
 /** Other tools describe a table's columns in its metadata, and trust that over the columns themselves. */
+
 import { type DataType, type Decimal, type Field, type Int, type Schema, type Timestamp, Type } from 'apache-arrow';
+import { attempt } from '../../common/attempt.js';
 import {
   describeType,
   familyOf,
@@ -55,13 +57,11 @@ function isAlike(a: DataType, b: DataType): boolean {
 }
 
 function rewrite(text: string, revise: Revise, columns: Columns): string | undefined {
-  try {
+  return attempt(() => {
     const description = JSON.parse(text);
     const revised = JSON.stringify(revise(description as never, columns));
     return revised === JSON.stringify(description) ? text : revised;
-  } catch {
-    return undefined;
-  }
+  });
 }
 
 /** Only here are Spark's vectors, intervals and comments recorded, so a column that is as it was keeps its entry. */
