@@ -13,17 +13,17 @@ const HASHES = '.cache/build.json';
 const SETTINGS = ['tsconfig.json', ...filesIn('scripts')];
 const STD = resolve('dist/std') + sep;
 
-const PRIMITIVES = 'src/kernels/primitives/compiled.ts';
+const PRIMITIVES = { wasm: 'src/kernels/primitives/compiled.ts', c: 'src/compiler/native/sources.ts' };
 const PRIMITIVES_COME_FROM = /^(scripts|src.(kernels.primitives|compiler.(lir|backends)))/;
 
 const hashes = Object.fromEntries([...filesIn('src'), ...SETTINGS].map((path) => [path, hashOf(path)]));
-const isFull = process.argv.includes('--full') || ![HASHES, STD, PRIMITIVES].every(existsSync);
+const isFull = process.argv.includes('--full') || ![HASHES, STD, ...Object.values(PRIMITIVES)].every(existsSync);
 const before = isFull ? {} : JSON.parse(readFileSync(HASHES, 'utf8'));
 const changed = () => Object.keys({ ...before, ...hashes }).filter((path) => hashes[path] !== before[path]);
 if (changed().some((path) => PRIMITIVES_COME_FROM.test(path))) await compilePrimitives();
 if (changed().length > 0) {
   const stale = SETTINGS.some((path) => changed().includes(path)) ? Object.keys(hashes) : changed();
-  await emit(stale.filter((path) => path.startsWith('src') && path in hashes));
+  await emit(stale.filter((path) => /^src.*\.ts$/.test(path) && path in hashes));
   await compileStandardLibrary();
   removeOrphans();
   // The cache of compiled modules tells two builds of one version apart by this.
@@ -34,8 +34,10 @@ if (changed().length > 0) {
 async function compilePrimitives() {
   const { tsImport } = await import('tsx/esm/api');
   const { assemble } = await tsImport('./primitives/assemble.ts', import.meta.url);
-  write(PRIMITIVES, assemble());
-  hashes[join(PRIMITIVES)] = hashOf(PRIMITIVES);
+  for (const [target, text] of Object.entries(assemble())) {
+    write(PRIMITIVES[target], text);
+    hashes[join(PRIMITIVES[target])] = hashOf(PRIMITIVES[target]);
+  }
 }
 
 async function emit(paths) {

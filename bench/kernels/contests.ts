@@ -13,10 +13,12 @@ const NODE_PEERS = ['loop', 'arquero', 'duckdb'];
 const PYTHON_PEERS = ['polars', 'numba', 'c'];
 
 /** Gives the path of the compiled module. */
-export function buildUdfs(folder: string): string {
-  const outdir = join(folder, 'built');
+export function buildUdfs(folder: string, native = false): string {
+  const outdir = join(folder, native ? 'built-native' : 'built');
   const source = inRepository('bench/kernels/workloads.udf.ts');
-  execFileSync(process.execPath, [CLI, 'build', source, '--outdir', outdir], { stdio: 'pipe' });
+  execFileSync(process.execPath, [CLI, 'build', source, '--outdir', outdir, native ? '--native' : '--no-native'], {
+    stdio: 'pipe',
+  });
   return join(outdir, 'workloads.udf.js');
 }
 

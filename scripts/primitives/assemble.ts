@@ -1,7 +1,11 @@
-/** Makes the text of src/kernels/primitives/compiled.ts from the loops beside it. */
+/** Compiles the loops in src/kernels/primitives for each backend, as the text of two modules. */
+import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import ts from 'typescript';
-import { emitWasm } from '../../src/compiler/backends/wasm/index.js';
+import { writeFunction } from '../../src/compiler/backends/c/function.js';
+import { TranslationUnit } from '../../src/compiler/backends/c/index.js';
+import { WASM_BACKEND } from '../../src/compiler/backends/wasm/index.js';
+import type { Func } from '../../src/compiler/lir/nodes.js';
 import { Translator } from './translate.js';
 import { refuse } from './types.js';
 
@@ -22,7 +26,16 @@ function isPrimitive(definition: Definition): definition is ts.FunctionDeclarati
   return (ts.getCombinedModifierFlags(definition) & ts.ModifierFlags.Export) !== 0;
 }
 
-export function assemble(): string {
+const header = (name: string): string =>
+  readFileSync(new URL(`../../src/compiler/backends/c/${name}`, import.meta.url), 'utf8');
+
+const moduleOf = (constants: Record<string, [type: string, value: unknown]>): string =>
+  Object.entries(constants)
+    .map(([name, [type, value]]) => `\nexport const ${name}: ${type} = ${JSON.stringify(value, null, 2)};\n`)
+    .reduce((text, each) => text + each, '// Written by the build.\n');
+
+/** For the runtime, the WebAssembly; for the compiler, the C. */
+export function assemble(): { wasm: string; c: string } {
   const definitions = new Map<string, Definition>();
   for (const file of readdirSync(LOOPS).sort()) {
     const source = ts.createSourceFile(file, readFileSync(new URL(file, LOOPS), 'utf8'), ts.ScriptTarget.Latest, true);
@@ -31,20 +44,33 @@ export function assemble(): string {
       definitions.set(name, definition);
     }
   }
-  const functions = [...definitions.values()]
-    .filter(isPrimitive)
-    .map((fn) => new Translator(definitions).translate(fn));
-  const binary = emitWasm({ exports: functions.map(({ func }) => func), routines: [] });
-  if (!binary) throw new Error('the primitives nest too deeply');
-  return [
-    '// Written by the build, from the files in loops/.',
-    '',
-    'export const SIGNATURES = {',
-    ...functions.map(({ func, signature }) => `  ${func.name}: '${signature}',`),
-    '};',
-    '',
-    'export const WASM: string =',
-    `  '${binary.base64}';`,
-    '',
-  ].join('\n');
+  const translate = (unrolls: boolean): { func: Func; signature: string }[] =>
+    [...definitions.values()].filter(isPrimitive).map((fn) => new Translator(definitions, unrolls).translate(fn));
+
+  // A C compiler does its own unrolling, and vectorizes a plain loop better.
+  const plain = translate(false).map(({ func }) => func);
+  const includes = { operations: header('operations.h'), addon: header('addon.h') };
+  const unit = new TranslationUnit(2);
+  for (const func of plain) unit.add(func, func.name);
+  const source = unit.source({ ...includes, callees: '' });
+  const id = createHash('sha256').update(source).digest('hex');
+  const imported = plain.filter(({ parameters }) => parameters[0].name === 'state');
+  const callees = imported.map((func) => writeFunction(func, func.name)).join('\n\n');
+
+  const unrolled = translate(true);
+  const wasm = WASM_BACKEND.emit({ exports: unrolled.map(({ func }) => func), routines: [] });
+  if (!wasm) throw new Error('the primitives nest too deeply');
+  const names = unrolled.map(({ func }) => `'${func.name}'`).join(' | ');
+  const signatures = Object.fromEntries(unrolled.map(({ func, signature }) => [func.name, signature]));
+  return {
+    wasm: moduleOf({
+      SIGNATURES: [`Record<${names}, string>`, signatures],
+      WASM: ['string', wasm.handle],
+      NATIVE_ID: ['string', id],
+    }),
+    c: moduleOf({
+      INCLUDES: ["Record<'operations' | 'addon' | 'callees', string>", { ...includes, callees }],
+      PRIMITIVES: ["Record<'id' | 'source', string>", { id, source }],
+    }),
+  };
 }

@@ -38,7 +38,10 @@ export class Translator {
   private readonly b = new Builder();
   private readonly written = new Set<lir.Value>();
 
-  constructor(private readonly definitions: Definitions) {}
+  constructor(
+    private readonly definitions: Definitions,
+    private readonly unrolls: boolean,
+  ) {}
 
   /** With a letter for each parameter: a `n`umber, or an array that is `r`ead, `w`ritten or `o`ut. */
   translate(fn: ts.FunctionDeclaration): { func: lir.Func; signature: string } {
@@ -88,7 +91,7 @@ export class Translator {
     else if (ts.isWhileStatement(node)) this.loop(node.expression, node.statement, undefined, inner);
     else if (ts.isForStatement(node) && node.condition) {
       this.statement(node.initializer, inner);
-      this.unrolled(node, inner);
+      if (this.unrolls) this.unrolled(node, inner);
       this.loop(node.condition, node.statement, node.incrementor, inner);
     } else if (ts.isIfStatement(node)) {
       this.either(

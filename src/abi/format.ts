@@ -48,6 +48,20 @@ export interface CompiledUdf {
   /** Absent for generators. */
   readonly row?: RowKernel;
   readonly kernels?: Kernels;
+  /** Shared by the functions of a module. Absent unless it was built with native code. */
+  readonly native?: NativeCode;
+}
+
+/**
+ * Node-API addons, in base64. Their functions take the arguments of the WebAssembly ones that they stand in for, with a
+ * typed array for each pointer, and `kit.simdImports` as `this`. They give undefined if they did nothing.
+ */
+export interface NativeCode {
+  /** The platform, the architecture and the features that they were built for, with spaces between. */
+  readonly processor: string;
+  readonly kernels: readonly string[];
+  /** The runtime's own loops. A runtime uses them only if it has the same `id`. */
+  readonly primitives: { readonly id: string; readonly library: string };
 }
 
 /** What decides, at each run, whether a function is pure and its kernels can stand in for it. */
@@ -218,7 +232,7 @@ export type Scan = (
   out?: ListSink,
 ) => void;
 
-/** A SIMD kernel works on whole steps of this many rows, so its buffers are padded to a multiple of it. */
+/** A WebAssembly kernel's `count` is a multiple of this. */
 export const SIMD_STEP = 16;
 
 /**
@@ -231,6 +245,8 @@ export const SIMD_STEP = 16;
 export interface SimdKernel {
   /** Base64. */
   readonly wasm: string;
+  /** Its twin in `NativeCode.kernels`, whose `count` is a multiple of `step`. It may only run where `wasm` loads. */
+  readonly native?: { readonly name: string; readonly step: number };
   /** Computed once per run. */
   readonly uniforms: Factory<number[]>;
   /**

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { cacheBytecode } from './base/cache-folder.js';
+import { cacheBytecode } from '../compiler/base/cache-folder.js';
 import { reportFailure } from './base/failure.js';
 import { VERSION } from './version.js';
 

@@ -54,6 +54,13 @@ export async function bundle(file: string, options: Options, { sourceMap = false
   return { code, udfs: reports.map(({ udf }) => udf), findings, inputs: inputs.list() };
 }
 
+/** For callers that show no other warning. Tells whether there was one. */
+export function warnOfNative(findings: readonly Finding[]): boolean {
+  const failure = findings.find(({ code }) => code === 'native-unavailable');
+  if (failure) console.warn(`warning: ${failure.message}`);
+  return failure !== undefined;
+}
+
 function compiledModules(modules: readonly Module[]): Plugin {
   return {
     name: 'compiled-modules',

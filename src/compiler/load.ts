@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type { Options } from './base/options.js';
-import { bundle } from './bundle.js';
+import { bundle, warnOfNative } from './bundle.js';
 import { type Exports, evaluate } from './evaluate.js';
 
 /**
@@ -9,6 +9,7 @@ import { type Exports, evaluate } from './evaluate.js';
  */
 export async function load<Module = Exports>(file: string | URL, options: Options = {}): Promise<Module> {
   const path = file instanceof URL || file.startsWith('file:') ? fileURLToPath(file) : file;
-  const { code } = await bundle(path, options, { sourceMap: true });
+  const { code, findings } = await bundle(path, options, { sourceMap: true });
+  warnOfNative(findings);
   return (await evaluate(code, path)) as Module;
 }

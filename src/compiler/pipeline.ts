@@ -12,6 +12,7 @@ import { analyzeProgram } from './frontend/purity/index.js';
 import { Additions } from './module/additions.js';
 import { isCompiled, withoutGeneratedCode } from './module/mark.js';
 import { Module } from './module/module.js';
+import { NativeBuild } from './native/build.js';
 import { ClosureCompiler } from './udfs/closures.js';
 import { FileCompiler } from './udfs/compile-file.js';
 import type { Context } from './udfs/generate.js';
@@ -24,6 +25,8 @@ export interface Request {
   readonly sources?: ReadonlyMap<string, string>;
   /** Which helpers will be run as compiled. By default all are. */
   readonly compilesHelper?: (path: string) => boolean;
+  /** False if no module will be printed, so that native code needn't get past its source. */
+  readonly links?: boolean;
 }
 
 export interface Compilation {
@@ -48,6 +51,7 @@ export function runPipeline(request: Request): Compilation {
   ];
 
   const parts: Part[] = [];
+  const native = new NativeBuild(options);
   const configOf = createConfigFinder(inputs, options.tsconfig);
   const groups = new Map<Config, string[]>();
   for (const path of entries) {
@@ -57,7 +61,8 @@ export function runPipeline(request: Request): Compilation {
     else parts.push(failed([finding('unreadable-file', `${displayPath(path)} ${problem}`, atFile(path))]));
   }
   for (const [config, roots] of groups) {
-    const compileGroup = (): Part => compileProgram(createProgram(roots, config, inputs, sources), roots, request);
+    const compileGroup = (): Part =>
+      compileProgram(createProgram(roots, config, inputs, sources), roots, request, native);
     parts.push(config.findings.length > 0 ? failed(config.findings) : withinStack(roots[0], compileGroup));
   }
 
@@ -66,6 +71,10 @@ export function runPipeline(request: Request): Compilation {
     (each) => JSON.stringify(each),
   );
   const modules = parts.flatMap((part) => part.modules);
+  if (!findings.some(isError) && entries.length > 0) {
+    const linked = request.links === false ? [] : modules.flatMap((module) => module.native ?? []);
+    findings.push(...native.link(linked, entries[0]));
+  }
   // A file that one project lists and another only imports must be printed with its kernels.
   const listedFirst = modules.toSorted((a, b) => Number(b.isListed) - Number(a.isListed));
   return {
@@ -77,7 +86,7 @@ export function runPipeline(request: Request): Compilation {
   };
 }
 
-function compileProgram(typed: TypedProgram, roots: readonly string[], request: Request): Part {
+function compileProgram(typed: TypedProgram, roots: readonly string[], request: Request, native: NativeBuild): Part {
   const { program, ownFiles } = typed;
   const listed = roots.flatMap((path) => program.getSourceFile(path) ?? []);
   const files = [...new Set([...listed, ...ownFiles])];
@@ -87,7 +96,7 @@ function compileProgram(typed: TypedProgram, roots: readonly string[], request: 
   const additions = new Map<ts.SourceFile, Additions>();
   for (const file of files) {
     if (listed.includes(file) || (request.compilesHelper?.(resolve(file.fileName)) ?? true)) {
-      additions.set(file, new Additions(file));
+      additions.set(file, new Additions(file, native.newModule()));
     }
   }
   const analysis = analyzeProgram(program, (path) => withoutGeneratedCode(typed.inputs.read(path)));

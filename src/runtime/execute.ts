@@ -1,4 +1,5 @@
 import type { RecordBatch } from 'apache-arrow';
+import { nativePrimitivesOf, withPrimitives } from '../kernels/primitives/index.js';
 import type { ColumnRef } from './arrow/batch.js';
 import { Encodings } from './arrow/encodings.js';
 import { dictionaryTypes } from './arrow/labels.js';
@@ -9,7 +10,7 @@ import { resolveTypes } from './operators/resolve.js';
 import { toRecordBatches } from './operators/sink.js';
 import { openSource, type Source } from './operators/source.js';
 import { countRounded, roundingWarnings } from './plan/losses.js';
-import { flatten, type Step } from './plan/operations.js';
+import { callsIn, flatten, type Operation, type Step } from './plan/operations.js';
 import type { PlannedCall } from './plan/planned-call.js';
 import { type Plan, type PlanNode, planAhead, sitesOf } from './plan/planner.js';
 import { Scope } from './plan/scope.js';
@@ -18,11 +19,24 @@ import { flatMap, type Stream } from './run/stream.js';
 
 export function* execute(source: Source, steps: readonly Step[], run: Run): Stream<RecordBatch> {
   const operations = flatten(steps);
+  const code = callsIn(operations).flatMap(({ udf }) => udf.compiled?.native ?? []);
+  const library = code.map(nativePrimitivesOf).find(Boolean);
+  const stream = executeOperations(source, operations, run, code.length > 0);
+  // Other queries may run at each pause.
+  const next = (): ReturnType<typeof stream.next> => withPrimitives(library, () => stream.next());
+  try {
+    for (let step = next(); !step.done; step = next()) yield step.value;
+  } finally {
+    stream.return();
+  }
+}
+
+function* executeOperations(source: Source, operations: Operation[], run: Run, isNative: boolean): Stream<RecordBatch> {
   for (const operation of operations) {
     const isAsync = operation.kind === 'mapBatches' && operation.udf.form === 'async-generator';
     if (isAsync) run.requireAsync(`The async generator ${operation.udf.name}`);
   }
-  const input = yield* openSource(source, run);
+  const input = yield* openSource(source, run, isNative);
   const sites: PlannedCall[] = [];
   const encodings = new Encodings();
   const executor = executorFor(run.threads);
@@ -31,7 +45,7 @@ export function* execute(source: Source, steps: readonly Step[], run: Run): Stre
     const start = Scope.of(input.schema);
     let [current] = planAhead(operations, start, run.disabled);
     // A table UDF must see the batches that the source has.
-    const maxRows = steps.some((step) => step.kind === 'mapBatches') ? Infinity : executor.batchRows;
+    const maxRows = operations.some(({ kind }) => kind === 'mapBatches') ? Infinity : executor.batchRows;
     const encoded = start.columns.filter((ref) => dictionaryTypes(ref.type).length > 0);
     let stream = flatMap(input.batches(start.columns, maxRows), (batch) => {
       for (const ref of encoded) encodings.note(batch.column(ref), ref.type);

@@ -6,12 +6,15 @@ export function show(value: unknown): string {
   return inspect(value, { depth: 6, breakLength: Infinity, compact: true, maxArrayLength: 60 });
 }
 
-export function describeDifference(name: string, { use, strategy, args, expected, actual }: Difference): string[] {
+export function describeDifference(
+  name: string,
+  { use, strategy, native, args, expected, actual }: Difference,
+): string[] {
   const input =
     use.startsWith('table') || args.length > 0 ? `${name}(${args.map(show).join(', ')})` : 'the whole query';
   return [
     `input:    ${input}`,
-    `use:      ${use}${strategy ? ` (${strategy})` : ''}`,
+    `use:      ${use}${strategy ? ` (${strategy}${native ? ', native' : ''})` : ''}`,
     `plain:    ${describeOutcome(expected)}`,
     `compiled: ${describeOutcome(actual)}`,
   ];

@@ -18,7 +18,7 @@ export interface CompareOptions extends SampleOptions {
   readonly plain?: PlainFunction;
   /** Arguments to try in place of generated ones, with `null` for what is missing. A row's arrays are also a group. */
   readonly rows?: Rows;
-  /** Repeats each query on every slower strategy too, down to this one. */
+  /** Repeats each query without native code, and on every slower strategy, down to this one. */
   readonly downTo?: 'loop' | 'row';
   /** One query for each use, without the variations on it. */
   readonly brief?: boolean;
@@ -60,8 +60,9 @@ export function compareUdf(compiled: PlainFunction, options: CompareOptions = {}
       const result = runTrial(trial, variant);
       const { strategy } = result.run;
       ladder.push(result);
-      if (!downTo || !strategy || strategy === downTo || strategy === 'row') return ladder;
-      variant = variant.without(strategy);
+      const portable = variant.withoutNative();
+      if (!downTo || !strategy || strategy === 'row' || (strategy === downTo && !portable)) return ladder;
+      variant = portable ?? variant.without(strategy);
     }
   });
   return { runs: results.map(({ run }) => run), differences: results.flatMap(({ differences }) => differences) };

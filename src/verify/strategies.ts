@@ -8,6 +8,7 @@ import {
   Status,
   type StrategyFactory,
 } from '../abi/format.js';
+import { lazy } from '../common/lazy.js';
 import type { Strategy as PlannedStrategy } from '../runtime/plan/strategy.js';
 import type { PlainFunction } from './oracle.js';
 
@@ -36,6 +37,11 @@ export class Variant {
     if (backend === 'simd') return isScalar ? 'simd' : 'lanes';
     return started ?? backend;
   }
+
+  /** Undefined if it has no native code. */
+  readonly withoutNative = lazy(
+    (): Variant | undefined => this.udf.native && new Variant(this.original, { ...this.udf, native: undefined }),
+  );
 
   without(strategy: Strategy): Variant {
     let variant = this.weaker.get(strategy);

@@ -44,6 +44,7 @@ export interface Trial {
 export interface Difference {
   readonly use: string;
   readonly strategy?: Strategy;
+  readonly native?: boolean;
   /** Empty if the query as a whole went wrong. */
   readonly args: readonly unknown[];
   readonly expected: Outcome;
@@ -54,6 +55,7 @@ export interface Run {
   readonly use: string;
   readonly backend?: Backend;
   readonly strategy?: Strategy;
+  readonly native?: boolean;
   readonly rows: number;
   readonly replayed: number;
   /** How many of the plain calls gave something other than null or an error. */
@@ -69,10 +71,11 @@ export function runTrial(trial: Trial, variant: Variant): { run: Run; difference
   try {
     const result = trial.plan(variant.fn).collect({
       onError: (error) => void errors.push(error),
-      onStats: ([{ backend, rows, replayed }]) => {
+      onStats: ([{ backend, native, rows, replayed }]) => {
         run = {
           use,
           backend,
+          native,
           strategy: variant.takeStrategy(backend, use.startsWith('scalar')),
           rows,
           replayed,
@@ -92,7 +95,7 @@ export function runTrial(trial: Trial, variant: Variant): { run: Run; difference
     const error = errors.find(owns);
     const actual = error && isBlank(value) ? { thrown: describeThrown(error.cause) } : { value };
     const agrees = 'unfit' in expected ? 'thrown' in actual : isDeepStrictEqual(actual, expected);
-    return agrees ? [] : [{ use, strategy: run.strategy, args, expected, actual }];
+    return agrees ? [] : [{ use, strategy: run.strategy, ...(run.native && { native: true }), args, expected, actual }];
   });
   return { run, differences };
 }

@@ -50,6 +50,7 @@ async function verify(exported: PlainFunction, name: string, inputs: Inputs, job
   if (!udf?.pure) return { kind: 'skipped', why: 'it may have side effects or give another result each time' };
 
   const uses = new Set<string>();
+  let isNative = false;
   let values = 0;
   let count = 0;
   const generated: (Chunk | undefined)[] = [undefined];
@@ -72,6 +73,7 @@ async function verify(exported: PlainFunction, name: string, inputs: Inputs, job
     }
     for (const run of runs) {
       uses.add(run.use.split(' ')[0]);
+      isNative ||= run.native === true;
       values += run.values;
     }
     count += chunk?.count ?? 0;
@@ -79,7 +81,8 @@ async function verify(exported: PlainFunction, name: string, inputs: Inputs, job
   }
   if (values === 0) return { kind: 'skipped', why: 'no input gave a value, only nulls or errors' };
   const tried = job.data ? `${count.toLocaleString('en')} rows` : inputs;
-  return { kind: 'equal', summary: `${label === name ? '' : `as ${label}, `}on ${tried}: ${[...uses].join(', ')}` };
+  const ways = `${[...uses].join(', ')}${isNative ? '; native too' : ''}`;
+  return { kind: 'equal', summary: `${label === name ? '' : `as ${label}, `}on ${tried}: ${ways}` };
 }
 
 /** A built module doesn't say what a factory takes, and most take numbers. */

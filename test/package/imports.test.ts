@@ -30,7 +30,7 @@ const imports = files.flatMap((file) =>
   }),
 );
 
-const COMPILER_PACKAGES = 'node:|(ts-morph|wabt|esbuild|enhanced-resolve|@eslint-community/regexpp)$';
+const COMPILER_PACKAGES = 'node:|(ts-morph|wabt|esbuild|enhanced-resolve|node-api-headers|@eslint-community/regexpp)$';
 const below = (...folders) => `abi/|common/|compiler/(base|${folders.join('|')})/`;
 
 /** A folder, what it may import besides itself, and what it may import only types from. */
@@ -46,6 +46,7 @@ const RULES = [
   ['compiler/vectorizer', below('hir', 'lir')],
   ['compiler/backends/js', below('hir')],
   ['compiler/backends/wasm', `${below('lir')}|wabt$`],
+  ['compiler/backends/c', below('lir')],
   ['std', '$'],
   ['abi', '$'],
 ];

@@ -7,6 +7,8 @@ import { isRefusedHere } from './engine.js';
 import { buildFixtures, fixtureName, readExpectations } from './fixtures.js';
 
 const BACKENDS = ['simd', 'loop', 'row'] as const;
+/** `npm run test:native` sets it, to run the fixtures as native code. */
+const native = process.env.NATIVE === '1';
 
 /** Compares in every use, and gives what each run did. */
 export function expectSameAsPlain(compiled: PlainFunction, options: CompareOptions = {}) {
@@ -30,10 +32,10 @@ export function testFixtures(files: string[]) {
   const quiet = vi.spyOn(console, 'warn').mockImplementation(() => {});
   afterAll(() => quiet.mockRestore());
 
-  describe.each(BACKENDS)('at most %s', (limit) => {
+  describe.each(native ? BACKENDS.slice(0, 1) : BACKENDS)('at most %s', (limit) => {
     let build: Awaited<ReturnType<typeof buildFixtures>>;
     beforeAll(async () => {
-      build = await buildFixtures(files, { backend: limit });
+      build = await buildFixtures(files, { backend: limit, native });
     });
 
     test('every function says what it expects', () => {
@@ -60,6 +62,7 @@ export function testFixtures(files: string[]) {
           const usable = isRefusedHere(compiled) ? 'loop' : backend;
           const ranAsStated = runs.some((run) => run.backend === usable && run.replayed < run.rows);
           expect(ranAsStated, `no row was computed on ${usable}`).toBe(true);
+          if (native && usable === 'simd') expect(runs.map((run) => run.native)).toContain(true);
         }
       });
     }

@@ -2,11 +2,12 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { attempt } from '../../common/attempt.js';
+import { readCached, writeCached } from '../../compiler/base/cache-folder.js';
 import { areUnchanged, hash } from '../../compiler/base/inputs.js';
 import type { Options } from '../../compiler/base/options.js';
 import type { Bundle } from '../../compiler/bundle.js';
 import { type Exports, evaluate } from '../../compiler/evaluate.js';
-import { readCached, writeCached } from './cache-folder.js';
+import { findToolchain, Toolchain } from '../../compiler/native/toolchain.js';
 import { compileOptionsOf } from './compile-flags.js';
 
 /** As `load`, from the cache if nothing that the compile read has changed. `flags` may hold other flags too. */
@@ -16,9 +17,10 @@ export async function loadCached(file: string, flags: Options = {}): Promise<Exp
   const compiler = readFileSync(new URL('../../build-id', import.meta.url), 'utf8');
   let entry = readEntry(name, compiler);
   if (!entry) {
-    const { bundle } = await import('../../compiler/bundle.js');
+    const { bundle, warnOfNative } = await import('../../compiler/bundle.js');
     entry = { ...(await bundle(file, options)), compiler };
-    writeCached(name, () => JSON.stringify(entry));
+    // A C compiler that failed this time may work the next.
+    if (!warnOfNative(entry.findings)) writeCached(name, Buffer.from(JSON.stringify(entry)));
   }
   return evaluate(entry.code, file).catch((cause: unknown) => {
     throw new Error(`${file} failed as it was loaded: ${cause instanceof Error ? cause.message : cause}`, { cause });
@@ -30,9 +32,12 @@ interface Entry extends Bundle {
 }
 
 /** A file has one entry for each set of options, which each edit replaces. */
-function entryName(file: string, { backend = 'auto', fastMath, requireVectorized, tsconfig }: Options): string {
+function entryName(file: string, { backend = 'auto', fastMath, native, requireVectorized, tsconfig }: Options): string {
   const path = attempt(() => realpathSync(file)) ?? resolve(file);
-  return `${hash(JSON.stringify([path, backend, !!fastMath, !!requireVectorized, tsconfig && resolve(tsconfig)]))}.json`;
+  const toolchain = native && findToolchain();
+  const machine = toolchain instanceof Toolchain ? toolchain.id : toolchain && [native, toolchain.message];
+  const key = [path, backend, !!fastMath, machine || false, !!requireVectorized, tsconfig && resolve(tsconfig)];
+  return `${hash(JSON.stringify(key))}.json`;
 }
 
 function readEntry(name: string, compiler: string): Entry | undefined {

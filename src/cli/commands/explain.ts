@@ -25,7 +25,8 @@ async function explain(file: string, name: string | undefined, flags: Options & 
   const { after } = flags;
   if (after !== undefined && !STAGES.includes(after))
     throw new UsageError(`There is no pass '${after}'. The passes are ${STAGES.join(', ')}`);
-  const { reports, findings } = runPipeline({ files: [file], options: compileOptionsOf(flags) });
+  const options = compileOptionsOf({ native: 'auto', ...flags });
+  const { reports, findings } = runPipeline({ files: [file], options, links: false });
   const chosen = reports.filter(({ udf }) => name === undefined || udf.name === name);
   if (chosen.length > 0) console.log(chosen.map((report) => explanationOf(report, after)).join('\n\n'));
   if (findings.some(isError)) throw new CompileError(findings);

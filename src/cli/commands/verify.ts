@@ -34,8 +34,9 @@ async function verify(file: string, input: string | undefined, flags: Flags): Pr
   if (input === '-') throw new UsageError('verify reads its input once for each UDF, so it needs a file');
   if (input === undefined && (flags.bind || flags.limit)) throw new UsageError('--bind and --limit need an input');
   const { verifyModule } = await import('../../verify/supervise.js');
-  const { bundle } = await import('../../compiler/bundle.js');
-  const { code, udfs } = await bundle(file, compileOptionsOf(flags));
+  const { bundle, warnOfNative } = await import('../../compiler/bundle.js');
+  const { code, udfs, findings } = await bundle(file, compileOptionsOf({ native: 'auto', ...flags }));
+  warnOfNative(findings);
   const all = udfs.map(({ name }) => name);
   const names = flags.udf?.map((name) => known(name, all, file)) ?? all;
   const { bind: columns = [], limit, seed } = flags;

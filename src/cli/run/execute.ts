@@ -10,6 +10,7 @@ import { type Query, query, type Source, UdfError, type UdfStats } from '../../r
 import { loadCached } from '../base/cache.js';
 import { UsageError } from '../base/failure.js';
 import { type InputFlags, readOptionsOf } from '../base/input-flags.js';
+import { withNativeFor } from '../base/native.js';
 import type { OutputFlags } from '../base/output-flags.js';
 import { applySteps, respeller } from './build.js';
 import { ErrorFile, errorFileOptions } from './error-file.js';
@@ -45,7 +46,7 @@ export async function execute(file: string, path: string, steps: readonly Step[]
   await checkErrorsPath(flags, path);
   // Standard output is for data, whatever a UDF logs.
   globalThis.console = new console.Console(process.stderr);
-  const scope = new Scope(file, await loadCached(file, flags));
+  const scope = new Scope(file, await loadCached(file, await withNativeFor(flags, [path])));
   const usage = new Usage(steps, scope);
   const report = new Report();
   const request = warningOnce({

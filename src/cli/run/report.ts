@@ -40,7 +40,14 @@ export class Report {
     const table = [
       ['udf', 'backend', 'rows', 'replayed', 'errors', 'ms', ''],
       ...stats.map((each) => [
-        ...[each.udf, each.backend, each.rows, each.replayed, each.errors, each.ms.toFixed(1)].map(String),
+        ...[
+          each.udf,
+          each.backend + (each.native ? ', native' : ''),
+          each.rows,
+          each.replayed,
+          each.errors,
+          each.ms.toFixed(1),
+        ].map(String),
         describeThreads(each),
       ]),
     ];

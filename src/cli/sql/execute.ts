@@ -12,6 +12,7 @@ import { checkOutput, writeOutput } from '../../io/write/output.js';
 import type { UdfError } from '../../runtime/api/errors.js';
 import { loadCached } from '../base/cache.js';
 import { UsageError } from '../base/failure.js';
+import { withNativeFor } from '../base/native.js';
 import type { OutputFlags } from '../base/output-flags.js';
 import { Report } from '../run/report.js';
 
@@ -25,7 +26,9 @@ export async function execute(file: string, sql: string, flags: SqlFlags): Promi
   await checkOutput(flags.output, flags);
   // Standard output is for data, whatever a UDF logs.
   globalThis.console = new console.Console(process.stderr);
-  const udfs = await loadCached(file, flags);
+  // A query names its files in quotes. A text that happens to name a folder, as '/' does, is not one of them.
+  const paths = [...sql.matchAll(/['"]([^'"]+\.\w+)['"]/g)].map(([, path]) => path);
+  const udfs = await loadCached(file, await withNativeFor(flags, paths));
   const report = new Report();
   const failures = new Map<string, { count: number; readonly first: UdfError }>();
   const tally = (error: UdfError): void => {

@@ -7,6 +7,7 @@ import type { Reason } from '../base/reasons.js';
 import { functionOf } from '../frontend/lower/outer.js';
 import { Premises } from '../frontend/lower/premises.js';
 import type { CompileRequest } from '../frontend/lower/request.js';
+import type { MachineBackend } from '../lir/backend.js';
 import { PASS_NAMES, type Tracer } from '../passes/pipeline.js';
 import { KernelSet } from './kernels.js';
 import type { CompiledFunction, Listing } from './outcome.js';
@@ -52,15 +53,19 @@ function rowWise(request: CompileRequest, found: readonly Reason[]): CompiledFun
 
 function traceOf(request: CompileRequest): Listing[] {
   const listings: Listing[] = [];
-  compileFunction(request, (title, text) => listings.push({ title, text: text() }));
+  compileFunction(request, undefined, (title, text) => listings.push({ title, text: text() }));
   return listings;
 }
 
-function compileKernels(request: CompileRequest, trace: Tracer | undefined): CompiledFunction {
+function compileKernels(
+  request: CompileRequest,
+  native: MachineBackend | undefined,
+  trace: Tracer | undefined,
+): CompiledFunction {
   const outcome = lowerWithRetries(request, trace);
   if (outcome.reasons.length > 0) return rowWise(request, outcome.reasons);
   const { lowered, choices } = outcome;
-  const kernels = new KernelSet(request, lowered, trace);
+  const kernels = new KernelSet(request, lowered, native, trace);
   const calls = lowered.keptCalls.filter(
     (call, position, all) => all.findIndex((other) => other.node === call.node) === position,
   );
@@ -85,12 +90,13 @@ function reasonFor(error: unknown, node: ts.Node): Reason {
   return { code: 'compiler-fault', because: `the compiler failed on it (${message.split('\n')[0]})`, node };
 }
 
-export function compileFunction(request: CompileRequest, trace?: Tracer): CompiledFunction {
+/** Whatever gets WebAssembly also goes to the `native` backend. */
+export function compileFunction(request: CompileRequest, native?: MachineBackend, trace?: Tracer): CompiledFunction {
   const { node } = request.target;
   if (request.backend === 'row')
     return rowWise(request, [{ code: 'backend-option', because: "the backend option is 'row'", node }]);
   try {
-    return compileKernels(request, trace);
+    return compileKernels(request, native, trace);
   } catch (error) {
     return rowWise(request, [reasonFor(error, node)]);
   }

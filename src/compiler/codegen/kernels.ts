@@ -3,16 +3,16 @@ import { ts } from 'ts-morph';
 import type { Kernels } from '../../abi/format.js';
 import { ASCII } from '../backends/js/forms.js';
 import { emitAccepts, emitKernel, emitUniforms, type Host } from '../backends/js/index.js';
-import { emitWasm } from '../backends/wasm/index.js';
+import { WASM_BACKEND } from '../backends/wasm/index.js';
 import { type Code, indented, lines, raw } from '../base/code.js';
 import type { Lowered } from '../frontend/lower/index.js';
 import type { CompileRequest } from '../frontend/lower/request.js';
 import { mayReplay } from '../hir/effects.js';
-import type { Kernel, NativeLoop } from '../hir/kernel.js';
+import type { Kernel, MachineLoop } from '../hir/kernel.js';
 import type { For, Program } from '../hir/nodes.js';
 import { printKernel, printProgram } from '../hir/print.js';
 import { instructionsIn, statementsIn, variablesIn } from '../hir/walk.js';
-import type { Binary, MachineBackend } from '../lir/backend.js';
+import type { MachineBackend, MachineCode } from '../lir/backend.js';
 import type { Module } from '../lir/nodes.js';
 import { printFunction } from '../lir/print.js';
 import { optimize, type Tracer } from '../passes/pipeline.js';
@@ -26,25 +26,26 @@ import { slidingKernel } from '../strategies/sliding.js';
 import { canGrow, type Fold, splitFold } from '../strategies/split-fold.js';
 import { splitScans } from '../strategies/split-scans.js';
 import { isHeavy, toStream } from '../strategies/stream.js';
-import { vectorizeRows } from '../vectorizer/rows.js';
+import { type RowsInLanes, vectorizeRows } from '../vectorizer/rows.js';
 import { lowerSerialLoop } from '../vectorizer/serial.js';
 
 export class KernelSet {
   readonly members = new Map<keyof Kernels, Code>();
   readonly listings: { title: string; text: () => string }[] = [];
   private readonly host: Host;
-  private readonly backend: MachineBackend | undefined;
+  private readonly usesMachineCode: boolean;
   private readonly fastMath: boolean;
 
   constructor(
     request: CompileRequest,
     { program, columns, args, result }: Lowered,
+    private readonly native: MachineBackend | undefined,
     private readonly trace?: Tracer,
   ) {
     const checker = request.program.checkerOf(request.file);
     const meaning = ts.SymbolFlags.Value | ts.SymbolFlags.Alias;
     this.host = { columns, isShadowed: (name) => !!checker.resolveName(name, request.file, meaning, true) };
-    this.backend = request.backend === 'simd' ? emitWasm : undefined;
+    this.usesMachineCode = request.backend === 'simd';
     this.fastMath = request.fastMath;
 
     const list = columns.find((column) => column.isList);
@@ -99,39 +100,53 @@ export class KernelSet {
 
   private add(member: keyof Kernels, title: string, kernel: Kernel, isWorthLowering = true): void {
     this.trace?.('strategies', () => printKernel(member, kernel));
-    const code = emitKernel(kernel, isWorthLowering ? this.nativeLoops(kernel) : new Map(), this.host);
+    const loops = isWorthLowering && this.usesMachineCode ? this.machineLoops(kernel, title) : new Map();
+    const code = emitKernel(kernel, loops, this.host);
     this.members.set(member, code);
-    this.listings.push({ title, text: () => indented(code).replace(/"AGFzbQE[^"]*"\)/g, '/* WebAssembly */)') });
+    this.listings.push({ title, text: () => indented(code).replace(/"AGFzbQE[^"]*"(?=[,)])/g, '/* WebAssembly */') });
   }
 
-  private nativeLoops({ setup, entries }: Kernel): Map<For, NativeLoop> {
-    const natives = new Map<For, NativeLoop>();
+  private machineLoops({ setup, entries }: Kernel, title: string): Map<For, MachineLoop> {
+    const loops = new Map<For, MachineLoop>();
     const shared = variablesIn(setup);
-    for (const loop of this.backend ? statementsIn(entries.flatMap(({ body }) => body)) : []) {
+    for (const loop of statementsIn(entries.flatMap(({ body }) => body))) {
       if (loop.kind !== 'for' || !loop.resumable || [...variablesIn([loop])].some((each) => shared.has(each))) continue;
       const lowered = lowerSerialLoop(loop, this.fastMath);
-      const binary = lowered && this.emit(lowered.module);
-      if (binary) natives.set(loop, { binary: binary.base64, args: lowered.args });
+      const wasm = lowered && this.emitWasm(lowered.module);
+      if (!wasm) continue;
+      const name = this.emitNative(lowered.module, `loop of the ${title}`);
+      loops.set(loop, { handles: name ? [wasm.handle, name] : [wasm.handle], args: lowered.args });
     }
-    return natives;
+    return loops;
   }
 
-  private emit(module: Module): Binary | undefined {
+  private emitWasm(module: Module): MachineCode | undefined {
     this.trace?.('vectorize', () => module.exports.map(printFunction).join('\n'));
-    return this.backend?.(module);
+    return WASM_BACKEND.emit(module);
+  }
+
+  private emitNative(module: Module, title: string): string | undefined {
+    const code = this.native?.emit(module);
+    if (code) this.listings.push({ title: `C for the ${title}`, text: () => code.text });
+    return code?.handle;
   }
 
   private addLanes(member: 'simd' | 'lanes' | 'gatheredLanes', title: string, program: Program): void {
-    const { host, fastMath, backend } = this;
-    const lowered =
-      backend && vectorizeRows(program, { columns: host.columns, fastMath, gathers: member === 'gatheredLanes' });
-    const binary = lowered && this.emit(lowered.module);
-    if (!binary) return;
-    const uniforms = emitUniforms(program, lowered.uniforms, host);
-    this.members.set(
-      member,
-      lines`{\nwasm: ${binary.base64},\nusesStatus: ${lowered.usesStatus},\nuniforms: ${uniforms},\n}`,
-    );
-    this.listings.push({ title, text: () => binary.text });
+    const { host, fastMath } = this;
+    const lowerFor = ({ width }: MachineBackend): RowsInLanes | undefined =>
+      vectorizeRows(program, { columns: host.columns, fastMath, gathers: member === 'gatheredLanes', width });
+    const lowered = this.usesMachineCode ? lowerFor(WASM_BACKEND) : undefined;
+    const wasm = lowered && this.emitWasm(lowered.module);
+    if (!wasm) return;
+    this.listings.push({ title, text: () => wasm.text });
+    const wide = this.native && lowerFor(this.native)?.module;
+    const name = wide && this.emitNative(wide, title);
+    const members = [
+      lines`wasm: ${wasm.handle},`,
+      ...(name ? [lines`native: { name: ${name}, step: ${wide.exports[0].lanes} },`] : []),
+      lines`usesStatus: ${lowered.usesStatus},`,
+      lines`uniforms: ${emitUniforms(program, lowered.uniforms, host)},`,
+    ];
+    this.members.set(member, lines`{\n${members}\n}`);
   }
 }

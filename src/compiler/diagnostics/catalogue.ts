@@ -36,6 +36,11 @@ const FRONT_END = {
     summary: 'A file nests too deeply for TypeScript itself to process.',
     hint: 'split the deepest expression into several constants',
   },
+  'native-unavailable': {
+    severity: 'error',
+    summary: "The C compiler is missing, failed or hung. Under `native: 'auto'` it is a warning, unless there is none.",
+    hint: 'install gcc or clang, name one in CC, or pass --no-native',
+  },
   'reserved-name': {
     severity: 'error',
     summary: 'A file declares its own `globalThis`, through which generated code finds the built-ins.',

@@ -38,7 +38,8 @@ export interface HostArgument {
 }
 
 /** A resumable loop in machine code. It takes how many trips are left, its bounds, and then these arguments. */
-export interface NativeLoop {
-  readonly binary: string;
+export interface MachineLoop {
+  /** Its WebAssembly, and then its name in the native libraries if it is there too. */
+  readonly handles: readonly string[];
   readonly args: readonly HostArgument[];
 }

@@ -1,11 +1,15 @@
 import type { Module } from './nodes.js';
 
-export interface Binary {
+export interface MachineCode {
   /** For people to read. */
   readonly text: string;
-  /** What a built module holds, and the kit loads. */
-  readonly base64: string;
+  /** What a built module holds, for the runtime to load it by: a binary in base64, or its name in a library. */
+  readonly handle: string;
 }
 
-/** Undefined if the module is past what the target can do, which leaves its work to JavaScript. */
-export type MachineBackend = (module: Module) => Binary | undefined;
+export interface MachineBackend {
+  /** How many doubles a vector register holds. */
+  readonly width: number;
+  /** Undefined if the module is past what the target can do, which leaves its work to JavaScript. */
+  emit(module: Module): MachineCode | undefined;
+}

@@ -73,12 +73,12 @@ export const SIGNATURES = {
   /** Copies 16 bytes to its first operand from its second. */
   copy16: storing('pointer'),
 
-  // The immediate names the callee. These three call the host, the last once for each lane.
+  // The immediate names the callee. These two call a primitive.
   'call.i32': { gives: 'i32' },
   'call.f64': { gives: 'f64' },
-  callEach: { gives: 'lanes' },
-  /** Calls one of the module's routines. Its last operand is a mask: the other lanes get anything. */
-  callRoutine: { gives: 'lanes' },
+  // One of the host's functions, a lane at a time, or one of the module's routines. The last operand is a mask: the
+  // other lanes get anything.
+  ...each({ gives: 'lanes' }, 'callEach', 'callRoutine'),
 } satisfies Record<string, Signature>;
 
 export type Opcode = keyof typeof SIGNATURES;

@@ -4,11 +4,12 @@ import { COMPILED_KEY, type CompiledUdf, FORMAT_VERSION } from '../../abi/format
 import type { CompiledFunction } from '../codegen/outcome.js';
 import type { Handle } from '../frontend/signature/exports.js';
 import type { FunctionCode } from '../frontend/signature/trace.js';
+import type { NativeModule } from '../native/build.js';
 import { COMPILED_MARK } from './mark.js';
 
 /** A `CompiledUdf` whose functions are still text. */
 export interface Attachment {
-  readonly data: Omit<CompiledUdf, 'format' | 'row' | 'kernels' | 'suspects'>;
+  readonly data: Omit<CompiledUdf, 'format' | 'row' | 'kernels' | 'native' | 'suspects'>;
   readonly suspectsCode?: string;
   readonly rowCode?: string;
   readonly kernels?: CompiledFunction['kernels'];
@@ -36,12 +37,21 @@ export class Additions {
   private readonly prefix: string;
   private readonly attach: string;
   private copy: string | undefined;
+  /** The function that gives the native code, once a kernel needs it. */
+  private nativeName: string | undefined;
 
-  constructor(file: ts.SourceFile) {
+  constructor(
+    file: ts.SourceFile,
+    readonly native?: NativeModule,
+  ) {
     let prefix = 'udfc$';
     while (file.text.includes(prefix)) prefix += '$';
     this.prefix = prefix;
     this.attach = this.freshName('attach');
+  }
+
+  get needsNative(): boolean {
+    return this.nativeName !== undefined;
   }
 
   importName(specifier: string, name: string): string {
@@ -89,26 +99,28 @@ export class Additions {
   if (typeof fn === 'function') globalThis.Reflect.defineProperty(fn, key, { value, configurable: true });
   return fn;
 }`;
-    return ['', COMPILED_MARK, ...imports, attach, ...this.statements, ''].join('\n');
+    const native = this.nativeName ? [this.once(this.nativeName, JSON.stringify(this.native?.code) ?? 'void 0')] : [];
+    return ['', COMPILED_MARK, ...imports, attach, ...this.statements, ...native, ''].join('\n');
   }
 
   private define({ data, rowCode, kernels, suspectsCode }: Attachment): Wrapper {
     const describe = this.freshName(`${data.name}$udf`);
-    const cache = this.freshName(`${data.name}$once`);
+    if (kernels && this.native) this.nativeName ??= this.freshName('native');
     const members = [
       ...Object.entries({ format: FORMAT_VERSION, ...data }).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
       ...(rowCode === undefined ? [] : [`row: ${rowCode}`]),
       ...(kernels ? [`kernels: ${kernels.code}`] : []),
+      ...(kernels && this.native ? [`native: ${this.nativeName}()`] : []),
     ];
-    this.statements.push(`
-var ${cache};
-function ${describe}() {
-  return (${cache} ??= {
-    ${members.join(',\n    ')},
-  });
-}`);
+    this.statements.push(this.once(describe, `{\n    ${members.join(',\n    ')},\n  }`));
     const readers = suspectsCode ? [kernels?.capturesCode ?? 'null', suspectsCode] : (kernels?.capturesCode ?? []);
     return { callee: this.attach, rest: [`${describe}()`, readers].flat() };
+  }
+
+  /** Declares a function that evaluates `expression` when it is first called. */
+  private once(name: string, expression: string): string {
+    const cache = `${name}$once`;
+    return `\nvar ${cache};\nfunction ${name}() {\n  return (${cache} ??= ${expression});\n}`;
   }
 
   private wrap(node: ts.Node, wrapper: Wrapper): void {

@@ -3,6 +3,7 @@ import type { ts } from 'ts-morph';
 import type { Finding } from '../diagnostics/finding.js';
 import { toFinding } from '../frontend/project/check.js';
 import type { TypedProgram } from '../frontend/project/program.js';
+import type { NativeModule } from '../native/build.js';
 import type { Additions } from './additions.js';
 import type { SourceMap } from './source-map.js';
 import { applyAdditions, relink } from './transformers.js';
@@ -27,6 +28,11 @@ export class Module {
     private readonly additions: Additions | undefined,
   ) {
     this.path = resolve(file.fileName);
+  }
+
+  /** Present if its kernels are to have native code. */
+  get native(): NativeModule | undefined {
+    return this.additions?.needsNative ? this.additions.native : undefined;
   }
 
   /** The text of a JSON file, which has no other form. */

@@ -45,7 +45,7 @@ export function generate({ analysis, options }: Context, job: Job): { outcome: O
       fastMath,
       importName: (specifier, imported) => additions.importName(specifier, imported),
     };
-    outcome = compileFunction(request);
+    outcome = compileFunction(request, additions.native?.backend);
     if (obstacle)
       outcome = { ...outcome, pure: false, premises: undefined, suspectsCode: undefined, reasons: [obstacle] };
     else if (outcome.pure) genericUses = findGenericUses(request, signature.returns ?? signature.extendedReturns);

@@ -41,23 +41,27 @@ export interface LaneOptions {
   readonly fastMath: boolean;
   /** Each lane's frame has a start of its own. */
   readonly gathers: boolean;
+  /** How many lanes a vector register has. */
+  readonly width: number;
 }
 
 /** With no more statements than this, going round the loop over rows costs as much as a row. */
 const SHORT_BODY = 12;
 
 /** How many rows to work on at once. A loop's iterations wait on each other, so more pay; registers set the limit. */
-function lanesFor(statements: readonly Statement[], variables: number, gathers: boolean): number {
-  if (!statements.some(repeats)) return statements.length <= SHORT_BODY ? 8 : 4;
-  if (variables === 1 && statements.length <= SHORT_BODY && !gathers) return 16;
-  return variables <= 3 ? 8 : 4;
+function lanesFor(statements: readonly Statement[], variables: number, { gathers, width }: LaneOptions): number {
+  if (!statements.some(repeats)) return Math.max(width, statements.length <= SHORT_BODY ? 8 : 4);
+  // A gathered lane also needs a register for its address.
+  if (gathers) return Math.max(width, variables <= 3 ? 8 : 4);
+  return width * (variables === 1 && statements.length <= SHORT_BODY ? 8 : variables <= 3 ? 4 : 2);
 }
 
-function lower(program: Program, { columns, fastMath, gathers }: LaneOptions): RowsInLanes {
+function lower(program: Program, options: LaneOptions): RowsInLanes {
+  const { columns, fastMath, gathers } = options;
   const rows = rowsOf(program);
   const statements = statementsIn(rows.body);
   const useDef = new UseDefIndex(program);
-  const b = new ValueBuilder(lanesFor(statements, useDef.mentions.size, gathers));
+  const b = new ValueBuilder(lanesFor(statements, useDef.mentions.size, options));
   const isSharedVariable = (mentions: readonly Statement[]): boolean =>
     new Set(mentions.map((mention) => useDef.holderIn(rows.body, mention) === undefined)).size > 1;
   if (statements.length > MAX_STATEMENTS || [...useDef.mentions.values()].some(isSharedVariable)) b.refuse();

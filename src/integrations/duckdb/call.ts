@@ -1,6 +1,7 @@
 /** One place in one query that calls a UDF. It is planned once, when the first vectors tell the arguments' types. */
 import type { DuckDBType } from '@duckdb/node-api';
 import type { DataChunk, Vector } from '@duckdb/node-bindings';
+import { nativePrimitivesOf, withPrimitives } from '../../kernels/primitives/index.js';
 import { UdfError } from '../../runtime/api/errors.js';
 import type { CollectOptions } from '../../runtime/api/options.js';
 import type { Udf } from '../../runtime/api/udf.js';
@@ -58,6 +59,10 @@ export class VectorCall {
   }
 
   run(input: DataChunk, output: Vector): void {
+    withPrimitives(nativePrimitivesOf(this.callee.udf.compiled?.native), () => this.compute(input, output));
+  }
+
+  private compute(input: DataChunk, output: Vector): void {
     const { callee, site, refs, types } = this;
     const count = native.data_chunk_get_size(input);
     if (count === 0 || this.onNumbers?.run(input, count, output)) return;

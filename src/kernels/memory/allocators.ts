@@ -19,7 +19,7 @@ export const heap: Allocator = {
 };
 
 const CACHE_LINE = 64;
-/** Buffers a multiple of 4 KiB apart compete for the same cache sets. The gap also holds a SIMD kernel's padding. */
+/** Buffers a multiple of 4 KiB apart compete for the same cache sets. */
 const STAGGER = 5 * CACHE_LINE;
 
 const footprint = (size: number): number => Math.ceil(size / CACHE_LINE) * CACHE_LINE + STAGGER;

@@ -1,10 +1,12 @@
 /**
  * The runtime's hot loops. The engine checks an array's kind, length and place on every trip round a loop, which makes
- * JavaScript three or four times slower here than WebAssembly. So the build also compiles the functions of
+ * JavaScript three or four times slower here than machine code. So the build also compiles the functions of
  * loops/, and these stand-ins run whichever form suits the call. docs/architecture.md describes the subset.
  */
+import type { NativeCode } from '../../abi/format.js';
+import { type Library, loadNative } from '../memory/native.js';
 import { type Argument, callInMemory, exportsOf } from '../memory/wasm.js';
-import { SIGNATURES, WASM } from './compiled.js';
+import { NATIVE_ID, SIGNATURES, WASM } from './compiled.js';
 import * as bits from './loops/bits.js';
 import * as cells from './loops/cells.js';
 import * as frames from './loops/frames.js';
@@ -22,10 +24,31 @@ type Name = keyof typeof SIGNATURES;
 /** Fewer steps than this are done before a call could be set up. */
 const MIN_STEPS = 48;
 
+let native: Library | undefined;
+
+/** Undefined unless the module has this very version of them, and it loads. */
+export function nativePrimitivesOf(code: NativeCode | undefined): Library | undefined {
+  const loaded = code?.primitives.id === NATIVE_ID ? loadNative(code) : undefined;
+  return typeof loaded === 'object' ? loaded.primitives : undefined;
+}
+
+/** Runs `work`, which doesn't pause, with these in place of the WebAssembly ones. */
+export function withPrimitives<T>(library: Library | undefined, work: () => T): T {
+  const outer = native;
+  native = library;
+  try {
+    return work();
+  } finally {
+    native = outer;
+  }
+}
+
 function standIn(name: Name): unknown {
   const plain = LOOPS[name] as (...args: Argument[]) => unknown;
   return (...args: Argument[]) => {
-    const fn = (args[0] as number) < MIN_STEPS ? undefined : exportsOf(WASM)?.[name];
+    if ((args[0] as number) < MIN_STEPS) return plain(...args);
+    if (native) return native[name](...args) ?? plain(...args);
+    const fn = exportsOf(WASM)?.[name];
     return (fn && callInMemory(fn, SIGNATURES[name], args)) ?? plain(...args);
   };
 }

@@ -19,6 +19,8 @@ export interface AsyncOptions extends CollectOptions {
 export interface UdfStats {
   udf: string;
   backend: Backend;
+  /** Whether its kernel ran as native code. */
+  native: boolean;
   /** The rows that reached the call. */
   rows: number;
   /** The rows, frames or groups that a kernel handed back to the original function. */

@@ -2,6 +2,7 @@
 
 import type { Allocator, Cells, Kernel, SimdKernel, StrategyFactory } from '../../abi/format.js';
 import { heap } from '../../kernels/memory/allocators.js';
+import type { BoundKernels } from '../plan/bound-kernels.js';
 import type { PlannedCall } from '../plan/planned-call.js';
 import { inLanes } from './lanes.js';
 import { type Buffer, buffersOf, simdRunner } from './simd.js';
@@ -17,7 +18,7 @@ export function computeFor({ bound, strategy }: PlannedCall, memory: Allocator =
   const loop = kernels.loop(kit, captures);
   switch (strategy) {
     case 'simd':
-      return inSimd(kernels.simd as SimdKernel, captures, loop);
+      return inSimd(bound, loop);
     case 'lanes':
       return inLanes(bound, loop, memory);
     case 'growing':
@@ -33,12 +34,13 @@ function overBlock(kernel: Kernel): Compute {
   return (args, out, status) => kernel(args, out, status.bytes, 0, status.count);
 }
 
-function inSimd(kernel: SimdKernel, captures: readonly unknown[], loop: Kernel): Compute {
-  const run = simdRunner(kernel, captures);
-  return (args, out, { bytes, count }) => {
+function inSimd(bound: BoundKernels, loop: Kernel): Compute {
+  const run = simdRunner(bound.kernels.simd as SimdKernel, bound);
+  return (args, out, status) => {
+    const { count } = status;
     const inputs: Buffer[] = [];
     for (const cells of args) buffersOf(cells, 0, count, inputs);
-    const seen = run(count, () => bytes.subarray(0, count), buffersOf(out, 0, count), inputs);
-    return seen >= 0 ? seen : loop(args, out, bytes, 0, count);
+    const seen = run(count, () => status.bytes.subarray(0, count), buffersOf(out, 0, count), inputs);
+    return seen >= 0 ? seen : loop(args, out, status.bytes, 0, count);
   };
 }

@@ -14,9 +14,9 @@ import { scratch } from '../../kernels/memory/allocators.js';
 import { bytesOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { sortByGroup } from '../../kernels/sort.js';
-import type { BoundKernels } from '../plan/planned-call.js';
+import type { BoundKernels } from '../plan/bound-kernels.js';
 import type { Compute } from './compute.js';
-import { type Buffer, buffersOf, type SimdRunner, simdRunner } from './simd.js';
+import { type Buffer, buffersOf, type Fixed, padded, type SimdRunner, simdRunner } from './simd.js';
 
 /** Fewer items than this in all, and setting a kernel up costs more than it saves. */
 const MIN_WORK = 1024;
@@ -27,14 +27,14 @@ const MIN_GATHERED = 4;
 /** How many lengths, from the shortest frame's on, a block may have lanes for. */
 const MAX_LENGTHS = 2048;
 
-export function inLanes({ kit, kernels, captures }: BoundKernels, loop: Kernel, memory: Allocator): Compute {
-  const adjacent = simdRunner(kernels.lanes as SimdKernel, captures);
-  const gathered = kernels.gatheredLanes && simdRunner(kernels.gatheredLanes, captures);
+export function inLanes(bound: BoundKernels, loop: Kernel, memory: Allocator): Compute {
+  const { kit, kernels, captures } = bound;
+  const adjacent = simdRunner(kernels.lanes as SimdKernel, bound);
+  const gathered = kernels.gatheredLanes && simdRunner(kernels.gatheredLanes, bound);
   const growing = kernels.growing?.(kit, captures, loop, memory);
   return (args, out, { bytes, count }) =>
     scratch.scope(() => {
       const block = new FrameBlock(args, out, bytes, count);
-      // Lanes may overwrite the results of the next few rows, so they go first, and in order.
       block.takeRuns(1, (from, to) => block.runAdjacent(adjacent, from, to));
       if (growing) block.takeRuns(0, (from, to) => growing(args, out, bytes, from, to));
       if (gathered) block.takeByLength(gathered);
@@ -73,7 +73,7 @@ class FrameBlock {
 
   runAdjacent(run: SimdRunner, from: number, to: number): number {
     const { starts, ends } = this.list;
-    const inputs = [...this.inputs(starts[from], ends[to - 1], to - from), ends[from] - starts[from]];
+    const inputs = [...this.inputs(starts[from], ends[to - 1], to - from), { fixed: ends[from] - starts[from] }];
     return run(to - from, () => this.status.subarray(from, to), buffersOf(this.out, from, to), inputs);
   }
 
@@ -84,7 +84,10 @@ class FrameBlock {
     const count = left.length;
     if (count < MIN_GATHERED) return;
     const [first, end] = [starts[left[0]], ends[left[count - 1]]];
-    const inputs = this.inputs(first, end, count).map((buffer) => scratch.load(buffer));
+    // Every call reads the items, so they are put once where any kernel can reach them.
+    const inputs = this.inputs(first, end, count, (items) => ({
+      fixed: scratch.addressOf(items) < 0 ? padded(items, 0) : items,
+    }));
     const { rows, offsets } = this.sortByLength(left);
     const sortedStarts = takeWords(starts, rows, scratch.int32(count));
     primitives.shiftWords(count, sortedStarts, -first, sortedStarts);
@@ -95,11 +98,13 @@ class FrameBlock {
     const status = scratch.raw(count);
     primitives.takeBytes(count, this.status, this.count, rows, status);
     const runOn = (from: number, to: number, length: number): number => {
-      // The lanes past the end read as far as the others, so they must start where one of those does.
-      const padded = scratch.int32(to - from + SIMD_STEP).fill(sortedStarts[from], to - from);
-      padded.set(sortedStarts.subarray(from, to));
       const parts = results.map((buffer) => buffer.subarray(from, to));
-      return run(to - from, () => status.subarray(from, to), parts, [...inputs, padded, length]);
+      const own = inputs.map((input) => ('fixed' in input ? input : input.subarray(from, to)));
+      return run(to - from, () => status.subarray(from, to), parts, [
+        ...own,
+        sortedStarts.subarray(from, to),
+        { fixed: length },
+      ]);
     };
     for (let bucket = 1; bucket < offsets.length; bucket++) {
       const from = offsets[bucket - 1];
@@ -138,9 +143,14 @@ class FrameBlock {
   }
 
   /** The items `first` to `end` of each list, and `count` cells of each literal. */
-  private inputs(first: number, end: number, count: number): Buffer[] {
+  private inputs(
+    first: number,
+    end: number,
+    count: number,
+    pass = (items: Buffer): Buffer | Fixed => items,
+  ): (Buffer | Fixed)[] {
     return this.args.flatMap((cells) =>
-      'items' in cells ? buffersOf(cells.items, first, end) : buffersOf(cells, 0, count),
+      'items' in cells ? buffersOf(cells.items, first, end).map(pass) : buffersOf(cells, 0, count),
     );
   }
 }

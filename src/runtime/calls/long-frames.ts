@@ -2,7 +2,8 @@
 import type { Data } from 'apache-arrow';
 import { heap, scratch } from '../../kernels/memory/allocators.js';
 import { sampleLengths } from '../../kernels/ranges.js';
-import type { BoundKernels, PlannedCall } from '../plan/planned-call.js';
+import type { BoundKernels } from '../plan/bound-kernels.js';
+import type { PlannedCall } from '../plan/planned-call.js';
 import { isIncremental, onIntegers } from '../plan/strategy.js';
 import type { BoundFrame } from '../plan/window.js';
 import type { Run } from '../run/run.js';

@@ -47,6 +47,7 @@ export function* dispatch<Part, Result>(
       for (const [k, cells] of reply?.stats[i].rounded.entries() ?? []) readings[k].rounded += cells;
       stats.rows += reply?.stats[i].rows ?? 0;
       stats.ms += reply?.stats[i].ms ?? 0;
+      stats.native ||= reply?.stats[i].native ?? false;
       stats.threads = Math.max(1, used.size);
       if (reply === null) stats.threadsReason = 'batches with a row to replay ran on the calling thread';
     }

@@ -1,15 +1,15 @@
 /** Call sites in a form that can be sent to another thread. */
 import { type DataType, Type } from 'apache-arrow';
-import type { Kernels } from '../../abi/format.js';
-import { kitFor } from '../../kernels/kit/format-1.js';
+import type { CompiledUdf, Kernels } from '../../abi/format.js';
 import { kindOf, plainObjectsIn } from '../../kernels/plain-data.js';
 import { attachLabels, dictionaryTypes, labelsOf } from '../arrow/labels.js';
+import { type BoundKernels, type Built, bindKernels } from '../plan/bound-kernels.js';
 import { hasInferred } from '../plan/output.js';
-import { type BoundKernels, columnsRead, type PlannedCall } from '../plan/planned-call.js';
+import { columnsRead, type PlannedCall } from '../plan/planned-call.js';
 
 export interface PortableCall extends Omit<PlannedCall, 'udf' | 'bound' | 'carrier'> {
   readonly name: string;
-  readonly format: number;
+  readonly built: Built;
   /** The source of an object with the site's kernels. */
   readonly kernels: string;
   readonly labels: readonly (readonly [DataType, readonly string[]])[];
@@ -56,7 +56,8 @@ export function toPortable({ udf, bound, carrier: _, ...site }: PlannedCall): Po
   const own = Object.fromEntries(special.map((member) => [member, kernels[member as keyof Kernels]]));
   const source = sourceOf({ args, result, loop, ascii, ...own });
   const labels = dictionaryTypes(site.resultType).map((type) => [type, labelsOf(type).declared] as const);
-  return { ...site, name: udf.name, format: udf.compiled?.format as number, kernels: source, labels };
+  const { format, native } = udf.compiled as CompiledUdf;
+  return { ...site, name: udf.name, built: { format, native }, kernels: source, labels };
 }
 
 /** Kernel factories close over nothing, so their text is all there is to them. */
@@ -72,7 +73,7 @@ function sourceOf(value: unknown): string {
 /** The site has no original function: a replay fails, which hands the task back to the calling thread. */
 export async function fromPortable({
   name,
-  format,
+  built,
   kernels: source,
   labels,
   ...site
@@ -87,6 +88,6 @@ export async function fromPortable({
   return {
     ...site,
     udf: { fn, name, form: 'function', compiled: undefined, declared: undefined },
-    bound: { kit: kitFor(format), kernels, captures: site.captures },
+    bound: bindKernels(built, kernels, site.captures, site.stats),
   };
 }

@@ -1,4 +1,5 @@
 /** A worker thread. It runs the same code as the calling thread, but hands back any job in which a row fails. */
+import { nativePrimitivesOf, withPrimitives } from '../../kernels/primitives/index.js';
 import { storedRanges } from '../../kernels/ranges.js';
 import { Batch } from '../arrow/batch.js';
 import { ChunkedBuilder } from '../arrow/chunked.js';
@@ -35,6 +36,13 @@ const HAND_BACK: Reporter = {
 };
 
 async function prepare(program: Program): Promise<Runner> {
+  const runner = await runnerOf(program);
+  const steps = program.kind === 'project' ? program.steps : [program];
+  const library = steps.map((step) => 'site' in step && nativePrimitivesOf(step.site.built.native)).find(Boolean);
+  return (job) => withPrimitives(library || undefined, () => runner(job));
+}
+
+async function runnerOf(program: Program): Promise<Runner> {
   if (program.kind === 'segments') {
     const site = await fromPortable(program.site);
     return measured([site], ({ chunks, length }, run) => {

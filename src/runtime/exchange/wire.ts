@@ -2,6 +2,7 @@
 import { type Data, type DataType, Type } from 'apache-arrow';
 import { heap, scratch } from '../../kernels/memory/allocators.js';
 import { bytesOf } from '../../kernels/memory/views.js';
+import type { UdfStats } from '../api/options.js';
 import type { ColumnRef } from '../arrow/batch.js';
 import { concat } from '../arrow/builder.js';
 import { alignedValidity, bitmapOf, cellBytes, createData, rebasedOffsets } from '../arrow/data.js';
@@ -35,7 +36,7 @@ export interface Outcome {
   readonly length: number;
   readonly kept: Int32Array | null;
   /** For each site of the program. */
-  readonly stats: readonly { readonly rows: number; readonly ms: number; readonly rounded: readonly number[] }[];
+  readonly stats: readonly (Pick<UdfStats, 'rows' | 'ms' | 'native'> & { readonly rounded: readonly number[] })[];
 }
 
 /** Null hands the job back, because it needs an original function. */

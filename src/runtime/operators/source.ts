@@ -1,12 +1,11 @@
 /** The input of a query, whatever form it comes in. */
-import { type Data, type RecordBatch, type Schema, type Table, Type } from 'apache-arrow';
-import { bytesOf } from '../../kernels/memory/views.js';
+import { type RecordBatch, type Schema, type Table, Type } from 'apache-arrow';
 import { QueryError, showValue } from '../api/errors.js';
 import { Batch, type ColumnRef } from '../arrow/batch.js';
 import { slice } from '../arrow/data.js';
-import { storageOf } from '../arrow/kinds.js';
 import { CHUNK_BYTES } from '../arrow/limits.js';
 import { cutBySize, sizeOf, sizesOf } from '../arrow/sizes.js';
+import { wellFormed } from '../arrow/validate.js';
 import type { Run } from '../run/run.js';
 import { type Stream, type Task, wait } from '../run/stream.js';
 
@@ -31,8 +30,8 @@ export function declaredSchema(source: Source): Schema | undefined {
   return Array.isArray(schema?.fields) ? schema : undefined;
 }
 
-/** Reads the first batch, for its schema. */
-export function* openSource(source: Source, run: Run): Task<Input> {
+/** Reads the first batch, for its schema. Native code has no bounds checks, so for that each cell is validated. */
+export function* openSource(source: Source, run: Run, isNative: boolean): Task<Input> {
   const { iterator, isAsync } = iterate(source, run);
   let done = false;
   const close = (): void => {
@@ -62,7 +61,9 @@ export function* openSource(source: Source, run: Run): Task<Input> {
     for (let firstRow = 0; pending !== undefined; pending = yield* next()) {
       const { numRows, data } = pending;
       if (numRows > 0) requireSameColumns(schema as Schema, pending.schema, firstRow);
-      const chunks = numRows > 0 ? data.children.map(filledOut) : [];
+      const place = (i: number): string => `Column ${showValue(refs[i].name)} of the batch at row ${firstRow}`;
+      const chunks =
+        numRows > 0 ? refs.map((_, i) => wellFormed(data.children[i], numRows, isNative, () => place(i))) : [];
       for (let from = 0; from < numRows; from += maxRows) {
         const length = Math.min(maxRows, numRows - from);
         const columns = new Map(refs.map((ref, i) => [ref, slice(chunks[i], from, length)]));
@@ -123,22 +124,4 @@ function requireSameColumns(first: Schema, later: Schema, row: number): void {
   const [expected, found] = [first, later].map((schema) => schema.fields.join(', '));
   if (found !== expected)
     throw new TypeError(`The source's columns change at row ${row}, from (${expected}) to (${found})`);
-}
-
-/** `new Table` pads a short column with nulls, but leaves its buffers short. */
-function filledOut(data: Data): Data {
-  const { type, length, values, valueOffsets } = data;
-  const storage = storageOf(type);
-  if (valueOffsets !== undefined && type.typeId !== Type.Union && valueOffsets.length <= length) {
-    const offsets = new (valueOffsets.constructor as Int32ArrayConstructor)(length + 1);
-    offsets.set(valueOffsets);
-    if (valueOffsets.length > 0) offsets.fill(valueOffsets.at(-1), valueOffsets.length);
-    return Object.assign(data.clone(), { valueOffsets: offsets });
-  }
-  if (storage === undefined || values.byteLength >= length * storage.width) return data;
-  const bytes = new Uint8Array(length * storage.width);
-  bytes.set(bytesOf(values));
-  return Object.assign(data.clone(), {
-    values: new storage.array(bytes.buffer, 0, bytes.length / storage.array.BYTES_PER_ELEMENT),
-  });
 }

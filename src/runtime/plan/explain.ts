@@ -1,4 +1,5 @@
 import { type Schema, Type } from 'apache-arrow';
+import { loadNative } from '../../kernels/memory/native.js';
 import { showValue } from '../api/errors.js';
 import type { ColumnRef } from '../arrow/batch.js';
 import { describeType } from '../arrow/kinds.js';
@@ -82,6 +83,9 @@ function describeStrategy(site: PlannedCall, node: PlanNode): string {
   if (framed && !isIncremental(site) && onIntegers(site, [])) parts.push(`or ${STRATEGIES.integerSliding}`);
   if (site.carrier) parts.push('other columns gathered by row');
   if (node.kind === 'window' && !framed && site.use === 'aggregate') parts.push('computed once and broadcast');
+  const code = plain ? undefined : site.udf.compiled?.native;
+  const loaded = code && loadNative(code);
+  if (loaded) parts.push(typeof loaded === 'string' ? `without its native code (${loaded})` : 'with native code');
   return parts.join(', ');
 }
 

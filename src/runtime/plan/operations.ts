@@ -117,11 +117,15 @@ export function flatten(steps: readonly Step[]): Operation[] {
   return guardSharedState(operations);
 }
 
-/** A kernel reads what it captures once, which won't do if a function in the same query may change it. */
-function guardSharedState(operations: Operation[]): Operation[] {
-  const calls = operations.flatMap((operation): readonly { udf: Udf }[] =>
+export function callsIn(operations: readonly Operation[]): { udf: Udf }[] {
+  return operations.flatMap((operation): readonly { udf: Udf }[] =>
     operation.kind === 'agg' ? operation.aggregates : 'udf' in operation ? [operation] : [],
   );
+}
+
+/** A kernel reads what it captures once, which won't do if a function in the same query may change it. */
+function guardSharedState(operations: Operation[]): Operation[] {
+  const calls = callsIn(operations);
   const guard = stateGuard(calls.map(({ udf }) => udf));
   for (const call of calls) call.udf = guard(call.udf);
   return operations;

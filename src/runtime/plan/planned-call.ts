@@ -1,13 +1,13 @@
 /** One use of a function in a query, with everything about it decided. */
 import type { Data, DataType } from 'apache-arrow';
-import type { Kernels, Layout } from '../../abi/format.js';
+import type { Layout } from '../../abi/format.js';
 import type { ValueType } from '../../abi/types.js';
-import type { Kit } from '../../kernels/kit/index.js';
 import type { UdfStats } from '../api/options.js';
 import type { Udf } from '../api/udf.js';
 import { BLOCK_ROWS, type ColumnRef, type Columns, LONG_BLOCK_ROWS } from '../arrow/batch.js';
 import { structOf } from '../arrow/data.js';
 import type { DecimalLedger } from '../arrow/ledger.js';
+import type { BoundKernels } from './bound-kernels.js';
 import type { Carrier } from './carrier.js';
 import type { Reading } from './losses.js';
 import type { Strategy } from './strategy.js';
@@ -50,13 +50,6 @@ export interface Binding {
   readonly ledger?: DecimalLedger;
   /** Present if a table UDF's rows leave out the columns that it only carries. */
   readonly carrier?: Carrier;
-}
-
-export interface BoundKernels {
-  /** That of the format in which the kernels were built. */
-  readonly kit: Kit;
-  readonly kernels: Kernels;
-  readonly captures: readonly unknown[];
 }
 
 export interface PlannedCall extends Binding {

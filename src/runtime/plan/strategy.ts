@@ -1,10 +1,10 @@
 /** How each call runs. Strategies are tried in order, and every list ends in one that always applies. */
 
-import type { Backend, Kernels } from '../../abi/format.js';
-import { kitFor } from '../../kernels/kit/format-1.js';
+import type { Backend, CompiledUdf, Kernels } from '../../abi/format.js';
 import { loadSimd } from '../../kernels/kit/simd-imports.js';
+import { bindKernels } from './bound-kernels.js';
 import { hasInferred } from './output.js';
-import { type Binding, type BoundKernels, isPure, type PlannedCall } from './planned-call.js';
+import { type Binding, isPure, type PlannedCall } from './planned-call.js';
 
 export type Strategy =
   'dictionary' | 'simd' | 'fold' | 'scans' | 'growing' | 'sliding' | 'integerSliding' | 'lanes' | 'loop' | 'row';
@@ -22,19 +22,22 @@ const CANDIDATES: Record<CallMode, readonly Strategy[]> = {
 };
 
 export function chooseStrategy(binding: Binding, mode: CallMode, disabled: readonly Strategy[]): PlannedCall {
-  const found = bindKernels(binding);
+  const found = kernelsFor(binding);
   const usable = (candidate: Strategy): boolean =>
-    typeof found !== 'string' && !disabled.includes(candidate) && applies(candidate, found.kernels, binding);
+    typeof found !== 'string' && !disabled.includes(candidate) && applies(candidate, found, binding);
   const strategy = CANDIDATES[mode].find(usable) ?? 'row';
   const inputs = binding.args.filter(({ input }) => input.kind !== 'literal');
   const oneColumn = inputs.length === 1 && inputs[0].input.kind === 'column';
+  const { udf, captures } = binding;
+  const counts = { rows: 0, replayed: 0, rounded: 0, errors: 0, ms: 0 };
+  const stats = { udf: udf.name, backend: backendOf(strategy), native: false, ...counts };
   return {
     ...binding,
-    bound: strategy === 'row' ? undefined : (found as BoundKernels),
+    bound: strategy === 'row' ? undefined : bindKernels(udf.compiled as CompiledUdf, found as Kernels, captures, stats),
     reason: typeof found === 'string' ? found : undefined,
     strategy,
     perValue: mode === 'rows' && oneColumn && isPure(binding) && !disabled.includes('dictionary'),
-    stats: { udf: binding.udf.name, backend: backendOf(strategy), rows: 0, replayed: 0, rounded: 0, errors: 0, ms: 0 },
+    stats,
   };
 }
 
@@ -75,8 +78,8 @@ function applies(strategy: Strategy, kernels: Kernels, { args, omitted }: Bindin
   }
 }
 
-/** The kernels and what they capture, or why this call can't use them. */
-function bindKernels({ udf, args, omitted, alwaysNull, resultType, ledger, captures }: Binding): BoundKernels | string {
+/** The kernels, or why this call can't use them. */
+function kernelsFor({ udf, args, omitted, alwaysNull, resultType, ledger }: Binding): Kernels | string {
   const { compiled } = udf;
   const kernels = compiled?.kernels;
   if (compiled === undefined) return 'it was not compiled';
@@ -90,5 +93,5 @@ function bindKernels({ udf, args, omitted, alwaysNull, resultType, ledger, captu
   const structured = ['label', 'record', 'list'].includes(kernels.result.kind);
   if (structured && udf.declared) return 'udf() replaced the type that it was compiled for';
   if (structured && hasInferred(resultType)) return 'its type is inferred from its results';
-  return { kit: kitFor(compiled.format), kernels, captures };
+  return kernels;
 }

@@ -5,7 +5,7 @@ import { type Code, joined, lines, raw, tight } from '../../base/code.js';
 import { Names } from '../../base/names.js';
 import { FUNCTIONS } from '../../hir/builtins/index.js';
 import { mayReplay } from '../../hir/effects.js';
-import type { Entry, HostOperand, Kernel, NativeLoop } from '../../hir/kernel.js';
+import type { Entry, HostOperand, Kernel, MachineLoop } from '../../hir/kernel.js';
 import type { Binder, Block, For, Program, Statement } from '../../hir/nodes.js';
 import type { Column } from '../../hir/op.js';
 import { instructionsIn } from '../../hir/walk.js';
@@ -47,13 +47,13 @@ function factory(
 
 const KIT_AND_CAPTURES = [raw('kit'), raw('captures')];
 
-export function emitKernel(kernel: Kernel, natives: ReadonlyMap<For, NativeLoop>, host: Host): Code {
+export function emitKernel(kernel: Kernel, machineLoops: ReadonlyMap<For, MachineLoop>, host: Host): Code {
   const { setup, entries, product } = kernel;
   const parameters = [kernel, ...entries].flatMap((each) => each.parameters);
   const names = new Names([...RESERVED, ...parameters.map(({ name }) => name as string)]);
   for (const parameter of parameters) names.pin(parameter);
   const root = [...setup, ...entries.map(({ name, body }): Statement => ({ kind: 'block', label: { name }, body }))];
-  const writer = new JsWriter(root, names, natives);
+  const writer = new JsWriter(root, names, machineLoops);
   const namesOf = (binders: readonly Binder[]): Code[] => binders.map((each) => writer.name(each));
 
   const write = ({ name, parameters, body, writesRows }: Entry): Code => {

@@ -3,7 +3,7 @@ import { memo } from '../../../common/memo.js';
 import { type Code, joined, js, lines, literal, raw, tight } from '../../base/code.js';
 import type { Names } from '../../base/names.js';
 import { allocatesUnique, type Location, mayThrow, readsOf, writesIn, writesOf } from '../../hir/effects.js';
-import type { HostOperand, NativeLoop } from '../../hir/kernel.js';
+import type { HostOperand, MachineLoop } from '../../hir/kernel.js';
 import type {
   Block,
   For,
@@ -46,7 +46,7 @@ export class JsWriter {
   constructor(
     root: Block,
     readonly names: Names,
-    private readonly natives: ReadonlyMap<For, NativeLoop> = new Map(),
+    private readonly machineLoops: ReadonlyMap<For, MachineLoop> = new Map(),
   ) {
     this.useDef = new UseDefIndex(root);
     for (const [variable, [first]] of this.useDef.mentions) {
@@ -162,18 +162,18 @@ export class JsWriter {
     const [start, end] = loop.args.map((arg) => this.value(arg));
     const index = this.name(loop.index);
     const body = this.block(loop.body, context);
-    const native = this.natives.get(loop);
-    if (!native) return lines`for (let ${index} = ${start}; ${index} < ${end}; ${index}++) {\n${body}\n}`;
+    const machine = this.machineLoops.get(loop);
+    if (!machine) return lines`for (let ${index} = ${start}; ${index} < ${end}; ${index}++) {\n${body}\n}`;
     const [outcome, turn] = ['outcome', 'turn'].map((name) => raw(this.names.fresh(name)));
-    const signature = `nnn${native.args.map(({ access }) => access).join('')}`;
+    const signature = `nnn${machine.args.map(({ access }) => access).join('')}`;
     const args = [
       js`${end} - ${index}`,
       index,
       end,
-      ...native.args.map(({ operand }) => this.hostOperand(operand, context.buffers)),
+      ...machine.args.map(({ operand }) => this.hostOperand(operand, context.buffers)),
     ];
     return lines`for (let ${index} = ${start}; ${index} < ${end}; ) {
-      const ${outcome} = kit.runSerial(${signature}, [${joined(args)}], ${native.binary});
+      const ${outcome} = kit.runSerial(${signature}, [${joined(args)}], ${joined(machine.handles.map(literal))});
       ${context.writesRows ? lines`written |= ${outcome} & 3;` : raw('')}
       const ${turn} = kit.turnAfter(${outcome}, ${index}, ${end});
       for (${index} = ${turn}.from; ${index} < ${turn}.to; ${index}++) {\n${body}\n}

@@ -138,12 +138,13 @@ const call = importing(
 );
 
 const callEach = importing(
-  mapping((operands, { immediate }) => {
+  mapping((masked, { immediate }) => {
+    const operands = masked.slice(0, -1);
     const lane = (at: number): string =>
       `(call $${immediate} ${operands.map((text) => `(f64x2.extract_lane ${at} ${text})`).join(' ')})`;
     return `(f64x2.replace_lane 1 (f64x2.splat ${lane(0)}) ${lane(1)})`;
   }),
-  ({ args }) => `(param${' f64'.repeat(args.length)}) (result f64)`,
+  ({ args }) => `(param${' f64'.repeat(args.length - 1)}) (result f64)`,
 );
 
 /** A routine takes few lanes, since V8 returns no more in registers. */

@@ -22,8 +22,9 @@ const DRAW = `(global $seed (mut i64) (i64.const 0))
 export function comparisonOf({ name, parameters }: Routine): Func {
   const b = new Builder(ROUTINE_LANES);
   const operands = parameters.slice(1).map(() => b.parameter('lanes', 'x'));
-  const ours = b.hold(operation('callRoutine', [...operands, constant('lanes', -1n)], name));
-  const engines = b.hold(operation('callEach', operands, name));
+  const [ours, engines] = (['callRoutine', 'callEach'] as const).map((opcode) =>
+    b.hold(operation(opcode, [...operands, constant('lanes', -1n)], name)),
+  );
   const isEitherANumber = op('or', op('eq', ours, ours), op('eq', engines, engines));
   b.if(op('anyLane', op('andNot', isEitherANumber, op('eq64', ours, engines))), () => b.add({ kind: 'trap' }));
   return b.finish(`${name}.compare`);

@@ -1,7 +1,7 @@
 /** LIR to a WebAssembly module that imports its memory from `env`, and the host's functions from `math`. */
 import loadWabt from 'wabt';
-import type { MachineBackend } from '../../lir/backend.js';
-import type { Routine } from '../../lir/nodes.js';
+import type { MachineBackend, MachineCode } from '../../lir/backend.js';
+import type { Module, Routine } from '../../lir/nodes.js';
 import { verifyFunction } from '../../lir/verify.js';
 import { FunctionWriter } from './function.js';
 import { comparisonOf, writeCheck, writeStart } from './guard.js';
@@ -29,7 +29,9 @@ function definitionOf(routine: Routine): Definition {
   return { lines, imports: comparison.imports };
 }
 
-export const emitWasm: MachineBackend = ({ exports, routines }) => {
+export const WASM_BACKEND: MachineBackend = { width: 2, emit };
+
+function emit({ exports, routines }: Module): MachineCode | undefined {
   const parts = routines.map(definitionOf);
   for (const func of exports) {
     verifyFunction(func);
@@ -45,8 +47,8 @@ export const emitWasm: MachineBackend = ({ exports, routines }) => {
     ...parts.flatMap((part) => part.lines),
   ];
   const text = `(module\n  ${lines.join('\n  ')}\n)`;
-  return { text, base64: assemble(text) };
-};
+  return { text, handle: assemble(text) };
+}
 
 function assemble(text: string): string {
   // wabt would copy a string one character at a time.

@@ -80,8 +80,9 @@ export class LaneBuilder extends Builder {
   /** `result`, but in the `wrong` lanes what the host's function `name` gives. Those should be rare. */
   repair(result: Vector, wrong: Vector, name: string, operands: readonly Vector[]): Vector {
     const repaired = this.hold(result);
-    this.ifAny(this.and(wrong, this.live()), () =>
-      this.set(repaired, this.choose(wrong, this.hold(operation('callEach', operands, name)), repaired)),
+    const mask = this.and(wrong, this.live());
+    this.ifAny(mask, () =>
+      this.set(repaired, this.choose(mask, this.hold(operation('callEach', [...operands, mask], name)), repaired)),
     );
     return repaired;
   }

@@ -8,6 +8,13 @@ export function orAll(count: number, words: DataView): number {
   return all;
 }
 
+/** Negative if any of the `count` offsets after the first is negative, or less than the one before. */
+export function orSteps(count: number, offsets: Int32Array): number {
+  let signs = 0;
+  for (let i = 0; i < count; i++) signs |= offsets[i + 1] | (offsets[i + 1] - offsets[i]);
+  return signs;
+}
+
 /** Widens `bounds`, a least and a greatest word, to take in every `stride`th word but those that `skip` marks. */
 export function widenBounds(
   count: number,

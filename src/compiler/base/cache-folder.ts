@@ -1,13 +1,27 @@
-/** Where the commands keep what they can make again. If it is missing, damaged or read-only, that only costs time. */
+/** Keeps what can be made again. If it is missing, damaged or read-only, that only costs time. */
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import nodeModule from 'node:module';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { attempt } from '../../common/attempt.js';
+import { hash } from './inputs.js';
 
 const KEEP_MS = 30 * 24 * 60 * 60 * 1000;
-const ENTRY_NAME = /^[0-9a-f]{64}\.(json|v8)/;
+const ENTRY_NAME = /^[0-9a-f]{64}\.(json|node|v8)/;
+const DIGEST_LENGTH = 64;
+const WRITABLE_BY_OTHERS = 0o022;
 
 function cacheFolder(): string {
   return process.env.UDFC_CACHE_DIR || join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'udfc');
@@ -24,16 +38,24 @@ export function cacheBytecode(): void {
   if (enableCompileCache) attempt(() => enableCompileCache(join(makeFolder(), 'bytecode')));
 }
 
+/** An entry is code that will run, so it counts only if it is whole, and no one else could have written it. */
 export function readCached(name: string): Buffer | undefined {
-  return attempt(() => readFileSync(join(cacheFolder(), name)));
+  const file = attempt(() => openSync(join(cacheFolder(), name), 'r'));
+  if (file === undefined) return undefined;
+  const { uid, mode } = fstatSync(file);
+  const isOwn = !process.geteuid || (uid === process.geteuid() && (mode & WRITABLE_BY_OTHERS) === 0);
+  const entry = isOwn ? attempt(() => readFileSync(file)) : undefined;
+  closeSync(file);
+  const content = entry?.subarray(DIGEST_LENGTH);
+  return content && entry?.toString('latin1', 0, DIGEST_LENGTH) === hash(content) ? content : undefined;
 }
 
-/** `make` isn't called if there is no folder to write to. Old entries are removed. */
-export function writeCached(name: string, make: () => string | Uint8Array): void {
+/** Old entries are removed. */
+export function writeCached(name: string, content: Buffer): void {
   attempt(() => {
     const folder = makeFolder();
     const temporary = join(folder, `${name}.${randomUUID()}`);
-    writeFileSync(temporary, make());
+    writeFileSync(temporary, Buffer.concat([Buffer.from(hash(content)), content]), { mode: 0o600 });
     renameSync(temporary, join(folder, name));
     for (const old of readdirSync(folder).filter((each) => ENTRY_NAME.test(each))) {
       if (Date.now() - statSync(join(folder, old)).mtimeMs > KEEP_MS) rmSync(join(folder, old));
