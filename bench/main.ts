@@ -27,7 +27,7 @@ const PARTS: Record<Part, (settings: Settings) => AsyncIterable<Contest>> = {
   packages: packageContests,
 };
 const ALL_PARTS = Object.keys(PARTS) as Part[];
-const PEERS = ['loop', 'arquero', 'duckdb', 'polars', 'numba', 'c', 'cold', 'row'];
+const PEERS = ['wasm', 'loop', 'arquero', 'duckdb', 'polars', 'numba', 'c', 'cold', 'row'];
 
 async function run(parts: readonly Part[], names: readonly string[], options: Options): Promise<void> {
   const baseline = options.baseline ? readResults(options.baseline) : undefined;
@@ -80,7 +80,8 @@ function positive(text: string): number {
 
 function peerList(text: string): string[] {
   const names = text.split(',');
-  if (!names.every((name) => PEERS.includes(name))) throw new InvalidArgumentError(`Choose from ${PEERS.join(', ')}.`);
+  const known = [...PEERS, 'native'];
+  if (!names.every((name) => known.includes(name))) throw new InvalidArgumentError(`Choose from ${known.join(', ')}.`);
   return names;
 }
 
@@ -90,7 +91,7 @@ function timingCommand(name: string, description: string, parts: Part[], scale =
     .description(description)
     .option('--scale <factor>', 'multiplies the rows', positive, scale)
     .option('--threads <count>', 'for every contender that can use them (default: 2 for jobs, else 1)', positive)
-    .option('--without <peers>', `leaves out some of ${PEERS.join(', ')}`, peerList)
+    .option('--without <peers>', `leaves out some of ${PEERS.join(', ')}, or udfc's native code: native`, peerList)
     .option('--save <file>', 'writes the results as JSON')
     .option('--baseline <file>', 'compares udfc with a saved run, and fails if it is slower')
     .action((names: string[], options: Options) => run(parts, names, options));

@@ -24,11 +24,12 @@ export function buildUdfs(folder: string, native = false): string {
 
 export async function* kernelContests(settings: Settings): AsyncGenerator<Contest> {
   const { threads = 1, folder, includesPeer } = settings;
-  if (includesPeer('c') && !succeeds([process.env.CC ?? 'cc', '--version'])) {
-    throw new Error('the peer in C needs a compiler: install cc, set CC, or pass --without c');
+  const isNative = includesPeer('native');
+  if ((isNative || includesPeer('c')) && !succeeds([process.env.CC ?? 'cc', '--version'])) {
+    throw new Error('native code and the peer in C need a compiler: install cc, set CC, or pass --without native,c');
   }
   const commands = [
-    ...['udfc', ...NODE_PEERS]
+    ...['udfc', ...(isNative ? ['wasm'] : []), ...NODE_PEERS]
       .filter(includesPeer)
       .map((name) => [process.execPath, builtScript('kernels/serve'), name]),
     ...PYTHON_PEERS.filter(includesPeer).map((name) => [
@@ -37,12 +38,13 @@ export async function* kernelContests(settings: Settings): AsyncGenerator<Contes
       name,
     ]),
   ];
-  const compiled = buildUdfs(folder);
+  const portable = buildUdfs(folder);
+  const compiled = isNative ? buildUdfs(folder, true) : portable;
 
   for (const workload of WORKLOADS.filter(({ name }) => settings.includesWorkload(name))) {
     const { group, name } = workload;
     const { input, rows } = await inputOf(workload, scaled(ROWS[group], settings));
-    const task = { ...workload, input, threads, compiled };
+    const task = { ...workload, input, threads, compiled, portable };
     const started = await Promise.all(commands.map((command) => start(command, task, folder)));
     const equality = { keys: keysOf(workload), tolerance: PEER_TOLERANCE };
     const contenders = Object.fromEntries(started.flat());

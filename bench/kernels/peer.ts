@@ -6,6 +6,8 @@ export interface Task extends Workload {
   readonly threads: number;
   /** workloads.udf.ts, as udfc built it. */
   readonly compiled: string;
+  /** The same without native code. */
+  readonly portable: string;
 }
 
 export interface Runner {

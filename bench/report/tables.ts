@@ -45,7 +45,10 @@ const MODE: Column = {
 };
 
 const TABLES: Record<Part, { readonly title: string; readonly columns: readonly Column[] }> = {
-  kernels: { title: 'Kernels', columns: [ROWS, nanoseconds('udfc', 'udfc'), ...ratios('kernels')] },
+  kernels: {
+    title: 'Kernels',
+    columns: [ROWS, nanoseconds('udfc', 'udfc'), nanoseconds('Not native', 'wasm'), ...ratios('kernels')],
+  },
   jobs: {
     title: 'Whole jobs',
     columns: [
@@ -78,6 +81,16 @@ function tableOf(summaries: readonly Summary[], columns: readonly Column[]): str
   return markdownTable(['Workload', ...columns.map(({ title }) => title)], rows);
 }
 
+function meansWithoutNative(summaries: readonly Summary[]): string[] {
+  if (!summaries.every(({ shared }) => shared.every(({ samples }) => 'wasm' in samples))) return [];
+  const peers = Object.entries(PEER_LABELS.kernels);
+  const rows = summaries.map((summary) => [
+    `${summary.group}, mean of ${summary.shared.length}`,
+    ...peers.map(([peer]) => times(meanSpeedup(summary, peer) / meanSpeedup(summary, 'wasm'))),
+  ]);
+  return [markdownTable(['Without native code', ...peers.map(([, label]) => `vs ${label}`)], rows)];
+}
+
 export function tablesOf(results: Results): string {
   const { machine, tunedExports, failures } = results;
   const tables = Object.entries(TABLES).flatMap(([part, { title, columns }]) => {
@@ -85,7 +98,8 @@ export function tablesOf(results: Results): string {
     if (summaries.length === 0) return [];
     // The groups of the other parts differ in kind, so a mean over them would mislead.
     if (part === 'kernels') summaries.push(overall(summaries));
-    return [`## ${title}`, `Threads: ${summaries[0].members[0].threads}`, tableOf(summaries, columns)];
+    const heading = [`## ${title}`, `Threads: ${summaries[0].members[0].threads}`];
+    return [...heading, tableOf(summaries, columns), ...(part === 'kernels' ? meansWithoutNative(summaries) : [])];
   });
   return [
     `Measured on ${machine}.`,

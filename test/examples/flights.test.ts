@@ -4,6 +4,7 @@ import { load } from 'udfc/compiler';
 import { readTable } from 'udfc/io';
 import { expect, test } from 'vitest';
 import { FLIGHTS_FILE, queriesOf, UDF_FILE } from '../../examples/flights/queries.js';
+import { hasCompiler } from '../native/support.js';
 import { openDuckDb } from '../support/duckdb.js';
 import { rowsOf } from '../support/tables.js';
 
@@ -48,6 +49,7 @@ test('the script prints what each UDF became, the first rows and the times', () 
   const script = fileURLToPath(new URL('../../examples/flights/main.js', import.meta.url));
   const output = execFileSync(process.execPath, [script], { encoding: 'utf8' });
   expect(output).toMatch(/delayBand.*simd/i);
+  expect(output).toContain(hasCompiler ? 'Native code ran delayBand' : 'No native code ran');
   expect(output).toMatch(/'2001-01-01T00:01'.*33.*2176.*'LAS'.*'PHL'.*'late'/);
   expect(output.match(/Ran on 3,000,000 rows: \d+ ms/g)).toHaveLength(3);
 });

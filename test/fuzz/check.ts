@@ -32,7 +32,10 @@ const callTask = new Script('task()');
 export class Checker {
   private readonly inputs = new Map<string, unknown>();
 
-  constructor(private readonly seed: number) {}
+  constructor(
+    private readonly seed: number,
+    private readonly native = false,
+  ) {}
 
   /**
    * Each program exports one function, and no two share a name. All are tried in every use and on each of their
@@ -43,7 +46,7 @@ export class Checker {
     const source = `// @ts-nocheck\n${moduleOf(programs)}`;
     let built: ReturnType<typeof build>;
     try {
-      built = build(source);
+      built = build(source, this.native);
     } catch (error) {
       if (programs.length === 1)
         return [{ backend: 'none', reasons: [], runs: [], failure: failureOf('build', error) }];
@@ -73,13 +76,16 @@ export class Checker {
     try {
       const { runs, differences } = withTimeout(() => compareUdf(fn, options));
       if (differences.length === 0) return { runs };
-      const [{ use, strategy = 'query' }] = differences;
+      const [{ use, strategy = 'query', native }] = differences;
       const explain = () =>
         describeDifference(
           name,
           withTimeout(() => smallestDifference(fn, differences, options)),
         );
-      return { runs, failure: { kind: `${strategy} differs as ${use.split(' ')[0]}`, explain } };
+      return {
+        runs,
+        failure: { kind: `${native ? 'native ' : ''}${strategy} differs as ${use.split(' ')[0]}`, explain },
+      };
     } catch (error) {
       return { runs: [], failure: failureOf('run', error) };
     }
@@ -100,8 +106,8 @@ function compareCopies(name: string, first: object, second: object): Pick<Result
 }
 
 /** Node never frees an imported module, so the code is run as a function instead. */
-function build(source: string) {
-  const { outputs, udfs, diagnostics } = compile({ source, fileName: join(tmpdir(), 'fuzz.udf.ts') });
+function build(source: string, native: boolean) {
+  const { outputs, udfs, diagnostics } = compile({ source, native, fileName: join(tmpdir(), 'fuzz.udf.ts') });
   if (outputs.length === 0) throw new CompileError(diagnostics.filter(({ severity }) => severity === 'error'));
   const names = [...udfs.map(({ name }) => name), ...(source.match(/\bapp_\d+/g) ?? [])];
   const load = compileFunction(`'use strict';${outputs[0].text.replace(/^export /gm, '')}\nreturn { ${names} };`);

@@ -12,6 +12,8 @@ export interface FuzzOptions {
   readonly thorough?: number;
   /** How many failures of one kind are reduced and described. */
   readonly examples?: number;
+  /** Also compares native code. */
+  readonly native?: boolean;
   readonly onRepro?: (repro: string) => void;
   readonly onProgress?: (done: number) => void;
 }
@@ -38,6 +40,7 @@ export function fuzz({
   first = 0,
   thorough = 1,
   examples = 1,
+  native = false,
   onRepro,
   onProgress,
 }: FuzzOptions): Totals {
@@ -45,7 +48,7 @@ export function fuzz({
   const isThorough = (name: string) => Number(name.slice(1)) % thorough === 0;
   for (let start = first, end = first; start < first + programs; start = end) {
     end = Math.min(first + programs, start - (start % BATCH) + BATCH);
-    const checker = checkerFor(seed, start);
+    const checker = checkerFor(seed, start, native);
     const batch = Array.from({ length: end - start }, (_, at) => generateProgram(seed, start + at));
     for (const [at, result] of checker.check(batch.map(textOf), isThorough).entries()) {
       addTo(totals, result);
@@ -63,9 +66,9 @@ export function fuzz({
 
 let latest: { inputSeed: number; checker: Checker } | undefined;
 
-function checkerFor(seed: number, program: number): Checker {
+function checkerFor(seed: number, program: number, native: boolean): Checker {
   const inputSeed = seed * 7919 + Math.floor(program / PROGRAMS_PER_INPUTS);
-  if (latest?.inputSeed !== inputSeed) latest = { inputSeed, checker: new Checker(inputSeed) };
+  if (latest?.inputSeed !== inputSeed) latest = { inputSeed, checker: new Checker(inputSeed, native) };
   return latest.checker;
 }
 
@@ -78,7 +81,7 @@ function addTo(totals: Totals, { backend, reasons, runs, failure }: Result): voi
   count(totals.reasons, reasons);
   count(
     totals.strategies,
-    computed.flatMap(({ strategy }) => strategy ?? []),
+    computed.flatMap(({ strategy, native }) => (strategy ? `${native ? 'native ' : ''}${strategy}` : [])),
   );
   count(
     totals.uses,

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { wholeNumber } from '../../src/cli/base/input-flags.js';
+import { RunArena, scratch } from '../../src/kernels/memory/allocators.js';
 import { fuzz, type Tally } from './fuzz.js';
 
 const PROGRESS_EVERY = 5000;
@@ -10,11 +11,24 @@ const options = new Command('npm run fuzz --')
   .option('--first <number>', 'start at this program', wholeNumber(0), 0)
   .option('--thorough <every>', 'try every variation and the row-wise loop on one in this many', wholeNumber(1), 10)
   .option('--examples <count>', 'how many failures of each kind to reduce and print', wholeNumber(0), 2)
+  .option('--native', 'also compare native code')
+  .option('--heap', 'give each buffer an allocation of its own, for a sanitizer to guard')
   .parse()
-  .opts<{ programs: number; seed: number; first: number; thorough: number; examples: number }>();
+  .opts<{
+    programs: number;
+    seed: number;
+    first: number;
+    thorough: number;
+    examples: number;
+    native?: boolean;
+    heap?: boolean;
+  }>();
 
 // Many programs throw on many rows, and no stack is ever shown.
 Error.stackTraceLimit = 0;
+
+if (options.heap)
+  for (const allocator of [scratch, RunArena.prototype]) Object.assign(allocator, { reserve: () => -1 });
 
 const seconds = () => `${(performance.now() / 1000).toFixed(0)} s`;
 const totals = fuzz({

@@ -18,6 +18,7 @@ import ts from 'typescript';
 import { expect, test, vi } from 'vitest';
 import { Translator } from '../../scripts/primitives/translate.js';
 import { SIGNATURES } from '../../src/kernels/primitives/compiled.js';
+import { wellFormed } from '../../src/runtime/arrow/validate.js';
 import { call, desc, query } from '../../src/runtime/index.js';
 import { chunked, compileUdfs } from '../runtime/support.js';
 import { table, typed } from '../support/tables.js';
@@ -28,23 +29,31 @@ vi.mock('../../src/kernels/primitives/index.js', async (original) => {
   const { callInMemory, exportsOf } = await import('../../src/kernels/memory/wasm.js');
   const { bytesOf } = await import('../../src/kernels/memory/views.js');
   const { SIGNATURES, WASM } = await import('../../src/kernels/primitives/compiled.js');
-  const { LOOPS } = await original();
+  const { LOOPS, ...rest } = await original();
+  const { nativeCode } = await import('../native/support.js');
+  const native = rest.nativePrimitivesOf(await nativeCode());
+  const forms = (name) => [
+    (args) => callInMemory(exportsOf(WASM)[name], SIGNATURES[name].replaceAll('o', 'w'), args, Infinity),
+    ...(native ? [(args) => native[name](...args)] : []),
+  ];
   const copy = (arg) => (typeof arg === 'number' ? arg : new arg.constructor(bytesOf(arg).slice().buffer));
   const isSame = (a, b) => typeof a === 'number' || Buffer.compare(bytesOf(a), bytesOf(b)) === 0;
   const comparing =
     (name) =>
     (...args) => {
-      const [ours, theirs] = [args.map(copy), args.map(copy)];
-      const result = callInMemory(exportsOf(WASM)[name], SIGNATURES[name].replaceAll('o', 'w'), ours, Infinity);
-      const agrees = result === (LOOPS[name](...theirs) ?? 0) && ours.every((arg, i) => isSame(arg, theirs[i]));
+      const theirs = args.map(copy);
+      const expected = LOOPS[name](...theirs) ?? 0;
+      for (const form of forms(name)) {
+        const ours = args.map(copy);
+        if (form(ours) !== expected || !ours.every((arg, i) => isSame(arg, theirs[i]))) differences.add(name);
+      }
       if (args[0] > 8) compared.add(name);
-      if (!agrees) differences.add(name);
       return LOOPS[name](...args);
     };
-  return { primitives: Object.fromEntries(Object.keys(SIGNATURES).map((name) => [name, comparing(name)])) };
+  return { ...rest, primitives: Object.fromEntries(Object.keys(SIGNATURES).map((name) => [name, comparing(name)])) };
 });
 
-test('each primitive does in WebAssembly what it does in JavaScript', async () => {
+test('each primitive does in WebAssembly and in C what it does in JavaScript', async () => {
   const udfs = await compileUdfs();
   const sample = (values, seed, freq = 12) =>
     fc.sample(fc.option(fc.noBias(values), { freq }), { seed, numRuns: 1501 });
@@ -88,6 +97,7 @@ test('each primitive does in WebAssembly what it does in JavaScript', async () =
     for (const fn of type instanceof TimestampNanosecond ? [udfs.number, udfs.time] : [udfs.number])
       wide.withColumn('out', call(fn, 'x')).collect({ onError: 'null' });
   }
+  wellFormed(words.getChild('text').data[0], words.numRows, true, String);
   const pair = table({ x: [...Array(99).keys()], int: typed([...Array(99).keys()], new Int32()) });
   query(pair)
     .withColumn('out', call(udfs.max, 'x').over({ orderBy: ['int'], rows: [-2, 0] }))
@@ -105,5 +115,5 @@ test.each([
 ])('the translator refuses `%s`', (body, message) => {
   const text = `function f(count: number, values: Float64Array, out: Int32Array): void { ${body} }`;
   const [fn] = ts.createSourceFile('f.ts', text, ts.ScriptTarget.Latest, true).statements;
-  expect(() => new Translator(new Map()).translate(fn)).toThrow(message);
+  expect(() => new Translator(new Map(), true).translate(fn)).toThrow(message);
 });

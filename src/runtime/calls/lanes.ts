@@ -46,6 +46,7 @@ class FrameBlock {
   private readonly list: ListCells;
   /** 1 for the rows that need nothing more. */
   private readonly done: Uint8Array;
+  private readonly minWork: number;
   private written = 0;
 
   constructor(
@@ -56,13 +57,15 @@ class FrameBlock {
   ) {
     this.list = args.find((cells) => 'items' in cells) as ListCells;
     this.done = scratch.bytes(count);
+    // A few rows take no time either way, and `udfc verify` has to reach these kernels with a few.
+    this.minWork = Math.min(MIN_WORK, count >> 3);
   }
 
   /** Gives `compute` each long run of frames that start `step` items apart. It returns -1 if it did nothing. */
   takeRuns(step: 0 | 1, compute: (from: number, to: number) => number): void {
     const { count, list, done } = this;
     const runs = scratch.int32(2 * Math.ceil(count / MIN_RUN));
-    const found = primitives.listRuns(count, list.starts, list.ends, done, step, MIN_RUN, MIN_WORK, runs);
+    const found = primitives.listRuns(count, list.starts, list.ends, done, step, MIN_RUN, this.minWork, runs);
     for (let at = 0; at < 2 * found; at += 2) {
       const written = compute(runs[at], runs[at + 1]);
       if (written < 0) continue;
@@ -111,7 +114,7 @@ class FrameBlock {
       const to = offsets[bucket];
       if (from === to) continue;
       const length = ends[rows[from]] - starts[rows[from]];
-      const isWorthIt = bucket <= MAX_LENGTHS && to - from >= MIN_GATHERED && (to - from) * length >= MIN_WORK;
+      const isWorthIt = bucket <= MAX_LENGTHS && to - from >= MIN_GATHERED && (to - from) * length >= this.minWork;
       const written = isWorthIt ? runOn(from, to, length) : -1;
       if (written < 0) rows.fill(-1, from, to);
       else this.written |= written;
