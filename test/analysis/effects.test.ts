@@ -1,6 +1,7 @@
 import { ts } from 'ts-morph';
 import { describe, expect, test } from 'vitest';
 import { walk } from '../../src/compiler/frontend/binding/syntax.js';
+import { BUILTINS, ROWS } from '../../src/compiler/hir/builtins/index.js';
 import { analyzeFiles, modulesOf } from './project.js';
 
 const PURE = 'pure';
@@ -75,6 +76,7 @@ const CASES: [source: string, expected: string][] = [
   ],
 
   ['export const f = (s) => new URL(s).hostname.substring(1).endsWith(s)', PURE],
+  ['const T = { n: 0 }; export function f() { [{ n: 0 }].with(T, { n: 1 })[0].n++ }', PURE],
   ['export const f = (v) => v.sort()', CHANGES],
   ['export function f(rows) { for (const { tags } of rows) tags.push(1) }', CHANGES],
   ['export function f(rows) { rows.slice().forEach((row) => { delete row.a }) }', CHANGES],
@@ -105,6 +107,8 @@ const CASES: [source: string, expected: string][] = [
     'const T = new Float64Array(4); export function f(x) { new Int32Array(T.buffer)[0] = x }',
     'it changes new Int32Array(T.buffer)[0]',
   ],
+  ['const T = { n: 0 }; export function f() { [0].with(0, T)[0].n++ }', 'it changes [0].with(0, T)[0].n'],
+  ['const T = { n: 0 }; export function f() { const v = []; v.splice(...[0, 0, T]); v[0].n++ }', 'it changes v[0].n'],
   ['const T = []; const add = T.push.bind(T); export const f = (x) => add(x)', 'it changes shared state with add'],
   ['export function f(x) { f.last = x }', 'it changes f.last'],
   ['export const make = () => { const f = function self() { self.n = 1 }; return f }', 'it changes self.n'],
@@ -158,6 +162,10 @@ describe('effects of a function', () => {
   test.each(CASES.map((row, index) => [...row, index] as const))('%s', (_, expected, index) => {
     expect(summary(effects(`${index}.udf.ts`, 'f'))).toBe(expected);
   });
+});
+
+test('no built-in has two rows, of which one would hide the other', () => {
+  expect(BUILTINS.size).toBe(ROWS.length);
 });
 
 describe('across files and at size', () => {

@@ -129,18 +129,10 @@ describe('a built-in that is replaced', () => {
   });
 
   test('is never one that the engine came with', async () => {
-    const { METHODS } = await import('../../src/compiler/frontend/flow/builtin-methods.js');
-    const { FUNCTIONS } = await import('../../src/compiler/frontend/flow/builtin-functions.js');
     const { GLOBAL_FUNCTIONS } = await import('../../src/compiler/frontend/lower/globals.js');
-    const { METHODS: COMPILED } = await import('../../src/compiler/hir/builtins/index.js');
-    const pure = [...FUNCTIONS.keys()].filter((path) => !/^(console|crypto|performance)\./.test(path));
-    const methods = [...METHODS.keys()].map((name) => `.${name}`);
-    const names = [
-      ...pure,
-      ...methods,
-      ...COMPILED.keys(),
-      ...GLOBAL_FUNCTIONS.map((path) => path.replace('new ', '')),
-    ];
+    const { BUILTINS } = await import('../../src/compiler/hir/builtins/index.js');
+    const pure = [...BUILTINS.keys()].filter((path) => !/^(console|crypto|performance)\./.test(path));
+    const names = [...pure, ...GLOBAL_FUNCTIONS.map((path) => path.replace('new ', ''))];
     expect(names.filter(isPatchedBuiltin)).toEqual([]);
   });
 });

@@ -10,55 +10,33 @@ import { attempt } from '../../common/attempt.js';
 import type { CompileRequest } from '../frontend/lower/request.js';
 import { privateCopy } from '../hir/builtins/columns.js';
 import { keyOf } from '../hir/builtins/objects.js';
+import { isNullish, looseEquals, strictEquals } from '../hir/builtins/operators.js';
+import { useOf } from '../hir/effects.js';
 import { type Instruction, isConstant, type Program, type Statement, type Value } from '../hir/nodes.js';
-import type { Column } from '../hir/op.js';
-import { AllocationSite, DATA, Kind, LIST, may, reachableSites, restrict, type Type } from '../hir/types.js';
+import type { Column, Op } from '../hir/op.js';
+import { changesSubject, movesOnly, type Use, useAt } from '../hir/op-effects.js';
+import { AllocationSite, DATA, LIST, reachableSites, restrict, type Type } from '../hir/types.js';
 import { argsOf, instructionsIn, statementsIn } from '../hir/walk.js';
 import { inferTypes } from '../passes/infer-types.js';
 import { lowerWithRetries } from './retries.js';
 
-/** For each operation, the first operand from which it only passes values on. */
-const MOVES_FROM = new Map([
-  ...['privateCopy', 'isNullish', 'object', 'array', 'recursion', 'recur'].map((name) => [name, 0] as const),
-  ...['select', 'store', 'computedField', '.push', '.unshift', '.push...', '.unshift...'].map(
-    (name) => [name, 1] as const,
-  ),
-  ...['set', '.set', '.with'].map((name) => [name, 2] as const),
-  ...['.splice', '.toSpliced'].map((name) => [name, 3] as const),
-]);
+/** Uses that tell values apart, but not two objects, whatever their fields hold. */
+const TESTS: readonly Use[] = ['inspected', 'key', 'newKey', 'sought', 'flattened', 'assigned'];
+/** Uses that do so with what a collection holds. */
+const SEARCHES: readonly Use[] = ['searched', 'key', 'newKey', 'sought', 'flattened', 'iterated', 'pairs'];
+/** Uses that at most copy what a collection holds. */
+const COPIES: readonly Use[] = ['inspected', 'read', 'copied', 'accessed', 'assigned'];
 
-/** These tell values apart, but not two objects, whatever their fields hold. */
-const TESTS = ['===', 'Object.is', '!', 'truthy', 'typeof', 'Array.isArray', 'fits', 'instanceof'];
-/** These also do so with what a collection holds. */
-const SEARCHES = [
-  '.has',
-  '.get',
-  '.set',
-  '.add',
-  '.delete',
-  '.includes',
-  '.indexOf',
-  '.lastIndexOf',
-  '.concat',
-  '.flat',
-  'new Set',
-  'new Map',
-];
-const SPREADS = ['spread', 'Object.assign'];
-/** These copy what a collection holds. */
-const COPIES = [
-  ...SPREADS,
-  '.values',
-  '.keys',
-  '.entries',
-  '.with',
-  '.toSpliced',
-  'unpack',
-  'listLike',
-  'Object.keys',
-  'Object.values',
-  'Object.entries',
-];
+const spreadsFields = ({ op }: Instruction): boolean => op.effects?.rest === 'assigned';
+
+const changesField = ({ effects }: Op): boolean =>
+  effects !== undefined && useAt(effects, 0) === 'accessed' && changesSubject(effects);
+
+function testsForNull({ op, args }: Instruction, position: number): boolean {
+  const other = args[1 - position];
+  const isEquality = op === strictEquals || op === looseEquals;
+  return op === isNullish || (isEquality && (isConstant(other, null) || isConstant(other, undefined)));
+}
 
 /** Undefined if there are no generic values, or if some of the function's code can't be seen. */
 export function findGenericUses(request: CompileRequest, returns: ColumnType | undefined): GenericUse[] | undefined {
@@ -126,7 +104,7 @@ class Tracker {
   /** `keepsTypes` is whether the result can hold values in their columns' own types. */
   useIn(program: Program, keepsTypes: boolean): GenericUse {
     const instructions = instructionsIn(program);
-    const spreads = instructions.filter(({ op }) => SPREADS.includes(op.name));
+    const spreads = instructions.filter(spreadsFields);
     for (let size = 0; size < this.rows.size; ) {
       size = this.rows.size;
       for (const { args, type } of spreads)
@@ -155,21 +133,13 @@ class Tracker {
     if (statement.kind === 'each') return !isRow;
     if (statement.kind !== 'instruction') return statement.kind !== 'for';
     const { op, args } = statement;
-    const { name } = op;
-    // A typed array converts what it is given.
-    const converts = name !== 'select' && position > 0 && !this.isRow(args[0]) && may(args[0].type, Kind.TypedArray);
-    if (position >= (MOVES_FROM.get(name) ?? Infinity) || (name === '.fill' && position === 1))
-      return !converts || MOVES_FROM.get(name) === 0;
-    const other = args[1 - position];
-    if ((name === '===' || name === '==') && (isConstant(other, null) || isConstant(other, undefined))) return true;
-    if (!isRow) {
-      if (SEARCHES.includes(name)) return this.open();
-      return COPIES.includes(name) || op.looks === 'never' || (op.looks === 'shallow' && position === 0);
-    }
-    if (TESTS.includes(name) || SPREADS.includes(name) || name === 'select') return this.open();
-    if (SEARCHES.includes(name)) return position > 0 && !name.startsWith('new') && this.open();
-    const isAccess = name === 'in' ? position === 1 : ['get', 'set', 'delete'].includes(name) && position === 0;
-    const key = isAccess ? keyOf(other) : undefined;
+    // A row may be of any kind, but none is a typed array, which would convert what is stored in it.
+    const isField = changesField(op) && position === 2 && this.isRow(args[0]);
+    const use = useOf(statement, position);
+    if (op.output || isField || movesOnly(use) || testsForNull(statement, position)) return true;
+    if (!isRow) return SEARCHES.includes(use) ? this.open() : COPIES.includes(use);
+    if (TESTS.includes(use)) return this.open();
+    const key = use === 'accessed' ? keyOf(args[1 - position]) : undefined;
     return key !== undefined && this.open(key);
   }
 
@@ -192,7 +162,7 @@ class Tracker {
       return undefined;
     const reached = new Set([...sites, ...this.rows]);
     const changes = instructions.filter(
-      ({ op, args }) => ['set', 'delete'].includes(op.name) && args[0].type.sites.some((site) => reached.has(site)),
+      ({ op, args }) => changesField(op) && args[0].type.sites.some((site) => reached.has(site)),
     );
     const keys = changes.map(({ args }) => keyOf(args[1]));
     if (!keys.every((key) => key !== undefined)) return undefined;

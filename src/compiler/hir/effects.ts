@@ -1,6 +1,7 @@
 /** What a statement touches, which decides whether it can be removed, repeated or moved. */
 import type { Instruction, Statement, Value, Variable } from './nodes.js';
-import { type AllocationSite, is, Kind, LIST, NUMERIC, PRIMITIVE, reachableSites, type Type } from './types.js';
+import { type Use, useAt } from './op-effects.js';
+import { type AllocationSite, is, Kind, LIST, may, NUMERIC, PRIMITIVE, reachableSites, type Type } from './types.js';
 import { statementsIn } from './walk.js';
 
 export const OUTPUT = 'output';
@@ -41,6 +42,29 @@ export function writesOf(statement: Statement): readonly Location[] {
 
 const iteratorsIn = (type: Type): readonly AllocationSite[] =>
   type.kinds & Kind.Iterator ? type.sites.filter((site) => site.kinds === Kind.Iterator) : NONE;
+
+/** What an instruction may do with one operand, given the type of its subject. `converted` is the most. */
+export function useOf({ op: { effects, looks, on }, args }: Instruction, position: number): Use {
+  if (!effects) return looks === 'never' || (looks === 'shallow' && position === 0) ? 'read' : 'converted';
+  const use = useAt(effects, position);
+  const unless = (converts: boolean): Use => (converts ? 'converted' : use);
+  switch (use) {
+    case 'read':
+      // Its other effects may reach further: `sort` with no comparator converts the items.
+      return unless(!looks);
+    case 'ignored':
+      return unless(effects.special !== undefined);
+    case 'sought':
+    case 'flattened':
+      return unless(may(args[0].type, Kind.String));
+    case 'stored':
+      return unless(may(args[0].type, Kind.TypedArray));
+    case 'moved':
+      return unless(on !== undefined && may(args[0].type, Kind.TypedArray));
+    default:
+      return use;
+  }
+}
 
 export function mayThrow(statement: Statement): boolean {
   if (statement.kind === 'each') return !is(statement.args[0].type, LIST | Kind.String | Kind.Set | Kind.Map);

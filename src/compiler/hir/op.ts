@@ -1,6 +1,7 @@
 import type { LeafLayout } from '../../abi/format.js';
 import type { Reason } from '../base/reasons.js';
 import type { Instruction, Region } from './nodes.js';
+import type { OpEffects } from './op-effects.js';
 import type { Opcode } from './opcodes.js';
 import type { Pattern } from './regex/pattern.js';
 import type { AllocationSite, Type } from './types.js';
@@ -40,6 +41,8 @@ export interface Op {
   readonly detail?: string;
   /** Also records, in the sites, what the operation stores or observes. */
   readonly type: TypeRule;
+  /** What it does with its operands. Without this, it may do anything that `looks` and `writes` allow. */
+  readonly effects?: OpEffects;
   /** Present if it is a call. Every opcode but a `CoreOpcode` is one. */
   readonly callee?: Callee;
   /** Computes it at build time. Only where every engine gives the same result. */

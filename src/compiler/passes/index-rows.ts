@@ -1,21 +1,18 @@
 /** Row objects are never built: where nothing changes or inspects them, a row is its index, and its fields are loads. */
 import { get, keyOf } from '../hir/builtins/objects.js';
-import { add, isNullish, not, subtract } from '../hir/builtins/operators.js';
+import { add, isNullish, not, select, subtract, truthy } from '../hir/builtins/operators.js';
 import { cloneBlock } from '../hir/clone.js';
 import { Edits } from '../hir/edits.js';
-import { allocatesUnique } from '../hir/effects.js';
+import { allocatesUnique, useOf } from '../hir/effects.js';
 import { constant, type Instruction, type Program, type Statement, type Value } from '../hir/nodes.js';
+import type { Op } from '../hir/op.js';
+import { movesOnly } from '../hir/op-effects.js';
 import { type AllocationSite, is, Kind, may, NULLISH, reachableSites } from '../hir/types.js';
 import { UseDefIndex } from '../hir/use-def.js';
 import { argsOf } from '../hir/walk.js';
 
-/** The operations that only pass a value on or test it for null, by the first operand that may be a row. */
-const CARRIERS = new Map([
-  ...['select', '!', 'truthy', 'isNullish', 'array', 'object', 'recursion', 'recur'].map((name) => [name, 0] as const),
-  ['.push', 1],
-  ['.unshift', 1],
-  ['set', 2],
-]);
+/** These can't tell a row from a number other than 0. */
+const TESTS: readonly Op[] = [select, not, truthy, isNullish];
 
 /** The instructions that compute a field from the row's index, in order; undefined if it takes anything else. */
 function recipeOf(value: Value): Instruction[] | undefined {
@@ -32,12 +29,12 @@ function isSafeUse(user: Statement, site: AllocationSite): boolean {
   return argsOf(user).every((arg, position) => {
     if (![...reachableSites(arg.type)].includes(site)) return true;
     if (!arg.type.sites.includes(site))
-      return user.kind !== 'instruction' || user.op.looks !== undefined || CARRIERS.has(user.op.name);
+      return user.kind !== 'instruction' || user.op.looks !== undefined || movesOnly(useOf(user, position));
     if (!isRowOrNull(arg)) return false;
     if (user.kind !== 'instruction') return user.kind !== 'each' && user.kind !== 'return';
     if (user.op === get) return position === 0 && site.shape?.includes(keyOf(user.args[1]) as string) === true;
     if (user.op.name === '===') return user.args.every(isRowOrNull);
-    return position >= (CARRIERS.get(user.op.name) ?? Infinity);
+    return TESTS.includes(user.op) || movesOnly(useOf(user, position));
   });
 }
 

@@ -1,34 +1,18 @@
 /** Finds the reasons, in a cleaned-up program, why it can't stand in for the function. */
 
-import type { Reason } from '../base/reasons.js';
-import { excerpt } from '../base/reasons.js';
+import { excerpt, type Reason } from '../base/reasons.js';
 import { freeze, get, keyOf, makesInstance, set } from '../hir/builtins/objects.js';
-import { writesOf } from '../hir/effects.js';
+import { useOf, writesOf } from '../hir/effects.js';
 import { type Instruction, isConstant, type Program, rowsOf, type Statement, type Value } from '../hir/nodes.js';
+import { passesOn } from '../hir/op-effects.js';
 import { AllocationSite, contentsOf, Kind, LIST, may, NULLISH, reachableSites } from '../hir/types.js';
 import { instructionsIn, statementsIn } from '../hir/walk.js';
-
-/** These go through what their operands hold without looking at it. */
-const COPIES = [
-  'spread',
-  'computedField',
-  'new Map',
-  'new Set',
-  'Object.keys',
-  'Object.values',
-  'Object.entries',
-  'recursion',
-  'recur',
-  '.concat',
-  '.set',
-  'unpack',
-  'listLike',
-];
 
 const isFunction = (value: Value): boolean => may(value.type, Kind.Function);
 
 /** A token does nothing, so it must only be moved about and compared. */
-function looksAtFunction({ op, args }: Instruction): boolean {
+function looksAtFunction(instruction: Instruction): boolean {
+  const { op, args } = instruction;
   const isAccess = op.name === 'get' || op.name === 'set';
   // A property may be set on one, as long as none is ever read.
   if ((op.name === 'get' || op.on !== undefined) && args[0] && isFunction(args[0])) return true;
@@ -36,8 +20,9 @@ function looksAtFunction({ op, args }: Instruction): boolean {
   const holdsMethods = (site: AllocationSite): boolean =>
     site.kinds === Kind.Object && contentsOf(site).some((type) => may(type, Kind.Function));
   if (op.name.startsWith('.') && args[0].type.sites.some(holdsMethods)) return true;
-  if (op.looks || COPIES.includes(op.name)) return false;
-  return args.some((arg) => [...reachableSites(arg.type)].some((site) => site.kinds === Kind.Function));
+  if (op.looks) return false;
+  const seen = args.filter((_, position) => !passesOn(useOf(instruction, position)));
+  return seen.some((arg) => [...reachableSites(arg.type)].some((site) => site.kinds === Kind.Function));
 }
 
 function problemWith(statement: Statement, outlives: (site: AllocationSite) => boolean): Reason | undefined {
@@ -58,7 +43,7 @@ function problemWith(statement: Statement, outlives: (site: AllocationSite) => b
     return { code: 'unsupported-builtin', because: `${excerpt(node)} is not called on an array`, node };
   }
   if (
-    op.name.startsWith('.format') &&
+    op.effects?.special === 'formatsNow' &&
     (!args[1] || may(args[1].type, Kind.Undefined)) &&
     may(args[0].type, Kind.Formatter)
   ) {
@@ -81,7 +66,8 @@ function inspectsInstances(program: Program): Reason[] {
   const instructions = instructionsIn(program);
   const instances = new Set(instructions.filter(({ op }) => makesInstance(op)).map(({ site }) => site));
   const holds = (sites: Iterable<AllocationSite>): boolean => [...sites].some((site) => instances.has(site));
-  const inspects = ({ op, args }: Instruction): boolean => {
+  const inspects = (instruction: Instruction): boolean => {
+    const { op, args } = instruction;
     const [isSubject, ...others] = args.map((arg) => holds(arg.type.sites));
     if (op === get || op === set) {
       const key = keyOf(args[1]);
@@ -89,7 +75,9 @@ function inspectsInstances(program: Program): Reason[] {
     }
     if (op.looks === 'never' || op.touches) return false;
     if (op.looks || op.name === '.set') return isSubject;
-    return args.some(({ type }) => holds(COPIES.includes(op.name) ? type.sites : reachableSites(type)));
+    return args.some(({ type }, position) =>
+      holds(passesOn(useOf(instruction, position)) ? type.sites : reachableSites(type)),
+    );
   };
   return (instances.size > 0 ? instructions.filter(inspects) : []).map(({ source: node }) => ({
     code: 'unsupported-syntax',

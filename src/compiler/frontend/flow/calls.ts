@@ -2,11 +2,12 @@
 import { ts } from 'ts-morph';
 import { memo } from '../../../common/memo.js';
 import { hasModifier, isAccess } from '../binding/syntax.js';
-import { callBuiltin, methodModel, objectMethodModel } from './builtins.js';
+import { callBuiltin, inheritedRow, methodRow } from './builtins.js';
 import { constructorOf, initializeInstance } from './classes.js';
 import { forget, leak, obscure } from './escape.js';
 import { evaluate } from './expressions.js';
 import { report } from './impurity.js';
+import { interpret } from './interpreter.js';
 import {
   type Activation,
   type Arguments,
@@ -78,8 +79,9 @@ export function invoke(site: EvalContext, receivers: Cell, key: string | undefin
       case 'function':
       case 'bound':
       case 'builtin': {
-        const inherited = objectMethodModel(receiver, key)?.({ site, receiver, args });
-        if (!inherited) return call(site, readFrom(site, receiver, key), self, args);
+        const builtin = inheritedRow(receiver, key);
+        if (!builtin) return call(site, readFrom(site, receiver, key), self, args);
+        const inherited = interpret({ site, builtin, receiver, args });
         return receiver.kind === 'builtin'
           ? inherited
           : world.union(inherited, callOverride(site, receiver, key, args));
@@ -112,7 +114,7 @@ function invokeElement(site: EvalContext, list: Value, args: Arguments): Cell {
 
 function invokeBuiltinMethod(site: EvalContext, receiver: Value, key: string | undefined, args: Arguments): Cell {
   const { world, node } = site;
-  const model = methodModel(key);
+  const builtin = methodRow(key);
   const unknown = (): Cell => callUnknown(site, world.cell(receiver), args);
   const isPrimitive = (): boolean => {
     const callee = ts.isCallExpression(node) ? node.expression : node;
@@ -120,11 +122,12 @@ function invokeBuiltinMethod(site: EvalContext, receiver: Value, key: string | u
   };
   // Primitives get mixed with objects, as a map's keys do with its values, so most such calls are meant for others.
   if (key === 'compile' && receiver.kind === 'regexp') forget(site, receiver);
-  if (!model) return receiver.kind !== 'primitive' || isPrimitive() ? unknown() : world.nothing;
+  if (!builtin) return receiver.kind !== 'primitive' || isPrimitive() ? unknown() : world.nothing;
   site.phase.run.outer?.builtins.add(`.${key}`);
-  if (receiver.kind === 'opaque') return isPrimitive() ? model({ site, receiver: world.primitive, args }) : unknown();
+  if (receiver.kind === 'opaque')
+    return isPrimitive() ? interpret({ site, builtin, receiver: world.primitive, args }) : unknown();
   if (receiver.kind === 'data' && callsDeclaredMethod(world, node)) return unknown();
-  return model({ site, receiver, args });
+  return interpret({ site, builtin, receiver, args });
 }
 
 export function callUnknown(site: EvalContext, self: Cell, args: Arguments): Cell {

@@ -51,7 +51,7 @@ export function obscure(site: EvalContext, value: Value): void {
   }
 }
 
-/** For a built-in's instance that is changed in a way that its models don't cover, as by getting a method of its own. */
+/** For a built-in's instance that is changed in a way that no row covers, as by getting a method of its own. */
 export function forget(site: EvalContext, value: Value): void {
   report(site, 'usesUnknown');
   if (!change(site, value)) return;

@@ -5,9 +5,10 @@ import { call, callUnknown, construct, createFunction, invoke } from './calls.js
 import { callSuper, createClass, createObject, isFrozenAtOnce } from './classes.js';
 import { leak } from './escape.js';
 import { report } from './impurity.js';
-import { type Arguments, allocate, at, type Cell, collect, type EvalContext, UNKNOWN_FLAGS } from './model.js';
+import { type Arguments, allocate, at, type Cell, type EvalContext } from './model.js';
 import { change, coerce, iterate, read } from './objects.js';
 import { assignTo } from './patterns.js';
+import { createRegExp } from './regexps.js';
 import { thisFrame, valuesOf } from './variables.js';
 
 const { SyntaxKind } = ts;
@@ -158,15 +159,6 @@ function evaluateArguments(site: EvalContext, nodes: readonly ts.Expression[]): 
     else listed.push(values);
   }
   return { listed, rest };
-}
-
-export function createRegExp(site: EvalContext, flags: string | undefined): Cell {
-  const state = flags?.replace(/[^gy]/g, '') ?? UNKNOWN_FLAGS;
-  const [regExp] = collect(site, 'regexp', site.world.primitives, state).items;
-  regExp.text = state;
-  // Without those flags, nothing reads its `lastIndex`.
-  regExp.frozen = state === '';
-  return site.world.cell(regExp);
 }
 
 export function placeOf(site: EvalContext, access: ts.AccessExpression): { objects: Cell; key: string | undefined } {

@@ -32,8 +32,6 @@ export type Kind =
   | 'regexp'
   | 'buffer';
 
-export const UNKNOWN_FLAGS = '?';
-
 /** Stands for all the objects made at one place in one frame. */
 export class Value {
   /** The phases that change it, besides the one that makes it. */
@@ -192,6 +190,13 @@ export function collect(site: EvalContext, kind: Kind, elements: Cell, tag = '')
   const collection = allocate(site, kind, tag);
   collection.elements.include(elements);
   return site.world.cell(collection);
+}
+
+/** The same for a built-in class that the analysis tells from the others. */
+export function collectInstance(site: EvalContext, className: 'Set' | 'TypedArray', elements: Cell): Cell {
+  const made = collect(site, 'native', elements, className);
+  for (const value of made.items) value.text = className;
+  return made;
 }
 
 /** The union of what `step` gives for each value of `source`. */

@@ -1,6 +1,6 @@
 /** Reading, changing, iterating and converting values, with the user code that each of those may run. */
 import { ts } from 'ts-morph';
-import { builtinMember, builtinMethod, methodModel } from './builtins.js';
+import { builtinMember, builtinMethod, methodRow } from './builtins.js';
 import { call, callOverride, callUnknown, invoke, NO_ARGUMENTS } from './calls.js';
 import { forget, leak, thaw } from './escape.js';
 import { type Impurity, report } from './impurity.js';
@@ -101,7 +101,7 @@ export function store(site: EvalContext, object: Value, key: string | undefined,
   } else {
     if (key === 'prototype') values.watch((value) => Object.assign(value, { isPrototype: true }));
     const hasFields = object.kind === 'object' || object.kind === 'function';
-    if (!hasFields && (methodModel(key) || key?.startsWith('@@'))) {
+    if (!hasFields && (methodRow(key) || key?.startsWith('@@'))) {
       values.watch((value) => value.kind !== 'primitive' && forget(site, object));
     }
     // A typed array's item, a `length` and a `lastIndex` are converted.
@@ -185,7 +185,7 @@ export function coerce(site: EvalContext, values: Cell): Cell {
 
 /**
  * On trial, a built-in is taken to run every accessor and hook that it can reach from these values. The language has
- * too many such calls for each model to list its own.
+ * too many such calls for each row to list its own.
  */
 export function runHooks(site: EvalContext, values: Cell): void {
   const { world, phase } = site;

@@ -2,8 +2,10 @@
 import type { ts } from 'ts-morph';
 import * as arrays from '../../hir/builtins/arrays.js';
 import { entries } from '../../hir/builtins/collections.js';
+import { BUILTINS, ROWS } from '../../hir/builtins/index.js';
 import { get } from '../../hir/builtins/objects.js';
 import { greater, not, strictEquals, subtract } from '../../hir/builtins/operators.js';
+import type { Builtin, Inlining } from '../../hir/builtins/rules.js';
 import { replaceWith } from '../../hir/builtins/strings.js';
 import { binder, constant, isConstant, type Label, unset, type Value } from '../../hir/nodes.js';
 import type { Op } from '../../hir/op.js';
@@ -84,7 +86,7 @@ const flatMap: Lowerer = (cx, self, args, node) => {
   return flatMapElements(cx, self, args, node);
 };
 
-function searching(gives: 'item' | 'index' | boolean, backwards = false): Lowerer {
+function searching(gives: 'item' | 'index' | boolean, { backwards }: Order): Lowerer {
   return scanning(
     (cx, run) => {
       const found = cx.declare('found', gives === 'item' ? undefined : gives === 'index' ? -1 : !gives);
@@ -117,7 +119,7 @@ const forEach: Lowerer = (cx, self, args, node) => {
   return constant(undefined);
 };
 
-function reducing(backwards: boolean): Lowerer {
+function reducing({ backwards }: Order): Lowerer {
   return (cx, self, [callback = constant(undefined), initial]) => {
     const list = cx.op(arrays.expectList, self);
     const accumulator = cx.declare('acc', initial ?? unset());
@@ -167,25 +169,24 @@ function replacing(name: string): Lowerer {
   };
 }
 
-const LOWERERS = new Map<string, Lowerer>([
-  ['map', collecting((_, append, result) => append(result), { mindsHoles: true })],
-  ['filter', collecting((cx, append, result, item) => cx.if(result, () => append(item)))],
-  ['flatMap', flatMap],
-  ['forEach', forEach],
-  ['reduce', reducing(false)],
-  ['reduceRight', reducing(true)],
-  ['some', searching(true)],
-  ['every', searching(false)],
-  ['find', searching('item')],
-  ['findIndex', searching('index')],
-  ['findLast', searching('item', true)],
-  ['findLastIndex', searching('index', true)],
-  ['sort', sort],
-  ['toSorted', (cx, self, args, node) => sort(cx, cx.op(arrays.denseCopy, self), args, node)],
-  ['replace', replacing('replace')],
-  ['replaceAll', replacing('replaceAll')],
-]);
+const LOWERERS: Record<Inlining, (row: Builtin) => Lowerer> = {
+  map: () => collecting((_, append, result) => append(result), { mindsHoles: true }),
+  filter: () => collecting((cx, append, result, item) => cx.if(result, () => append(item))),
+  flatMap: () => flatMap,
+  forEach: () => forEach,
+  reduce: reducing,
+  some: (row) => searching(true, row),
+  every: (row) => searching(false, row),
+  find: (row) => searching('item', row),
+  findIndex: (row) => searching('index', row),
+  sort: () => sort,
+  toSorted: () => (cx, self, args, node) => sort(cx, cx.op(arrays.denseCopy, self), args, node),
+  replace: ({ name }) => replacing(name.slice(1)),
+};
 
-export const lowerCallbackMethod = (name: string): Lowerer | undefined => LOWERERS.get(name);
+export function lowerCallbackMethod(name: string): Lowerer | undefined {
+  const row = BUILTINS.get(`.${name}`);
+  return row?.inline && LOWERERS[row.inline](row);
+}
 
-export const CALLBACK_METHODS: readonly string[] = [...LOWERERS.keys()];
+export const CALLBACK_METHODS: readonly string[] = ROWS.flatMap(({ name, inline }) => (inline ? name.slice(1) : []));

@@ -3,11 +3,11 @@ import { ts } from 'ts-morph';
 import { excerpt } from '../../base/reasons.js';
 import { push } from '../../hir/builtins/arrays.js';
 import { spreadMethod } from '../../hir/builtins/calls.js';
-import { METHODS } from '../../hir/builtins/index.js';
+import { BUILTINS, METHODS } from '../../hir/builtins/index.js';
 import { get, isFunction, keyOf } from '../../hir/builtins/objects.js';
 import { constant, type Instruction, type Label, matchOp, unset, type Value } from '../../hir/nodes.js';
+import type { Use } from '../../hir/op-effects.js';
 import { isAccess, unwrap } from '../binding/syntax.js';
-import { CONSTRUCTS_THIS } from '../flow/builtins.js';
 import { appliedTo } from './borrowed.js';
 import { lowerCallbackMethod } from './callbacks.js';
 import { instantiate, methodName } from './classes.js';
@@ -121,7 +121,8 @@ function isOwnMethod(cx: Lowering, self: Value, access: Access): boolean {
 
 export const isMethod = (name: string): boolean => METHODS.has(`.${name}`) || lowerCallbackMethod(name) !== undefined;
 
-const TAKE_ITEMS = ['concat', 'unshift', 'splice', 'toSpliced'];
+/** A method whose last arguments have one of these uses takes any number of items. */
+const ITEM_USES: readonly (Use | undefined)[] = ['stored', 'moved', 'flattened'];
 
 /** Calls a built-in method. `receiver` is where `self` is written. */
 export function callMethod(cx: Lowering, name: string, self: Value, args: Arguments, receiver: ts.Node): Value {
@@ -129,12 +130,13 @@ export function callMethod(cx: Lowering, name: string, self: Value, args: Argume
   const op = METHODS.get(`.${name}`);
   if ('spread' in args) {
     if (op === push) return cx.op(get, appendAll(cx, self, args.spread), 'length');
-    if (op && TAKE_ITEMS.includes(name)) return cx.op(spreadMethod(op), self, args.spread);
+    if (op && ITEM_USES.includes(op.effects.rest)) return cx.op(spreadMethod(op), self, args.spread);
     return cx.unsupported('unsupported-syntax', `it spreads the arguments of ${name}`);
   }
   const result = lowerCallbackMethod(name)?.(cx, self, args, receiver);
   if (result) return result;
-  if (name === 'format' && args.length === 0) return cx.unsupported('nondeterministic', 'it formats the current time');
+  if (op?.effects.special === 'formatsNow' && args.length === 0)
+    return cx.unsupported('nondeterministic', 'it formats the current time');
   return op ? cx.op(op, self, ...args) : cx.unsupported('unsupported-builtin', `it calls ${name} in that way`);
 }
 
@@ -143,7 +145,7 @@ function callIndirectly(cx: Lowering, node: ts.CallExpression, callee: Value, ho
   const [first, ...rest] = node.arguments;
   const self = first ? lowerExpression(cx, first) : constant(undefined);
   const meaning = cx.provenance.meaningOf(callee);
-  if (meaning?.kind === 'global' && CONSTRUCTS_THIS.test(meaning.path) && self.kind !== 'constant')
+  if (meaning?.kind === 'global' && BUILTINS.get(meaning.path)?.constructsThis && self.kind !== 'constant')
     return cx.unsupported('unsupported-builtin', `it calls ${meaning.path} with a this of its own`);
   if (how === 'call') return callValue(cx, callee, lowerArguments(cx, rest), self);
   const args = lowerLists(cx, rest);

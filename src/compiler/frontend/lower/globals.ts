@@ -1,12 +1,13 @@
 /** Calls of the standard library's functions. */
 import { ts } from 'ts-morph';
 import type { Reason } from '../../base/reasons.js';
-import { arrayOf, isArray, push, TYPED_ARRAYS, toLength } from '../../hir/builtins/arrays.js';
+import { arrayOf, push, TYPED_ARRAYS, toLength } from '../../hir/builtins/arrays.js';
 import { spreadCall } from '../../hir/builtins/calls.js';
 import { FUNCTIONS } from '../../hir/builtins/index.js';
-import { convertToNumber, mathMax, mathMin } from '../../hir/builtins/math.js';
+import { mathMax, mathMin } from '../../hir/builtins/math.js';
 import { bareObject, freeze, get } from '../../hir/builtins/objects.js';
 import { add, truthy } from '../../hir/builtins/operators.js';
+import type { Builtin } from '../../hir/builtins/rules.js';
 import { constant, isConstant, matchOp, type Value } from '../../hir/nodes.js';
 import type { Op } from '../../hir/op.js';
 import { arrayMethodAt, callBorrowed } from './borrowed.js';
@@ -111,20 +112,18 @@ export function callGlobal(cx: Lowering, path: string, args: Arguments): Value {
   }
   const expansion = EXPANSIONS.get(path);
   if (expansion) return expansion(cx, args);
-  return op ? cx.op(op, ...args.slice(0, operandsOf(op, args.length))) : refuse(cx, path);
+  return op ? cx.op(op, ...operandsOf(op, args)) : refuse(cx, path);
 }
 
-/** A function passed to `map` also gets the index and the array, which most ignore. */
-function operandsOf(op: Op, given: number): number {
-  const isUnary = op === convertToNumber || op === isArray || /^(String$|is(NaN|Finite)|Number\.is)/.test(op.name);
-  if (isUnary) return 1;
-  const name = /^Math\.(\w+)$/.exec(op.name)?.[1];
-  return name && !['min', 'max', 'hypot'].includes(name) ? (Reflect.get(Math, name) as () => number).length : given;
+/** Leaves out those that it ignores, such as the index and the array that `map` passes. */
+function operandsOf({ effects: { uses, rest, special } }: Builtin, args: readonly Value[]): readonly Value[] {
+  return rest || special ? args : args.slice(0, uses?.length);
 }
 
 export function construct(cx: Lowering, path: string, args: Arguments): Value {
   const op = FUNCTIONS.get(`new ${path}`);
   if (!op || 'spread' in args) return refuse(cx, `new ${path}`);
-  if (path === 'Date' && args.length === 0) return cx.unsupported('nondeterministic', 'it calls new Date()');
+  if (op.effects.special === 'defaultsToNow' && args.length === 0)
+    return cx.unsupported('nondeterministic', `it calls new ${path}()`);
   return cx.op(op, ...args);
 }

@@ -1,5 +1,6 @@
 import type { Instruction } from '../nodes.js';
 import type { Op, TypeRule } from '../op.js';
+import type { OpEffects, Result, Use } from '../op-effects.js';
 import {
   BOOLEAN,
   elementsOf,
@@ -22,15 +23,22 @@ import {
 import {
   allocate,
   always,
+  type Builtin,
+  type BuiltinOp,
+  COMPUTES,
+  CONVERTS,
   construction,
   firstOperand,
   globalFunction,
+  INSPECTS,
+  type Inlining,
   inKit,
   mark,
   method,
+  PRINTS,
   siteOf,
-  store,
-  writesFirst,
+  untyped,
+  words,
 } from './rules.js';
 
 const SEQUENCE = LIST | Kind.String;
@@ -46,6 +54,7 @@ export const arrayOf: Op = {
     siteOf(at, Kind.Array).shape = items.map((_, position) => String(position));
     return allocate(at, Kind.Array, joinAll(items));
   },
+  effects: { rest: 'moved' },
   throws: false,
   looks: 'never',
 };
@@ -112,12 +121,13 @@ export const listLike: Op = {
       may(original, Kind.Array) ? items : NEVER,
       may(original, Kind.TypedArray) ? allocate(at, Kind.TypedArray) : NEVER,
     ),
+  effects: { rest: 'copied' },
 };
 
-export const isArray = globalFunction('Array.isArray', always(BOOLEAN), { throws: false, looks: 'never', cheap: true });
+export const isArray = globalFunction('Array.isArray', INSPECTS, always(BOOLEAN), { throws: false, cheap: true });
 
 /** `new Array(...)`: holes if given a number alone, else its operands. */
-export const newArray = construction('Array', (args, at) => {
+export const newArray = construction('Array', { rest: 'itemOrLength', returns: ['array'] }, (args, at) => {
   const sized = args.length === 1 && may(args[0], Kind.Number);
   const type = allocate(at, Kind.Array, sized ? restrict(args[0], ~Kind.Number) : joinAll(args));
   if (sized) mark(type, 'sparse');
@@ -137,48 +147,44 @@ function copyType(self: Type, at: Instruction, extra: Type = NEVER): Type {
 
 const copying: TypeRule = ([self], at) => copyType(self, at);
 
-function changing(name: string, on: number, type: TypeRule, rest: Partial<Op> = {}): Op {
-  const marking: TypeRule = (args, at) => {
-    mark(args[0], 'written');
-    return type(args, at);
-  };
-  return method(name, on, marking, {
-    writes: writesFirst,
+function changing(
+  name: string,
+  on: number,
+  effects: OpEffects,
+  type: TypeRule,
+  traits: Partial<BuiltinOp> = {},
+): BuiltinOp {
+  return method(name, on, { uses: ['read'], changes: true, ...effects }, type, {
     throws: ([self]) => !is(self, on),
-    looks: 'shallow',
-    ...rest,
+    ...traits,
   });
 }
-
-const appending: TypeRule = ([self, ...items]) => {
-  store(self, items);
-  return NUMBER;
-};
 
 const removing: TypeRule = ([self]) => {
   mark(self, 'sparse');
   return join(elementsOf(self), UNDEFINED);
 };
 
-const searching =
-  (result: Type): TypeRule =>
-  ([self, sought = NEVER]) => {
-    if (sought.sites.length > 0) mark(join(sought, elementsOf(self)), 'compared');
-    return result;
-  };
-
 const plainOperands = ([self, ...args]: readonly Type[]): boolean =>
   !is(self, SEQUENCE) || !args.every((arg) => is(arg, PRIMITIVE & ~Kind.BigInt));
 
-const sortedType: TypeRule = ([self]) => restrict(self, LIST);
+const sameList: TypeRule = ([self]) => restrict(self, LIST);
 
-export const push = changing('push', Kind.Array, appending);
-export const slice = method('slice', SEQUENCE, copying, { throws: plainOperands, looks: 'shallow' });
-export const reverse = changing('reverse', LIST, sortedType);
-export const sort = changing('sort', LIST, sortedType, { looks: undefined, throws: true });
+const IN_PLACE: OpEffects = { returns: ['subject'] };
+const SEEKS: OpEffects = { uses: ['searched', 'sought', 'index'] };
+
+export const push = changing('push', Kind.Array, { rest: 'stored' }, always(NUMBER));
+export const slice = method('slice', SEQUENCE, { uses: ['read'], rest: 'index', returns: ['copy'] }, copying, {
+  throws: plainOperands,
+});
+export const reverse = changing('reverse', LIST, IN_PLACE, sameList);
+export const sort = changing('sort', LIST, { ...IN_PLACE, uses: ['read', 'comparator'] }, sameList, {
+  throws: true,
+  inline: 'sort',
+});
 
 /** `sort` with its region as the comparator. */
-export const sortWith = changing('sort', LIST, sortedType, {
+export const sortWith: Op = changing('sort', LIST, IN_PLACE, sameList, {
   name: 'sortWith',
   parameters: ([self]) => [elementsOf(self), elementsOf(self)],
 });
@@ -193,7 +199,7 @@ export const sortByKey: Op = {
 
 /** Sorts numbers, descending if its second operand is true. It throws where the comparator's details would matter. */
 export const sortNumbers: Op = {
-  ...changing('sort', LIST, always(UNDEFINED)),
+  ...changing('sort', LIST, {}, always(UNDEFINED)),
   ...inKit('sortNumbers'),
   throws: true,
 };
@@ -210,76 +216,117 @@ export const denseCopy: Op = {
   looks: 'shallow',
 };
 
-export const ARRAY_METHODS: readonly Op[] = [
+/** A method whose callback is inlined in a loop. `fromEnd` is its twin, which runs backwards. */
+function looping(inline: Inlining, callback: Use, result: Result, fromEnd?: string): Builtin[] {
+  const row: Builtin = { name: `.${inline}`, effects: { uses: ['read', callback], returns: [result] }, inline };
+  return fromEnd ? [row, { ...row, name: `.${fromEnd}`, backwards: true }] : [row];
+}
+
+const METHODS: readonly Builtin[] = [
   ...[push, slice, reverse, sort],
-  changing('unshift', Kind.Array, appending),
-  changing('pop', Kind.Array, removing),
-  changing('shift', Kind.Array, removing),
-  changing('copyWithin', LIST, sortedType, { throws: plainOperands }),
-  changing(
-    'fill',
-    LIST,
-    ([self, item = UNDEFINED]) => {
-      store(self, [item]);
-      return restrict(self, LIST);
-    },
-    { throws: ([self, ...args]) => !is(self, Kind.Array) || args.length > 1 },
-  ),
+  changing('unshift', Kind.Array, { rest: 'stored' }, always(NUMBER)),
+  changing('pop', Kind.Array, { returns: ['item'] }, removing),
+  changing('shift', Kind.Array, { returns: ['item'] }, removing),
+  changing('copyWithin', LIST, { ...IN_PLACE, rest: 'index' }, sameList, { throws: plainOperands }),
+  changing('fill', LIST, { ...IN_PLACE, uses: ['read', 'stored'], rest: 'index' }, sameList, {
+    throws: ([self, ...args]) => !is(self, Kind.Array) || args.length > 1,
+  }),
   changing(
     'splice',
     Kind.Array,
-    ([self, , , ...items], at) => {
-      store(self, items);
+    { uses: ['read', 'index', 'index'], rest: 'stored', returns: ['copy'] },
+    ([self], at) => {
       mark(self, 'sparse');
       return copyType(self, at);
     },
     { throws: true },
   ),
-  method('concat', Kind.Array | Kind.String, ([self, ...parts], at) => {
-    const type = copyType(
-      self,
-      at,
-      joinAll(parts.flatMap((part) => [restrict(part, ~Kind.Array), elementsOf(restrict(part, Kind.Array))])),
-    );
-    if (parts.some(isSparse)) mark(type, 'sparse');
-    return type;
-  }),
-  method('flat', Kind.Array, ([self], at) =>
+  method(
+    'concat',
+    Kind.Array | Kind.String,
+    { uses: ['copied'], rest: 'flattened', returns: ['copy'] },
+    ([self, ...parts], at) => {
+      const type = copyType(
+        self,
+        at,
+        joinAll(parts.flatMap((part) => [restrict(part, ~Kind.Array), elementsOf(restrict(part, Kind.Array))])),
+      );
+      if (parts.some(isSparse)) mark(type, 'sparse');
+      return type;
+    },
+  ),
+  method('flat', Kind.Array, { uses: ['searched', 'index'], special: 'flat', returns: ['mapped'] }, ([self], at) =>
     allocate(at, Kind.Array, joinAll([...reachableSites(self)].map((site) => site.elements))),
   ),
-  method('toReversed', LIST, copying, { throws: notList, looks: 'shallow' }),
-  method('with', LIST, ([self, , item = UNDEFINED], at) => copyType(self, at, item)),
-  method('toSpliced', Kind.Array, ([self, , , ...items], at) => copyType(self, at, joinAll(items))),
+  method('toReversed', LIST, { uses: ['read'], returns: ['copy'] }, copying, { throws: notList }),
+  method('with', LIST, { uses: ['copied', 'index', 'moved'], returns: ['copy'] }, ([self, , item = UNDEFINED], at) =>
+    copyType(self, at, item),
+  ),
+  method(
+    'toSpliced',
+    Kind.Array,
+    { uses: ['copied', 'index', 'index'], rest: 'moved', returns: ['copy'] },
+    ([self, , , ...items], at) => copyType(self, at, joinAll(items)),
+  ),
   // Its result shares the receiver's site, so only counting as a write keeps two views from becoming one.
-  method('subarray', Kind.TypedArray, firstOperand, { writes: () => [] }),
-  method('at', SEQUENCE, ([self]) => joinAll([elementsOf(self), may(self, Kind.String) ? STRING : NEVER, UNDEFINED]), {
-    throws: plainOperands,
-    looks: 'shallow',
-  }),
-  method('indexOf', SEQUENCE, searching(NUMBER), { throws: plainOperands }),
-  method('lastIndexOf', SEQUENCE, searching(NUMBER), { throws: plainOperands }),
-  method('includes', SEQUENCE, searching(BOOLEAN), { throws: plainOperands }),
-  method('join', LIST, always(STRING), {
+  method('subarray', Kind.TypedArray, { ...COMPUTES, returns: ['subject'] }, firstOperand, { writes: () => [] }),
+  method(
+    'at',
+    SEQUENCE,
+    { uses: ['read', 'index'], returns: ['item'] },
+    ([self]) => joinAll([elementsOf(self), may(self, Kind.String) ? STRING : NEVER, UNDEFINED]),
+    { throws: plainOperands },
+  ),
+  method('indexOf', SEQUENCE, SEEKS, always(NUMBER), { throws: plainOperands }),
+  method('lastIndexOf', SEQUENCE, SEEKS, always(NUMBER), { throws: plainOperands }),
+  method('includes', SEQUENCE, SEEKS, always(BOOLEAN), { throws: plainOperands }),
+  method('join', LIST, PRINTS, always(STRING), {
     throws: (args) => plainOperands(args) || !isDenseArray(args[0]) || !is(elementsOf(args[0]), PRIMITIVE),
   }),
+  ...looping('map', 'mapper', 'mapped'),
+  ...looping('flatMap', 'mapper', 'flatMapped'),
+  ...looping('filter', 'predicate', 'copy'),
+  ...looping('forEach', 'visitor', 'primitive'),
+  ...looping('reduce', 'reducer', 'gathered', 'reduceRight'),
+  ...looping('some', 'predicate', 'primitive'),
+  ...looping('every', 'predicate', 'primitive'),
+  ...looping('find', 'predicate', 'item', 'findLast'),
+  ...looping('findIndex', 'predicate', 'primitive', 'findLastIndex'),
+  ...looping('toSorted', 'comparator', 'copy'),
 ];
 
-export const TYPED_ARRAYS = [
-  'Float64',
-  'Float32',
-  'Int32',
-  'Int16',
-  'Int8',
-  'Uint32',
-  'Uint16',
-  'Uint8',
-  'Uint8Clamped',
-].map((name) => `${name}Array`);
+const NUMBER_FORMATS = words('Float64 Float32 Int32 Int16 Int8 Uint32 Uint16 Uint8');
+const BIGINT_FORMATS = words('BigInt64 BigUint64');
+
+/** Those that a kernel may hold. */
+export const TYPED_ARRAYS = [...NUMBER_FORMATS, 'Uint8Clamped'].map((format) => `${format}Array`);
+const BIGINT_ARRAYS = BIGINT_FORMATS.map((format) => `${format}Array`);
 
 const typedArray: TypeRule = (_, at) => allocate(at, Kind.TypedArray);
 
-export const ARRAY_FUNCTIONS: readonly Op[] = [
-  isArray,
-  newArray,
-  ...TYPED_ARRAYS.flatMap((name) => [construction(name, typedArray), globalFunction(`${name}.of`, typedArray)]),
+const MAKES_VIEW: OpEffects = { special: 'sharesBuffer', returns: ['gathered'] };
+const OF_NUMBERS: OpEffects = { ...CONVERTS, returns: ['native'] };
+const CONSTRUCTS_THIS = { constructsThis: true };
+
+export const ARRAYS: readonly Builtin[] = [
+  ...[isArray, newArray, ...METHODS],
+  ...TYPED_ARRAYS.flatMap((name) => [
+    construction(name, MAKES_VIEW, typedArray),
+    globalFunction(`${name}.of`, OF_NUMBERS, typedArray, CONSTRUCTS_THIS),
+  ]),
+  ...BIGINT_ARRAYS.flatMap((name) => [
+    ...untyped(name, MAKES_VIEW),
+    ...untyped(`${name}.of`, OF_NUMBERS, CONSTRUCTS_THIS),
+  ]),
+  ...['Array', ...TYPED_ARRAYS, ...BIGINT_ARRAYS].flatMap((name) =>
+    untyped(`${name}.from`, { special: 'from', returns: ['array'] }, CONSTRUCTS_THIS),
+  ),
+  ...untyped('Array.of', { rest: 'moved', returns: ['array'] }, CONSTRUCTS_THIS),
+  ...untyped('ArrayBuffer', { returns: ['buffer'] }),
+  ...untyped('ArrayBuffer.isView', INSPECTS),
+  ...untyped('DataView', MAKES_VIEW),
+  ...[...NUMBER_FORMATS, ...BIGINT_FORMATS, 'Float16'].flatMap((format) => [
+    ...untyped(`.get${format}`, COMPUTES),
+    ...untyped(`.set${format}`, { ...COMPUTES, changes: true }),
+  ]),
 ];

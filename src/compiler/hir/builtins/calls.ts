@@ -62,6 +62,8 @@ export function spreadMethod(op: Op): Op {
     type: ([self, list], at) => op.type([self, ...Array<Type>(3).fill(elementsOf(list))], at),
     callee: op.callee,
     writes: op.writes,
+    // The list stands for its items only if they all have one use.
+    effects: op.effects?.uses?.length === 1 ? op.effects : undefined,
     throws: true,
   };
 }
@@ -74,21 +76,12 @@ export function recursion(region: Region): { enter: Op; again: Op } {
     });
     return region.returns;
   };
-  const again: Op = {
-    name: 'recur',
+  const call: Omit<Op, 'name'> = {
     detail: region.name,
     type,
-    target: region,
+    effects: { rest: 'moved' },
     throws: true,
     touches: () => region.touched ?? [],
   };
-  const enter: Op = {
-    name: 'recursion',
-    detail: region.name,
-    type,
-    throws: true,
-    recursive: true,
-    touches: () => region.touched ?? [],
-  };
-  return { enter, again };
+  return { enter: { ...call, name: 'recursion', recursive: true }, again: { ...call, name: 'recur', target: region } };
 }

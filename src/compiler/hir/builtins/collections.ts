@@ -1,6 +1,7 @@
 /** Sets, maps and iteration. */
 
 import type { Op, TypeRule } from '../op.js';
+import type { OpEffects, Result } from '../op-effects.js';
 import {
   BOOLEAN,
   contentsOf,
@@ -22,6 +23,8 @@ import { itemsOfList } from './arrays.js';
 import {
   allocate,
   always,
+  type Builtin,
+  type BuiltinOp,
   construction,
   inKit,
   innerOf,
@@ -29,8 +32,7 @@ import {
   mark,
   method,
   siteOf,
-  store,
-  writesFirst,
+  untyped,
 } from './rules.js';
 
 const KEYED = Kind.Set | Kind.Map;
@@ -51,58 +53,21 @@ export function itemsOf(type: Type, at: Maker): Type {
   ]);
 }
 
-function iterator(name: string, items: (self: Type, inner: Maker) => Type): Op {
+function iterator(name: string, result: Result, items: (self: Type, inner: Maker) => Type): BuiltinOp {
   const type: TypeRule = ([self], at) => {
-    const result = allocate(at, Kind.Iterator, items(self, innerOf(at, Kind.Iterator)));
+    const made = allocate(at, Kind.Iterator, items(self, innerOf(at, Kind.Iterator)));
     // An iterator reads its collection as it goes, so it holds on to it.
     siteOf(at, Kind.Iterator).keys = join(siteOf(at, Kind.Iterator).keys, self);
-    return result;
+    return made;
   };
-  return method(name, LIST | KEYED, type);
+  return method(name, LIST | KEYED, { uses: ['copied'], returns: [result] }, type);
 }
 
-function keyed(name: string, on: number, type: TypeRule, writes: boolean): Op {
-  const observing: TypeRule = (args, at) => {
-    if (args.length > 1) mark(args[1], 'compared');
-    if (writes) mark(args[0], 'written');
-    return type(args, at);
-  };
-  const throws = ([self]: readonly Type[]): boolean => !is(self, on & KEYED);
-  // A typed array's `set` reads its operand's elements.
-  const looks = on & Kind.TypedArray ? undefined : 'shallow';
-  return method(name, on, observing, { throws, looks, writes: writes ? writesFirst : undefined });
+function keyed(name: string, on: number, effects: OpEffects, type: TypeRule, traits: Partial<Op> = {}): BuiltinOp {
+  return method(name, on, effects, type, { throws: ([self]) => !is(self, on & KEYED), ...traits });
 }
 
-export const entries = iterator('entries', pairType);
-
-export const COLLECTION_METHODS: readonly Op[] = [
-  entries,
-  iterator('keys', keysOf),
-  iterator('values', itemsOfList),
-  keyed('has', KEYED, always(BOOLEAN), false),
-  keyed('get', Kind.Map, ([self]) => join(elementsOf(self), UNDEFINED), false),
-  keyed('delete', KEYED, always(BOOLEAN), true),
-  keyed('clear', KEYED, always(UNDEFINED), true),
-  keyed(
-    'add',
-    Kind.Set,
-    ([self, item = UNDEFINED]) => {
-      store(self, [item]);
-      return restrict(self, Kind.Set);
-    },
-    true,
-  ),
-  keyed(
-    'set',
-    Kind.Map | Kind.TypedArray,
-    ([self, key = UNDEFINED, value = UNDEFINED]) => {
-      store(self, [value]);
-      for (const site of restrict(self, Kind.Map).sites) site.keys = join(site.keys, key);
-      return join(restrict(self, Kind.Map), may(self, Kind.TypedArray) ? UNDEFINED : NEVER);
-    },
-    true,
-  ),
-];
+export const entries = iterator('entries', 'entryIterator', pairType);
 
 /** What an array pattern reads from: a list itself, or else the first so many items of an iterable. */
 export const unpack: Op = {
@@ -111,11 +76,16 @@ export const unpack: Op = {
     const copy = may(source, ~LIST) ? allocate(at, Kind.Array, itemsOf(source, innerOf(at, Kind.Array))) : NEVER;
     return join(restrict(source, LIST), copy);
   },
+  effects: { uses: ['copied'] },
   throws: ([source]) => !is(source, LIST | KEYED | Kind.String),
 };
 
+const MAKES_SET: OpEffects = { uses: ['iterated'], returns: ['set'] };
+const MAKES_MAP: OpEffects = { uses: ['pairs'], returns: ['map'] };
+
 export const newSet = construction(
   'Set',
+  MAKES_SET,
   ([source = NEVER], at) => {
     const items = itemsOf(source, innerOf(at, Kind.Set));
     mark(items, 'compared');
@@ -126,6 +96,7 @@ export const newSet = construction(
 
 const newMap = construction(
   'Map',
+  MAKES_MAP,
   ([source = NEVER], at) => {
     const pairs = itemsOf(source, innerOf(at, Kind.Map));
     const short = source.kinds === 0 ? NEVER : UNDEFINED;
@@ -138,4 +109,36 @@ const newMap = construction(
   { throws: (args) => !args.every((arg) => is(arg, Kind.Array) && is(itemsOfList(arg), Kind.Array)) },
 );
 
-export const COLLECTION_FUNCTIONS: readonly Op[] = [newSet, newMap];
+const LOOKS_UP: OpEffects = { uses: ['searched', 'key'] };
+
+export const COLLECTIONS: readonly Builtin[] = [
+  ...[newSet, newMap, entries],
+  iterator('keys', 'iterator', keysOf),
+  iterator('values', 'iterator', itemsOfList),
+  keyed('has', KEYED, LOOKS_UP, always(BOOLEAN)),
+  keyed('get', Kind.Map, { ...LOOKS_UP, returns: ['item'] }, ([self]) => join(elementsOf(self), UNDEFINED)),
+  keyed('delete', KEYED, { ...LOOKS_UP, changes: true }, always(BOOLEAN)),
+  keyed('clear', KEYED, { uses: ['read'], changes: true }, always(UNDEFINED)),
+  keyed('add', Kind.Set, { uses: ['searched', 'newKey'], returns: ['subject'] }, ([self]) => restrict(self, Kind.Set)),
+  keyed(
+    'set',
+    Kind.Map | Kind.TypedArray,
+    { uses: ['searched', 'newKey', 'stored'], returns: ['subject'] },
+    ([self]) => join(restrict(self, Kind.Map), may(self, Kind.TypedArray) ? UNDEFINED : NEVER),
+    // A typed array's `set` reads its operand's elements.
+    { looks: undefined },
+  ),
+  ...untyped('WeakSet', MAKES_SET),
+  ...untyped('WeakMap', MAKES_MAP),
+  ...untyped('Map.groupBy', { special: 'groupBy', returns: ['map'] }),
+  ...untyped('.union .intersection .difference .symmetricDifference', {
+    uses: ['copied'],
+    rest: 'flattened',
+    returns: ['copy'],
+  }),
+  ...untyped('.isSubsetOf .isSupersetOf .isDisjointFrom', { uses: ['searched', 'delegate'] }),
+  ...untyped('.@@iterator', { special: 'startsIterator', returns: ['gathered'] }),
+  ...untyped('.next .return', { changes: true, special: 'resumesIterator', returns: ['object'] }),
+  ...untyped('.take .drop', { uses: ['copied', 'index'], returns: ['copy'] }),
+  ...untyped('.toArray', { uses: ['copied'], returns: ['values'] }),
+];

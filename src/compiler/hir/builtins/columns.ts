@@ -38,6 +38,8 @@ export const itemCount = (column: Column): Op => reading('itemCount', column, al
 export const privateCopy: Op = {
   name: 'privateCopy',
   type: ([original], at) => anyData(at, original.kinds),
+  // The copy stands for the original, which the function never sees.
+  effects: { uses: ['moved'] },
   callee: { kind: 'kit', name: 'deepCopy' },
   throws: false,
 };
@@ -76,6 +78,7 @@ export function fits(kind: number, labels?: readonly string[]): Op {
     keys: labels,
     on: kind,
     type: always(BOOLEAN),
+    effects: { uses: ['inspected'] },
     throws: false,
     looks: 'never',
     cheap: true,

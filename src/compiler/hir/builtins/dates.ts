@@ -1,12 +1,29 @@
 import type { Op } from '../op.js';
+import type { OpEffects } from '../op-effects.js';
 import { is, Kind, NUMBER, NUMERIC, STRING, typeOf } from '../types.js';
-import { allocate, always, construction, globalFunction, inKit, mark, method, writesFirst } from './rules.js';
+import {
+  allocate,
+  always,
+  type Builtin,
+  type BuiltinOp,
+  COMPUTES,
+  CONVERTS,
+  construction,
+  globalFunction,
+  inKit,
+  method,
+  PRINTS,
+  untyped,
+} from './rules.js';
 
 const FIELDS = ['FullYear', 'Month', 'Date', 'Hours', 'Minutes', 'Seconds', 'Milliseconds'] as const;
 
-export const newDate = construction('Date', (_, at) => allocate(at, Kind.Date), {
-  throws: (args) => !args.every((arg) => is(arg, NUMERIC | Kind.String | Kind.Date)),
-});
+export const newDate = construction(
+  'Date',
+  { ...CONVERTS, special: 'defaultsToNow', returns: ['native'] },
+  (_, at) => allocate(at, Kind.Date),
+  { throws: (args) => !args.every((arg) => is(arg, NUMERIC | Kind.String | Kind.Date)) },
+);
 
 /** The time of `new Date(number)`: whole, and NaN when out of range. */
 export const timeClip: Op = {
@@ -24,36 +41,28 @@ export const UTC_ARITHMETIC: ReadonlyMap<string, Op> = new Map([
   ['.toISOString', { ...inKit('isoString'), type: always(STRING), throws: true }],
 ]);
 
-const getter = (name: string): Op =>
-  method(name, Kind.Date, always(NUMBER), { throws: ([self]) => !is(self, Kind.Date) });
+const SETS: OpEffects = { ...COMPUTES, changes: true };
 
-const setter = (name: string): Op =>
-  method(
-    name,
-    Kind.Date,
-    ([self]) => {
-      mark(self, 'written');
-      return NUMBER;
-    },
-    { writes: writesFirst },
-  );
+const getter = (name: string): BuiltinOp =>
+  method(name, Kind.Date, COMPUTES, always(NUMBER), { throws: ([self]) => !is(self, Kind.Date) });
+
+const setter = (name: string): BuiltinOp => method(name, Kind.Date, SETS, always(NUMBER));
 
 export const getTime = getter('getTime');
 
-export const DATE_METHODS: readonly Op[] = [
+export const DATES: readonly Builtin[] = [
+  newDate,
+  globalFunction('Date.UTC', CONVERTS, always(NUMBER)),
+  globalFunction('Date.parse', CONVERTS, always(NUMBER)),
   getTime,
   getter('getTimezoneOffset'),
   ...[...FIELDS, 'Day'].flatMap((field) => [getter(`get${field}`), getter(`getUTC${field}`)]),
   ...FIELDS.flatMap((field) => [setter(`set${field}`), setter(`setUTC${field}`)]),
   setter('setTime'),
-  ...['ISO', 'UTC', 'Date', 'Time', 'LocaleDate', 'LocaleTime'].map((form) =>
-    method(`to${form}String`, Kind.Date, always(STRING)),
-  ),
-  method('toJSON', Kind.Date, always(typeOf(Kind.String | Kind.Null))),
-];
-
-export const DATE_FUNCTIONS: readonly Op[] = [
-  newDate,
-  globalFunction('Date.UTC', always(NUMBER)),
-  globalFunction('Date.parse', always(NUMBER)),
+  ...['ISO', 'UTC', 'Date', 'Time'].map((form) => method(`to${form}String`, Kind.Date, COMPUTES, always(STRING))),
+  ...['Date', 'Time'].map((form) => method(`toLocale${form}String`, Kind.Date, PRINTS, always(STRING))),
+  method('toJSON', Kind.Date, COMPUTES, always(typeOf(Kind.String | Kind.Null))),
+  ...untyped('Date.now', { impure: 'varies' }),
+  ...untyped('.getYear .toGMTString', COMPUTES),
+  ...untyped('.setYear', SETS),
 ];

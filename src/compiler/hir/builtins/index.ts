@@ -1,35 +1,27 @@
-/** The allow-list: every built-in function and method that a kernel may call. */
+/** Every built-in function and method that the compiler knows. Any other is unknown code. */
 
-import type { Op } from '../op.js';
-import { ARRAY_FUNCTIONS, ARRAY_METHODS } from './arrays.js';
-import { COLLECTION_FUNCTIONS, COLLECTION_METHODS } from './collections.js';
-import { DATE_FUNCTIONS, DATE_METHODS } from './dates.js';
-import { MATH_FUNCTIONS, NUMBER_METHODS } from './math.js';
-import { OBJECT_FUNCTIONS, OBJECT_METHODS } from './objects.js';
+import { ARRAYS } from './arrays.js';
+import { COLLECTIONS } from './collections.js';
+import { DATES } from './dates.js';
+import { HOST } from './host.js';
+import { NUMBERS } from './math.js';
+import { OBJECTS } from './objects.js';
 import { sameValue } from './operators.js';
-import { FORMATTER_METHODS, STRING_FUNCTIONS, STRING_METHODS } from './strings.js';
+import type { Builtin, BuiltinOp } from './rules.js';
+import { STRINGS } from './strings.js';
 
-const byName = (...tables: (readonly Op[])[]): ReadonlyMap<string, Op> =>
-  new Map(tables.flat().map((op) => [op.name, op]));
+export const ROWS: readonly Builtin[] = [NUMBERS, STRINGS, ARRAYS, OBJECTS, COLLECTIONS, DATES, HOST, sameValue].flat();
 
-/** By path, as in `Math.abs` and `new Set`. */
-export const FUNCTIONS = byName(
-  MATH_FUNCTIONS,
-  STRING_FUNCTIONS,
-  ARRAY_FUNCTIONS,
-  OBJECT_FUNCTIONS,
-  COLLECTION_FUNCTIONS,
-  DATE_FUNCTIONS,
-  [sameValue],
-);
+/**
+ * By path or by a method's name with its dot, as in `Math.abs`, `Set` and `.trim`. Where classes share the name of a
+ * method, its row covers them all.
+ */
+export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(ROWS.map((row) => [row.name.replace('new ', ''), row]));
 
-/** By name with its dot, as in `.trim`. */
-export const METHODS = byName(
-  NUMBER_METHODS,
-  STRING_METHODS,
-  FORMATTER_METHODS,
-  ARRAY_METHODS,
-  OBJECT_METHODS,
-  COLLECTION_METHODS,
-  DATE_METHODS,
-);
+const OPERATIONS = ROWS.filter((row): row is BuiltinOp => row.type !== undefined).map((op) => [op.name, op] as const);
+
+/** Those that a kernel may call, by path, as in `Math.abs` and `new Set`. */
+export const FUNCTIONS: ReadonlyMap<string, BuiltinOp> = new Map(OPERATIONS.filter(([name]) => !name.startsWith('.')));
+
+/** Those that a kernel may call, by name with its dot. */
+export const METHODS: ReadonlyMap<string, BuiltinOp> = new Map(OPERATIONS.filter(([name]) => name.startsWith('.')));

@@ -3,6 +3,7 @@
 import type { Reason } from '../../base/reasons.js';
 import type { Value } from '../nodes.js';
 import type { Op } from '../op.js';
+import type { OpEffects } from '../op-effects.js';
 import {
   type AllocationSite,
   BOOLEAN,
@@ -30,12 +31,17 @@ import {
   allocate,
   always,
   anyData,
+  type Builtin,
+  COMPUTES,
+  CONVERTS,
   globalFunction,
+  INSPECTS,
   innerOf,
   mark,
   method,
   siteOf,
   store,
+  untyped,
   writesFirst,
 } from './rules.js';
 import { readsState } from './strings.js';
@@ -74,6 +80,7 @@ function propertyType(self: Type, key: Value): Type {
 export const get: Op = {
   name: 'get',
   type: ([self], at) => propertyType(self, at.args[1]),
+  effects: { uses: ['accessed', 'converted'] },
   fold: (self: string, key: number) => (typeof self === 'string' && typeof self[key] !== 'function' ? self[key] : {}),
   throws: ([self, key]) => may(self, NULLISH | Kind.Foreign) || !is(key, PRIMITIVE),
   looks: 'shallow',
@@ -93,6 +100,7 @@ export const set: Op = {
     }
     return UNDEFINED;
   },
+  effects: { uses: ['accessed', 'converted', 'stored'] },
   throws: ([self, key, value], at) => {
     if (is(self, LIST)) return !isIndex(at.args[1]) || (may(self, Kind.TypedArray) && !is(value, Kind.Number));
     return !is(self, Kind.Object) || !is(key, PRIMITIVE);
@@ -109,6 +117,7 @@ export const remove: Op = {
     for (const site of self.sites) site.shape = undefined;
     return BOOLEAN;
   },
+  effects: { uses: ['accessed', 'converted'], changes: true },
   throws: true,
   writes: writesFirst,
 };
@@ -116,6 +125,7 @@ export const remove: Op = {
 export const hasKey: Op = {
   name: 'in',
   type: always(BOOLEAN),
+  effects: { uses: ['converted', 'accessed'] },
   throws: true,
 };
 
@@ -133,6 +143,7 @@ export function objectOf(keys: readonly string[]): Op {
       }
       return site.type;
     },
+    effects: { rest: 'moved' },
     throws: false,
     looks: 'never',
   };
@@ -154,6 +165,7 @@ export const makesInstance = (op: Op): boolean => op.name === 'object' && op.det
 export const spreadObjects: Op = {
   name: 'spread',
   type: (parts, at) => allocate(at, Kind.Object, joinAll(parts.map(ownValues))),
+  effects: { rest: 'assigned' },
   throws: false,
 };
 
@@ -161,6 +173,7 @@ export const spreadObjects: Op = {
 export const computedField: Op = {
   name: 'computedField',
   type: ([, value], at) => allocate(at, Kind.Object, value),
+  effects: { uses: ['converted', 'moved'] },
   throws: ([key]) => !is(key, PRIMITIVE),
 };
 
@@ -170,9 +183,12 @@ function ownValues(type: Type): Type {
 }
 
 /** The keys that `for...in` visits. */
-export const objectKeys = globalFunction('Object.keys', (_, at) => allocate(at, Kind.Array, STRING), {
-  throws: ([self]) => !self || may(self, NULLISH),
-});
+export const objectKeys = globalFunction(
+  'Object.keys',
+  { uses: ['copied'], returns: ['native'] },
+  (_, at) => allocate(at, Kind.Array, STRING),
+  { throws: ([self]) => !self || may(self, NULLISH) },
+);
 
 /** Stands for a function that is inlined wherever it is called. Should the engine call it, the row is replayed. */
 export const functionToken: Op = {
@@ -201,17 +217,24 @@ export const isFunction: Op = {
 };
 
 export function instanceTest(name: string): Op {
-  return { name: 'instanceof', detail: name, type: always(BOOLEAN), throws: false };
+  return { name: 'instanceof', detail: name, type: always(BOOLEAN), effects: INSPECTS, throws: false };
 }
 
 const pairsIn = (type: Type): Type =>
   joinAll([type, elementsOf(type)].flatMap((held) => held.sites.flatMap(contentsOf)));
 
-/** It has no run-time form: simplification drops it where nothing could write to the object. */
-export const freeze = globalFunction('Object.freeze', ([object = UNDEFINED]) => object, { throws: true });
+const FREEZES: OpEffects = { uses: ['read'], special: 'freeze', returns: ['subject'] };
 
-/** `Object.create(null)`. */
-export const bareObject = globalFunction('Object.create', (_, at) => allocate(at, Kind.Object), { throws: false });
+/** It has no run-time form: simplification drops it where nothing could write to the object. */
+export const freeze = globalFunction('Object.freeze', FREEZES, ([object = UNDEFINED]) => object, { throws: true });
+
+/** A kernel only holds `Object.create(null)`. */
+export const bareObject = globalFunction(
+  'Object.create',
+  { special: 'create', returns: ['gathered'] },
+  (_, at) => allocate(at, Kind.Object),
+  { throws: false },
+);
 
 const cloneType: Op['type'] = ([original = NEVER], at) => {
   const type = anyData(at, may(original, Kind.Foreign) ? DATA : original.kinds);
@@ -221,34 +244,73 @@ const cloneType: Op['type'] = ([original = NEVER], at) => {
   return type;
 };
 
-export const OBJECT_FUNCTIONS: readonly Op[] = [
-  objectKeys,
-  freeze,
-  globalFunction('structuredClone', cloneType, { throws: true }),
-  globalFunction('Object.prototype.toString.call', always(STRING)),
-  globalFunction('Object.values', ([self = NEVER], at) => allocate(at, Kind.Array, ownValues(self)), { throws: true }),
+const ALL_INHERIT = [
+  method('hasOwnProperty', ~0, COMPUTES, always(BOOLEAN)),
+  ...untyped('.propertyIsEnumerable', COMPUTES),
+  ...untyped('.isPrototypeOf', INSPECTS),
+];
+
+export const OBJECTS: readonly Builtin[] = [
+  ...[objectKeys, freeze, bareObject, ...ALL_INHERIT],
+  globalFunction('structuredClone', { rest: 'cloned', returns: ['data'] }, cloneType, { throws: true }),
+  globalFunction('Object.prototype.toString.call', CONVERTS, always(STRING)),
+  globalFunction(
+    'Object.values',
+    { uses: ['copied'], returns: ['values'] },
+    ([self = NEVER], at) => allocate(at, Kind.Array, ownValues(self)),
+    { throws: true },
+  ),
   globalFunction(
     'Object.entries',
+    { uses: ['copied'], returns: ['entries'] },
     ([self = NEVER], at) =>
       allocate(at, Kind.Array, allocate(innerOf(at, Kind.Array), Kind.Array, join(STRING, ownValues(self)))),
     { throws: true },
   ),
   globalFunction(
     'Object.fromEntries',
+    { uses: ['fields'], returns: ['object'] },
     ([pairs = NEVER], at) => allocate(at, Kind.Object, join(pairsIn(pairs), typeOf(PRIMITIVE))),
     { throws: true },
   ),
-  globalFunction('Object.hasOwn', always(BOOLEAN), { throws: true }),
+  globalFunction('Object.hasOwn', { uses: ['read', 'converted'] }, always(BOOLEAN), { throws: true }),
   globalFunction(
     'Object.assign',
+    { uses: ['inspected'], rest: 'assigned', returns: ['subject'] },
     ([target = NEVER, ...sources]) => {
       store(target, sources.map(ownValues));
       mark(target, 'sparse');
       for (const site of target.sites) site.shape = undefined;
       return restrict(target, ~NULLISH);
     },
-    { throws: true, writes: (args) => args[0]?.sites ?? [] },
+    { throws: true },
   ),
+  ...untyped('Object', { returns: ['subject', 'object'] }),
+  ...untyped('Object.getOwnPropertyNames', { uses: ['copied'], returns: ['native'] }),
+  ...untyped('Object.groupBy', { special: 'groupBy', returns: ['object'] }),
+  ...untyped('Object.seal Object.preventExtensions', FREEZES),
+  ...untyped('Object.isFrozen', INSPECTS),
+  ...untyped('Symbol', { impure: 'varies' }),
+  ...untyped('Symbol.for', CONVERTS),
+  ...untyped('Error TypeError RangeError SyntaxError EvalError ReferenceError URIError', {
+    uses: ['converted'],
+    special: 'keepsCause',
+    returns: ['object'],
+  }),
 ];
 
-export const OBJECT_METHODS: readonly Op[] = [method('hasOwnProperty', ~0, always(BOOLEAN))];
+/** What a plain object inherits. Unlike other classes' methods of these names, they convert nothing that it holds. */
+export const OBJECT_PROTOTYPE: readonly Builtin[] = [
+  ...ALL_INHERIT,
+  ...untyped('.toString .toLocaleString', INSPECTS),
+  ...untyped('.valueOf', { returns: ['subject'] }),
+  ...untyped('.__defineGetter__ .__defineSetter__ .__lookupGetter__ .__lookupSetter__', {
+    special: 'definesAccessors',
+    returns: ['gathered'],
+  }),
+];
+
+/** What a function inherits besides. */
+export const FUNCTION_PROTOTYPE: readonly Builtin[] = (['call', 'apply', 'bind'] as const).flatMap((special) =>
+  untyped(`.${special}`, { special, returns: ['gathered'] }),
+);

@@ -1,7 +1,7 @@
 import type { Op, TypeRule } from '../op.js';
 import type { Opcode } from '../opcodes.js';
 import { BOOLEAN, is, join, Kind, may, NUMBER, NUMERIC, STRING, type Type, typeOf } from '../types.js';
-import { always, mark } from './rules.js';
+import { always, globalFunction, INSPECTS, mark } from './rules.js';
 
 const isReached = (args: readonly Type[]): boolean => args.every((arg) => arg.kinds !== 0);
 
@@ -33,7 +33,7 @@ function comparison(name: Opcode, fold: Fold): Op {
   return { name, type: always(BOOLEAN), fold, cheap: true };
 }
 
-const TOTAL = { cheap: true, throws: false, looks: 'never' } as const;
+const TOTAL = { cheap: true, throws: false, looks: 'never', effects: { rest: 'inspected' } } as const;
 
 export const add: Op = { ...arithmetic('+', (a, b) => a + b), type: sumType, numeric: false };
 export const subtract = arithmetic('-', (a, b) => a - b);
@@ -57,13 +57,11 @@ export const strictEquals: Op = {
 
 export const looseEquals: Op = { name: '==', type: equalityType, cheap: true };
 
-export const sameValue: Op = {
-  name: 'Object.is',
-  type: equalityType,
-  callee: { kind: 'global', name: 'Object.is' },
+export const sameValue = globalFunction('Object.is', { uses: ['inspected', 'inspected'] }, equalityType, {
   fold: Object.is,
-  ...TOTAL,
-};
+  cheap: true,
+  throws: false,
+});
 
 export const not: Op = { ...arithmetic('!', (a) => !a), type: always(BOOLEAN), numeric: false, ...TOTAL };
 export const truthy: Op = { ...not, name: 'truthy', fold: Boolean };
@@ -104,6 +102,7 @@ export const select: Op = {
   name: 'select',
   type: ([, whenTrue, whenFalse]) => join(whenTrue, whenFalse),
   ...TOTAL,
+  effects: { ...INSPECTS, rest: 'moved' },
 };
 
 /** A template's conversion, which unlike `+` prefers `toString` to `valueOf`. */

@@ -1,5 +1,6 @@
 import type { Instruction } from '../nodes.js';
 import type { Op } from '../op.js';
+import type { OpEffects, Result, Use } from '../op-effects.js';
 import {
   type AllocationSite,
   BOOLEAN,
@@ -15,7 +16,23 @@ import {
   typeOf,
   UNDEFINED,
 } from '../types.js';
-import { allocate, always, anyData, construction, globalFunction, innerOf, method, siteOf } from './rules.js';
+import {
+  allocate,
+  always,
+  anyData,
+  type Builtin,
+  type BuiltinOp,
+  COMPUTES,
+  CONVERTS,
+  construction,
+  globalFunction,
+  innerOf,
+  method,
+  PRINTS,
+  siteOf,
+  untyped,
+  words,
+} from './rules.js';
 
 /** A regular expression literal. `RegExp(...)` with its text would be parsed again for every row. */
 export function regExpLiteral(text: string): Op {
@@ -66,19 +83,34 @@ const isText = ([self, ...args]: readonly Type[]): boolean =>
   is(self, TEXT) && args.every((arg) => is(arg, TEXT | NUMERIC));
 
 /** Can't throw when all of its operands are plain. */
-function total(name: string, type: Type, folds: boolean): Op {
+function total(name: string, type: Type, folds: boolean): BuiltinOp {
   const original = Reflect.get(String.prototype, name) as (...args: unknown[]) => unknown;
   const fold = (self: unknown, ...args: unknown[]): unknown =>
     typeof self === 'string' ? original.apply(self, args) : {};
-  return method(name, TEXT, always(type), { throws: (args) => !isText(args), fold: folds ? fold : undefined });
+  return method(name, TEXT, COMPUTES, always(type), {
+    throws: (args) => !isText(args),
+    fold: folds ? fold : undefined,
+  });
 }
 
-function searching(name: string, type: Op['type']): Op {
+const matching = (use: Use, result: Result): OpEffects => ({
+  uses: ['read', use],
+  rest: 'converted',
+  returns: [result],
+});
+
+const REPLACES: OpEffects = { uses: ['read', 'pattern', 'replacer'] };
+
+function searching(name: string, effects: OpEffects, type: Op['type']): BuiltinOp {
   const throws = ([self, ...args]: readonly Type[]): boolean =>
     name === 'replaceAll' || !is(self, TEXT) || !args.every((arg) => isPlainPattern(arg) || (is(arg, TEXT) && plain));
   // `match` and `search` turn a string into a pattern, which may be invalid.
   const plain = name === 'replace' || name === 'split';
-  return method(name, TEXT, type, { writes: writesState, throws });
+  return method(name, TEXT, effects, type, {
+    writes: writesState,
+    throws,
+    inline: effects === REPLACES ? 'replace' : undefined,
+  });
 }
 
 /** `replace` with a function, which gets the match, the groups, the offset, the string and the named groups. */
@@ -87,13 +119,14 @@ export function replaceWith(name: string): Op {
     (at.region?.parameters ?? []).map((__, position) =>
       position === 0 ? STRING : anyData(at, TEXT | Kind.Undefined | Kind.Number | Kind.Object),
     );
-  return method(name, TEXT, always(STRING), { writes: writesState, parameters });
+  return method(name, TEXT, REPLACES, always(STRING), { writes: writesState, parameters });
 }
 
-const stateful = (name: string, type: (at: Instruction) => Type): Op =>
+const stateful = (name: string, result: Result, type: (at: Instruction) => Type): BuiltinOp =>
   method(
     name,
     Kind.RegExp,
+    { ...COMPUTES, special: 'movesLastIndex', returns: [result] },
     ([self], at) => {
       readsState(self);
       return type(at);
@@ -101,9 +134,11 @@ const stateful = (name: string, type: (at: Instruction) => Type): Op =>
     { writes: writesState, throws: ([self, ...args]) => !isPlainPattern(self) || !isText([STRING, ...args]) },
   );
 
-const words = (text: string): string[] => text.split(' ');
+const FORMATTERS = words('NumberFormat DateTimeFormat Collator PluralRules ListFormat RelativeTimeFormat');
+const MAKES_FORMATTER: OpEffects = { rest: 'serialized', returns: ['native'] };
+const FORMATS: OpEffects = { ...COMPUTES, special: 'formatsNow' };
 
-export const STRING_METHODS: readonly Op[] = [
+export const STRINGS: readonly Builtin[] = [
   ...words('charAt substring substr trim trimStart trimEnd trimLeft trimRight').map((name) =>
     total(name, STRING, true),
   ),
@@ -113,40 +148,45 @@ export const STRING_METHODS: readonly Op[] = [
   total('charCodeAt', NUMBER, true),
   total('codePointAt', join(NUMBER, UNDEFINED), true),
   ...words('repeat padStart padEnd normalize toLocaleLowerCase toLocaleUpperCase toWellFormed').map((name) =>
-    method(name, TEXT, always(STRING)),
+    method(name, TEXT, COMPUTES, always(STRING)),
   ),
-  method('isWellFormed', TEXT, always(BOOLEAN)),
-  method('localeCompare', TEXT, always(NUMBER)),
-  searching('replace', always(STRING)),
-  searching('replaceAll', always(STRING)),
-  searching('search', always(NUMBER)),
-  searching('match', (_, at) => matchType(at)),
-  searching('split', ([, separator], at) =>
+  method('isWellFormed', TEXT, COMPUTES, always(BOOLEAN)),
+  method('localeCompare', TEXT, PRINTS, always(NUMBER)),
+  searching('replace', REPLACES, always(STRING)),
+  searching('replaceAll', REPLACES, always(STRING)),
+  searching('search', matching('delegate', 'primitive'), always(NUMBER)),
+  searching('match', matching('pattern', 'data'), (_, at) => matchType(at)),
+  searching('split', matching('delegate', 'native'), ([, separator], at) =>
     // A group that took no part in the match is undefined.
     allocate(at, Kind.Array, !separator || is(separator, TEXT) ? STRING : join(STRING, UNDEFINED)),
   ),
-  method('matchAll', TEXT, (_, at) => allocate(at, Kind.Iterator, anyData(innerOf(at, Kind.Iterator), Kind.Array))),
-  stateful('test', () => BOOLEAN),
-  stateful('exec', matchType),
-];
+  method('matchAll', TEXT, matching('pattern', 'dataIterator'), (_, at) =>
+    allocate(at, Kind.Iterator, anyData(innerOf(at, Kind.Iterator), Kind.Array)),
+  ),
+  stateful('test', 'primitive', () => BOOLEAN),
+  stateful('exec', 'data', matchType),
+  construction('RegExp', { ...CONVERTS, special: 'makesRegExp', returns: ['gathered'] }, constructedType),
 
-const FORMATTERS = words('NumberFormat DateTimeFormat Collator PluralRules ListFormat RelativeTimeFormat');
-
-export const FORMATTER_METHODS: readonly Op[] = [
-  method('format', Kind.Formatter, always(STRING)),
-  method('select', Kind.Formatter, always(STRING)),
-  method('compare', Kind.Formatter, always(NUMBER)),
-  method('formatToParts', Kind.Formatter, (_, at) => anyData(at, Kind.Array)),
-];
-
-export const STRING_FUNCTIONS: readonly Op[] = [
-  globalFunction('String', always(STRING), { fold: String }),
-  globalFunction('String.fromCharCode', always(STRING), { fold: String.fromCharCode }),
+  globalFunction('String', { uses: ['converted'] }, always(STRING), { fold: String }),
+  globalFunction('String.fromCharCode', CONVERTS, always(STRING), { fold: String.fromCharCode }),
   ...words(
     'String.fromCodePoint encodeURIComponent decodeURIComponent encodeURI decodeURI btoa atob escape unescape',
-  ).map((path) => globalFunction(path, always(STRING), { throws: true })),
-  globalFunction('JSON.stringify', always(typeOf(TEXT | Kind.Undefined))),
-  globalFunction('JSON.parse', (_, at) => anyData(at, TEXT | NUMERIC | Kind.Array | Kind.Object), { throws: true }),
-  construction('RegExp', constructedType),
-  ...FORMATTERS.map((name) => construction(`Intl.${name}`, (_, at) => allocate(at, Kind.Formatter))),
+  ).map((path) => globalFunction(path, CONVERTS, always(STRING), { throws: true })),
+  ...untyped('String.raw', CONVERTS),
+  globalFunction('JSON.stringify', { special: 'stringify' }, always(typeOf(TEXT | Kind.Undefined))),
+  globalFunction(
+    'JSON.parse',
+    { uses: ['converted'], special: 'parse', returns: ['gathered'] },
+    (_, at) => anyData(at, TEXT | NUMERIC | Kind.Array | Kind.Object),
+    { throws: true },
+  ),
+
+  ...FORMATTERS.map((name) => construction(`Intl.${name}`, MAKES_FORMATTER, (_, at) => allocate(at, Kind.Formatter))),
+  method('format', Kind.Formatter, FORMATS, always(STRING)),
+  method('select', Kind.Formatter, COMPUTES, always(STRING)),
+  method('compare', Kind.Formatter, COMPUTES, always(NUMBER)),
+  method('formatToParts', Kind.Formatter, { ...FORMATS, returns: ['data'] }, (_, at) => anyData(at, Kind.Array)),
+  ...untyped('Intl.Segmenter Intl.DisplayNames Intl.Locale Intl.getCanonicalLocales', MAKES_FORMATTER),
+  ...untyped('.selectRange .formatRange .of', COMPUTES),
+  ...untyped('.resolvedOptions .segment', { ...COMPUTES, returns: ['data'] }),
 ];
