@@ -1,3 +1,4 @@
+import { memo } from '../../common/memo.js';
 import type { Binder, Block, Label, Program, Statement, Value, Variable } from './nodes.js';
 import { instructionsIn, statementsIn } from './walk.js';
 
@@ -62,8 +63,8 @@ export function cloneProgram(program: Program): Program {
   const variables = new Map<Variable, Variable>();
   for (const statement of statementsIn(copy)) {
     if (!('variable' in statement)) continue;
-    if (!variables.has(statement.variable)) variables.set(statement.variable, { ...statement.variable });
-    Object.assign(statement, { variable: variables.get(statement.variable) });
+    const original = statement.variable;
+    Object.assign(statement, { variable: memo(variables, original, () => ({ ...original })) });
   }
   return copy;
 }

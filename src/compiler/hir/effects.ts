@@ -107,17 +107,13 @@ export class Footprint {
   readonly reads = new Set<Location>();
   readonly writes = new Set<Location>();
 
-  constructor(block: readonly Statement[]) {
-    this.include(block);
+  constructor(block: readonly Statement[], ignored: readonly Statement[] = NONE) {
+    this.include(block, ignored);
   }
 
-  include(block: readonly Statement[]): void {
-    this.includeOwn(statementsIn(block));
-  }
-
-  /** Leaves out what is nested in them. */
-  includeOwn(statements: readonly Statement[]): void {
-    for (const statement of statements) {
+  include(block: readonly Statement[], ignored: readonly Statement[] = NONE): void {
+    for (const statement of statementsIn(block)) {
+      if (ignored.includes(statement)) continue;
       for (const location of readsOf(statement)) this.reads.add(location);
       for (const location of writesOf(statement)) this.writes.add(location);
     }

@@ -21,6 +21,10 @@ export function isInteger(value: Value, depth = 6): boolean {
   return parts.length > 0 && parts.every((part) => isInteger(part, depth - 1));
 }
 
+/** The number, if the value is a constant that `isInteger`. */
+export const constantInteger = (value: Value): number | undefined =>
+  value.kind === 'constant' && isInteger(value) ? (value.literal as number) : undefined;
+
 /** `base + offset`, or the constant `offset` if there is no base. */
 export interface Linear {
   readonly base: Value | undefined;

@@ -172,6 +172,10 @@ export const isConstant = (value: Value, literal: Literal): boolean =>
 export const sameValue = (left: Value, right: Value): boolean =>
   left === right || (left.kind === 'constant' && isConstant(right, left.literal));
 
+/** Whether the statement is an operation on the value, which is its first operand and no other. */
+export const operatesOn = (statement: Statement, value: Value): statement is Instruction =>
+  statement.kind === 'instruction' && statement.args.lastIndexOf(value) === 0;
+
 /** The two values that a `select` chooses between. */
 export const armsOf = (value: Value): Value[] | undefined => matchOp(value, 'select')?.args.slice(1);
 

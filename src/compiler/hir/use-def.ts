@@ -1,3 +1,4 @@
+import { memo } from '../../common/memo.js';
 import type { Block, Statement, Value, Variable } from './nodes.js';
 import { argsOf, blocksOf } from './walk.js';
 
@@ -16,8 +17,8 @@ export class UseDefIndex {
     for (const statement of block) {
       this.places.set(statement, { block, parent, order: this.statements.length });
       this.statements.push(statement);
-      for (const arg of argsOf(statement)) if (arg.kind !== 'constant') append(this.users, arg, statement);
-      if ('variable' in statement) append(this.mentions, statement.variable, statement);
+      for (const arg of argsOf(statement)) if (arg.kind !== 'constant') memo(this.users, arg, () => []).push(statement);
+      if ('variable' in statement) memo(this.mentions, statement.variable, () => []).push(statement);
       for (const inner of blocksOf(statement)) this.record(inner, statement);
     }
   }
@@ -92,10 +93,4 @@ export class UseDefIndex {
     const block = this.blockOf(statement);
     block.splice(block.indexOf(statement), 1, ...replacement);
   }
-}
-
-function append<K, V>(lists: Map<K, V[]>, key: K, item: V): void {
-  const list = lists.get(key);
-  if (list) list.push(item);
-  else lists.set(key, [item]);
 }

@@ -139,6 +139,14 @@ export function freeValues(block: readonly Statement[]): Set<Value> {
   return new Set(used.filter((value) => value.kind !== 'constant' && !defined.has(value)));
 }
 
+/** The statements of `body` that the values are computed by. */
+export function sliceOf(body: Block, values: readonly Value[]): Block {
+  const needed = new Set<Value | Statement>(values);
+  for (const statement of body.toReversed())
+    if (needed.has(statement)) for (const arg of argsOf(statement)) needed.add(arg);
+  return body.filter((statement) => needed.has(statement));
+}
+
 /** A loop over a group's items. */
 export const isScan = (statement: Statement): statement is For =>
   statement.kind === 'for' && matchOp(statement.args[1], 'itemCount') !== undefined;

@@ -9,7 +9,7 @@ import { get } from '../hir/builtins/objects.js';
 import { add, less, select, strictEquals, subtract } from '../hir/builtins/operators.js';
 import { Edits } from '../hir/edits.js';
 import { writesIn } from '../hir/effects.js';
-import { isInteger } from '../hir/integers.js';
+import { constantInteger, isInteger } from '../hir/integers.js';
 import { constant, type Each, type Instruction, matchOp, type Program, type Value } from '../hir/nodes.js';
 import type { Op } from '../hir/op.js';
 import { elementsOf, is, isDenseArray, Kind, LIST, may } from '../hir/types.js';
@@ -46,10 +46,10 @@ const slice: Expansion = (b, [self, ...bounds]) => {
   return () => {
     const [start = constant(0), end] = bounds;
     const size = b.op(length, self);
-    const isFromStart = start.kind === 'constant' && isInteger(start) && (start.literal as number) >= 0;
+    const isFromStart = (constantInteger(start) ?? -1) >= 0;
     const from = isFromStart ? start : b.op(arrays.slicePosition, start, size);
     // A range that ends before it starts is empty, so a fixed step back from the end needs no clamping.
-    const isFromEnd = end?.kind === 'constant' && isInteger(end) && (end.literal as number) < 0;
+    const isFromEnd = end && (constantInteger(end) ?? 0) < 0;
     const to = !end ? size : isFromEnd ? b.op(add, size, end) : b.op(arrays.slicePosition, end, size);
     return appendRange(b, b.op(arrayOf), self, from, to);
   };

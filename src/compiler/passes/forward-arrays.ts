@@ -6,33 +6,32 @@ import { Edits } from '../hir/edits.js';
 import { allocatesUnique, mayThrow, readsOf, writesOf } from '../hir/effects.js';
 import { isInteger } from '../hir/integers.js';
 import {
-  type Block,
   type For,
   type Instruction,
   isConstant,
   type Program,
+  type Statement,
   type Value,
   variable,
 } from '../hir/nodes.js';
 import { UseDefIndex } from '../hir/use-def.js';
+import { sliceOf } from '../hir/walk.js';
 import { type LocalArray, localArrays } from './local-arrays.js';
 
 /** Computing an element again has to cost no more than storing and loading it would. */
 const MAX_OPERATIONS = 6;
 const FREE = ['object', 'array', 'new Date', 'load', 'isNull', 'select'];
 
+function isRecomputable(statement: Statement): statement is Instruction {
+  if (statement.kind !== 'instruction' || !(statement.op.cheap || FREE.includes(statement.op.name))) return false;
+  if (mayThrow(statement) || allocatesUnique(statement)) return false;
+  return readsOf(statement).length + writesOf(statement).length === 0;
+}
+
 /** The part of the loop's body that computes the element, if that is cheap and depends on the index alone. */
 function recipeOf(loop: For, value: Value): Instruction[] | undefined {
-  const needed = new Set<object>([value]);
-  const recipe: Instruction[] = [];
-  for (const statement of loop.body.toReversed()) {
-    if (!needed.has(statement)) continue;
-    if (statement.kind !== 'instruction' || !(statement.op.cheap || FREE.includes(statement.op.name))) return undefined;
-    if (mayThrow(statement) || allocatesUnique(statement)) return undefined;
-    if (readsOf(statement).length + writesOf(statement).length > 0) return undefined;
-    for (const arg of statement.args) needed.add(arg);
-    recipe.unshift(statement);
-  }
+  const recipe = sliceOf(loop.body, [value]);
+  if (!recipe.every(isRecomputable)) return undefined;
   return recipe.filter(({ op }) => !FREE.includes(op.name)).length <= MAX_OPERATIONS ? recipe : undefined;
 }
 
@@ -52,7 +51,7 @@ function forwardMapping({ pushes, lengths, reads }: LocalArray, loop: For, edits
       // An index may be -0, which a load doesn't mind. Adding the start makes it 0 for all else.
       const isSame = isConstant(start, 0) && (isInteger(index) || !computesWithIndex);
       const values = new Map<Value, Value>([[loop.index, isSame ? index : b.op(add, index, start)]]);
-      b.block.push(...cloneBlock(recipe as Block, values));
+      b.block.push(...cloneBlock(recipe as Instruction[], values));
       return values.get(value) ?? value;
     });
   }

@@ -3,7 +3,7 @@
 import { Builder } from '../hir/builder.js';
 import { add, greaterOrEqual } from '../hir/builtins/operators.js';
 import { canClone, cloneBlock } from '../hir/clone.js';
-import { isInteger } from '../hir/integers.js';
+import { constantInteger } from '../hir/integers.js';
 import {
   type For,
   isConstant,
@@ -24,7 +24,7 @@ const MAX_COPIED = 300;
 /** Whether the loop's index runs over the finished array, but for a fixed number of elements at its start. */
 function covers(loop: For, { lengths, mapping, producer }: LocalArray, useDef: UseDefIndex): boolean {
   const [start, end] = loop.args;
-  if (start.kind !== 'constant' || !isInteger(start) || (start.literal as number) < 0) return false;
+  if ((constantInteger(start) ?? -1) < 0) return false;
   const last = producer[producer.length - 1];
   if (lengths.some((size) => size === end && useDef.dominates(last, size))) return true;
   if (!mapping || !isConstant(mapping.args[0], 0)) return false;

@@ -60,8 +60,7 @@ export function planLift(
 ): Lift | undefined {
   const { passed, around } = pathTo(useDef, loop, block, position);
   if (around.some(repeats)) return undefined;
-  const footprint = new Footprint([]);
-  footprint.includeOwn(statementsIn(loop.body).filter((statement) => !ignored.includes(statement)));
+  const footprint = new Footprint(loop.body, ignored);
   const needed: Set<Value | Statement> = freeValues(loop.body);
   const prologue: Block = [];
   for (const statement of passed.toReversed()) {
@@ -82,12 +81,10 @@ export function planLift(
 
 /** Whether `moved` may run before or in step with `fixed`, instead of after it. */
 export function isIndependent(moved: Block, fixed: Block, ignored: readonly Statement[] = []): boolean {
-  const footprint = new Footprint([]);
-  footprint.includeOwn(statementsIn(moved).filter((statement) => !ignored.includes(statement)));
   const defined = valuesDefinedIn(fixed);
   const mayNotEnd = statementsIn(moved).some((statement) => statement.kind === 'loop' || statement.kind === 'for');
   return (
-    !footprint.conflicts(new Footprint(fixed)) &&
+    !new Footprint(moved, ignored).conflicts(new Footprint(fixed)) &&
     ![...freeValues(moved)].some((value) => defined.has(value)) &&
     !(mayNotEnd && (mayReplay(fixed) || exitsOf(fixed).size > 0))
   );

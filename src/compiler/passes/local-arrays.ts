@@ -1,7 +1,7 @@
 /** Finds the arrays that are filled by `push` and then only read. They are what fusion can remove. */
 import { arrayOf, element, length, push } from '../hir/builtins/arrays.js';
 import { isInteger } from '../hir/integers.js';
-import type { Block, For, Instruction } from '../hir/nodes.js';
+import { type Block, type For, type Instruction, operatesOn } from '../hir/nodes.js';
 import type { UseDefIndex } from '../hir/use-def.js';
 import { exitsOf } from '../hir/walk.js';
 
@@ -20,7 +20,7 @@ function describe(array: Instruction, useDef: UseDefIndex): LocalArray | undefin
   const block = useDef.blockOf(array);
   const users = useDef.usersOf(array) as Instruction[];
   const [pushes, lengths, reads] = [push, length, element].map((op) =>
-    users.filter((user) => user.op === op && user.args.lastIndexOf(array) === 0),
+    users.filter((user) => operatesOn(user, array) && user.op === op),
   );
   if (pushes.length === 0 || pushes.length + lengths.length + reads.length < users.length) return undefined;
   if (pushes.some((user) => user.args.length !== 2 || useDef.usersOf(user).length > 0)) return undefined;

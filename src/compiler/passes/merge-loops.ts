@@ -2,7 +2,7 @@
 
 import { Builder } from '../hir/builder.js';
 import { add, greaterOrEqual } from '../hir/builtins/operators.js';
-import { isInteger, linear } from '../hir/integers.js';
+import { constantInteger, isInteger, linear } from '../hir/integers.js';
 import {
   type Block,
   constant,
@@ -21,11 +21,8 @@ import { detach, isIndependent, planLift } from './lift.js';
 /** How many of the loops after one are tried as its partner. */
 const MAX_CANDIDATES = 16;
 
-const fixedStart = ({ args: [start] }: For): number | undefined =>
-  start.kind === 'constant' && isInteger(start) ? (start.literal as number) : undefined;
-
 function merge(first: For, second: For, useDef: UseDefIndex, b: Builder): boolean {
-  const starts = [first, second].map(fixedStart);
+  const starts = [first, second].map(({ args }) => constantInteger(args[0]));
   if (!sameValue(first.args[1], second.args[1]) || !useDef.dominates(first, second)) return false;
   if (starts.includes(undefined) && first.args[0] !== second.args[0]) return false;
   // A loop that stops early would have to run on to the other's end.
@@ -75,7 +72,9 @@ export function alignLoops(program: Program): boolean {
   // The use-def index stays right for the other statements of the block.
   const changed = new Set<Statement>();
   for (const loop of useDef.statements) {
-    if (loop.kind !== 'for' || fixedStart(loop) === undefined || !isInteger(loop.args[1])) continue;
+    if (loop.kind !== 'for') continue;
+    const start = constantInteger(loop.args[0]);
+    if (start === undefined || !isInteger(loop.args[1])) continue;
     const { base: size, offset } = linear(loop.args[1]);
     const holder = useDef.holderIn(block, loop);
     if (!holder || changed.has(holder) || !matchOp(size, 'itemCount') || offset > 0) continue;
@@ -87,7 +86,7 @@ export function alignLoops(program: Program): boolean {
     const { before, body } = detach(useDef, loop, lift, b);
     const aligned = b.nested(
       () =>
-        b.for((fixedStart(loop) as number) - offset, size, (index) => {
+        b.for(start - offset, size, (index) => {
           replaceUses(body, new Map([[loop.index, b.op(add, index, offset)]]));
           b.block.push(...body);
         }),

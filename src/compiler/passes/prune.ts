@@ -1,4 +1,6 @@
 /** Removes dead code: whatever no result, throw or jump depends on, including stores that nothing reads. */
+
+import { memo } from '../../common/memo.js';
 import { type Location, mayThrow, readsOf, writesOf } from '../hir/effects.js';
 import type { Block, Label, Program, Statement, Value, Variable } from '../hir/nodes.js';
 import { AllocationSite } from '../hir/types.js';
@@ -40,8 +42,7 @@ export function prune(program: Program): boolean {
     const [body] = blocksOf(statement);
     if (!body) return live;
     if (statement.kind === 'rows') return scan(body, live);
-    const head = atHead.get(statement) ?? new Set();
-    atHead.set(statement, head);
+    const head = memo(atHead, statement, (): Live => new Set());
     const before = head.size;
     if (statement.kind !== 'loop') for (const variable of live) head.add(variable);
     for (const variable of scan(body, new Set(head))) head.add(variable);

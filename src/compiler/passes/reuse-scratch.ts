@@ -13,7 +13,16 @@ import {
   takeZeros,
 } from '../hir/builtins/scratch.js';
 import { Edits } from '../hir/edits.js';
-import { type For, type Instruction, isConstant, matchOp, type Program, rowsOf, type Statement } from '../hir/nodes.js';
+import {
+  type For,
+  type Instruction,
+  isConstant,
+  matchOp,
+  operatesOn,
+  type Program,
+  rowsOf,
+  type Statement,
+} from '../hir/nodes.js';
 import type { Column, Op } from '../hir/op.js';
 import { elementsOf, is, Kind } from '../hir/types.js';
 import { UseDefIndex } from '../hir/use-def.js';
@@ -24,8 +33,7 @@ const MAX_SELECTIONS = 8;
 
 function staysWithin(array: Instruction, useDef: UseDefIndex): boolean {
   return useDef.usersOf(array).every((user) => {
-    if (user.kind !== 'instruction' || !SCRATCH_FORMS.has(user.op.name) || user.args.lastIndexOf(array) !== 0)
-      return false;
+    if (!operatesOn(user, array) || !SCRATCH_FORMS.has(user.op.name)) return false;
     if (user.op === get || user.op === set) return is(user.args[1].type, Kind.Number);
     if (user.op.name === '.reverse') return useDef.usersOf(user).length === 0;
     if (user.op.name === '.fill') return useDef.usersOf(user).length === 0 && user.args.length === 2;

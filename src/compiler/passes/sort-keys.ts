@@ -15,27 +15,18 @@ import {
   matchOp,
   type Program,
   type Region,
-  type Statement,
   sameValue,
   type Value,
 } from '../hir/nodes.js';
 import { identityOf } from '../hir/op.js';
 import { is, Kind, LIST, NUMBER } from '../hir/types.js';
-import { argsOf, instructionsIn } from '../hir/walk.js';
+import { instructionsIn, sliceOf } from '../hir/walk.js';
 
 interface Key {
   readonly value: Value;
   /** The one parameter that it depends on. */
   readonly of: Binder;
   readonly sign: 1 | -1;
-}
-
-/** The statements of `body` that the values are computed by. */
-function sliceOf(body: Block, values: readonly Value[]): Block {
-  const needed = new Set<Value | Statement>(values);
-  for (const statement of body.toReversed())
-    if (needed.has(statement)) for (const arg of argsOf(statement)) needed.add(arg);
-  return body.filter((statement) => needed.has(statement));
 }
 
 /** Whether `right` is for the parameter `to` what `left` is for `from`, and neither looks at the other's. */

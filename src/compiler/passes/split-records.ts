@@ -7,6 +7,7 @@ import { Edits } from '../hir/edits.js';
 import {
   constant,
   type Instruction,
+  operatesOn,
   type Program,
   type Statement,
   unset,
@@ -25,7 +26,7 @@ function splitObject(literal: Instruction, useDef: UseDefIndex, edits: Edits): v
   const keys = literal.op.keys ?? literal.args.map((_, position) => String(position));
   const block = useDef.blockOf(literal);
   const isFieldAccess = (user: Statement): user is Instruction => {
-    if (user.kind !== 'instruction' || user.args.lastIndexOf(literal) !== 0) return false;
+    if (!operatesOn(user, literal)) return false;
     if (user.op === length) return true;
     const key = [get, set, element, isPresent].includes(user.op) ? keyOf(user.args[1]) : undefined;
     if (key === undefined || !(keys.includes(key) || (!isArray && !(key in Object.prototype)))) return false;
@@ -62,7 +63,7 @@ function splitObject(literal: Instruction, useDef: UseDefIndex, edits: Edits): v
 function absorbPushes(literal: Instruction, useDef: UseDefIndex, edits: Edits): boolean {
   const pushes: Instruction[] = [];
   for (const user of useDef.usersOf(literal)) {
-    if (user.kind !== 'instruction' || user.op !== push || user.args.lastIndexOf(literal) !== 0) break;
+    if (!operatesOn(user, literal) || user.op !== push) break;
     if (useDef.blockOf(user) !== useDef.blockOf(literal) || useDef.usersOf(user).length > 0) break;
     pushes.push(user);
   }

@@ -3,7 +3,7 @@
 import { Builder } from '../hir/builder.js';
 import { less } from '../hir/builtins/operators.js';
 import { canClone, cloneBlock } from '../hir/clone.js';
-import { isInteger, linear } from '../hir/integers.js';
+import { constantInteger, isInteger, linear } from '../hir/integers.js';
 import { type Block, constant, type For, isConstant, type Program, rowsOf, type Value } from '../hir/nodes.js';
 import { instructionsIn, repeats, rewriteStatements, sourceOf, statementsIn } from '../hir/walk.js';
 
@@ -19,9 +19,9 @@ const iteration = (loop: For, index: number): Block =>
 export function unroll(program: Program): boolean {
   let room = MAX_PROGRAM - statementsIn(program).length;
   return rewriteStatements(program, (loop) => {
-    if (loop.kind !== 'for' || !loop.args.every((bound) => bound.kind === 'constant' && isInteger(bound)))
-      return undefined;
-    const [start, end] = loop.args.map((bound) => linear(bound).offset);
+    if (loop.kind !== 'for') return undefined;
+    const [start, end] = loop.args.map(constantInteger);
+    if (start === undefined || end === undefined) return undefined;
     const size = (end - start) * statementsIn(loop.body).length;
     if (end - start > MAX_TRIPS || size > Math.min(MAX_COPIED, room) || !canClone(loop.body)) return undefined;
     room -= size;

@@ -46,10 +46,10 @@ const equality: Rule = (s, [left, right]) => {
   if (right.kind !== 'constant') return undefined;
   if (is(right.type, NULLISH) && (left.type.kinds & NULLISH) === right.type.kinds) return s.op(isNullish, left);
   if (typeof right.literal === 'boolean' && is(left.type, Kind.Boolean)) return right.literal ? left : s.op(not, left);
-  const tested = matchOp(left, 'typeof')?.args[0].type;
+  const value = matchOp(left, 'typeof')?.args[0];
   const kinds = TYPE_NAMES.find(([, name]) => name === right.literal)?.[0];
-  if (!tested || !kinds) return undefined;
-  const value = (matchOp(left, 'typeof') as { args: Value[] }).args[0];
+  if (!value || !kinds) return undefined;
+  const tested = value.type;
   const isPresence = !(kinds & NULLISH) && is(tested, kinds | NULLISH) && may(tested, kinds);
   if ((tested.kinds & kinds) === (tested.kinds & NULLISH) && !may(tested, Kind.Foreign)) return s.op(isNullish, value);
   return decided(tested, kinds) ?? (isPresence ? s.op(not, s.op(isNullish, value)) : undefined);
