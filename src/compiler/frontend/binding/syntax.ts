@@ -12,6 +12,19 @@ export function walk(root: ts.Node, visit: (node: ts.Node) => boolean | undefine
   }
 }
 
+/** The nodes under `root` that match, outside nested functions. */
+export function findOwn<T extends ts.Node>(root: ts.Node, matches: (node: ts.Node) => node is T): T[] {
+  const found: T[] = [];
+  const pending = [root];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    if (matches(node)) found.push(node);
+    ts.forEachChild(node, (child) => {
+      if (!ts.isFunctionLike(child)) pending.push(child);
+    });
+  }
+  return found;
+}
+
 function isErased(node: ts.Node): boolean {
   if (ts.isHeritageClause(node)) return node.token === ts.SyntaxKind.ImplementsKeyword;
   if (ts.isTypeNode(node)) return !ts.isExpressionWithTypeArguments(node);
@@ -86,9 +99,19 @@ export function hasModifier(declaration: ts.Declaration, flag: ts.ModifierFlags)
   return (ts.getCombinedModifierFlags(declaration) & flag) !== 0;
 }
 
+/** The declarator or parameter that a declaration is, or whose pattern it is part of. */
+export function rootOf(declaration: ts.Node): ts.Node {
+  return ts.isBindingElement(declaration) ? ts.walkUpBindingElementsAndPatterns(declaration) : declaration;
+}
+
+export function isVar(declaration: ts.Node): boolean {
+  const isBlockScoped = (ts.getCombinedNodeFlags(declaration) & ts.NodeFlags.BlockScoped) !== 0;
+  return ts.isVariableDeclaration(rootOf(declaration)) && !isBlockScoped;
+}
+
 /** The statement or parameter that makes a declaration. */
 export function declaringNode(declaration: ts.Declaration): ts.Node {
-  const root = ts.isBindingElement(declaration) ? ts.walkUpBindingElementsAndPatterns(declaration) : declaration;
+  const root = rootOf(declaration);
   return ts.isVariableDeclaration(root) && ts.isVariableStatement(root.parent.parent) ? root.parent.parent : root;
 }
 
@@ -105,6 +128,20 @@ export function outermostWrapper(expression: ts.Node): ts.Node {
 
 export function isFunction(node: ts.Node): node is ts.FunctionLikeDeclaration {
   return ts.isFunctionLike(node) && (node as ts.FunctionLikeDeclaration).body !== undefined;
+}
+
+export function isFunctionValue(node: ts.Node): node is ts.ArrowFunction | ts.FunctionExpression {
+  return ts.isArrowFunction(node) || ts.isFunctionExpression(node);
+}
+
+export function constructorOf(code: ts.ClassLikeDeclaration): ts.ConstructorDeclaration | undefined {
+  return code.members.filter(ts.isConstructorDeclaration).find(({ body }) => body);
+}
+
+/** Those that take an argument, which a declared `this` doesn't. */
+export function parametersOf(code: ts.FunctionLikeDeclaration | ts.ClassLikeDeclaration): ts.ParameterDeclaration[] {
+  const parameters = (ts.isClassLike(code) ? constructorOf(code) : code)?.parameters ?? [];
+  return parameters.filter(({ name }) => !ts.isIdentifier(name) || name.text !== 'this');
 }
 
 /** The function or module that a declaration is made in. A function expression's name is its own local. */

@@ -1,9 +1,9 @@
 /** Calls: of the program's functions, of methods, of constructors and of what can't be read. */
 import { ts } from 'ts-morph';
 import { memo } from '../../../common/memo.js';
-import { hasModifier, isAccess } from '../binding/syntax.js';
+import { constructorOf, hasModifier, isAccess, parametersOf } from '../binding/syntax.js';
 import { callBuiltin, inheritedRow, methodRow } from './builtins.js';
-import { constructorOf, initializeInstance } from './classes.js';
+import { initializeInstance } from './classes.js';
 import { forget, leak, obscure } from './escape.js';
 import { evaluate } from './expressions.js';
 import { report } from './impurity.js';
@@ -188,9 +188,4 @@ function activate(caller: EvalContext, callee: Value, { code, outer }: Closure):
 export function runBody(site: EvalContext, body: ts.Node): void {
   if (ts.isExpression(body)) site.frame.returned.include(evaluate(site, body));
   else execute(site, body);
-}
-
-export function parametersOf(code: Closure['code']): ts.ParameterDeclaration[] {
-  const parameters = (ts.isClassLike(code) ? constructorOf(code) : code)?.parameters ?? [];
-  return parameters.filter(({ name }) => !ts.isIdentifier(name) || name.text !== 'this');
 }

@@ -1,6 +1,6 @@
 /** Classes and object literals. */
 import { ts } from 'ts-morph';
-import { hasModifier, outermostWrapper } from '../binding/syntax.js';
+import { constructorOf, hasModifier, outermostWrapper } from '../binding/syntax.js';
 import { call, callUnknown, createFunction } from './calls.js';
 import { evaluate, keyOf } from './expressions.js';
 import { type Arguments, allocate, at, type Cell, collect, derive, type EvalContext, type Value } from './model.js';
@@ -78,10 +78,6 @@ export function createClass(outer: EvalContext, code: ts.ClassLikeDeclaration): 
     }
   }
   return value;
-}
-
-export function constructorOf(code: ts.ClassLikeDeclaration): ts.ConstructorDeclaration | undefined {
-  return code.members.filter(ts.isConstructorDeclaration).find(({ body }) => body);
 }
 
 export function initializeInstance(site: EvalContext, code: ts.ClassLikeDeclaration, value: Value): void {

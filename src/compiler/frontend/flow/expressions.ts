@@ -1,6 +1,6 @@
 /** The values that an expression may have, and the effects of working them out. */
 import { ts } from 'ts-morph';
-import { isAccess, isAssignment, isIncrement, unwrap } from '../binding/syntax.js';
+import { isAccess, isAssignment, isFunctionValue, isIncrement, unwrap } from '../binding/syntax.js';
 import { call, callUnknown, construct, createFunction, invoke } from './calls.js';
 import { callSuper, createClass, createObject, isFrozenAtOnce } from './classes.js';
 import { leak } from './escape.js';
@@ -41,7 +41,7 @@ function evaluateAt(site: EvalContext, node: ts.Expression): Cell {
     evaluate(site, node.condition);
     return world.union(evaluate(site, node.whenTrue), evaluate(site, node.whenFalse));
   }
-  if (ts.isArrowFunction(node) || ts.isFunctionExpression(node)) return world.cell(createFunction(site, node));
+  if (isFunctionValue(node)) return world.cell(createFunction(site, node));
   if (ts.isObjectLiteralExpression(node)) return world.cell(createObject(site, node));
   if (ts.isArrayLiteralExpression(node)) {
     const array = allocate(site, 'native');

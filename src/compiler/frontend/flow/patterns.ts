@@ -1,6 +1,7 @@
 /** Declarations and assignments, with their destructuring. */
 import { ts } from 'ts-morph';
-import { isAccess, isAssignment, unwrap } from '../binding/syntax.js';
+import { isListPattern, isPattern, type Pattern, partsOf } from '../binding/patterns.js';
+import { isAccess, unwrap } from '../binding/syntax.js';
 import { evaluate, keyOf, placeOf } from './expressions.js';
 import { allocate, at, type Cell, collect, derive, type EvalContext } from './model.js';
 import { copyProperties, iterate, read, write } from './objects.js';
@@ -23,21 +24,12 @@ export function bindParameter(site: EvalContext, parameter: ts.ParameterDeclarat
 
 export function bind(outer: EvalContext, name: ts.BindingName, values: Cell): void {
   const site = at(outer, name);
-  if (ts.isIdentifier(name)) {
-    const binding = site.world.names.resolve(name);
-    if (binding.kind === 'declared') initialize(site, variableOf(site, binding.declaration), values);
+  if (!ts.isIdentifier(name)) {
+    destructure(site, name, values, (target, part) => bind(site, target as ts.BindingName, part));
     return;
   }
-  const items = ts.isArrayBindingPattern(name) ? iterate(site, values) : undefined;
-  for (const element of name.elements) {
-    if (ts.isOmittedExpression(element)) continue;
-    const here = at(site, element);
-    let part: Cell;
-    if (items) part = element.dotDotDotToken ? collect(here, 'native', items) : items;
-    else if (element.dotDotDotToken) part = restOf(here, values);
-    else part = read(here, values, keyOf(site, element.propertyName ?? (element.name as ts.Identifier)));
-    bind(site, element.name, withDefault(site, part, element.initializer));
-  }
+  const binding = site.world.names.resolve(name);
+  if (binding.kind === 'declared') initialize(site, variableOf(site, binding.declaration), values);
 }
 
 export function assignTo(outer: EvalContext, expression: ts.Expression, values: Cell): void {
@@ -48,28 +40,25 @@ export function assignTo(outer: EvalContext, expression: ts.Expression, values: 
   } else if (isAccess(target)) {
     const { objects, key } = placeOf(site, target);
     write(site, target.expression.kind === ts.SyntaxKind.SuperKeyword ? site.frame.self : objects, key, values);
-  } else if (isAssignment(target)) {
-    assignTo(site, target.left, withDefault(site, values, target.right));
-  } else if (ts.isArrayLiteralExpression(target)) {
-    const items = iterate(site, values);
-    for (const element of target.elements) {
-      if (ts.isSpreadElement(element)) assignTo(site, element.expression, collect(site, 'native', items));
-      else assignTo(site, element, items);
-    }
-  } else if (ts.isObjectLiteralExpression(target)) {
-    for (const member of target.properties) assignMember(site, member, values);
+  } else if (isPattern(target)) {
+    destructure(site, target, values, (inner, part) => assignTo(site, inner as ts.Expression, part));
   }
 }
 
-function assignMember(site: EvalContext, member: ts.ObjectLiteralElementLike, objects: Cell): void {
-  if (ts.isSpreadAssignment(member)) {
-    assignTo(site, member.expression, restOf(site, objects));
-    return;
-  }
-  const values = read(site, objects, keyOf(site, member.name));
-  if (ts.isPropertyAssignment(member)) assignTo(site, member.initializer, values);
-  if (ts.isShorthandPropertyAssignment(member)) {
-    assignTo(site, member.name, withDefault(site, values, member.objectAssignmentInitializer));
+function destructure(
+  site: EvalContext,
+  pattern: Pattern,
+  values: Cell,
+  put: (target: ts.Node, part: Cell) => void,
+): void {
+  const items = isListPattern(pattern) ? iterate(site, values) : undefined;
+  for (const { node, key, rest, fallback, target } of partsOf(pattern)) {
+    if (!target) continue;
+    const here = at(site, node);
+    let part: Cell;
+    if (items) part = rest ? collect(here, 'native', items) : items;
+    else part = key ? read(here, values, keyOf(site, key)) : restOf(here, values);
+    put(target, withDefault(site, part, fallback));
   }
 }
 

@@ -3,7 +3,7 @@ import { ts } from 'ts-morph';
 import { memo } from '../../../common/memo.js';
 import type { Modules } from '../binding/modules.js';
 import type { Names } from '../binding/names.js';
-import { unitsOf, unwrap } from '../binding/syntax.js';
+import { isFunctionValue, unitsOf, unwrap } from '../binding/syntax.js';
 import { createFunction } from './calls.js';
 import { leak, obscure } from './escape.js';
 import { shareExports } from './exports.js';
@@ -144,7 +144,7 @@ export class World {
     const file = declaration.getSourceFile();
     const isDirect = ts.isVariableDeclaration(declaration) && ts.isIdentifier(declaration.name);
     const value = isDirect && declaration.initializer ? unwrap(declaration.initializer) : declaration;
-    const isFunction = ts.isFunctionDeclaration(value) || ts.isArrowFunction(value) || ts.isFunctionExpression(value);
+    const isFunction = ts.isFunctionDeclaration(value) || isFunctionValue(value);
     const isLiteral = ts.isNumericLiteral(value) || ts.isStringLiteralLike(value);
     if ((isFunction || isLiteral) && !this.names.isReassigned(declaration)) {
       values.add(isFunction ? createFunction(home, value) : this.primitive);

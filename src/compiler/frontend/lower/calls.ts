@@ -16,7 +16,7 @@ import { lowerExpression } from './expressions.js';
 import { type Arguments, callClosure } from './functions.js';
 import { callGlobal, construct } from './globals.js';
 import { appendAll, lowerList } from './literals.js';
-import { type Access, accessKey, argumentsArray, lowerMember, lowerTarget, shortCircuit } from './members.js';
+import { accessKey, argumentsArray, lowerMember, lowerTarget, shortCircuit } from './members.js';
 import type { Callable } from './statics.js';
 
 export function lowerArguments(cx: Lowering, nodes: readonly ts.Expression[] = []): Arguments {
@@ -72,7 +72,12 @@ export function lowerCall(cx: Lowering, node: ts.CallExpression, exit: Label | u
   return callValue(cx, lowerTarget(cx, node, exit), lowerArguments(cx, node.arguments));
 }
 
-function lowerMethodCall(cx: Lowering, node: ts.CallExpression, access: Access, exit: Label | undefined): Value {
+function lowerMethodCall(
+  cx: Lowering,
+  node: ts.CallExpression,
+  access: ts.AccessExpression,
+  exit: Label | undefined,
+): Value {
   if (ts.isOptionalChain(access) && !ts.isOptionalChain(node)) {
     return cx.unsupported('unsupported-syntax', 'it calls an optional chain in parentheses');
   }
@@ -113,7 +118,7 @@ function lowerMethodCall(cx: Lowering, node: ts.CallExpression, access: Access, 
 }
 
 /** Whether the checker takes it for one of the user's functions, as it may have the name of a built-in method. */
-function isOwnMethod(cx: Lowering, self: Value, access: Access): boolean {
+function isOwnMethod(cx: Lowering, self: Value, access: ts.AccessExpression): boolean {
   if (cx.provenance.functionsIn(self).length === 0) return false;
   const declaration = cx.program.checkerOf(access).getSymbolAtLocation(access)?.valueDeclaration;
   return declaration !== undefined && !declaration.getSourceFile().isDeclarationFile;

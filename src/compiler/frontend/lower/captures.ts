@@ -4,6 +4,7 @@ import { type Code, raw } from '../../base/code.js';
 import { excerpt } from '../../base/reasons.js';
 import { TYPED_ARRAYS } from '../../hir/builtins/arrays.js';
 import { captured } from '../../hir/builtins/calls.js';
+import { FORMATTERS } from '../../hir/builtins/strings.js';
 import type { Value } from '../../hir/nodes.js';
 import { DATA, Kind } from '../../hir/types.js';
 import { scopeOf } from '../binding/syntax.js';
@@ -61,9 +62,7 @@ const LIBRARY_KINDS = new Map<string, number>([
   ...['Map', 'ReadonlyMap'].map((name) => [name, Kind.Map] as const),
   ...['RegExpMatchArray', 'RegExpExecArray'].map((name) => [name, Kind.Array] as const),
   ...TYPED_ARRAYS.map((name) => [name, Kind.TypedArray] as const),
-  ...['NumberFormat', 'DateTimeFormat', 'Collator', 'PluralRules', 'ListFormat', 'RelativeTimeFormat'].map(
-    (name) => [name, Kind.Formatter] as const,
-  ),
+  ...FORMATTERS.map((name) => [name, Kind.Formatter] as const),
   ['Date', Kind.Date],
   ['RegExp', Kind.RegExp],
 ]);

@@ -5,22 +5,19 @@
 import { ts } from 'ts-morph';
 import { instanceOf, set } from '../../hir/builtins/objects.js';
 import { constant, type Value } from '../../hir/nodes.js';
+import { constructorOf, findOwn, hasModifier } from '../binding/syntax.js';
 import type { Lowering } from './context.js';
 import { lowerExpression } from './expressions.js';
 import { Frame } from './frame.js';
 import { type Arguments, callClosure } from './functions.js';
 import { remembered } from './outer.js';
-import { findOwn, mentions } from './syntax.js';
+import { mentions } from './syntax.js';
 
-const flagsOf = (node: ts.Declaration): ts.ModifierFlags => ts.getCombinedModifierFlags(node);
-const isStatic = (member: ts.ClassElement): boolean => (flagsOf(member) & ts.ModifierFlags.Static) !== 0;
+const isStatic = (member: ts.ClassElement): boolean => hasModifier(member, ts.ModifierFlags.Static);
 const nameOf = (member: ts.ClassElement): string => (member.name as ts.MemberName).text;
 
 const methodsOf = (node: ts.ClassDeclaration): ts.MethodDeclaration[] =>
   node.members.filter(ts.isMethodDeclaration).filter((method) => method.body);
-
-const constructorOf = (node: ts.ClassDeclaration): ts.ConstructorDeclaration | undefined =>
-  node.members.filter(ts.isConstructorDeclaration).find((member) => member.body);
 
 const tokenOf = (cx: Lowering, node: ts.MethodDeclaration): Value =>
   remembered(cx, node, () => cx.token({ kind: 'closure', node, frame: undefined }));
@@ -37,7 +34,7 @@ function isPlainMember(member: ts.ClassElement, node: ts.ClassDeclaration): bool
   // Code that runs as the class is defined could patch it.
   if (initializer && !ts.isLiteralExpression(initializer)) return false;
   const isNamed = ts.isMemberName(member.name) && nameOf(member) !== '__proto__';
-  return isNamed && !(flagsOf(member) & (ts.ModifierFlags.Accessor | ts.ModifierFlags.Decorator));
+  return isNamed && !hasModifier(member, ts.ModifierFlags.Accessor | ts.ModifierFlags.Decorator);
 }
 
 /** Whether it is a module's class of fields, a constructor and methods alone, which nothing patches. */
@@ -45,7 +42,7 @@ export function isSimpleClass(cx: Lowering, node: ts.Declaration): node is ts.Cl
   return (
     ts.isClassDeclaration(node) &&
     ts.isSourceFile(node.parent) &&
-    !(flagsOf(node) & ts.ModifierFlags.Decorator) &&
+    !hasModifier(node, ts.ModifierFlags.Decorator) &&
     !node.heritageClauses?.some((clause) => clause.token === ts.SyntaxKind.ExtendsKeyword) &&
     node.members.every((member) => isPlainMember(member, node)) &&
     cx.program.initializersOf(node)?.length === 0

@@ -4,14 +4,14 @@ import { hasKey, instanceTest, remove } from '../../hir/builtins/objects.js';
 import * as operators from '../../hir/builtins/operators.js';
 import { regExpLiteral } from '../../hir/builtins/strings.js';
 import { constant, type Value } from '../../hir/nodes.js';
-import { isAccess, unwrap } from '../binding/syntax.js';
+import { isAccess, isAssignment, isFunctionValue, unwrap } from '../binding/syntax.js';
 import { lowerNew } from './calls.js';
 import type { Lowering } from './context.js';
 import { lowerList, lowerObject, lowerTagged, lowerTemplate } from './literals.js';
 import { accessKey, lowerChain } from './members.js';
 import { valueOfBinding } from './outer.js';
 import { referenceTo } from './patterns.js';
-import { describeSyntax, isFunctionValue } from './syntax.js';
+import { describeSyntax } from './syntax.js';
 
 const { SyntaxKind } = ts;
 
@@ -58,14 +58,8 @@ function lower(cx: Lowering, node: ts.Expression): Value {
   if (deleted && isAccess(deleted) && !ts.isOptionalChain(deleted)) {
     return cx.op(remove, lowerExpression(cx, deleted.expression), accessKey(cx, deleted));
   }
-  const self = node.kind === SyntaxKind.ThisKeyword ? receiverOf(cx) : undefined;
+  const self = node.kind === SyntaxKind.ThisKeyword ? cx.frame?.owner?.self : undefined;
   return self ?? cx.unsupported('unsupported-syntax', `it uses ${describeSyntax(node)}`);
-}
-
-function receiverOf(cx: Lowering): Value | undefined {
-  let frame = cx.frame;
-  while (frame && ts.isArrowFunction(frame.node)) frame = frame.parent;
-  return frame?.self;
 }
 
 const PREFIXES = {
@@ -110,10 +104,9 @@ function lowerInstanceOf(cx: Lowering, value: Value, type: Value): Value {
 }
 
 function lowerBinary(cx: Lowering, node: ts.BinaryExpression): Value {
-  const { kind } = node.operatorToken;
-  const text = ts.tokenToString(kind) as string;
+  const text = ts.tokenToString(node.operatorToken.kind) as string;
   const right = (): Value => lowerExpression(cx, node.right);
-  if (kind < SyntaxKind.FirstAssignment || kind > SyntaxKind.LastAssignment) {
+  if (!isAssignment(node)) {
     const left = lowerExpression(cx, node.left);
     return LOGICAL.includes(text) ? lowerLogical(cx, text, left, right) : applyOperator(cx, text, left, right());
   }

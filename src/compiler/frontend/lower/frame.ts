@@ -1,4 +1,4 @@
-import type { ts } from 'ts-morph';
+import { ts } from 'ts-morph';
 import type { Block, Label, Statement, Value, Variable } from '../../hir/nodes.js';
 import type { Op } from '../../hir/op.js';
 import type { Closure } from './statics.js';
@@ -36,6 +36,11 @@ export class Frame {
     /** Absent when it isn't known how many there are. */
     readonly args?: readonly Value[],
   ) {}
+
+  /** The frame whose `this` and `arguments` are in effect. */
+  get owner(): Frame | undefined {
+    return ts.isArrowFunction(this.node) ? this.parent?.owner : this;
+  }
 }
 
 /** A call that is being inlined. */

@@ -14,7 +14,7 @@ import {
   variable,
 } from '../../hir/nodes.js';
 import { NEVER, PRIMITIVE } from '../../hir/types.js';
-import { unwrap } from '../binding/syntax.js';
+import { findOwn, hasModifier, parametersOf, unwrap } from '../binding/syntax.js';
 import { lowerArguments } from './calls.js';
 import { kindsOfType } from './captures.js';
 import type { Lowering } from './context.js';
@@ -24,7 +24,6 @@ import { defineLocal, hoistVars } from './locals.js';
 import { bindPattern, withDefault } from './patterns.js';
 import { hoistFunctions, lowerStatement } from './statements.js';
 import type { Closure } from './statics.js';
-import { findOwn } from './syntax.js';
 
 /** One by one, or as an array when there is a spread among them. */
 export type Arguments = readonly Value[] | { readonly spread: Value };
@@ -35,9 +34,6 @@ class Recursed extends Error {
     super();
   }
 }
-
-const parametersOf = (node: ts.FunctionLikeDeclaration): ts.ParameterDeclaration[] =>
-  node.parameters.filter((parameter) => !ts.isIdentifier(parameter.name) || parameter.name.text !== 'this');
 
 function argumentAt(cx: Lowering, args: Arguments, position: number): Value {
   return 'spread' in args ? cx.op(get, args.spread, position) : (args[position] ?? constant(undefined));
@@ -135,7 +131,7 @@ function inline(cx: Lowering, activation: Activation, args: Arguments, { self, s
   const { closure } = activation;
   const { node } = closure;
   if (!node.body) return cx.unsupported('unknown-call', `it calls ${functionName(closure)}, which has no body`);
-  if (node.asteriskToken || ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Async) {
+  if (node.asteriskToken || hasModifier(node, ts.ModifierFlags.Async)) {
     return cx.unsupported(
       'unsupported-syntax',
       `${functionName(closure)} is ${node.asteriskToken ? 'a generator' : 'async'}`,

@@ -2,18 +2,11 @@
 import { ts } from 'ts-morph';
 import { get, objectOf, set } from '../../hir/builtins/objects.js';
 import { constant, unset, type Value, variable } from '../../hir/nodes.js';
-import { nameOf, scopeOf } from '../binding/syntax.js';
+import { findOwn, isVar, nameOf, scopeOf } from '../binding/syntax.js';
 import { type Lowering, Restart } from './context.js';
 import type { Slot } from './frame.js';
-import { findOwn } from './syntax.js';
 
 const BOX = objectOf(['value']);
-
-const isVar = (declaration: ts.Node): boolean =>
-  !(ts.getCombinedNodeFlags(declaration) & ts.NodeFlags.BlockScoped) &&
-  ts.isVariableDeclaration(
-    ts.isBindingElement(declaration) ? ts.walkUpBindingElementsAndPatterns(declaration) : declaration,
-  );
 
 function declarationOf(cx: Lowering, name: ts.Identifier): ts.Declaration | undefined {
   const binding = cx.program.resolve(name);

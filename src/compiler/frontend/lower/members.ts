@@ -15,9 +15,7 @@ import { lowerExpression } from './expressions.js';
 import { isGlobalFunction, isGlobalObject } from './globals.js';
 import { valueOfBinding, valueOfGlobal } from './outer.js';
 
-export type Access = ts.PropertyAccessExpression | ts.ElementAccessExpression;
-
-export function accessKey(cx: Lowering, node: Access): Value {
+export function accessKey(cx: Lowering, node: ts.AccessExpression): Value {
   if (ts.isElementAccessExpression(node)) return lowerExpression(cx, node.argumentExpression);
   return constant(node.name.text);
 }
@@ -43,7 +41,7 @@ function bindingOf(cx: Lowering, expression: ts.Expression): Binding | undefined
   return holder?.kind === 'namespace' ? holder.member((node as ts.PropertyAccessExpression).name.text) : undefined;
 }
 
-function enumMember(cx: Lowering, node: Access): Value | undefined {
+function enumMember(cx: Lowering, node: ts.AccessExpression): Value | undefined {
   const binding = bindingOf(cx, node.expression);
   if (binding?.kind !== 'declared' || !ts.isEnumDeclaration(binding.declaration)) return undefined;
   const name = ts.isPropertyAccessExpression(node) ? node.name : node.argumentExpression;
@@ -57,13 +55,12 @@ function enumMember(cx: Lowering, node: Access): Value | undefined {
 /** A copy of `arguments`, if that is what the node is, for a use in which it can't be told from an array. */
 export function argumentsArray(cx: Lowering, node: ts.Expression): Value | undefined {
   if (!ts.isIdentifier(node) || node.text !== 'arguments') return undefined;
-  let frame = cx.frame;
-  while (frame && ts.isArrowFunction(frame.node)) frame = frame.parent;
-  return frame?.args && cx.instruction(arrayOf, [...frame.args]);
+  const args = cx.frame?.owner?.args;
+  return args && cx.instruction(arrayOf, [...args]);
 }
 
 /** `arguments.length` and `arguments[i]`. */
-function argumentsMember(cx: Lowering, node: Access): Value | undefined {
+function argumentsMember(cx: Lowering, node: ts.AccessExpression): Value | undefined {
   const isItemOrLength = ts.isElementAccessExpression(node) || node.name.text === 'length';
   const list = isItemOrLength ? argumentsArray(cx, node.expression) : undefined;
   return list && cx.op(get, list, accessKey(cx, node));
@@ -72,7 +69,7 @@ function argumentsMember(cx: Lowering, node: Access): Value | undefined {
 /** Leaves the chain at `exit` if the link is optional and what it applies to is null or undefined. */
 export function shortCircuit(
   cx: Lowering,
-  link: Access | ts.CallExpression,
+  link: ts.AccessExpression | ts.CallExpression,
   value: Value,
   exit: Label | undefined,
 ): void {
@@ -85,24 +82,30 @@ export function shortCircuit(
 }
 
 /** What a link applies to: the chain so far. */
-export function lowerTarget(cx: Lowering, link: Access | ts.CallExpression, exit: Label | undefined): Value {
+export function lowerTarget(
+  cx: Lowering,
+  link: ts.AccessExpression | ts.CallExpression,
+  exit: Label | undefined,
+): Value {
   let inner: ts.Expression = link.expression;
   while (ts.isNonNullExpression(inner)) inner = inner.expression;
   const continues =
     ts.isOptionalChain(link) && ts.isOptionalChain(inner) && (isAccess(inner) || ts.isCallExpression(inner));
-  const value = continues ? cx.at(inner, () => lowerLink(cx, inner as Access, exit)) : lowerExpression(cx, inner);
+  const value = continues
+    ? cx.at(inner, () => lowerLink(cx, inner as ts.AccessExpression, exit))
+    : lowerExpression(cx, inner);
   shortCircuit(cx, link, value, exit);
   return value;
 }
 
-function lowerLink(cx: Lowering, node: Access | ts.CallExpression, exit: Label | undefined): Value {
+function lowerLink(cx: Lowering, node: ts.AccessExpression | ts.CallExpression, exit: Label | undefined): Value {
   if (ts.isCallExpression(node)) return lowerCall(cx, node, exit);
   const borrowed = borrowedFromLiteral(node);
   const known = borrowed ? valueOfGlobal(cx, borrowed) : (enumMember(cx, node) ?? argumentsMember(cx, node));
   return known ?? lowerMember(cx, lowerTarget(cx, node, exit), accessKey(cx, node));
 }
 
-export function lowerChain(cx: Lowering, node: Access | ts.CallExpression): Value {
+export function lowerChain(cx: Lowering, node: ts.AccessExpression | ts.CallExpression): Value {
   if (!ts.isOptionalChain(node)) return lowerLink(cx, node, undefined);
   const result = cx.declare('chain', undefined);
   cx.labelled('chain', (exit) => cx.assign(result, lowerLink(cx, node, exit)));

@@ -4,7 +4,7 @@ import { GLOBAL_CONSTANTS } from '../../hir/builtins/math.js';
 import { type Block, constant, type Value } from '../../hir/nodes.js';
 import { statementsIn } from '../../hir/walk.js';
 import type { Binding } from '../binding/program.js';
-import { nameOf, scopeOf, unwrap } from '../binding/syntax.js';
+import { findOwn, isFunctionValue, nameOf, rootOf, scopeOf, unwrap } from '../binding/syntax.js';
 import { captureVariable, declaredType, holdsFunctions } from './captures.js';
 import { isSimpleClass } from './classes.js';
 import type { Lowering } from './context.js';
@@ -13,7 +13,6 @@ import { Frame } from './frame.js';
 import { describeGlobal, isGlobalFunction, isGlobalObject } from './globals.js';
 import { readLocal } from './locals.js';
 import { declareVariable, lowerStatement } from './statements.js';
-import { findOwn, isFunctionValue } from './syntax.js';
 
 /** A constant with a shorter initializer than this is worth running again, since it may then fold. */
 const SHORT_INITIALIZER = 400;
@@ -67,7 +66,7 @@ export function functionOf(declaration: ts.Declaration): ts.FunctionLikeDeclarat
 }
 
 function variableOf(declaration: ts.Declaration): ts.VariableDeclaration | undefined {
-  const root = ts.isBindingElement(declaration) ? ts.walkUpBindingElementsAndPatterns(declaration) : declaration;
+  const root = rootOf(declaration);
   return ts.isVariableDeclaration(root) && ts.isVariableStatement(root.parent.parent) ? root : undefined;
 }
 

@@ -5,7 +5,8 @@ import { unpack } from '../../hir/builtins/collections.js';
 import { get, remove, set, spreadObjects } from '../../hir/builtins/objects.js';
 import { isNullish, not, strictEquals, typeOfValue } from '../../hir/builtins/operators.js';
 import { constant, isConstant, type Value } from '../../hir/nodes.js';
-import { unwrap } from '../binding/syntax.js';
+import { isListPattern, isPattern, type Part, type Pattern, partsOf } from '../binding/patterns.js';
+import { isAccess, unwrap } from '../binding/syntax.js';
 import type { Lowering } from './context.js';
 import { lowerExpression } from './expressions.js';
 import { collect, propertyKey } from './literals.js';
@@ -19,14 +20,8 @@ export interface Reference {
   set(value: Value): void;
 }
 
-/** One part of a pattern, in a declaration or an assignment alike. */
-interface Part {
-  readonly key?: ts.PropertyName;
-  readonly rest: boolean;
-  readonly fallback?: ts.Expression;
-  /** Absent for a hole. */
-  readonly target?: () => Reference['set'];
-}
+/** Evaluates what the target of a part needs, and gives how to set it. */
+type SetterOf = (target: NonNullable<Part['target']>) => Reference['set'];
 
 export function withDefault(cx: Lowering, value: Value, fallback: ts.Expression | undefined): Value {
   if (!fallback) return value;
@@ -38,55 +33,39 @@ export function withDefault(cx: Lowering, value: Value, fallback: ts.Expression 
   );
 }
 
-function destructureArray(cx: Lowering, parts: readonly Part[], source: Value): void {
+function destructureArray(cx: Lowering, parts: readonly Part[], source: Value, setterOf: SetterOf): void {
   const list = cx.op(unpack, source, parts.at(-1)?.rest ? Infinity : parts.length);
   for (const [position, { target, rest, fallback }] of parts.entries()) {
-    target?.()(
-      rest ? cx.op(slice, collect(cx, list), position) : withDefault(cx, cx.op(get, list, position), fallback),
-    );
+    if (!target) continue;
+    const put = setterOf(target);
+    put(rest ? cx.op(slice, collect(cx, list), position) : withDefault(cx, cx.op(get, list, position), fallback));
   }
 }
 
-function destructureObject(cx: Lowering, parts: readonly Part[], source: Value): void {
+function destructureObject(cx: Lowering, parts: readonly Part[], source: Value, setterOf: SetterOf): void {
   if (!parts[0]?.key) cx.replayUnless(cx.op(not, cx.op(isNullish, source)));
   const taken: Value[] = [];
   for (const { key, target, fallback } of parts) {
+    if (!target) continue;
     if (key) {
       const name = propertyKey(cx, key);
       taken.push(name);
-      target?.()(withDefault(cx, lowerMember(cx, source, name), fallback));
+      setterOf(target)(withDefault(cx, lowerMember(cx, source, name), fallback));
     } else {
       const others = cx.op(spreadObjects, source);
       for (const name of taken) cx.op(remove, others, name);
-      target?.()(others);
+      setterOf(target)(others);
     }
   }
 }
 
-export function bindPattern(cx: Lowering, name: ts.BindingName, value: Value): void {
-  if (ts.isIdentifier(name)) {
-    initializeLocal(cx, name, value);
-    return;
-  }
-  const parts = name.elements.map((element): Part => {
-    if (ts.isOmittedExpression(element)) return { rest: false };
-    const rest = element.dotDotDotToken !== undefined;
-    const key = rest ? undefined : (element.propertyName ?? (element.name as ts.Identifier));
-    return { key, rest, fallback: element.initializer, target: () => (part) => bindPattern(cx, element.name, part) };
-  });
-  (ts.isArrayBindingPattern(name) ? destructureArray : destructureObject)(cx, parts, value);
+function destructure(cx: Lowering, pattern: Pattern, source: Value, setterOf: SetterOf): void {
+  (isListPattern(pattern) ? destructureArray : destructureObject)(cx, partsOf(pattern), source, setterOf);
 }
 
-function assignmentPart(cx: Lowering, node: ts.Node, key?: ts.PropertyName): Part {
-  const to = (expression: ts.Expression) => (): Reference['set'] => referenceTo(cx, expression).set;
-  if (ts.isOmittedExpression(node)) return { rest: false };
-  if (ts.isSpreadElement(node) || ts.isSpreadAssignment(node)) return { rest: true, target: to(node.expression) };
-  if (ts.isPropertyAssignment(node)) return assignmentPart(cx, node.initializer, node.name);
-  if (ts.isShorthandPropertyAssignment(node)) {
-    return { key: node.name, rest: false, fallback: node.objectAssignmentInitializer, target: to(node.name) };
-  }
-  if (ts.isBinaryExpression(node)) return { key, rest: false, fallback: node.right, target: to(node.left) };
-  return { key, rest: false, target: to(node as ts.Expression) };
+export function bindPattern(cx: Lowering, name: ts.BindingName, value: Value): void {
+  if (ts.isIdentifier(name)) initializeLocal(cx, name, value);
+  else destructure(cx, name, value, (target) => (part) => bindPattern(cx, target as ts.BindingName, part));
 }
 
 function setProperty(cx: Lowering, object: Value, key: Value, value: Value): void {
@@ -102,18 +81,14 @@ export function referenceTo(cx: Lowering, expression: ts.Expression): Reference 
   const node = unwrap(expression);
   const read = (): Value => lowerExpression(cx, node);
   if (ts.isIdentifier(node)) return { get: read, set: (value) => assignLocal(cx, node, value) };
-  if (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) {
+  if (isAccess(node)) {
     const object = lowerExpression(cx, node.expression);
     const key = accessKey(cx, node);
     return { get: () => cx.op(get, object, key), set: (value) => setProperty(cx, object, key, value) };
   }
-  if (ts.isArrayLiteralExpression(node)) {
-    const parts = node.elements.map((element) => assignmentPart(cx, element));
-    return { get: read, set: (value) => destructureArray(cx, parts, value) };
-  }
-  if (ts.isObjectLiteralExpression(node)) {
-    const parts = node.properties.map((property) => assignmentPart(cx, property));
-    return { get: read, set: (value) => destructureObject(cx, parts, value) };
+  if (isPattern(node)) {
+    const setterOf: SetterOf = (target) => referenceTo(cx, target as ts.Expression).set;
+    return { get: read, set: (value) => destructure(cx, node, value, setterOf) };
   }
   cx.unsupported('unsupported-syntax', `it assigns to ${describeSyntax(node)}`, node);
   return { get: () => constant(undefined), set: () => {} };

@@ -2,7 +2,7 @@ import { ts } from 'ts-morph';
 import { hasKey, objectKeys } from '../../hir/builtins/objects.js';
 import { isNullish, lessOrEqual, not, strictEquals } from '../../hir/builtins/operators.js';
 import { constant, type Label, type Value } from '../../hir/nodes.js';
-import { isAssignment, isIncrement, unwrap } from '../binding/syntax.js';
+import { findOwn, isAssignment, isFunctionValue, isIncrement, unwrap } from '../binding/syntax.js';
 import { makesError } from './calls.js';
 import type { Lowering } from './context.js';
 import { lowerExpression } from './expressions.js';
@@ -10,7 +10,7 @@ import type { Enclosure, Frame } from './frame.js';
 import { lowerResult } from './functions.js';
 import { initializeLocal } from './locals.js';
 import { bindPattern, referenceTo } from './patterns.js';
-import { describeSyntax, findOwn, isFunctionValue } from './syntax.js';
+import { describeSyntax } from './syntax.js';
 
 export function hoistFunctions(cx: Lowering, statements: readonly ts.Statement[]): void {
   for (const node of statements) {

@@ -1,21 +1,5 @@
 import { ts } from 'ts-morph';
 
-export const isFunctionValue = (node: ts.Node): node is ts.ArrowFunction | ts.FunctionExpression =>
-  ts.isArrowFunction(node) || ts.isFunctionExpression(node);
-
-/** The nodes under `root` that match, outside nested functions. */
-export function findOwn<T extends ts.Node>(root: ts.Node, matches: (node: ts.Node) => node is T): T[] {
-  const found: T[] = [];
-  const pending = [root];
-  for (let node = pending.pop(); node; node = pending.pop()) {
-    if (matches(node)) found.push(node);
-    ts.forEachChild(node, (child) => {
-      if (!ts.isFunctionLike(child)) pending.push(child);
-    });
-  }
-  return found;
-}
-
 /** Whether the word is anywhere in the node's text. */
 export const mentions = (node: ts.Node, word: 'arguments' | 'this'): boolean =>
   new RegExp(`\\b${word}\\b`).test(node.getText());

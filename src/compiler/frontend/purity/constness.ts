@@ -1,8 +1,18 @@
 /** Whether a binding keeps the value that its declaration, and some statements after it, give it. */
 import { ts } from 'ts-morph';
 import { memo } from '../../../common/memo.js';
-import { declaringNode, isFunction, scopeOf, unitsOf, unwrap, walk } from '../binding/syntax.js';
-import { parametersOf, runBody } from '../flow/calls.js';
+import {
+  declaringNode,
+  findOwn,
+  isFunction,
+  isVar,
+  parametersOf,
+  rootOf,
+  scopeOf,
+  unitsOf,
+  unwrap,
+} from '../binding/syntax.js';
+import { runBody } from '../flow/calls.js';
 import { leak } from '../flow/escape.js';
 import { type EvalContext, type Frame, Phase, Value, type Variable } from '../flow/model.js';
 import { bindParameter } from '../flow/patterns.js';
@@ -82,7 +92,7 @@ export class ConstnessAnalysis {
     const isConstant = ts.getCombinedNodeFlags(declaration) & ts.NodeFlags.Const || isFunction(declaration);
     if (world.evaluatesText.has(file) && (state.isMutable || !isConstant)) return undefined;
 
-    const isNested = unit !== undefined && unit !== declaringUnit(declaration);
+    const isNested = unit !== undefined && unit !== rootOf(declaration);
     if (isNested && (state.isMutable || world.names.isReassigned(declaration) || !isBlockStatement(declaration)))
       return undefined;
 
@@ -171,18 +181,9 @@ function isLiteralConstant(world: World, declaration: ts.Declaration): boolean {
   return (ts.isNumericLiteral(value) || ts.isStringLiteralLike(value)) && !world.names.isReassigned(declaration);
 }
 
-function declaringUnit(declaration: ts.Declaration): ts.Node {
-  return ts.isBindingElement(declaration) ? ts.walkUpBindingElementsAndPatterns(declaration) : declaration;
-}
-
 /** Whether it has a statement of its own, unlike a loop's variable or a caught error, and lives in one block. */
 function isBlockStatement(declaration: ts.Declaration): boolean {
   return !isVar(declaration) && !ts.isVariableDeclaration(declaringNode(declaration));
-}
-
-function isVar(declaration: ts.Declaration): boolean {
-  const isVariable = ts.isVariableDeclaration(declaringUnit(declaration));
-  return isVariable && (ts.getCombinedNodeFlags(declaration) & ts.NodeFlags.BlockScoped) === 0;
 }
 
 /** Whether the phase itself declares the variable. Loops may each start by declaring the same `var`. */
@@ -211,10 +212,5 @@ function statementOf({ unit }: Phase): ts.Statement {
 function mayReturnBefore(code: ts.Node, last: Phase | undefined): boolean {
   const end = last?.unit?.end;
   if (end === undefined || ts.isSourceFile(code)) return false;
-  let mayReturn = false;
-  walk(code, (node) => {
-    mayReturn ||= ts.isReturnStatement(node) && node.pos < end;
-    return node === code || !isFunction(node);
-  });
-  return mayReturn;
+  return findOwn(code, ts.isReturnStatement).some(({ pos }) => pos < end);
 }

@@ -1,6 +1,7 @@
 /** Follows a value back through names, conditionals and factories to the code that it comes from. */
 import { ts } from 'ts-morph';
 import type { Binding, ProgramAnalysis } from '../binding/program.js';
+import { findOwn, isFunctionValue, isWrapper, unwrap } from '../binding/syntax.js';
 
 export type FunctionCode = (ts.FunctionDeclaration | ts.FunctionExpression | ts.ArrowFunction) & {
   readonly body: ts.ConciseBody;
@@ -15,32 +16,20 @@ export interface Exit {
 const MAX_FACTORY_DEPTH = 8;
 
 export function isFunctionCode(node: ts.Node): node is FunctionCode {
-  return ts.isArrowFunction(node) || ts.isFunctionExpression(node) || (ts.isFunctionDeclaration(node) && !!node.body);
+  return isFunctionValue(node) || (ts.isFunctionDeclaration(node) && !!node.body);
 }
 
 export function exitsOf(code: FunctionCode): Exit[] {
   if (!ts.isBlock(code.body)) return [{ node: code.body, value: code.body }];
-  const exits: Exit[] = [];
-  const pending: ts.Node[] = [code.body];
-  for (const node of pending) {
-    const isExit = code.asteriskToken ? ts.isYieldExpression(node) && !node.asteriskToken : ts.isReturnStatement(node);
-    const value = isExit && (node as ts.ReturnStatement | ts.YieldExpression).expression;
-    if (value) exits.push({ node, value });
-    if (!ts.isFunctionLike(node)) ts.forEachChild(node, (child) => void pending.push(child));
-  }
-  return exits.sort((a, b) => a.node.pos - b.node.pos);
+  const isExit = (node: ts.Node): node is ts.ReturnStatement | ts.YieldExpression =>
+    code.asteriskToken ? ts.isYieldExpression(node) && !node.asteriskToken : ts.isReturnStatement(node);
+  return findOwn(code.body, isExit)
+    .flatMap((node) => (node.expression ? { node, value: node.expression } : []))
+    .sort((a, b) => a.node.pos - b.node.pos);
 }
 
 /** Without parentheses and type assertions. */
-export function bare(node: ts.Node): ts.Node {
-  const isWrapper =
-    ts.isParenthesizedExpression(node) ||
-    ts.isAssertionExpression(node) ||
-    ts.isSatisfiesExpression(node) ||
-    ts.isNonNullExpression(node) ||
-    ts.isExpressionWithTypeArguments(node);
-  return isWrapper ? bare(node.expression) : node;
-}
+export const bare = (node: ts.Node): ts.Node => (isWrapper(node) ? unwrap(node) : node);
 
 /** The declaration that a name, or a member of a namespace, refers to. */
 export function declarationOf(analysis: ProgramAnalysis, node: ts.Node): ts.Declaration | undefined {

@@ -134,7 +134,7 @@ const stateful = (name: string, result: Result, type: (at: Instruction) => Type)
     { writes: writesState, throws: ([self, ...args]) => !isPlainPattern(self) || !isText([STRING, ...args]) },
   );
 
-const FORMATTERS = words('NumberFormat DateTimeFormat Collator PluralRules ListFormat RelativeTimeFormat');
+export const FORMATTERS = words('NumberFormat DateTimeFormat Collator PluralRules ListFormat RelativeTimeFormat');
 const MAKES_FORMATTER: OpEffects = { rest: 'serialized', returns: ['native'] };
 const FORMATS: OpEffects = { ...COMPUTES, special: 'formatsNow' };
 
