@@ -55,14 +55,10 @@ export class Modules {
 
   /** The ES module that a specifier loads, if its source can be read. */
   target(specifier: ts.Expression): ts.SourceFile | undefined {
-    if (!this.targets.has(specifier)) {
+    return memo(this.targets, specifier, () => {
       const file = this.findTarget(specifier);
-      this.targets.set(
-        specifier,
-        file && ES_MODULE_PATH.test(file.fileName) && ts.isExternalModule(file) ? file : undefined,
-      );
-    }
-    return this.targets.get(specifier);
+      return file && ES_MODULE_PATH.test(file.fileName) && ts.isExternalModule(file) ? file : undefined;
+    });
   }
 
   private findImports(withPackages: boolean): Map<ts.SourceFile, ts.StringLiteral[]> {

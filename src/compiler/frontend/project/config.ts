@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from 'node:path';
 import { ts } from 'ts-morph';
+import { memo } from '../../../common/memo.js';
 import type { Inputs } from '../../base/inputs.js';
 import { atFile, atSpan, displayPath, type Finding, finding } from '../../diagnostics/finding.js';
 
@@ -52,12 +53,7 @@ const FORCED: ts.CompilerOptions = {
 export function createConfigFinder(inputs: Inputs, chosen: string | undefined): (file: string) => Config {
   const parsed = new Map<string, Project>();
   const none = toConfig({}, [], []);
-
-  function projectAt(path: string): Project {
-    const project = parsed.get(path) ?? parseProject(path, inputs);
-    parsed.set(path, project);
-    return project;
-  }
+  const projectAt = (path: string): Project => memo(parsed, path, () => parseProject(path, inputs));
 
   return (file) => {
     const path = chosen === undefined ? nearestConfig(dirname(file), inputs) : configPathOf(resolve(chosen));

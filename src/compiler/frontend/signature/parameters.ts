@@ -2,7 +2,7 @@ import { ts } from 'ts-morph';
 import type { CompiledUdf } from '../../../abi/format.js';
 import type { Parameter, ValueShape, ValueType } from '../../../abi/types.js';
 import { Refusal } from '../../diagnostics/finding.js';
-import { isPresent, mergeFields, type Shape, type ShapeOf, Shapes, TypeProblem } from './shape.js';
+import { isPresent, mergeFields, orProblem, type Shape, type ShapeOf, Shapes, TypeProblem } from './shape.js';
 
 /** A parameter as one overload declares it. */
 export interface Slot {
@@ -69,14 +69,11 @@ function typeOfSlots(checker: ts.TypeChecker, slots: readonly Slot[], site: ts.N
   const types = slots.map((slot) => slot.type);
   // No column holds functions, but a literal can.
   if (shapes.of(types).some(({ kind }) => kind === 'function')) return { kind: 'generic' };
-  try {
-    return valueType(shapes, types);
-  } catch (error) {
-    if (!(error instanceof TypeProblem)) throw error;
-    // The function is still of use with it left out.
-    if (optional) return { kind: 'generic' };
-    throw new Refusal('unsupported-parameter', `can't take ${name} from a column: ${error.message}`, node ?? site);
-  }
+  const found = orProblem(() => valueType(shapes, types));
+  if (!(found instanceof TypeProblem)) return found;
+  // The function is still of use with it left out.
+  if (optional) return { kind: 'generic' };
+  throw new Refusal('unsupported-parameter', `can't take ${name} from a column: ${found.message}`, node ?? site);
 }
 
 function valueType(shapes: Shapes, types: readonly ts.Type[]): ValueType {
@@ -139,12 +136,8 @@ export function constraintsOf(
     const [shape, ...others] = shapes.of([checker.getBaseConstraintOfType(parameter) ?? parameter]);
     if (shape?.kind !== 'record' || others.length > 0) return [];
     const fields = shape.fields.flatMap(({ name, type }) => {
-      try {
-        return { name, type: valueType(shapes, [type]) };
-      } catch (error) {
-        if (error instanceof TypeProblem) return [];
-        throw error;
-      }
+      const found = orProblem(() => valueType(shapes, [type]));
+      return found instanceof TypeProblem ? [] : { name, type: found };
     });
     return { name: parameter.symbol.name, fields };
   });

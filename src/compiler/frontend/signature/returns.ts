@@ -6,7 +6,7 @@ import { Refusal } from '../../diagnostics/finding.js';
 import type { ProgramAnalysis } from '../binding/program.js';
 import { columnType, stringType, VagueType } from './infer.js';
 import { areAllInts } from './int-rule.js';
-import { isPresent, Shapes, TypeProblem } from './shape.js';
+import { isPresent, orProblem, Shapes, TypeProblem } from './shape.js';
 import { textOfTag } from './tags.js';
 import type { Exit } from './trace.js';
 import { Validator } from './validate.js';
@@ -31,14 +31,8 @@ export function inferredType(
   mayBeVague: boolean,
 ): ColumnType | undefined {
   const { analysis, checker, types, exits } = returned;
-  const attempt = (candidates: readonly ts.Type[]): ColumnType | undefined | TypeProblem => {
-    try {
-      return columnType(new Shapes(checker, 'result'), candidates, bound);
-    } catch (error) {
-      if (error instanceof TypeProblem) return error;
-      throw error;
-    }
-  };
+  const attempt = (candidates: readonly ts.Type[]): ColumnType | undefined | TypeProblem =>
+    orProblem(() => columnType(new Shapes(checker, 'result'), candidates, bound));
   const type = attempt(types);
   if (!(type instanceof TypeProblem)) {
     const values = exits.map((exit) => exit.value);
@@ -67,12 +61,8 @@ export function inferredType(
 
 /** For a type that `inferredType` leaves to the results: what the arguments' columns can tell of it after all. */
 export function extendedType({ checker, types }: Returned, bound: readonly string[]): ColumnType | undefined {
-  try {
-    return columnType(new Shapes(checker, 'result'), types, bound, true);
-  } catch (error) {
-    if (error instanceof TypeProblem) return undefined;
-    throw error;
-  }
+  const type = orProblem(() => columnType(new Shapes(checker, 'result'), types, bound, true));
+  return type instanceof TypeProblem ? undefined : type;
 }
 
 /** `isTable` lets the tag describe one row of the rows that the function returns, as Spark's schemas do. */

@@ -1,5 +1,6 @@
 /** Sorts TypeScript's types into the few kinds that columns have, one level at a time. */
 import { ts } from 'ts-morph';
+import { memo } from '../../../common/memo.js';
 import { isBuiltIn } from '../project/library.js';
 import { inBuiltOrder } from './field-order.js';
 
@@ -40,6 +41,16 @@ const MAX_PARTS = 20_000;
 
 /** A type that no column has. `message` completes "<the type> ...". */
 export class TypeProblem extends Error {}
+
+/** Gives the `TypeProblem` that `find` throws, in place of its result. */
+export function orProblem<T>(find: () => T): T | TypeProblem {
+  try {
+    return find();
+  } catch (error) {
+    if (error instanceof TypeProblem) return error;
+    throw error;
+  }
+}
 
 export class Shapes {
   private readonly open: ts.Type[] = [];
@@ -183,8 +194,7 @@ export function mergeFields(shapes: readonly ShapeOf<'record' | 'tuple'>[]): { n
   for (const { kind, fields } of shapes) {
     fields.forEach(({ name, type }, index) => {
       const key = kind === 'tuple' ? index : name;
-      if (!merged.has(key)) merged.set(key, { name, types: [] });
-      merged.get(key)?.types.push(type);
+      memo(merged, key, () => ({ name, types: [] })).types.push(type);
     });
   }
   return [...merged.values()];
