@@ -3,11 +3,11 @@ import { ts } from 'ts-morph';
 import { excerpt } from '../../base/reasons.js';
 import { push } from '../../hir/builtins/arrays.js';
 import { spreadMethod } from '../../hir/builtins/calls.js';
-import { METHODS } from '../../hir/builtins/index.js';
+import { BUILTINS, METHODS } from '../../hir/builtins/index.js';
 import { get, isFunction, keyOf } from '../../hir/builtins/objects.js';
 import { constant, type Instruction, type Label, matchOp, unset, type Value } from '../../hir/nodes.js';
+import type { Use } from '../../hir/op-effects.js';
 import { isAccess, unwrap } from '../binding/syntax.js';
-import { CONSTRUCTS_THIS } from '../flow/builtins.js';
 import { appliedTo } from './borrowed.js';
 import { lowerCallbackMethod } from './callbacks.js';
 import { instantiate, methodName } from './classes.js';
@@ -16,7 +16,7 @@ import { lowerExpression } from './expressions.js';
 import { type Arguments, callClosure } from './functions.js';
 import { callGlobal, construct } from './globals.js';
 import { appendAll, lowerList } from './literals.js';
-import { type Access, accessKey, argumentsArray, lowerMember, lowerTarget, shortCircuit } from './members.js';
+import { accessKey, argumentsArray, lowerMember, lowerTarget, shortCircuit } from './members.js';
 import type { Callable } from './statics.js';
 
 export function lowerArguments(cx: Lowering, nodes: readonly ts.Expression[] = []): Arguments {
@@ -72,7 +72,12 @@ export function lowerCall(cx: Lowering, node: ts.CallExpression, exit: Label | u
   return callValue(cx, lowerTarget(cx, node, exit), lowerArguments(cx, node.arguments));
 }
 
-function lowerMethodCall(cx: Lowering, node: ts.CallExpression, access: Access, exit: Label | undefined): Value {
+function lowerMethodCall(
+  cx: Lowering,
+  node: ts.CallExpression,
+  access: ts.AccessExpression,
+  exit: Label | undefined,
+): Value {
   if (ts.isOptionalChain(access) && !ts.isOptionalChain(node)) {
     return cx.unsupported('unsupported-syntax', 'it calls an optional chain in parentheses');
   }
@@ -113,7 +118,7 @@ function lowerMethodCall(cx: Lowering, node: ts.CallExpression, access: Access, 
 }
 
 /** Whether the checker takes it for one of the user's functions, as it may have the name of a built-in method. */
-function isOwnMethod(cx: Lowering, self: Value, access: Access): boolean {
+function isOwnMethod(cx: Lowering, self: Value, access: ts.AccessExpression): boolean {
   if (cx.provenance.functionsIn(self).length === 0) return false;
   const declaration = cx.program.checkerOf(access).getSymbolAtLocation(access)?.valueDeclaration;
   return declaration !== undefined && !declaration.getSourceFile().isDeclarationFile;
@@ -121,7 +126,8 @@ function isOwnMethod(cx: Lowering, self: Value, access: Access): boolean {
 
 export const isMethod = (name: string): boolean => METHODS.has(`.${name}`) || lowerCallbackMethod(name) !== undefined;
 
-const TAKE_ITEMS = ['concat', 'unshift', 'splice', 'toSpliced'];
+/** A method whose last arguments have one of these uses takes any number of items. */
+const ITEM_USES: readonly (Use | undefined)[] = ['stored', 'moved', 'flattened'];
 
 /** Calls a built-in method. `receiver` is where `self` is written. */
 export function callMethod(cx: Lowering, name: string, self: Value, args: Arguments, receiver: ts.Node): Value {
@@ -129,12 +135,13 @@ export function callMethod(cx: Lowering, name: string, self: Value, args: Argume
   const op = METHODS.get(`.${name}`);
   if ('spread' in args) {
     if (op === push) return cx.op(get, appendAll(cx, self, args.spread), 'length');
-    if (op && TAKE_ITEMS.includes(name)) return cx.op(spreadMethod(op), self, args.spread);
+    if (op && ITEM_USES.includes(op.effects.rest)) return cx.op(spreadMethod(op), self, args.spread);
     return cx.unsupported('unsupported-syntax', `it spreads the arguments of ${name}`);
   }
   const result = lowerCallbackMethod(name)?.(cx, self, args, receiver);
   if (result) return result;
-  if (name === 'format' && args.length === 0) return cx.unsupported('nondeterministic', 'it formats the current time');
+  if (op?.effects.special === 'formatsNow' && args.length === 0)
+    return cx.unsupported('nondeterministic', 'it formats the current time');
   return op ? cx.op(op, self, ...args) : cx.unsupported('unsupported-builtin', `it calls ${name} in that way`);
 }
 
@@ -143,7 +150,7 @@ function callIndirectly(cx: Lowering, node: ts.CallExpression, callee: Value, ho
   const [first, ...rest] = node.arguments;
   const self = first ? lowerExpression(cx, first) : constant(undefined);
   const meaning = cx.provenance.meaningOf(callee);
-  if (meaning?.kind === 'global' && CONSTRUCTS_THIS.test(meaning.path) && self.kind !== 'constant')
+  if (meaning?.kind === 'global' && BUILTINS.get(meaning.path)?.constructsThis && self.kind !== 'constant')
     return cx.unsupported('unsupported-builtin', `it calls ${meaning.path} with a this of its own`);
   if (how === 'call') return callValue(cx, callee, lowerArguments(cx, rest), self);
   const args = lowerLists(cx, rest);
