@@ -8,7 +8,7 @@ import type { Spans } from './utf8.js';
 
 export { SPAN_STEP };
 
-type Growable = Uint8Array | Int32Array;
+type Growable = Uint8Array | Int32Array | Float64Array;
 
 /** `array` if it has `length` elements, or else a copy with at least that many, the new ones set to `filler`. */
 export function withRoom<T extends Growable>(array: T, length: number, filler = 0): T {

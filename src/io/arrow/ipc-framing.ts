@@ -4,6 +4,7 @@
  */
 import type { FileHandle } from 'node:fs/promises';
 import { MAX_NESTING, MEGABYTE } from '../base/limits.js';
+import { readAt } from '../base/source.js';
 
 /** The fields of a FlatBuffers table that point elsewhere, by slot. A number is the item size of a plain vector. */
 interface TableShape {
@@ -149,7 +150,7 @@ export async function checkFile(handle: FileHandle): Promise<void> {
   const { size } = await handle.stat();
   const read = async (start: number, length: number): Promise<Buffer> => {
     if (start < 0 || length < 8 || length > MAX_METADATA_BYTES || start + length > size) throw cutShort();
-    return (await handle.read(Buffer.alloc(length), 0, length, start)).buffer;
+    return readAt(handle, start, length);
   };
   const tail = await read(size - 10, 10);
   if (tail.toString('latin1', 4) !== FILE_MAGIC) throw cutShort();

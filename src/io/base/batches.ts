@@ -1,8 +1,8 @@
 import { type Data, type DataType, type Field, makeData, type RecordBatch, type Schema, Struct } from 'apache-arrow';
-import { bitmapBytes } from '../../kernels/bitmap.js';
+import { bitmapBytes, packBits } from '../../kernels/bitmap.js';
 import { recordBatchOf } from '../../runtime/arrow/adopt.js';
 import { concat, take } from '../../runtime/arrow/builder.js';
-import { slice } from '../../runtime/arrow/data.js';
+import { createData, type Parts, slice } from '../../runtime/arrow/data.js';
 import { CHUNK_BYTES } from '../../runtime/arrow/limits.js';
 import { cutBySize, sizeOf, sizesOf } from '../../runtime/arrow/sizes.js';
 
@@ -11,7 +11,7 @@ export function makeBatch(schema: Schema, columns: Data[], length: number): Reco
   return recordBatchOf(schema, data);
 }
 
-/** Mends an IPC reader that has read its schema. */
+/** Works around two faults of an IPC reader that has read its schema. */
 export function mended<Reader extends { readonly schema: Schema }>(reader: Reader): Reader {
   const { schema } = reader;
   restoreEmptyNames(schema.fields);
@@ -42,11 +42,6 @@ export function* cutBatch(batch: RecordBatch, maxBytes = CHUNK_BYTES, maxRows = 
   }
 }
 
-/** The types in a type that have no children. A dictionary is one. */
-export function leavesOf(type: DataType): DataType[] {
-  return type.children?.flatMap((field) => leavesOf(field.type)) ?? [type];
-}
-
 export function emptyBatch(schema: Schema): RecordBatch {
   const columns = schema.fields.map((field) => nullColumn(field.type, 0));
   return makeBatch(schema, columns, 0);
@@ -56,22 +51,8 @@ export function nullColumn(type: DataType, length: number): Data {
   return take(concat(type, []), new Int32Array(length).fill(-1));
 }
 
-/** Tracks which cells of a column under construction are null. */
-export class Validity {
-  private readonly nullBitmap: Uint8Array;
-  private nullCount = 0;
-
-  constructor(private readonly length: number) {
-    this.nullBitmap = new Uint8Array(bitmapBytes(length)).fill(255);
-  }
-
-  setNull(row: number): void {
-    this.nullBitmap[row >> 3] &= ~(1 << (row & 7));
-    this.nullCount++;
-  }
-
-  /** The part of `makeData`'s argument that every type shares. */
-  props(): { length: number; nullCount: number; nullBitmap: Uint8Array } {
-    return { length: this.length, nullCount: this.nullCount, nullBitmap: this.nullBitmap };
-  }
+/** `nulls` has a byte for each cell, which is 1 for a null. */
+export function makeColumn(type: DataType, nulls: Uint8Array, parts: Parts): Data {
+  const validity = packBits(nulls, nulls.length, 0, new Uint8Array(bitmapBytes(nulls.length)));
+  return createData(type, nulls.length, { ...parts, validity });
 }

@@ -60,8 +60,8 @@ export interface Part {
   /** Every column in the file, needed or not. */
   readonly names: readonly string[];
   readonly schema: Schema;
-  /** Call it once. `firstRow` is the number of rows in the files before this one. */
-  batches(firstRow: number): AsyncIterable<RecordBatch>;
+  /** Call it once. To `onMisfit`, it numbers the rows within the batch that it is making. */
+  batches(): AsyncIterable<RecordBatch>;
 }
 
 export function expectedType(request: ReadRequest, column: string, columns: readonly string[]): ValueType | undefined {
@@ -86,17 +86,8 @@ export function neededColumns(request: ReadRequest, names: readonly string[]): n
   return needed.length === 0 && names.length > 0 ? [0] : needed;
 }
 
-export function checkReadOptions({
-  format,
-  columns,
-  nulls,
-  types,
-  delimiter,
-  decimal,
-  dateOrder,
-  skip,
-  skipFooter,
-}: ReadOptions): void {
+export function checkReadOptions(options: ReadOptions): void {
+  const { format, columns, nulls, types, delimiter, decimal, dateOrder, skip, skipFooter } = options;
   checkChoice('format', format, FORMATS);
   checkList('columns', columns);
   checkList('nulls', nulls);

@@ -102,9 +102,29 @@ export class Source {
   }
 }
 
+/** Past the end of the file, the bytes are zeros. */
+export async function readAt(handle: FileHandle, start: number, length: number): Promise<Buffer> {
+  return (await handle.read(Buffer.alloc(length), 0, length, start)).buffer;
+}
+
 export async function* prepend<T>(first: T, rest: AsyncIterable<T>): AsyncGenerator<T> {
   yield first;
   yield* rest;
+}
+
+/** Passes on each chunk up to where `cutOf` says, and puts the rest before the next. Returns what is left at the end. */
+export async function* holdingBack(
+  chunks: AsyncIterable<Buffer>,
+  cutOf: (bytes: Buffer) => number,
+): AsyncGenerator<Buffer, Buffer> {
+  let held: Buffer = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
+    const cut = cutOf(bytes);
+    held = bytes.subarray(cut);
+    if (cut > 0) yield bytes.subarray(0, cut);
+  }
+  return held;
 }
 
 /** Pipes deliver small pieces, which would make small batches. */

@@ -2,12 +2,11 @@
 import { FileError } from '../base/errors.js';
 import { MAX_RECORD_BYTES, MEGABYTE, recordTooLong } from '../base/limits.js';
 import type { ReadRequest } from '../base/request.js';
-import type { Source } from '../base/source.js';
+import { holdingBack, type Source } from '../base/source.js';
 import type { TextCells } from '../text/cells.js';
 import { toUtf8 } from '../text/encoding.js';
-import { withoutFooter } from './footer.js';
-import { detectLayout, type Layout, tokenizerFor } from './layout.js';
-import type { Records } from './tokenizer.js';
+import { detectLayout, type Layout } from './layout.js';
+import { type Records, Tokenizer } from './tokenizer.js';
 
 export interface CsvFile {
   readonly source: Source;
@@ -15,8 +14,23 @@ export interface CsvFile {
   readonly layout: Layout | undefined;
 }
 
-function textOf(bytes: AsyncGenerator<Buffer>, source: Source, request: ReadRequest): AsyncGenerator<Buffer> {
-  return withoutFooter(toUtf8(bytes, source.name, request), request.skipFooter ?? 0);
+const [CR, LF, SPACE] = Buffer.from('\r\n ');
+
+function textOf(bytes: AsyncGenerator<Buffer>, source: Source, request: ReadRequest): AsyncIterable<Buffer> {
+  const text = toUtf8(bytes, source.name, request);
+  const { skipFooter } = request;
+  return skipFooter ? holdingBack(text, (chunk) => footerStart(chunk, skipFooter)) : text;
+}
+
+/** Where the last `lines` lines start, not counting blank ones. */
+function footerStart(bytes: Buffer, lines: number): number {
+  let cut = bytes.length;
+  for (let line = 0; line < lines && cut > 0; line++) {
+    while (cut > 0 && bytes[cut - 1] <= SPACE) cut--;
+    cut = Math.max(bytes.subarray(0, cut).lastIndexOf(LF), bytes.subarray(0, cut).lastIndexOf(CR)) + 1;
+  }
+  // A line longer than a record may be is no footer, and the tokenizer will refuse it.
+  return bytes.length - cut > MAX_RECORD_BYTES ? bytes.length : cut;
 }
 
 /** Reads on until the sample holds a header, which may be long. */
@@ -43,7 +57,7 @@ export async function* blocks(
 ): AsyncGenerator<TextCells> {
   const { source, layout } = file;
   if (!layout) return;
-  const tokenizer = tokenizerFor(source.name, layout, request);
+  const tokenizer = new Tokenizer(source.name, layout);
   let headerRows = layout.hasHeader ? 1 : 0;
   let hasWarned = false;
   const isKept = (line: number): boolean => {

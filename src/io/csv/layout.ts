@@ -1,15 +1,9 @@
 import { FileError } from '../base/errors.js';
 import type { ReadOptions } from '../base/request.js';
 import { COMMA, DATE, POINT, spelledWays } from '../text/survey.js';
-import { NO_DELIMITER, type Records, Tokenizer } from './tokenizer.js';
+import { type CsvDialect, type Records, Tokenizer } from './tokenizer.js';
 
-/** Where the table is in a CSV file, and how it is punctuated. */
-export interface Layout {
-  /** Empty for a file of one column. */
-  readonly delimiter: string;
-  readonly trim: boolean;
-  /** The lines above the header. */
-  readonly skip: number;
+export interface Layout extends CsvDialect {
   readonly hasHeader: boolean;
   readonly names: readonly string[];
 }
@@ -27,26 +21,13 @@ interface Row {
 const DELIMITERS = ['\t', ';', '|', ','];
 const SAMPLE_ROWS = 200;
 
-export function tokenizerFor(
-  file: string,
-  { delimiter, trim, skip }: Omit<Layout, 'names' | 'hasHeader'>,
-  options: ReadOptions,
-): Tokenizer {
-  return new Tokenizer(
-    file,
-    delimiter ? delimiter.charCodeAt(0) : NO_DELIMITER,
-    trim,
-    skip,
-    options.backslashEscapes ?? false,
-  );
-}
-
 /** Undefined for a file with no rows at all. `sample` is the start of the file, or if `isWhole`, all of it. */
 export function detectLayout(file: string, sample: Buffer, isWhole: boolean, options: ReadOptions): Layout | undefined {
   const excelHint = /^"?sep=([^\r\n])"?[\r\n]/i.exec(sample.toString('latin1', 0, 8))?.[1];
   const skip = options.skip ?? (excelHint ? 1 : 0);
+  const { backslashEscapes = false } = options;
   const split = (delimiter: string): Row[] => {
-    const tokenizer = tokenizerFor(file, { delimiter, trim: false, skip }, options);
+    const tokenizer = new Tokenizer(file, { delimiter, trim: false, backslashEscapes, skip });
     const rows = rowsOf(tokenizer.next(sample));
     return isWhole && rows.length < SAMPLE_ROWS ? [...rows, ...rowsOf(tokenizer.next())] : rows;
   };
@@ -56,31 +37,34 @@ export function detectLayout(file: string, sample: Buffer, isWhole: boolean, opt
 
   if (options.header === false) {
     const names = rows[0].cells.map((_, index) => `column${index + 1}`);
-    return { delimiter, trim: options.trim ?? false, skip, hasHeader: false, names };
+    return { delimiter, trim: options.trim ?? false, backslashEscapes, skip, hasHeader: false, names };
   }
   const header = options.skip === undefined ? findHeader(rows) : rows[0];
   if (header !== rows[0]) {
     options.onWarning?.(`${file}: the header is taken to be line ${header.line}, below a title. --skip decides that`);
-  } else if (options.skip === undefined && header.cells.every(isValue)) {
-    throw new FileError(
-      `${file}, line ${header.line}: the first row holds values, not column names. ` +
-        `Pass --no-header, or --skip ${header.line - 1} if they are the names`,
-    );
-  } else if (
-    options.skip === undefined &&
-    header.cells.some((cell) => isValue(cell) && !/^\d{1,4}$/.test(cell.trim()))
-  ) {
-    // Years and small whole numbers are usual as names.
-    options.onWarning?.(
-      `${file}, line ${header.line} is taken for the header, but holds a number or a date. ` +
-        `Pass --no-header if it is data, or --skip ${header.line - 1} if not`,
-    );
-  }
+  } else if (options.skip === undefined) checkNames(file, header, options);
   const body = rows.slice(rows.indexOf(header));
   const width = Math.min(header.cells.length, Math.max(...body.map((row) => row.reach)));
   const isSpacedOut = width > 1 && body.every((row) => row.cells.slice(1, width).some((cell) => cell.startsWith(' ')));
   const names = distinctNames(header.cells.slice(0, width));
-  return { delimiter, trim: options.trim ?? isSpacedOut, skip: header.line - 1, hasHeader: true, names };
+  const trim = options.trim ?? isSpacedOut;
+  return { delimiter, trim, backslashEscapes, skip: header.line - 1, hasHeader: true, names };
+}
+
+/** A file with no header would silently lose its first row. */
+function checkNames(file: string, { line, cells }: Row, { onWarning }: ReadOptions): void {
+  if (cells.every(isValue)) {
+    throw new FileError(
+      `${file}, line ${line}: the first row holds values, not column names. ` +
+        `Pass --no-header, or --skip ${line - 1} if they are the names`,
+    );
+  }
+  // Years and small whole numbers are usual as names.
+  if (!cells.some((cell) => isValue(cell) && !/^\d{1,4}$/.test(cell.trim()))) return;
+  onWarning?.(
+    `${file}, line ${line} is taken for the header, but holds a number or a date. ` +
+      `Pass --no-header if it is data, or --skip ${line - 1} if not`,
+  );
 }
 
 function rowsOf({ bytes, count, firsts, lines, starts, ends }: Records): Row[] {

@@ -8,7 +8,7 @@ import { convertCells } from '../text/convert.js';
 import { blocks, type CsvFile, readLayout } from './file.js';
 import type { Layout } from './layout.js';
 import { type Column, decideColumns } from './readings.js';
-import { StrayRows } from './stray-rows.js';
+import { warningOfStrayRows } from './stray-rows.js';
 
 /** CSV and TSV. The files are surveyed together, so that a column has one type in all of them. */
 export async function openCsv(sources: readonly Source[], request: ReadRequest): Promise<Part[]> {
@@ -23,18 +23,11 @@ export async function openCsv(sources: readonly Source[], request: ReadRequest):
 
 function partOf(file: CsvFile, columns: readonly Column[], request: ReadRequest): Part {
   const schema = new Schema(columns.map(({ reading }) => new Field(reading.survey.name, reading.type, true)));
-  async function* batches(firstRow: number): AsyncGenerator<RecordBatch> {
-    const strays = new StrayRows(file.layout);
-    let row = firstRow;
-    for await (const block of blocks(file, file.source.read(), request)) {
-      const data = columns.map(({ index, reading }) =>
-        convertCells({ ...block, column: index }, reading, (at) => row + at),
-      );
-      strays.observe(block);
-      row += block.count;
+  async function* batches(): AsyncGenerator<RecordBatch> {
+    for await (const block of warningOfStrayRows(blocks(file, file.source.read(), request), file.layout, request)) {
+      const data = columns.map(({ index, reading }) => convertCells({ ...block, column: index }, reading));
       yield makeBatch(schema, data, block.count);
     }
-    strays.warn(request);
   }
   return { names: file.layout?.names ?? [], schema, batches };
 }

@@ -1,4 +1,6 @@
 /** Surveys CSV files, and decides how each of their columns is read. */
+
+import { memo } from '../../common/memo.js';
 import { MEGABYTE } from '../base/limits.js';
 import { expectedType, neededColumns, type ReadRequest } from '../base/request.js';
 import { decideReadings, type Reading, withCommonType } from '../text/decide.js';
@@ -10,10 +12,11 @@ export interface Column {
   readonly reading: Reading;
 }
 
-/** The files of one delimiter. Another delimiter may mean another locale, so it settles no mark or date order here. */
-interface Dialect {
+/** The files of one delimiter. Another delimiter may mean another locale, so it decides no mark or date order here. */
+interface DelimiterGroup {
   readonly delimiter: string;
   readonly surveys: readonly ColumnSurvey[];
+  /** Columns that aren't read, but may show the decimal mark or the date order. */
   readonly witnesses: readonly ColumnSurvey[];
   readonly extent: Extent;
 }
@@ -22,18 +25,18 @@ const WITNESS_BYTES = MEGABYTE;
 
 /** The needed columns of each file. A column has one type in all of them. */
 export async function decideColumns(files: readonly CsvFile[], request: ReadRequest): Promise<Column[][]> {
-  const dialects: Dialect[] = [];
+  const groups: DelimiterGroup[] = [];
   for (const delimiter of new Set(files.flatMap(({ layout }) => layout?.delimiter ?? []))) {
     const alike = files.filter(({ layout }) => layout?.delimiter === delimiter);
-    dialects.push(await surveyDialect(alike, delimiter, request));
+    groups.push(await sniffGroup(alike, delimiter, request));
   }
-  // What is text in one dialect is text in all, and so is never ambiguous.
-  const all = dialects.flatMap(({ surveys }) => surveys);
+  // What is text in one group is text in all, and so is never ambiguous.
+  const all = groups.flatMap(({ surveys }) => surveys);
   const texts = new Set(all.filter(({ ways }) => ways === 0).map(({ name }) => name));
   for (const survey of all) if (texts.has(survey.name) && !survey.wanted) survey.ways = 0;
 
   const decided = new Map(
-    dialects.map(({ delimiter, surveys, extent, witnesses }) => {
+    groups.map(({ delimiter, surveys, extent, witnesses }) => {
       const readings = decideReadings(surveys, request, extent, witnesses);
       return [delimiter, new Map(readings.map((reading) => [reading.survey.name, reading]))];
     }),
@@ -49,15 +52,14 @@ export async function decideColumns(files: readonly CsvFile[], request: ReadRequ
   });
 }
 
-async function surveyDialect(files: readonly CsvFile[], delimiter: string, request: ReadRequest): Promise<Dialect> {
+async function sniffGroup(files: readonly CsvFile[], delimiter: string, request: ReadRequest): Promise<DelimiterGroup> {
   const byName = new Map<string, ColumnSurvey>();
   const columns = files.map(({ layout }) => {
     const names = layout?.names ?? [];
     return neededColumns(request, names).map((index) => {
       const name = names[index];
-      const survey = byName.get(name) ?? new ColumnSurvey(name, expectedType(request, name, names), request, delimiter);
-      byName.set(name, survey);
-      return { index, survey };
+      const create = (): ColumnSurvey => new ColumnSurvey(name, expectedType(request, name, names), request, delimiter);
+      return { index, survey: memo(byName, name, create) };
     });
   });
   async function* steps(): AsyncGenerator<number> {
@@ -74,9 +76,9 @@ async function surveyDialect(files: readonly CsvFile[], delimiter: string, reque
 async function surveyWitnesses(file: CsvFile, request: ReadRequest): Promise<ColumnSurvey[]> {
   if (!file.layout) return [];
   const { names, delimiter } = file.layout;
-  const heard = new Set(neededColumns(request, names));
+  const needed = new Set(neededColumns(request, names));
   const witnesses = [...names.keys()]
-    .filter((index) => !heard.has(index))
+    .filter((index) => !needed.has(index))
     .map((index) => ({
       index,
       survey: new ColumnSurvey(names[index], expectedType(request, names[index], names), request, delimiter),

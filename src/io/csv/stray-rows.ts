@@ -4,27 +4,23 @@ import type { Layout } from './layout.js';
 
 const TOTALS = /^\s*(grand )?(totals?|sum):?\s*$/i;
 
-/** Looks out for the rows of a file that are read as data but may be none. */
-export class StrayRows {
-  private headerAt?: string;
-  private totalsAt?: string;
-
-  constructor(private readonly layout: Layout | undefined) {}
-
-  observe(block: TextCells): void {
+/** Passes the blocks on, and then warns of rows that were read as data but may be none. */
+export async function* warningOfStrayRows(
+  blocks: AsyncIterable<TextCells>,
+  layout: Layout | undefined,
+  { onWarning }: ReadOptions,
+): AsyncGenerator<TextCells> {
+  let headerAt: string | undefined;
+  let totalsAt: string | undefined;
+  for await (const block of blocks) {
     const last = block.count - 1;
-    this.headerAt ??= repeatedHeader(block, this.layout);
-    this.totalsAt = TOTALS.test(textAt(block, last)) ? block.where(last) : undefined;
+    headerAt ??= repeatedHeader(block, layout);
+    totalsAt = TOTALS.test(textAt(block, last)) ? block.where(last) : undefined;
+    yield block;
   }
-
-  /** Call it after the last block. */
-  warn({ onWarning }: ReadOptions): void {
-    const { headerAt, totalsAt } = this;
-    if (headerAt) onWarning?.(`${headerAt} repeats the header, and is read as data. A glob joins files`);
-    if (totalsAt) {
-      onWarning?.(`${totalsAt} looks like a row of totals, and is read as data. --skip-footer 1 leaves it out`);
-    }
-  }
+  if (headerAt) onWarning?.(`${headerAt} repeats the header, and is read as data. A glob joins files`);
+  if (totalsAt)
+    onWarning?.(`${totalsAt} looks like a row of totals, and is read as data. --skip-footer 1 leaves it out`);
 }
 
 /** The place of the first row that equals the header, as `cat *.csv` leaves them. */

@@ -2,6 +2,8 @@
  * Splits CSV into cells, as ranges of its bytes. CSV libraries make a string of every cell, and the fast ones
  * can't tell `""` (empty) from nothing (null) or say which line a cell was on.
  */
+
+import { withRoom } from '../../kernels/copy.js';
 import { FileError } from '../base/errors.js';
 import { MAX_COLUMNS, MAX_RECORD_BYTES, recordTooLong, tooManyColumns } from '../base/limits.js';
 
@@ -10,7 +12,17 @@ const [QUOTE, CR, LF, SPACE, BACKSLASH] = Buffer.from('"\r\n \\');
 const [BARE, QUOTED, ESCAPED] = [0, 1, 2];
 
 /** A delimiter that UTF-8 never holds, for a file of one column. */
-export const NO_DELIMITER = 0xff;
+const NO_DELIMITER = 0xff;
+
+/** How a CSV file is punctuated, and where its table starts. */
+export interface CsvDialect {
+  /** Empty for a file of one column. */
+  readonly delimiter: string;
+  readonly trim: boolean;
+  readonly backslashEscapes: boolean;
+  /** The lines above the header. */
+  readonly skip: number;
+}
 
 /** Whole records. The arrays are reused for the next block. */
 export interface Records {
@@ -25,6 +37,7 @@ export interface Records {
 }
 
 export class Tokenizer {
+  private readonly delimiter: number;
   private line = 1;
   private rest: Buffer = Buffer.alloc(0);
   private firsts = new Int32Array(1024);
@@ -35,11 +48,10 @@ export class Tokenizer {
 
   constructor(
     private readonly file: string,
-    private readonly delimiter: number,
-    private readonly trim: boolean,
-    private linesToSkip: number,
-    private readonly backslashEscapes: boolean,
-  ) {}
+    private readonly dialect: CsvDialect,
+  ) {
+    this.delimiter = dialect.delimiter ? dialect.delimiter.charCodeAt(0) : NO_DELIMITER;
+  }
 
   /** The records that `chunk` completes. Without one, the last record if no line end followed it. */
   next(chunk?: Buffer): Records {
@@ -54,7 +66,10 @@ export class Tokenizer {
     let count = 0;
     this.firsts[0] = 0;
     while (at < limit) {
-      if (count + 2 > this.firsts.length) this.growRecords();
+      if (count + 2 > this.firsts.length) {
+        this.firsts = withRoom(this.firsts, count + 2);
+        this.lines = withRoom(this.lines, count + 2);
+      }
       this.lines[count] = this.line;
       const next = this.record(bytes, at, limit, count);
       if (next < 0) break;
@@ -64,21 +79,23 @@ export class Tokenizer {
     if (isLast && at < limit) throw new FileError(`${this.place()}: a quote is never closed. Is the file truncated?`);
     this.rest = bytes.subarray(at);
     const { firsts, lines, starts, ends, quoted } = this;
+    const { backslashEscapes } = this.dialect;
     for (let cell = 0; cell < firsts[count]; cell++) {
-      if (quoted[cell] === ESCAPED) ends[cell] = dropEscapes(bytes, starts[cell], ends[cell], this.backslashEscapes);
+      if (quoted[cell] === ESCAPED) ends[cell] = dropEscapes(bytes, starts[cell], ends[cell], backslashEscapes);
     }
     return { bytes, count, firsts, lines, starts, ends, quoted };
   }
 
   /** Scans record number `index`, and returns where the next one starts, or -1 if it goes on past `limit`. */
   private record(bytes: Buffer, from: number, limit: number, index: number): number {
-    const { delimiter, backslashEscapes } = this;
+    const { delimiter } = this;
+    const { trim, backslashEscapes } = this.dialect;
     const first = this.firsts[index];
     let cell = first;
     let at = from;
     let innerLines = 0;
     for (;;) {
-      if (cell === this.starts.length) this.growCells();
+      if (cell === this.starts.length) this.growCells(cell + 1);
       let start = at;
       let end = at;
       let kind = BARE;
@@ -110,10 +127,10 @@ export class Tokenizer {
         else kind = BARE;
       }
       if (kind === BARE) {
-        if (this.trim) start = at;
+        if (trim) start = at;
         for (let byte = bytes[at]; byte !== delimiter && byte !== LF && byte !== CR; byte = bytes[at]) at++;
         end = at;
-        if (this.trim) while (end > start && bytes[end - 1] === SPACE) end--;
+        if (trim) while (end > start && bytes[end - 1] === SPACE) end--;
       }
       this.starts[cell] = start;
       this.ends[cell] = end;
@@ -135,7 +152,7 @@ export class Tokenizer {
 
   private skipLines(bytes: Buffer, limit: number): number {
     let at = 0;
-    for (; this.linesToSkip > 0 && at < limit; this.linesToSkip--, this.line++) {
+    for (; this.line <= this.dialect.skip && at < limit; this.line++) {
       while (bytes[at] !== LF && bytes[at] !== CR) at++;
       at = afterLineEnd(bytes, at);
     }
@@ -146,15 +163,10 @@ export class Tokenizer {
     return `${this.file}, line ${this.line}`;
   }
 
-  private growRecords(): void {
-    this.firsts = doubled(this.firsts);
-    this.lines = doubled(this.lines);
-  }
-
-  private growCells(): void {
-    this.starts = doubled(this.starts);
-    this.ends = doubled(this.ends);
-    this.quoted = doubled(this.quoted);
+  private growCells(count: number): void {
+    this.starts = withRoom(this.starts, count);
+    this.ends = withRoom(this.ends, count);
+    this.quoted = withRoom(this.quoted, count);
   }
 }
 
@@ -174,10 +186,4 @@ function dropEscapes(bytes: Buffer, start: number, end: number, backslashEscapes
     bytes[to++] = bytes[at];
   }
   return to;
-}
-
-function doubled<T extends Int32Array | Float64Array | Uint8Array>(array: T): T {
-  const larger = new (array.constructor as new (length: number) => T)(array.length * 2);
-  larger.set(array);
-  return larger;
 }

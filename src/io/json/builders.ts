@@ -1,5 +1,8 @@
-import { Bool, type Data, type DataType, Field, Float64, Int64, List, Map_, makeData, Struct } from 'apache-arrow';
-import { Validity } from '../base/batches.js';
+import { Bool, type Data, type DataType, Field, Float64, Int64, Struct } from 'apache-arrow';
+import { createData, type Parts } from '../../runtime/arrow/data.js';
+import { itemTypeOf } from '../../runtime/arrow/kinds.js';
+import { listOf, mapOf } from '../../runtime/arrow/result-type.js';
+import { makeColumn } from '../base/batches.js';
 
 /** The values at one place in the records of a block: a column, or the items or a field of one. */
 export interface Values {
@@ -9,10 +12,9 @@ export interface Values {
   rowOf(index: number): number;
 }
 
-/** `firstRow` is the place of the block in the whole input. */
 export interface Builder {
   readonly type: DataType;
-  build(block: Values, firstRow: number): Data;
+  build(block: Values): Data;
 }
 
 export function objectOf(value: unknown): Record<string, unknown> {
@@ -58,68 +60,45 @@ function jsonOf(value: unknown): string {
   return `{${Object.entries(value).map(([key, part]) => `${JSON.stringify(key)}:${jsonOf(part)}`)}}`;
 }
 
-function validityOf({ values }: Values): ReturnType<Validity['props']> {
-  const validity = new Validity(values.length);
-  for (let index = 0; index < values.length; index++) if (values[index] == null) validity.setNull(index);
-  return validity.props();
+function builderOf(type: DataType, partsOf: (block: Values) => Parts): Builder {
+  const build = (block: Values): Data => {
+    const { values } = block;
+    const nulls = new Uint8Array(values.length);
+    for (let index = 0; index < values.length; index++) if (values[index] == null) nulls[index] = 1;
+    return makeColumn(type, nulls, partsOf(block));
+  };
+  return { type, build };
 }
 
-export const DOUBLES: Builder = {
-  type: new Float64(),
-  build: (block) =>
-    makeData({ type: new Float64(), data: new Float64Array(block.values.map(Number)), ...validityOf(block) }),
-};
+export const DOUBLES = builderOf(new Float64(), ({ values }) => ({ values: new Float64Array(values.map(Number)) }));
 
-export const INTEGERS: Builder = {
-  type: new Int64(),
-  build(block) {
-    const data = new BigInt64Array(block.values.map((value) => BigInt((value ?? 0) as number | bigint)));
-    return makeData({ type: new Int64(), data, ...validityOf(block) });
-  },
-};
+export const INTEGERS = builderOf(new Int64(), ({ values }) => ({
+  values: new BigInt64Array(values.map((value) => BigInt((value ?? 0) as number | bigint))),
+}));
 
-export const BOOLEANS: Builder = {
-  type: new Bool(),
-  build(block) {
-    const data = new Uint8Array((block.values.length + 7) >> 3);
-    for (const [index, value] of block.values.entries()) if (value) data[index >> 3] |= 1 << (index & 7);
-    return makeData({ type: new Bool(), data, ...validityOf(block) });
-  },
-};
+export const BOOLEANS = builderOf(new Bool(), ({ values }) => {
+  const bits = new Uint8Array((values.length + 7) >> 3);
+  for (const [index, value] of values.entries()) if (value) bits[index >> 3] |= 1 << (index & 7);
+  return { values: bits };
+});
 
 export function listBuilder(items: Builder): Builder {
-  const type = new List(new Field('item', items.type, true));
-  return {
-    type,
-    build(block, firstRow) {
-      const flat = flatten(block, itemsOf);
-      return makeData({ type, valueOffsets: flat.offsets, child: items.build(flat, firstRow), ...validityOf(block) });
-    },
-  };
+  return builderOf(listOf(items.type), (block) => {
+    const flat = flatten(block, itemsOf);
+    return { offsets: flat.offsets, children: [items.build(flat)] };
+  });
 }
 
 export function mapBuilder(keys: Builder, values: Builder): Builder {
-  const entry = new Struct([new Field('key', keys.type, false), new Field('value', values.type, true)]);
-  const type = new Map_(new Field('entries', entry, false));
-  return {
-    type,
-    build(block, firstRow) {
-      const names = flatten(block, (value) => Object.keys(objectOf(value)));
-      const parts = flatten(block, (value) => Object.values(objectOf(value)));
-      const children = [keys.build(names, firstRow), values.build(parts, firstRow)];
-      const child = makeData({ type: entry, length: names.values.length, nullCount: 0, children });
-      return makeData({ type, valueOffsets: names.offsets, child, ...validityOf(block) });
-    },
-  };
+  const type = mapOf(keys.type, values.type);
+  return builderOf(type, (block) => {
+    const names = flatten(block, (value) => Object.keys(objectOf(value)));
+    const children = [keys.build(names), values.build(flatten(block, (value) => Object.values(objectOf(value))))];
+    return { offsets: names.offsets, children: [createData(itemTypeOf(type), names.values.length, { children })] };
+  });
 }
 
-export function structBuilder(fields: ReadonlyMap<string, Builder>): Builder {
-  const type = new Struct([...fields].map(([name, field]) => new Field(name, field.type, true)));
-  return {
-    type,
-    build(block, firstRow) {
-      const children = [...fields].map(([name, field]) => field.build(pluck(block, name), firstRow));
-      return makeData({ type, children, ...validityOf(block) });
-    },
-  };
+export function structBuilder(fields: readonly (readonly [name: string, builder: Builder])[]): Builder {
+  const type = new Struct(fields.map(([name, field]) => new Field(name, field.type, true)));
+  return builderOf(type, (block) => ({ children: fields.map(([name, field]) => field.build(pluck(block, name))) }));
 }

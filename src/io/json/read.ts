@@ -34,12 +34,9 @@ export async function openJson(sources: readonly Source[], request: ReadRequest)
   return sources.map((source) => ({
     names: [...columns.shapes.keys()],
     schema,
-    async *batches(firstRow: number): AsyncGenerator<RecordBatch> {
-      let row = firstRow;
-      for await (const block of blocks(source, source.read())) {
-        yield makeBatch(schema, rows.build(block, row).children, block.values.length);
-        row += block.values.length;
-      }
+    async *batches(): AsyncGenerator<RecordBatch> {
+      for await (const block of blocks(source, source.read()))
+        yield makeBatch(schema, rows.build(block).children, block.values.length);
     },
   }));
 }

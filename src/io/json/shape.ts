@@ -1,11 +1,10 @@
 import { Type } from 'apache-arrow';
 import type { ValueType } from '../../abi/types.js';
-import { quote } from '../base/errors.js';
 import { MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
 import type { ReadRequest } from '../base/request.js';
 import { cellsOf } from '../text/cells.js';
 import { convertCells } from '../text/convert.js';
-import { decideReadings, lateError } from '../text/decide.js';
+import { decideReadings, lateColumnError, lateError } from '../text/decide.js';
 import { ColumnSurvey, type Extent } from '../text/survey.js';
 import {
   BOOLEANS,
@@ -92,13 +91,15 @@ export class Shape {
     const { kinds, items, fields } = this;
     const text = this.cellBuilder(extent);
     if (kinds.size === 0 || this.expected?.kind === this.survey.wanted) return text;
+    // Parquet has no empty struct.
+    const struct = fields.shapes.size > 0 ? () => fields.decide(extent) : undefined;
     const choices: [Kind[], (() => Builder) | undefined][] = [
       [['boolean'], () => BOOLEANS],
       [['integer', 'wide'], () => INTEGERS],
       [['special'], undefined],
       [['integer', 'double', 'special'], () => DOUBLES],
       [['array'], items && (() => listBuilder(items.decide(extent)))],
-      [['object'], items ? () => mapBuilder(text, items.decide(extent)) : fields.builder(extent)],
+      [['object'], items ? () => mapBuilder(text, items.decide(extent)) : struct],
     ];
     const [allowed, make] = choices.find(([fitting]) => [...kinds].every((kind) => fitting.includes(kind))) ?? [];
     return allowed && make ? this.guarded(allowed, make(), extent) : text;
@@ -116,11 +117,11 @@ export class Shape {
     const [reading] = decideReadings([this.survey], this.request, extent);
     return {
       type: reading.type,
-      build: (block, firstRow) => {
+      build: (block) => {
         const isAllNative = reading.type.typeId === Type.Float && block.values.every((value) => this.isNative(value));
-        if (isAllNative) return DOUBLES.build(block, firstRow);
+        if (isAllNative) return DOUBLES.build(block);
         const texts = block.values.map((value) => this.cellOf(value));
-        return convertCells(cellsOf(texts, block.where), reading, (at) => firstRow + block.rowOf(at));
+        return convertCells(cellsOf(texts, block.where), reading, block.rowOf);
       },
     };
   }
@@ -128,20 +129,14 @@ export class Shape {
   private guarded(allowed: readonly Kind[], { type, build }: Builder, extent: Extent): Builder {
     return {
       type,
-      build: (block, firstRow) => {
+      build: (block) => {
         const index = block.values.findIndex((value) => value != null && !allowed.includes(kindOf(value)));
-        if (index < 0) return build(block, firstRow);
+        if (index < 0) return build(block);
         const value = block.values[index];
         const found = { text: textOf(value) ?? '', place: block.where(index) };
         const isColumn = !/[.[]/.test(this.name);
         const cure = isColumn ? (typeof value === 'number' ? 'number' : 'string') : undefined;
-        throw lateError(
-          extent,
-          found,
-          `column ${quote(this.name)}, which the rows before it made ${type}`,
-          this.name,
-          cure,
-        );
+        throw lateColumnError(extent, found, this.name, type, cure);
       },
     };
   }
@@ -165,23 +160,17 @@ export class Fields {
     for (const [key, shape] of this.shapes) shape?.observe(pluck(block, key));
   }
 
-  /** Undefined if there are no keys: Parquet has no empty struct. */
-  builder(extent: Extent): (() => Builder) | undefined {
-    return this.shapes.size === 0 ? undefined : () => this.decide(extent);
-  }
-
   decide(extent: Extent): Builder {
     const builders = [...this.shapes].flatMap(([key, shape]) => (shape ? [[key, shape.decide(extent)] as const] : []));
-    const { type, build } = structBuilder(new Map(builders));
+    const { type, build } = structBuilder(builders);
     return {
       type,
-      build: (block, firstRow) => {
+      build: (block) => {
         for (const { key, keys, index } of this.newKeys(block)) {
           const found = { text: key, place: block.where(index) };
-          if (this.shapeFor(key, keys))
-            throw lateError(extent, found, 'the keys of the rows before it', key, undefined);
+          if (this.shapeFor(key, keys)) throw lateError(extent, found, 'the keys of the rows before it');
         }
-        return build(block, firstRow);
+        return build(block);
       },
     };
   }

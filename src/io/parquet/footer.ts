@@ -1,5 +1,7 @@
 /** What parquet-wasm can't read from a footer, or put in one. The field ids are those of parquet.thrift. */
 import type { FileHandle } from 'node:fs/promises';
+import { FileError } from '../base/errors.js';
+import { readAt } from '../base/source.js';
 import {
   listValue,
   readInteger,
@@ -52,11 +54,15 @@ export class Footer {
     }
   }
 
-  /** Of a file whose trailer has been checked. */
-  static async of(handle: FileHandle, size: number): Promise<Footer> {
-    const length = (await handle.read(Buffer.alloc(4), 0, 4, size - TRAILER_BYTES)).buffer.readUInt32LE(0);
+  static async read(handle: FileHandle, file: string): Promise<Footer> {
+    const { size } = await handle.stat();
+    const trailer = await readAt(handle, Math.max(size - TRAILER_BYTES, 0), TRAILER_BYTES);
+    const [length, magic] = [trailer.readUInt32LE(0), trailer.toString('latin1', 4)];
+    if (magic === 'PARE') throw new FileError(`${file} is encrypted Parquet, which is not supported`);
     const start = size - TRAILER_BYTES - length;
-    return new Footer((await handle.read(Buffer.alloc(length), 0, length, start)).buffer, start);
+    if (magic !== 'PAR1' || start < magic.length)
+      throw new FileError(`${file} is truncated or is not Parquet: it doesn't end in a Parquet footer`);
+    return new Footer(await readAt(handle, start, length), start);
   }
 
   get rowCount(): number {

@@ -1,6 +1,6 @@
 /** The logical types that parquet-wasm reads and writes as their bare storage. */
 import { DataType, type Field, Type } from 'apache-arrow';
-import { withFields, withType } from '../../runtime/arrow/kinds.js';
+import { mapFields } from '../arrow/leaves.js';
 import { ElementField, type Footer, type Leaf } from './footer.js';
 import { byteValue, integerValue, isTrue, readInteger, readStruct, type Struct, structValue } from './thrift.js';
 
@@ -65,10 +65,11 @@ export function withExtension(field: Field, element: Struct): Field {
 
 /** Gives each element the logical type that its field's extension type stands for. */
 export function annotate(footer: Footer, fields: readonly Field[]): void {
-  mapElements(fields, footer.leaves, (field, element) => {
+  mapFields(fields, (field, index) => {
+    const element = elementOf(field, index, footer.leaves);
     const name = field.metadata.get(EXTENSION_NAME);
     for (const { id, converted, parameters = [], extension } of LOGICAL_TYPES) {
-      if (!extension || extension.name !== name || !extension.isStorage(field.type)) continue;
+      if (!element || !extension || extension.name !== name || !extension.isStorage(field.type)) continue;
       footer.setField(element, ElementField.logicalType, structValue([[id, structValue(parameters)]]));
       if (converted !== undefined) footer.setField(element, ElementField.convertedType, integerValue(converted));
     }
@@ -76,25 +77,9 @@ export function annotate(footer: Footer, fields: readonly Field[]): void {
   });
 }
 
-/**
- * Changes each field that has an element of its own: the leaves, and the structs that start with a leaf.
- * `index` counts the leaves before it. A field in which nothing changes stays the same object.
- */
-export function mapElements(
-  fields: readonly Field[],
-  leaves: readonly Leaf[],
-  change: (field: Field, element: Struct, index: number, column: string) => Field,
-): Field[] {
-  let next = 0;
-  const visit = (field: Field, column: string): Field => {
-    const index = next;
-    const { children } = field.type;
-    if (!children) return change(field, leaves[next++].element, index, column);
-    const changed = children.map((child: Field) => visit(child, column));
-    const isSame = changed.every((child: Field, at: number) => child === children[at]);
-    const whole = isSame ? field : withType(field, withFields(field.type, changed));
-    const startsWithLeaf = DataType.isStruct(field.type) && children.length > 0 && !children[0].type.children;
-    return startsWithLeaf ? change(whole, leaves[index].parent, index, column) : whole;
-  };
-  return fields.map((field) => visit(field, field.name));
+/** The element of a field that has `index` leaves before it. Only leaves, and structs that start with one, are found. */
+export function elementOf({ type }: Field, index: number, leaves: readonly Leaf[]): Struct | undefined {
+  if (!type.children) return leaves[index].element;
+  const startsWithLeaf = DataType.isStruct(type) && type.children.length > 0 && !type.children[0].type.children;
+  return startsWithLeaf ? leaves[index].parent : undefined;
 }

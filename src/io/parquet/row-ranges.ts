@@ -1,6 +1,8 @@
 /** How many rows to decode at a time. What a dictionary stores once can take gigabytes when it is decoded. */
 import type { FileHandle } from 'node:fs/promises';
+import { attempt } from '../../common/attempt.js';
 import { MEGABYTE } from '../base/limits.js';
+import { readAt } from '../base/source.js';
 import type { Footer } from './footer.js';
 import { readInteger, readList, readString, readStruct, type Struct } from './thrift.js';
 
@@ -54,32 +56,18 @@ export async function rowRanges(footer: Footer, handle: FileHandle, columns?: re
 
 /** From the chunk's size statistics, or else from the mean size of an entry of its dictionary. */
 async function decodedBytes(chunk: Struct, handle: FileHandle): Promise<number> {
-  const [type, values, stored, dataPage, dictionaryPage] = [
-    ChunkField.type,
-    ChunkField.values,
-    ChunkField.bytes,
-    ChunkField.dataPage,
-    ChunkField.dictionaryPage,
-  ].map((id) => readInteger(chunk.get(id)) ?? 0);
+  const integer = (name: keyof typeof ChunkField): number => readInteger(chunk.get(ChunkField[name])) ?? 0;
+  const [type, values, stored] = [integer('type'), integer('values'), integer('bytes')];
   if ((type !== BYTE_ARRAY && type !== FIXED_LEN_BYTE_ARRAY) || stored * values < BATCH_BYTES) return stored;
   const stated = readInteger(readStruct(chunk.get(ChunkField.sizes)).get(1));
   if (stated !== undefined) return Math.max(stored, stated);
-  const { buffer } = await handle.read(
-    Buffer.alloc(PAGE_HEADER_BYTES),
-    0,
-    PAGE_HEADER_BYTES,
-    dictionaryPage || dataPage,
-  );
-  return Math.max(stored, values * meanEntryBytes(buffer));
+  const pageHeader = await readAt(handle, integer('dictionaryPage') || integer('dataPage'), PAGE_HEADER_BYTES);
+  // Only the header of a data page, with its statistics, is too long to be read.
+  return Math.max(stored, values * (attempt(() => meanEntryBytes(pageHeader)) ?? 0));
 }
 
 function meanEntryBytes(bytes: Buffer): number {
-  try {
-    const header = readStruct({ bytes });
-    const entries = readInteger(readStruct(header.get(PageField.dictionary)).get(1));
-    return entries ? (readInteger(header.get(PageField.bytes)) ?? 0) / entries : 0;
-  } catch {
-    // Only the header of a data page, with its statistics, is this long.
-    return 0;
-  }
+  const header = readStruct({ bytes });
+  const entries = readInteger(readStruct(header.get(PageField.dictionary)).get(1));
+  return entries ? (readInteger(header.get(PageField.bytes)) ?? 0) / entries : 0;
 }

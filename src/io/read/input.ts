@@ -30,15 +30,20 @@ export interface Input {
 export async function openInput(path: string, options: ReadRequest): Promise<Input> {
   checkReadOptions(options);
   const wanted = options.columns && new Set(options.columns.map(foldName));
-  const request: ReadRequest = wanted ? { ...options, needs: (name) => wanted.has(foldName(name)) } : options;
+  const { needs, onMisfit } = options;
+  let rows = 0;
+  const request: ReadRequest = {
+    ...options,
+    needs: wanted ? (name) => wanted.has(foldName(name)) : needs,
+    onMisfit: onMisfit && ((misfit) => onMisfit({ ...misfit, row: rows + misfit.row })),
+  };
   const files = await locate(path, request);
   const sources = files.map((file) => file.source);
-
-  const aligned = alignNames(await openParts(sources, request), files);
-  const parts = addPartitionColumns(aligned.parts, aligned.files, request);
-  const names = [...new Set(parts.flatMap((part) => part.names))];
+  const opened = (await openParts(sources, request)).map((part, index) => ({ ...part, ...files[index] }));
+  const fragments = addPartitionColumns(alignNames(opened), request);
+  const names = [...new Set(fragments.flatMap((fragment) => fragment.names))];
   for (const name of Object.keys(request.types ?? {})) findColumn(path, name, names);
-  const merged = mergeSchemas(parts, sources);
+  const merged = mergeSchemas(fragments);
   const byName = new Map<string, Field[]>();
   for (const field of merged.fields) byName.set(field.name, [...(byName.get(field.name) ?? []), field]);
   const fields = request.columns?.flatMap(
@@ -46,27 +51,25 @@ export async function openInput(path: string, options: ReadRequest): Promise<Inp
   );
   const schema = fields ? new Schema(fields, reviseMetadata(merged, fields)) : merged;
 
-  const totalSize = sources.reduce((sum, source) => sum + (source.size ?? Number.NaN), 0);
   let current = 0;
-  let sizeBefore = 0;
   async function* batches(): AsyncGenerator<RecordBatch> {
-    let rows = 0;
-    for (const [index, part] of parts.entries()) {
+    for (const [index, fragment] of fragments.entries()) {
       current = index;
-      sizeBefore += sources[index - 1]?.size ?? 0;
-      for await (const batch of part.batches(rows)) {
+      for await (const batch of fragment.batches()) {
         rows += batch.numRows;
-        if (batch.numRows === 0) continue;
-        for (const piece of cutBatch(batch)) yield conform(piece, schema, sources[index].name);
+        if (batch.numRows > 0) for (const piece of cutBatch(batch)) yield conform(piece, fragment, schema);
       }
     }
     if (rows === 0) yield emptyBatch(schema);
   }
-  const progress = (): number | undefined => {
-    const { size = 0, progress: share } = sources[current];
-    return totalSize > 0 ? (sizeBefore + size * share) / totalSize : undefined;
-  };
-  return { names, schema, batches, progress };
+  return { names, schema, batches, progress: () => shareRead(sources, current) };
+}
+
+function shareRead(sources: readonly Source[], current: number): number | undefined {
+  const sizeOf = (some: readonly Source[]): number => some.reduce((sum, { size = Number.NaN }) => sum + size, 0);
+  const { size = 0, progress } = sources[current];
+  const total = sizeOf(sources);
+  return total > 0 ? (sizeOf(sources.slice(0, current)) + size * progress) / total : undefined;
 }
 
 /**

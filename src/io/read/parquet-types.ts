@@ -1,16 +1,16 @@
 /** The Arrow types that a Parquet file is read in, where they differ from those that parquet-wasm would choose. */
 import { DataType, Dictionary, type Field, Timestamp, Type, Utf8 } from 'apache-arrow';
-import { familyOf, plainType, valueTypeOf, withFields, withType } from '../../runtime/arrow/kinds.js';
-import { leavesOf } from '../base/batches.js';
+import { familyOf, plainType, withType } from '../../runtime/arrow/kinds.js';
+import { leavesOf, mapFields } from '../arrow/leaves.js';
 import { quote } from '../base/errors.js';
 import { ElementField, type Leaf } from '../parquet/footer.js';
-import { isUtcTime, logicalTypeOf, mapElements, withExtension } from '../parquet/logical-types.js';
+import { elementOf, isUtcTime, logicalTypeOf, withExtension } from '../parquet/logical-types.js';
 import { readInteger, type Struct } from '../parquet/thrift.js';
 
 /** The library decodes no views, and dictionaries of only some types. */
 export function decodable(field: Field): Field {
   const { type } = field;
-  if (type.children) return withType(field, withFields(type, type.children.map(decodable)));
+  if (type.children && !DataType.isDictionary(type)) return field;
   const values = plainType(type);
   const isBytes = ['text', 'bytes'].includes(familyOf(values)) && values.typeId !== Type.FixedSizeBinary;
   if (!DataType.isDictionary(type) || !(isBytes || values.typeId === Type.Int)) return withType(field, values);
@@ -29,8 +29,10 @@ export function withStoredTypes(
   recorded: readonly Field[],
   warn: (column: string, problem: string) => void,
 ): Field[] {
-  const originals = recorded.flatMap(({ type }) => leavesOf(type)).map(valueTypeOf);
-  return mapElements(fields, leaves, (field, element, index, column) => {
+  const originals = recorded.flatMap(({ type }) => leavesOf(plainType(type)));
+  return mapFields(fields, (field, index, column) => {
+    const element = elementOf(field, index, leaves);
+    if (!element) return field;
     const { type } = field;
     const original = originals[index];
     // The library drops a recorded zone if the unit is not the stored one, as seconds never are.

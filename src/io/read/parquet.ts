@@ -12,8 +12,9 @@ import {
 } from 'apache-arrow';
 import { nanosPerTick } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
+import { leafChunks, leavesOf, mapFields } from '../arrow/leaves.js';
 import { portableSchema } from '../arrow/portable.js';
-import { leavesOf, makeBatch, mended } from '../base/batches.js';
+import { makeBatch, mended } from '../base/batches.js';
 import { explained, FileError, quote } from '../base/errors.js';
 import { checkFields, MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
 import { neededColumns, type Part, type ReadRequest } from '../base/request.js';
@@ -64,9 +65,7 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
     let handle = held;
     try {
       handle ??= await source.openSeekable();
-      const { size } = await handle.stat();
-      await checkTrailer(source, handle, size);
-      yield* use(await Footer.of(handle, size), handle);
+      yield* use(await Footer.read(handle, source.name), handle);
     } catch (error) {
       // A panic of the library, or a footer that ends too soon.
       const isOpaque = error instanceof RangeError || (error instanceof Error && error.name === 'RuntimeError');
@@ -103,7 +102,7 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
     isFromArrow = recorded !== undefined;
     isFromSpark = [...footer.metadata.keys()].some((key) => key.startsWith('org.apache.spark.'));
     int96Leaves = footer.leaves.map(({ element }) => !isFromArrow && isInt96(element));
-    for await (const ipc of decodeParquet(jobFor(footer, handle, recorded?.fields.map(decodable)))) {
+    for await (const ipc of decodeParquet(jobFor(footer, handle, recorded && mapFields(recorded.fields, decodable)))) {
       const { fields } = mended(RecordBatchReader.from(ipc).open()).schema;
       checkFields(source.name, fields);
       const typed = withStoredTypes(fields, footer.leaves, recorded?.fields ?? [], (column, problem) => {
@@ -133,10 +132,14 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
     let [difference, areFar] = [0n, false];
     for (const [fields, sign] of [[micro, -1n] as const, [nano, 1n] as const]) {
       for await (const { data } of decode(fields, columns)) {
-        forEachTime(data, (nanoseconds) => {
-          difference += sign * nanoseconds;
-          areFar ||= BigInt.asIntN(64, nanoseconds) !== nanoseconds;
-        });
+        for (const times of leafChunks(data).filter(({ type }) => DataType.isTimestamp(type))) {
+          const scale = nanosPerTick(times.type);
+          for (let row = 0; row < times.length; row++) {
+            const nanoseconds = times.getValid(row) ? times.values[row] * scale : 0n;
+            difference += sign * nanoseconds;
+            areFar ||= BigInt.asIntN(64, nanoseconds) !== nanoseconds;
+          }
+        }
       }
     }
     return { areFar, haveNanoseconds: BigInt.asIntN(64, difference) !== 0n };
@@ -179,23 +182,7 @@ function jobFor(footer: Footer, { fd }: FileHandle, fields: Field[] | undefined)
   return { fd, footerAt: footer.start, footer: footer.encode(metadata) };
 }
 
-function forEachTime(data: Data, visit: (nanoseconds: bigint) => void): void {
-  for (const child of data.children) forEachTime(child, visit);
-  if (!DataType.isTimestamp(data.type)) return;
-  const scale = nanosPerTick(data.type);
-  for (let row = 0; row < data.length; row++) if (data.getValid(row)) visit(data.values[row] * scale);
-}
-
 function hasMonths(data: Data): boolean {
   if (!DataType.isInterval(data.type)) return data.children.some(hasMonths);
   return data.values.subarray(0, data.length).some((months: number, row: number) => months !== 0 && data.getValid(row));
-}
-
-async function checkTrailer(source: Source, handle: FileHandle, size: number): Promise<void> {
-  const { buffer } = await handle.read(Buffer.alloc(8), 0, 8, Math.max(size - 8, 0));
-  const magic = buffer.toString('latin1', 4);
-  if (magic === 'PARE') throw new FileError(`${source.name} is encrypted Parquet, which is not supported`);
-  if (magic !== 'PAR1' || buffer.readUInt32LE(0) > size - 12) {
-    throw new FileError(`${source.name} is truncated or is not Parquet: it doesn't end in a Parquet footer`);
-  }
 }

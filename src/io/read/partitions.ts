@@ -1,20 +1,20 @@
 import { Field, type RecordBatch, Schema } from 'apache-arrow';
 import { familyOf } from '../../runtime/arrow/kinds.js';
 import { makeBatch } from '../base/batches.js';
-import type { Located } from '../base/locate.js';
-import { expectedType, type Part, type ReadOptions, type ReadRequest } from '../base/request.js';
+import { expectedType, type ReadOptions, type ReadRequest } from '../base/request.js';
 import { cellsOf } from '../text/cells.js';
 import { convertCells } from '../text/convert.js';
 import { decideReadings } from '../text/decide.js';
 import { textsOf } from '../text/render.js';
 import { ColumnSurvey } from '../text/survey.js';
+import type { Fragment } from './combine.js';
 
 /** Gives each file the keys of its `key=value` folders as columns, typed as a text column would be. */
-export function addPartitionColumns(parts: Part[], files: readonly Located[], request: ReadRequest): Part[] {
+export function addPartitionColumns(files: Fragment[], request: ReadRequest): Fragment[] {
   // A file that stores a key keeps its own column.
-  const lacked = parts.map((part, index) => [...files[index].keys.keys()].filter((key) => !part.names.includes(key)));
-  const names = [...new Set(lacked.flat())];
-  if (names.length === 0) return parts;
+  const lacked = files.flatMap((file) => [...file.keys.keys()].filter((key) => !file.names.includes(key)));
+  const names = [...new Set(lacked)];
+  if (names.length === 0) return files;
 
   const needed = names.filter((name) => request.needs?.(name) ?? true);
   const surveys = needed.map((name) => {
@@ -28,24 +28,22 @@ export function addPartitionColumns(parts: Part[], files: readonly Located[], re
   });
   const decided = decideReadings(surveys, request, 'whole');
 
-  return parts.map((part, index) => {
-    const { source, keys } = files[index];
-    const readings = decided.filter(({ survey }) => !part.names.includes(survey.name));
+  return files.map((file) => {
+    const { source, keys } = file;
+    const readings = decided.filter(({ survey }) => !file.names.includes(survey.name));
     const keyFields = readings.map((reading) => new Field(reading.survey.name, reading.type, true));
-    const schema = new Schema([...part.schema.fields, ...keyFields], part.schema.metadata);
-    async function* batches(firstRow: number): AsyncGenerator<RecordBatch> {
-      let row = firstRow;
-      for await (const batch of part.batches(firstRow)) {
+    const schema = new Schema([...file.schema.fields, ...keyFields], file.schema.metadata);
+    async function* batches(): AsyncGenerator<RecordBatch> {
+      for await (const batch of file.batches()) {
         const columns = readings.map((reading) => {
           const cell = cellsOf([keys.get(reading.survey.name) ?? null], () => source.name);
           const repeated = { ...cell, count: batch.numRows, firsts: new Int32Array(batch.numRows) };
-          return convertCells(repeated, reading, (at) => row + at);
+          return convertCells(repeated, reading);
         });
-        row += batch.numRows;
         yield makeBatch(schema, [...batch.data.children, ...columns], batch.numRows);
       }
     }
-    return { names: [...new Set([...part.names, ...names])], schema, batches };
+    return { ...file, names: [...new Set([...file.names, ...names])], schema, batches };
   });
 }
 
@@ -64,6 +62,6 @@ function survivesTyping(name: string, values: readonly (string | null)[], option
   const family = familyOf(reading.type);
   if (family === 'text') return false;
   if (family !== 'instant' && !options.decimal && keys.some((key) => /[,\s]/.test(key))) return false;
-  const typed = new Set(textsOf(convertCells(cells, reading, (row) => row)));
+  const typed = new Set(textsOf(convertCells(cells, reading)));
   return typed.size === keys.length && !typed.has(null);
 }

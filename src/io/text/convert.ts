@@ -1,9 +1,8 @@
-import { type Data, type Float64, makeData, type Timestamp, TimeUnit, Type, Utf8 } from 'apache-arrow';
-import { Validity } from '../base/batches.js';
-import { quote } from '../base/errors.js';
+import { type Data, type Timestamp, TimeUnit, Type } from 'apache-arrow';
+import { makeColumn } from '../base/batches.js';
 import { isMissing, type TextCells, textAt } from './cells.js';
 import { isoMoment, type Moment, spelledMoment } from './dates.js';
-import { lateError, misfitError, type Reading } from './decide.js';
+import { lateColumnError, misfitError, type Reading } from './decide.js';
 import { keepsDigits } from './digits.js';
 import { asBoolean, asDouble, asInt64, plainNumber, respellNumber } from './numbers.js';
 import { COMMA, DATE, POINT, Trait, Way } from './survey.js';
@@ -16,13 +15,13 @@ interface Store {
   spelled(row: number, text: string): boolean;
 }
 
-/** `rowOf` gives the place of a cell in the whole input. */
-export function convertCells(cells: TextCells, reading: Reading, rowOf: (row: number) => number): Data {
+/** `rowOf` gives the row of the batch that a cell belongs to. */
+export function convertCells(cells: TextCells, reading: Reading, rowOf = (cell: number): number => cell): Data {
   const { type, request } = reading;
-  if (type.typeId === Type.Utf8) return copyText(cells, request.nulls);
+  if (type.typeId === Type.Utf8) return copyText(cells, reading);
   const { bytes, starts, ends, firsts, column, count } = cells;
-  const store = storeFor(reading, count);
-  const validity = new Validity(count);
+  const store = (STORES[type.typeId] ?? timestamps)(reading, count);
+  const nulls = new Uint8Array(count);
   const mayBePlain = !request.nulls?.some((spelling) => /\d/.test(spelling));
   for (let row = 0; row < count; row++) {
     const start = starts[firsts[row] + column];
@@ -35,9 +34,9 @@ export function convertCells(cells: TextCells, reading: Reading, rowOf: (row: nu
         reportMisfit(cells, row, reading, rowOf);
       }
     }
-    validity.setNull(row);
+    nulls[row] = 1;
   }
-  return makeData({ type: type as Float64, data: store.data as Float64Array, ...validity.props() });
+  return makeColumn(type, nulls, { values: store.data });
 }
 
 function reportMisfit(cells: TextCells, row: number, reading: Reading, rowOf: (row: number) => number): void {
@@ -48,28 +47,19 @@ function reportMisfit(cells: TextCells, row: number, reading: Reading, rowOf: (r
   const fitsOtherwise = found & (POINT | COMMA | DATE | Way.Boolean);
   if (!survey.wanted || (extent === 'start' && fitsOtherwise)) {
     const kind = type.typeId === Type.Int && found & POINT && !(found & Trait.Rounded) ? 'number' : 'string';
-    const column = `column ${quote(survey.name)}, which the rows before it made ${type}`;
-    throw lateError(extent, { text, place }, column, survey.name, kind);
+    throw lateColumnError(extent, { text, place }, survey.name, type, kind);
   }
   const error = misfitError(survey, { text, place });
   if (!request.onMisfit) throw error;
   request.onMisfit({ column: survey.name, row: rowOf(row), text, error });
 }
 
-function storeFor(reading: Reading, count: number): Store {
-  switch (reading.type.typeId) {
-    case Type.Float:
-      return doubles(reading, count);
-    case Type.Int:
-      return integers(reading, count);
-    case Type.Bool:
-      return booleans(reading, count);
-    case Type.Date:
-      return dates(reading, count);
-    default:
-      return timestamps(reading, count);
-  }
-}
+const STORES: Partial<Record<Type, (reading: Reading, count: number) => Store>> = {
+  [Type.Float]: doubles,
+  [Type.Int]: integers,
+  [Type.Bool]: booleans,
+  [Type.Date]: dates,
+};
 
 function doubles({ mark, survey }: Reading, count: number): Store {
   const data = new Float64Array(count);
@@ -171,20 +161,20 @@ function moments(
   };
 }
 
-function copyText(cells: TextCells, nulls: readonly string[] | undefined): Data {
+function copyText(cells: TextCells, { type, request }: Reading): Data {
   const { bytes, starts, ends, quoted, firsts, column, count } = cells;
   let size = 0;
   for (let row = 0; row < count; row++) size += ends[firsts[row] + column] - starts[firsts[row] + column];
   const data = new Uint8Array(size);
-  const valueOffsets = new Int32Array(count + 1);
-  const validity = new Validity(count);
+  const offsets = new Int32Array(count + 1);
+  const nulls = new Uint8Array(count);
   let used = 0;
   for (let row = 0; row < count; row++) {
     const cell = firsts[row] + column;
     const end = ends[cell];
-    if (starts[cell] === end ? !quoted[cell] : nulls?.includes(textAt(cells, row).trim())) validity.setNull(row);
+    if (starts[cell] === end ? !quoted[cell] : request.nulls?.includes(textAt(cells, row).trim())) nulls[row] = 1;
     else for (let at = starts[cell]; at < end; at++) data[used++] = bytes[at];
-    valueOffsets[row + 1] = used;
+    offsets[row + 1] = used;
   }
-  return makeData({ type: new Utf8(), data, valueOffsets, ...validity.props() });
+  return makeColumn(type, nulls, { values: data, offsets });
 }

@@ -122,16 +122,14 @@ export function misfitError({ name, wanted = 'string', hasValues }: ColumnSurvey
   return new FileError(`${problem} like the others. If it stands for a missing value, pass --null ${quote(text)}`);
 }
 
-/** For a value past the surveyed part of the input. Reading column `name` as `cure` would make it fit. */
-export function lateError(
-  extent: Extent,
-  { text, place }: Example,
-  what: string,
-  name: string,
-  cure: TextType | undefined,
-): FileError {
-  const hint = cure
-    ? `Pass --type ${quote(`${name}=${cure}`)}`
-    : 'Read from a file and write to a file, so that all of it is surveyed';
+/** For a value past the sample that decided the types. */
+export function lateError(extent: Extent, { text, place }: Example, what: string, cure?: string): FileError {
+  const hint = cure ?? 'Read from a file and write to a file, so that all of it is surveyed';
   return new (extent === 'start' ? LateValueError : FileError)(`${place}: ${quote(text)} doesn't fit ${what}. ${hint}`);
+}
+
+/** The same in the column `name`, where reading it `as` another type may help. */
+export function lateColumnError(extent: Extent, cell: Example, name: string, type: DataType, as?: TextType): FileError {
+  const cure = as && `Pass --type ${quote(`${name}=${as}`)}`;
+  return lateError(extent, cell, `column ${quote(name)}, which the rows before it made ${type}`, cure);
 }

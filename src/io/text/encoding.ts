@@ -1,9 +1,11 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { FileError, FileUsageError, quote } from '../base/errors.js';
 import type { ReadOptions } from '../base/request.js';
-import { prepend } from '../base/source.js';
+import { holdingBack, prepend } from '../base/source.js';
 
 const NAME_IT = 'Name its encoding with --encoding, such as windows-1251, shift_jis, gbk or euc-kr';
+/** DOS programs, and `copy a+b` on Windows, end a text file with Ctrl-Z. */
+const CTRL_Z = 0x1a;
 
 /** Any text as valid UTF-8 with no byte-order mark, in chunks of whole characters. */
 export async function* toUtf8(
@@ -16,22 +18,10 @@ export async function* toUtf8(
     if (first.done) return;
     const encoding = markedEncoding(first.value, file) ?? options.encoding ?? unmarkedUtf16(first.value);
     const all = prepend(first.value, chunks);
-    yield* withoutEndMark(encoding ? decode(all, encoding, file) : utf8OrWindows1252(all, file, options));
+    const text = encoding ? decode(all, encoding, file) : utf8OrWindows1252(all, file, options);
+    yield* holdingBack(text, (bytes) => bytes.length - Number(bytes.at(-1) === CTRL_Z));
   } finally {
     await chunks.return(undefined);
-  }
-}
-
-const CTRL_Z = 0x1a;
-
-/** DOS programs, and `copy a+b` on Windows, end a text file with Ctrl-Z. */
-async function* withoutEndMark(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  let isHeld = false;
-  for await (const chunk of chunks) {
-    if (chunk.length === 0) continue;
-    const bytes: Buffer = isHeld ? Buffer.concat([Buffer.of(CTRL_Z), chunk]) : chunk;
-    isHeld = bytes.at(-1) === CTRL_Z;
-    yield isHeld ? bytes.subarray(0, -1) : bytes;
   }
 }
 
@@ -100,15 +90,11 @@ async function* utf8OrWindows1252(
 
 /** Holds back what may be the start of a UTF-8 sequence. */
 async function* wholeCharacters(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  let held: Buffer = Buffer.alloc(0);
-  for await (const next of chunks) {
-    const chunk = held.length > 0 ? Buffer.concat([held, next]) : next;
-    let cut = chunk.length;
-    while (cut > 0 && cut > chunk.length - 3 && (chunk[cut - 1] & 0xc0) === 0x80) cut--;
-    cut = chunk[cut - 1] >= 0xc0 ? cut - 1 : chunk.length;
-    held = chunk.subarray(cut);
-    if (cut > 0) yield chunk.subarray(0, cut);
-  }
+  const held = yield* holdingBack(chunks, (bytes) => {
+    let cut = bytes.length;
+    while (cut > 0 && cut > bytes.length - 3 && (bytes[cut - 1] & 0xc0) === 0x80) cut--;
+    return bytes[cut - 1] >= 0xc0 ? cut - 1 : bytes.length;
+  });
   if (held.length > 0) yield held;
 }
 

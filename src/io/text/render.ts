@@ -3,26 +3,30 @@ import {
   type Data,
   type Date_,
   DateUnit,
-  type Decimal,
   type Duration,
+  type Field,
   type Float,
   type Interval,
   IntervalUnit,
   Precision,
   type Time,
   type Timestamp,
+  TimeUnit,
   Type,
   type Union,
   UnionMode,
   util,
 } from 'apache-arrow';
+import { memo } from '../../common/memo.js';
 import { getBit } from '../../kernels/bitmap.js';
 import { decodeStrings } from '../../kernels/utf8.js';
 import { bitmapOf, itemsOf, spansOf } from '../../runtime/arrow/data.js';
+import { formatDecimal } from '../../runtime/arrow/decimals.js';
 import { dictionaryOf } from '../../runtime/arrow/dictionary.js';
-import { infinityAt, storedInteger } from '../../runtime/arrow/numbers.js';
+import { familyOf, MS_PER_DAY } from '../../runtime/arrow/kinds.js';
+import { decimalAt, infinityAt } from '../../runtime/arrow/numbers.js';
 import { FileError } from '../base/errors.js';
-import { formatDay, formatDuration, formatMonthsDays, formatTime, formatTimestamp, scaled } from './time.js';
+import { formatDay, formatSeconds, formatTime, formatTimestamp } from './time.js';
 
 /** `text`: free text. `token`: text with no special characters. `number` and `json`: valid JSON, but for NaN. */
 export type Kind = 'text' | 'token' | 'number' | 'json';
@@ -54,8 +58,8 @@ function jsonRender(data: Data): Render {
   };
 }
 
-export function objectRender(names: readonly string[], columns: readonly Data[]): Render {
-  const keys = names.map((name, index) => `${index ? ',' : ''}${JSON.stringify(name)}:`);
+export function objectRender(fields: readonly Field[], columns: readonly Data[]): Render {
+  const keys = fields.map(({ name }, index) => `${index ? ',' : ''}${JSON.stringify(name)}:`);
   const values = columns.map(jsonRender);
   return (row) => {
     let text = '{';
@@ -66,6 +70,13 @@ export function objectRender(names: readonly string[], columns: readonly Data[])
 
 function valueRenderer(data: Data): Renderer {
   const { values, offset, type } = data;
+  const family = familyOf(type);
+  if (family === 'text') return { kind: 'text', at: stringRender(data) };
+  if (family === 'list') return { kind: 'json', at: listRender(data, jsonRender, '[', ']') };
+  if (family === 'bytes') {
+    const { bytes, offsets } = spansOf(data);
+    return { kind: 'text', at: (row) => Buffer.from(bytes.subarray(offsets[row], offsets[row + 1])).toString('hex') };
+  }
   switch (data.typeId) {
     case Type.Bool:
       return { kind: 'json', at: (row) => (getBit(values, offset + row) ? 'true' : 'false') };
@@ -76,20 +87,9 @@ function valueRenderer(data: Data): Renderer {
         ? { kind: 'number', at: (row) => formatDouble(util.uint16ToFloat64(values[row])) }
         : { kind: 'number', at: (row) => formatDouble(values[row]) };
     case Type.Decimal:
-      return { kind: 'number', at: (row) => scaled(storedInteger(data, row), (type as Decimal).scale) };
-    case Type.Utf8:
-    case Type.LargeUtf8:
-    case Type.Utf8View:
-      return { kind: 'text', at: stringRender(data) };
-    case Type.Binary:
-    case Type.LargeBinary:
-    case Type.BinaryView:
-    case Type.FixedSizeBinary: {
-      const { bytes, offsets } = spansOf(data);
-      return { kind: 'text', at: (row) => Buffer.from(bytes.subarray(offsets[row], offsets[row + 1])).toString('hex') };
-    }
+      return { kind: 'number', at: (row) => formatDecimal(decimalAt(data, row)) };
     case Type.Date: {
-      const perDay = (type as Date_).unit === DateUnit.DAY ? 1 : 86_400_000;
+      const perDay = (type as Date_).unit === DateUnit.DAY ? 1 : MS_PER_DAY;
       return {
         kind: 'token',
         at: (row) => infinityAt(data, row) ?? formatDay(Math.floor(Number(values[row]) / perDay)),
@@ -100,21 +100,11 @@ function valueRenderer(data: Data): Renderer {
     case Type.Time:
       return { kind: 'token', at: (row) => formatTime(BigInt(values[row]), (type as Time).unit) };
     case Type.Duration:
-      return { kind: 'token', at: (row) => formatDuration(values[row], (type as Duration).unit) };
+      return { kind: 'token', at: (row) => `P${formatSeconds(values[row], (type as Duration).unit)}` };
     case Type.Interval:
       return { kind: 'token', at: intervalRender(data as Data<Interval>) };
     case Type.Struct:
-      return {
-        kind: 'json',
-        at: objectRender(
-          type.children.map((field) => field.name),
-          data.children,
-        ),
-      };
-    case Type.List:
-    case Type.LargeList:
-    case Type.FixedSizeList:
-      return { kind: 'json', at: listRender(data, jsonRender, '[', ']') };
+      return { kind: 'json', at: objectRender(type.children, data.children) };
     case Type.Map:
       return { kind: 'json', at: listRender(data, entryRender, '{', '}') };
     default:
@@ -146,9 +136,9 @@ function intervalRender({ values, type }: Data<Interval>): Render {
   return (row) => {
     if (type.unit === IntervalUnit.YEAR_MONTH) return `P${values[row]}M`;
     if (type.unit === IntervalUnit.DAY_TIME)
-      return formatMonthsDays(0, values[2 * row], BigInt(values[2 * row + 1]) * 1_000_000n);
+      return `P0M${values[2 * row]}D${formatSeconds(BigInt(values[2 * row + 1]), TimeUnit.MILLISECOND)}`;
     const nanoseconds = (BigInt(values[4 * row + 3]) << 32n) | BigInt(values[4 * row + 2] >>> 0);
-    return formatMonthsDays(values[4 * row], values[4 * row + 1], nanoseconds);
+    return `P${values[4 * row]}M${values[4 * row + 1]}D${formatSeconds(nanoseconds, TimeUnit.NANOSECOND)}`;
   };
 }
 
@@ -179,13 +169,12 @@ function unionRender({ type, typeIds, valueOffsets, children }: Data<Union>): Re
 }
 
 /** Batches usually share a dictionary, which may be far longer than they are. */
-const renderedDictionaries = new WeakMap<Data, { kind: Kind; entries: (string | null)[] }>();
+const renderedEntries = new WeakMap<Data, { kind: Kind; texts: (string | null)[] }>();
 
 function dictionaryRenderer(data: Data): Renderer {
   const { values } = dictionaryOf(data);
-  const rendered = renderedDictionaries.get(values) ?? { kind: rendererOf(values).kind, entries: textsOf(values) };
-  renderedDictionaries.set(values, rendered);
-  return { kind: rendered.kind, at: (row) => rendered.entries[Number(data.values[row])] ?? null };
+  const rendered = memo(renderedEntries, values, () => ({ kind: rendererOf(values).kind, texts: textsOf(values) }));
+  return { kind: rendered.kind, at: (row) => rendered.texts[Number(data.values[row])] ?? null };
 }
 
 export function textsOf(data: Data): (string | null)[] {

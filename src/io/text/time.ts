@@ -1,5 +1,7 @@
 /** ISO 8601 for Arrow's temporal types. A `TimeUnit` is the number of thousandfold divisions of a second. */
-import { type Timestamp, TimeUnit } from 'apache-arrow';
+import type { Timestamp, TimeUnit } from 'apache-arrow';
+import { ExactDecimal } from '../../kernels/exact-values.js';
+import { formatDecimal } from '../../runtime/arrow/decimals.js';
 
 const TICKS_PER_SECOND = [1n, 1000n, 1_000_000n, 1_000_000_000n];
 const TWO_DIGITS = Array.from({ length: 100 }, (_, value) => String(value).padStart(2, '0'));
@@ -41,21 +43,7 @@ export function formatTime(ticks: bigint, unit: TimeUnit): string {
   return `${clock}.${String(fraction).padStart(digits, '0')}`;
 }
 
-export function formatDuration(ticks: bigint, unit: TimeUnit): string {
-  return `PT${formatSeconds(ticks, unit)}`;
-}
-
-export function formatMonthsDays(months: number, days: number, nanoseconds: bigint): string {
-  return `P${months}M${days}DT${formatSeconds(nanoseconds, TimeUnit.NANOSECOND)}`;
-}
-
-function formatSeconds(ticks: bigint, unit: TimeUnit): string {
-  return `${scaled(ticks, 3 * unit).replace(/\.0+$|(\.\d*[1-9])0+$/, '$1')}S`;
-}
-
-/** `units` divided by ten to the power of `scale`, in full. */
-export function scaled(units: bigint, scale: number): string {
-  if (scale <= 0) return String(units * 10n ** BigInt(-scale));
-  const digits = String(units < 0n ? -units : units).padStart(scale + 1, '0');
-  return `${units < 0n ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+/** The time part of a duration, such as `T1.5S`. */
+export function formatSeconds(ticks: bigint, unit: TimeUnit): string {
+  return `T${formatDecimal(new ExactDecimal(ticks, 3 * unit)).replace(/\.0+$|(\.\d*[1-9])0+$/, '$1')}S`;
 }

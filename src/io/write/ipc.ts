@@ -11,6 +11,7 @@ import {
   Schema,
   Vector,
 } from 'apache-arrow';
+import { memo } from '../../common/memo.js';
 import { concat, take } from '../../runtime/arrow/builder.js';
 import { createData, isView } from '../../runtime/arrow/data.js';
 import { capacityOf, Encodings } from '../../runtime/arrow/encodings.js';
@@ -18,8 +19,8 @@ import { plainType } from '../../runtime/arrow/kinds.js';
 import { CHUNK_BYTES } from '../../runtime/arrow/limits.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
 import { sizeOf } from '../../runtime/arrow/sizes.js';
+import { leavesOf } from '../arrow/leaves.js';
 import { type Adapter, portableBatch, portableSchema } from '../arrow/portable.js';
-import { leavesOf } from '../base/batches.js';
 import { FileError, quote } from '../base/errors.js';
 import { textsOf } from '../text/render.js';
 
@@ -85,9 +86,7 @@ function withWholeDictionaries(batch: RecordBatch): RecordBatch {
     const { type, data } = vector;
     if (data.length === 1 || type.children || data.reduce((sum, chunk) => sum + sizeOf(chunk), 0) > CHUNK_BYTES)
       return vector;
-    const whole = wholeDictionaries.get(vector) ?? new Vector([joined(type, data)]);
-    wholeDictionaries.set(vector, whole);
-    return whole;
+    return memo(wholeDictionaries, vector, () => new Vector([joined(type, data)]));
   };
   return { dictionaries: new Map([...batch.dictionaries].map(([id, vector]) => [id, join(vector)])) } as RecordBatch;
 }
@@ -128,9 +127,11 @@ export async function* encodeIpc(
   const adapt: Adapter = (data) => {
     if (!data.dictionary) return withOwnBuffers(data);
     if (form === 'stream') return withValidIndices(data);
-    const { id } = data.type as Dictionary;
-    const dictionary = merged.get(id) ?? new MergedDictionary(data.dictionary);
-    merged.set(id, dictionary);
+    const dictionary = memo(
+      merged,
+      (data.type as Dictionary).id,
+      () => new MergedDictionary(data.dictionary as Vector),
+    );
     return dictionary.encode(withValidIndices(data) as Data<Dictionary>);
   };
   for await (const batch of batches) {

@@ -9,10 +9,11 @@ import { FORMATS, formatOfPath, isGzipPath, OUTPUT_FORMATS, type OutputFormat } 
 import { MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
 import { statIfPresent } from '../base/locate.js';
 import { warningOnce } from '../base/request.js';
+import { prepend } from '../base/source.js';
 import { writeAtomically } from './atomic.js';
 import { encodeIpc } from './ipc.js';
 import { checkReplaceable, writePartitions } from './partitions.js';
-import { encodeCsv, encodeJson, encodeJsonLines } from './text.js';
+import { encodeCsv, encodeJson } from './text.js';
 
 export interface WriteOptions {
   /** By default, the path's extension decides. */
@@ -74,10 +75,7 @@ export async function writeOutput(path: string, data: Batches, given: WriteOptio
       const chunks = encode(format, fileSchema, atLeastOne(fileSchema, batches), options, path);
       return isGzipPath(path) ? pipeline(Readable.from(chunks, { objectMode: false }), createGzip(), () => {}) : chunks;
     };
-    const batches = (async function* (): AsyncGenerator<RecordBatch> {
-      if (!first.done) yield first.value;
-      yield* all;
-    })();
+    const batches = first.done ? all : prepend(first.value, all);
 
     if (path === '-') await toStandardOutput(encodeAll(schema, batches));
     else if (options.partitionBy?.length) {
@@ -110,9 +108,8 @@ async function* encode(
     case 'tsv':
       return yield* encodeCsv(schema, batches, format === 'csv' ? ',' : '\t', escapeFormulas, onWarning);
     case 'json':
-      return yield* encodeJson(schema, batches);
     case 'jsonl':
-      return yield* encodeJsonLines(schema, batches);
+      return yield* encodeJson(schema, batches, format === 'jsonl');
     case 'arrow':
     case 'arrows':
       return yield* encodeIpc(schema, batches, format === 'arrow' ? 'file' : 'stream', onWarning);

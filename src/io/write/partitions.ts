@@ -1,6 +1,7 @@
 import { mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type RecordBatch, Schema } from 'apache-arrow';
+import { memo } from '../../common/memo.js';
 import { Builder } from '../../runtime/arrow/builder.js';
 import { plainType, withType } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
@@ -25,11 +26,8 @@ interface Partition {
   files: number;
 }
 
-export type WriteFile = (
-  pathWithoutExtension: string,
-  schema: Schema,
-  batches: readonly RecordBatch[],
-) => Promise<void>;
+/** `path` has no extension yet. */
+type WriteFile = (path: string, schema: Schema, batches: readonly RecordBatch[]) => Promise<void>;
 
 /** Writes `key=value/part-0` and so on under `folder`. The keys are in the folder names and not in the files. */
 export async function writePartitions(
@@ -83,16 +81,14 @@ export async function writePartitions(
     const bytesPerRow =
       columns.reduce((sum, column) => sum + Math.max(column.byteLength, sizeOf(column)), 0) / batch.numRows;
     for (const [path, rows] of batch.numRows > 0 ? rowsByFolder(batch, keyColumns) : []) {
-      const partition = partitions.get(path) ?? { bytes: 0, files: 0 };
-      partitions.set(path, partition);
+      const partition = memo(partitions, path, (): Partition => ({ bytes: 0, files: 0 }));
       partition.held ??= schema.fields.map((field) => new Builder(field.type));
       const picked = Int32Array.from(rows);
       for (const [index, builder] of partition.held.entries()) builder.append(columns[index], picked);
       partition.bytes += bytesPerRow * rows.length;
       heldBytes += bytesPerRow * rows.length;
     }
-    if (heldBytes <= HELD_BYTES) continue;
-    await flushDownTo(HELD_BYTES / 2);
+    if (heldBytes > HELD_BYTES) await flushDownTo(HELD_BYTES / 2);
   }
   await flushDownTo(Number.NEGATIVE_INFINITY);
   // With no rows there are no folders, so one empty file keeps the columns.

@@ -59,20 +59,17 @@ function quoted(text: string, needsQuotes: RegExp): string {
   return needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-export async function* encodeJsonLines(schema: Schema, batches: AsyncIterable<RecordBatch>): AsyncGenerator<string> {
-  for await (const batch of batches) {
-    const record = objectRender(schema.names as string[], batch.data.children);
-    yield* pieces(batch, (row) => `${record(row)}\n`);
-  }
-}
-
-export async function* encodeJson(schema: Schema, batches: AsyncIterable<RecordBatch>): AsyncGenerator<string> {
+export async function* encodeJson(
+  schema: Schema,
+  batches: AsyncIterable<RecordBatch>,
+  asLines: boolean,
+): AsyncGenerator<string> {
   let rows = 0;
   for await (const batch of batches) {
-    const record = objectRender(schema.names as string[], batch.data.children);
-    yield* pieces(batch, (row) => `${rows++ === 0 ? '[' : ','}\n${record(row)}`);
+    const record = objectRender(schema.fields, batch.data.children);
+    yield* pieces(batch, (row) => (asLines ? `${record(row)}\n` : `${rows++ === 0 ? '[' : ','}\n${record(row)}`));
   }
-  yield rows === 0 ? '[]\n' : '\n]\n';
+  if (!asLines) yield rows === 0 ? '[]\n' : '\n]\n';
 }
 
 function* pieces({ numRows, numCols }: RecordBatch, line: (row: number) => string): Generator<string> {
