@@ -21,19 +21,22 @@ export interface DataSource {
 /** The function and the table don't go together. */
 export class Mismatch extends Error {}
 
-export interface Chunk {
+export interface ArgumentBatch {
   readonly rows: Rows;
   /** How many rows of the table it holds. */
   readonly count: number;
 }
 
 /** Gives the cell of a row, or `UNFIT`. */
-type Reader = (row: number) => unknown;
+type CellReader = (row: number) => unknown;
 
 const UNFIT = Symbol('a cell that the parameter refuses');
-const CHUNK_ROWS = 2000;
+const BATCH_ROWS = 2000;
 
-export async function* readArguments(source: DataSource, parameters: readonly Parameter[]): AsyncGenerator<Chunk> {
+export async function* readArguments(
+  source: DataSource,
+  parameters: readonly Parameter[],
+): AsyncGenerator<ArgumentBatch> {
   const wanted = parameters.flatMap(({ name, type }) => {
     const item = type.kind === 'array' ? type.element : type;
     return [{ name, type: item }, ...(item.kind === 'record' ? item.fields : [])];
@@ -49,24 +52,23 @@ export async function* readArguments(source: DataSource, parameters: readonly Pa
   });
   let left = source.limit ?? Infinity;
   for await (const batch of input.batches()) {
-    const binder = new Binder(batch, boundTo);
-    const feeds = binder.bind(parameters);
-    for (let start = 0; start < batch.numRows && left > 0; start += CHUNK_ROWS) {
-      const count = Math.min(CHUNK_ROWS, batch.numRows - start, left);
+    const readers = new ParameterBinder(batch, boundTo).bind(parameters);
+    for (let start = 0; start < batch.numRows && left > 0; start += BATCH_ROWS) {
+      const count = Math.min(BATCH_ROWS, batch.numRows - start, left);
       left -= count;
-      yield chunkOf(feeds, start, start + count);
+      yield batchOf(readers, start, start + count);
     }
     if (left === 0) return;
   }
 }
 
-interface Feed {
-  readonly read: Reader;
+interface ArgumentReader {
+  readonly read: CellReader;
   /** An array parameter on a column of single values takes several rows at once. */
   readonly gathers: boolean;
 }
 
-class Binder {
+class ParameterBinder {
   constructor(
     private readonly batch: RecordBatch,
     private readonly boundTo: (name: string) => string,
@@ -76,23 +78,23 @@ class Binder {
     return matchName(this.boundTo(name), this.batch.schema.names.map(String));
   }
 
-  bind(parameters: readonly Parameter[]): Feed[] {
-    const feeds: Feed[] = [];
+  bind(parameters: readonly Parameter[]): ArgumentReader[] {
+    const readers: ArgumentReader[] = [];
     for (const { name, type, optional, rest } of parameters) {
       if ((optional || rest) && this.columnOf(name) === undefined) break;
       const column = this.batch.getChild(this.columnOf(name) ?? name);
       const gathers = type.kind === 'array' && (!column || familyOf(column.type) !== 'list');
-      feeds.push({ gathers, read: gathers ? this.strictReader(name, type.element) : this.reader(name, type) });
+      readers.push({ gathers, read: gathers ? this.strictReader(name, type.element) : this.reader(name, type) });
     }
-    return feeds;
+    return readers;
   }
 
-  private strictReader(name: string, type: ValueType): Reader {
+  private strictReader(name: string, type: ValueType): CellReader {
     const read = this.reader(name, type);
     return (row) => read(row) ?? (type.missing ? null : UNFIT);
   }
 
-  private reader(name: string, type: ValueType): Reader {
+  private reader(name: string, type: ValueType): CellReader {
     const column = this.columnOf(name);
     if (column === undefined && type.kind === 'record') {
       const fields = type.fields.map((field) => [field.name, this.strictReader(field.name, field.type)] as const);
@@ -141,14 +143,14 @@ function cellType(type: ValueType): ValueType {
   }
 }
 
-function chunkOf(feeds: readonly Feed[], start: number, end: number): Chunk {
-  const all = Array.from({ length: end - start }, (_, at) => feeds.map(({ read }) => read(start + at)));
+function batchOf(readers: readonly ArgumentReader[], start: number, end: number): ArgumentBatch {
+  const all = Array.from({ length: end - start }, (_, at) => readers.map(({ read }) => read(start + at)));
   const cells = all.filter((row) => !row.includes(UNFIT));
-  if (!feeds.some(({ gathers }) => gathers)) return { rows: cells, count: cells.length };
+  if (!readers.some(({ gathers }) => gathers)) return { rows: cells, count: cells.length };
   const rows: unknown[][] = [];
   for (let first = 0; first < cells.length; ) {
     const group = cells.slice(first, first + GROUP_SIZES[rows.length % GROUP_SIZES.length]);
-    rows.push(feeds.map(({ gathers }, at) => (gathers ? group.map((row) => row[at]) : group[0][at])));
+    rows.push(readers.map(({ gathers }, at) => (gathers ? group.map((row) => row[at]) : group[0][at])));
     first += group.length;
   }
   return { rows, count: cells.length };

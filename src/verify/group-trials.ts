@@ -1,12 +1,19 @@
 /** A function of arrays called on groups and frames, against the naive way: gather the rows, then call it. */
 import { isDeepStrictEqual } from 'node:util';
-import type { Table, Vector } from 'apache-arrow';
 import type { ValueType } from '../abi/types.js';
-import { call, lit, query, type UdfError } from '../runtime/index.js';
-import { type Column, cellsOf, tableOf } from './columns.js';
-import { argumentOf, isRefused, type Outcome, outcomeOf, type PlainFunction } from './oracle.js';
+import { type Call, call, lit, type Query, query } from '../runtime/index.js';
+import { type Column, tableOf } from './columns.js';
+import { argumentOf, isRefused, type Outcome, type PlainFunction } from './oracle.js';
 import type { Sampler } from './samples.js';
-import type { Expectation, Rows, Subject, Trial } from './trial.js';
+import {
+  type Expectation,
+  expectedOutcome,
+  RESULT,
+  type Rows,
+  resultCells,
+  type Subject,
+  type Trial,
+} from './trial.js';
 
 export interface GroupRow {
   readonly key: number;
@@ -15,19 +22,23 @@ export interface GroupRow {
   readonly cells: readonly unknown[];
 }
 
-type Bounds = readonly [start: number, end: number];
-type Frame = { readonly rows: Bounds } | { readonly range: Bounds };
+type Frame = readonly [unit: 'rows' | 'range', start: number, end: number];
 
+const BY_KEY = { partitionBy: ['key'] };
 const NUMBER: ValueType = { kind: 'number' };
 /** The largest groups have enough frames of one length to fill SIMD lanes and leave a tail. */
 export const GROUP_SIZES = [45, 1, 2, 3, 4, 5, 8, 23];
 /** Sliding, growing and shrinking. */
-const FRAMES: readonly Frame[] = [{ rows: [-2, 0] }, { rows: [-Infinity, 0] }, { rows: [0, Infinity] }];
+const FRAMES: readonly Frame[] = [
+  ['rows', -2, 0],
+  ['rows', -Infinity, 0],
+  ['rows', 0, Infinity],
+];
 const MORE_FRAMES: readonly Frame[] = [
-  { rows: [-4, 5] },
-  { rows: [1, 2] },
-  { range: [-3, 1] },
-  { range: [-Infinity, 0] },
+  ['rows', -4, 5],
+  ['rows', 1, 2],
+  ['range', -3, 1],
+  ['range', -Infinity, 0],
 ];
 
 /** Groups of uneven size, shuffled together. Some have no nulls and no edge values, so that fast paths are taken. */
@@ -69,15 +80,9 @@ export function groupTrials(subject: Subject): Trial[] {
     subject.rows ? givenGroups(subject.rows, types) : sampleGroups(sampler, itemTypes, true),
   );
   const use = new GroupUse(subject, itemTypes, rows);
-  const trials = [use.aggregate(), ...FRAMES.map((frame) => use.window(frame))];
-  if (!subject.brief) {
-    trials.push(
-      use.wholeTable(rows),
-      use.wholeTable([]),
-      use.partition(),
-      ...MORE_FRAMES.map((frame) => use.window(frame)),
-    );
-  }
+  const windows = (frames: readonly Frame[]): Trial[] => frames.map((frame) => use.window(frame));
+  const trials = [use.aggregate(), ...windows(FRAMES)];
+  if (!subject.brief) trials.push(use.wholeTable(rows), use.wholeTable([]), use.partition(), ...windows(MORE_FRAMES));
   if (udf.returns?.kind === 'array') trials.push(use.transform());
   return trials;
 }
@@ -97,12 +102,11 @@ class GroupUse {
   aggregate(): Trial {
     return {
       use: 'aggregate',
-      expectations: groupsOf(this.rows).map((group) => this.expectation(group, ownedByGroup(group))),
+      expectations: groupsOf(this.rows).map((group) => this.groupExpectation(group)),
       plan: (compiled) =>
         this.source(this.rows)
           .groupBy('key')
-          .agg({ result: this.call(compiled) }),
-      read: readResult,
+          .agg({ [RESULT]: this.call(compiled) }),
     };
   }
 
@@ -110,35 +114,28 @@ class GroupUse {
     return {
       use: `aggregate of ${rows.length === 0 ? 'no rows' : 'the table'}`,
       expectations: [this.expectation(rows, () => true)],
-      plan: (compiled) => this.source(rows).agg({ result: this.call(compiled) }),
-      read: readResult,
+      plan: (compiled) => this.source(rows).agg({ [RESULT]: this.call(compiled) }),
     };
   }
 
   partition(): Trial {
-    const groups = new Map(
-      groupsOf(this.rows).map((rows) => [rows[0].key, this.expectation(rows, ownedByGroup(rows))]),
-    );
+    const groups = new Map(groupsOf(this.rows).map((group) => [group[0].key, this.groupExpectation(group)]));
     return {
       use: 'partition',
       expectations: this.rows.map(({ key }) => groups.get(key) as Expectation),
-      plan: (compiled) =>
-        this.source(this.rows).withColumn('result', this.call(compiled).over({ partitionBy: ['key'] })),
-      read: readResult,
+      plan: (compiled) => this.withResult(this.call(compiled).over(BY_KEY)),
     };
   }
 
   window(frame: Frame): Trial {
-    const [start, end] = 'rows' in frame ? frame.rows : frame.range;
-    const use = `frames of ${Object.keys(frame)[0]} ${start} to ${end}`;
+    const [unit, start, end] = frame;
+    const use = `frames of ${unit} ${start} to ${end}`;
     const frames = this.subject.input(use, () => framesOf(this.rows, frame));
-    const expectations = frames.map((members, index) => this.expectation(members, (error) => error.row === index));
-    const spec = { partitionBy: ['key'], orderBy: ['order'], ...frame };
+    const spec = { ...BY_KEY, orderBy: ['order'], [unit]: [start, end] };
     return {
       use,
-      expectations,
-      plan: (compiled) => this.source(this.rows).withColumn('result', this.call(compiled).over(spec)),
-      read: readResult,
+      expectations: frames.map((members, index) => this.expectation(members, (error) => error.row === index)),
+      plan: (compiled) => this.withResult(this.call(compiled).over(spec)),
     };
   }
 
@@ -147,13 +144,12 @@ class GroupUse {
     return {
       use: 'transform',
       expectations: groups.map((group) => {
-        const expectation = this.expectation(group, ownedByGroup(group));
+        const expectation = this.groupExpectation(group);
         return { ...expectation, outcome: this.spread(expectation.outcome, group) };
       }),
-      plan: (compiled) =>
-        this.source(this.rows).withColumn('result', this.call(compiled).transform({ partitionBy: ['key'] })),
+      plan: (compiled) => this.withResult(this.call(compiled).transform(BY_KEY)),
       read: (result) => {
-        const cells = readResult(result);
+        const cells = resultCells(result);
         return groups.map((group) => group.map((row) => cells[this.rows.indexOf(row)]));
       },
     };
@@ -177,7 +173,7 @@ class GroupUse {
       input('literals', (sampler) => Array.from({ length: 40 }, () => types.map((type) => sampler.present(type, 0))));
     const ordinary = this.rows.filter(({ key }) => key === 0);
     const works = (literals: readonly unknown[]): boolean =>
-      'value' in this.outcome(this.argumentsFor(ordinary, literals));
+      'value' in expectedOutcome(this.subject, this.argumentsFor(ordinary, literals));
     return candidates.find(works) ?? candidates[0];
   }
 
@@ -194,25 +190,27 @@ class GroupUse {
     );
   }
 
-  private outcome(args: readonly unknown[]): Outcome {
-    const { plain, types, udf } = this.subject;
-    if (types.some((type, at) => isRefused(args[at], type))) return { value: null };
-    return outcomeOf(() => plain(...types.map((type, at) => argumentOf(args[at], type))), udf.returns);
-  }
-
   private expectation(rows: readonly GroupRow[], owns: Expectation['owns']): Expectation {
     const args = this.argumentsFor(rows, this.literals);
-    return { args, outcome: this.outcome(args), owns };
+    return { args, outcome: expectedOutcome(this.subject, args), owns };
   }
 
-  private call(compiled: PlainFunction): ReturnType<typeof call> {
+  private groupExpectation(group: readonly GroupRow[]): Expectation {
+    return this.expectation(group, (error) => isDeepStrictEqual(error.key, { key: group[0].key }));
+  }
+
+  private withResult(value: Call): Query {
+    return this.source(this.rows).withColumn(RESULT, value);
+  }
+
+  private call(compiled: PlainFunction): Call {
     const args = this.subject.types.map((type, at) =>
       type.kind === 'array' ? `arg${at}` : lit(argumentOf(this.literals[at], type)),
     );
     return call(compiled, ...args);
   }
 
-  private source(rows: readonly GroupRow[]): ReturnType<typeof query> {
+  private source(rows: readonly GroupRow[]): Query {
     const columns = (): Column[] => [
       { name: 'key', type: NUMBER, cells: rows.map(({ key }) => key) },
       { name: 'order', type: NUMBER, cells: rows.map(({ order }) => order) },
@@ -223,23 +221,14 @@ class GroupUse {
 }
 
 /** The rows in each row's frame. */
-function framesOf(rows: readonly GroupRow[], frame: Frame): GroupRow[][] {
-  const [start, end] = 'rows' in frame ? frame.rows : frame.range;
+function framesOf(rows: readonly GroupRow[], [unit, start, end]: Frame): GroupRow[][] {
   const partitions = new Map(groupsOf(rows).map((group) => [group[0].key, group.sort((a, b) => a.order - b.order)]));
   return rows.map((current) => {
     const partition = partitions.get(current.key) ?? [];
     const position = partition.indexOf(current);
     return partition.filter((row, at) => {
-      const distance = 'rows' in frame ? at - position : row.order - current.order;
+      const distance = unit === 'rows' ? at - position : row.order - current.order;
       return distance >= start && distance <= end;
     });
   });
-}
-
-function ownedByGroup([{ key }]: readonly GroupRow[]): (error: UdfError) => boolean {
-  return (error) => isDeepStrictEqual(error.key, { key });
-}
-
-function readResult(result: Table): unknown[] {
-  return cellsOf(result.getChild('result') as Vector);
 }

@@ -1,6 +1,7 @@
 /** Runs a compiled function in every use that its signature allows, and compares each result with the plain call's. */
 import type { CompiledUdf } from '../abi/format.js';
 import type { ValueType } from '../abi/types.js';
+import { memo } from '../common/memo.js';
 import { compiledOf } from '../runtime/api/udf.js';
 import { groupTrials } from './group-trials.js';
 import type { PlainFunction } from './oracle.js';
@@ -42,11 +43,8 @@ export function compareUdf(compiled: PlainFunction, options: CompareOptions = {}
     .map((type) => constrained(type, udf));
   const trials = (rows ? [declared] : instancesOf(declared, udf)).flatMap((types): Trial[] => {
     const signature = JSON.stringify(types);
-    const input = <T>(name: string, make: (sampler: Sampler) => T): T => {
-      const key = `${name} for ${signature}`;
-      if (!inputs.has(key)) inputs.set(key, make(new Sampler({ ...options, source })));
-      return inputs.get(key);
-    };
+    const input = <T>(name: string, make: (sampler: Sampler) => T): T =>
+      memo(inputs, `${name} for ${signature}`, () => make(new Sampler({ ...options, source })));
     const subject: Subject = { plain, udf, types, rows, brief, input };
     if (udf.form !== 'function') return tableTrials(subject);
     return [...scalarTrials(subject), ...groupTrials(subject), ...tableTrials(subject)];

@@ -1,10 +1,7 @@
-/** A function called once per row. Its array arguments are list columns. */
-import type { Vector } from 'apache-arrow';
 import type { ValueType } from '../abi/types.js';
 import { call, lit, query } from '../runtime/index.js';
-import { type Column, cellsOf, type Shape, tableOf } from './columns.js';
-import { argumentOf, isRefused, type Outcome, outcomeOf } from './oracle.js';
-import type { Rows, Subject, Trial } from './trial.js';
+import { type Column, type Shape, tableOf } from './columns.js';
+import { expectedOutcome, RESULT, type Rows, type Subject, type Trial } from './trial.js';
 
 const PRIMITIVES: ReadonlySet<ValueType['kind']> = new Set(['number', 'bigint', 'boolean', 'string']);
 
@@ -50,7 +47,7 @@ function columnTrial(use: string, subject: Subject, rows: Rows, shape: Shape): T
 /** The `ascii` kernel leaves a whole block to the loop if many of its rows have other characters. */
 function asciiTrial(subject: Subject, mixed: Rows): Trial {
   const rows = mixed.map((row) => row.map(inAscii));
-  const kept = rows.map((row) => 'value' in expectedOf(subject, row));
+  const kept = rows.map((row) => 'value' in expectedOutcome(subject, row));
   const input: Subject['input'] = (name, make) => subject.input(`${name}, of rows ${kept.map(Number).join('')}`, make);
   const returning = rows.filter((_, row) => kept[row]);
   return columnTrial('scalar on ASCII text', { ...subject, input }, returning, 'sliced');
@@ -77,11 +74,6 @@ function rowTrial(subject: Subject, { fields }: ValueType & { kind: 'record' }, 
   return trialOf('scalar on the row', subject, wrapped, columns.toReversed(), 'sliced', []);
 }
 
-function expectedOf({ plain, types, udf }: Subject, row: Rows[number]): Outcome {
-  if (types.some((type, at) => isRefused(row[at], type))) return { value: null };
-  return outcomeOf(() => plain(...types.map((type, at) => argumentOf(row[at], type))), udf.returns);
-}
-
 function trialOf(
   use: string,
   subject: Subject,
@@ -98,10 +90,9 @@ function trialOf(
     use,
     expectations: rows.map((row, index) => ({
       args: row.slice(0, types.length),
-      outcome: expectedOf(subject, row),
+      outcome: expectedOutcome(subject, row),
       owns: (error) => error.row === index,
     })),
-    plan: (compiled) => query(table).withColumn('$result', call(compiled, ...args)),
-    read: (result) => cellsOf(result.getChild('$result') as Vector),
+    plan: (compiled) => query(table).withColumn(RESULT, call(compiled, ...args)),
   };
 }

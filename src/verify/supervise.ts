@@ -1,11 +1,11 @@
 /** Verifies the UDFs of a module in another process, which is replaced when a function gets stuck. */
 import { fork } from 'node:child_process';
 import { on } from 'node:events';
-import type { Inputs, Job, Message, Verdict } from './worker.js';
+import type { InputLevel, Message, Verdict, VerifyJob } from './worker.js';
 
 export type { Verdict };
 
-export interface Request extends Omit<Job, 'udfs'> {
+export interface VerifyRequest extends Omit<VerifyJob, 'udfs'> {
   readonly names: readonly string[];
   /** For the plain calls on one set of inputs. The queries get several times as long, since there are more of them. */
   readonly timeoutMs: number;
@@ -18,14 +18,14 @@ interface Stuck {
 
 const QUERY_ALLOWANCE = 10;
 /** A loop up to 2 ** 53 says nothing about a function, so one that gets stuck is tried on gentler inputs. */
-const GENTLER: Partial<Record<Inputs, Inputs>> = {
+const GENTLER: Partial<Record<InputLevel, InputLevel>> = {
   'edge values': 'small edge values',
   'small edge values': 'ordinary values',
 };
 
-export async function* verifyModule(request: Request): AsyncGenerator<readonly [name: string, verdict: Verdict]> {
+export async function* verifyModule(request: VerifyRequest): AsyncGenerator<readonly [name: string, verdict: Verdict]> {
   const { names, timeoutMs, ...job } = request;
-  const udfs = names.map((name) => ({ name, inputs: 'edge values' as Inputs }));
+  const udfs = names.map((name) => ({ name, inputs: 'edge values' as InputLevel }));
   while (udfs.length > 0) {
     for await (const outcome of runWorker({ ...job, udfs }, timeoutMs)) {
       const [current] = udfs;
@@ -44,7 +44,7 @@ function verdictWhenStuck({ stage, verdict }: Stuck): Verdict {
 }
 
 /** Gives a verdict for each UDF in turn, or ends with the one that got stuck. */
-async function* runWorker(job: Job, timeoutMs: number): AsyncGenerator<Verdict | Stuck> {
+async function* runWorker(job: VerifyJob, timeoutMs: number): AsyncGenerator<Verdict | Stuck> {
   const worker = fork(new URL('./worker.js', import.meta.url), { stdio: ['ignore', 'ignore', 'ignore', 'ipc'] });
   worker.once('close', () => worker.emit('message', undefined));
   // A worker in an endless loop would never notice that this process is gone.

@@ -2,7 +2,7 @@
 import type { Table } from 'apache-arrow';
 import type { ColumnType, ValueField, ValueType } from '../abi/types.js';
 import { query } from '../runtime/index.js';
-import { batchRanges, rowsOf, tableOf } from './columns.js';
+import { batchRanges, type Column, rowsOf, tableOf } from './columns.js';
 import { type GroupRow, groupsOf, sampleGroups } from './group-trials.js';
 import { argumentOf, type Outcome, outcomeOf } from './oracle.js';
 import type { Sampler } from './samples.js';
@@ -126,10 +126,6 @@ function interleaved(groups: readonly Row[][]): Row[] {
 }
 
 function tableFor({ subject, fields }: TableUse, name: string, rows: readonly Row[]): Table {
-  return subject.input(name, () =>
-    tableOf(
-      fields.map((field) => ({ ...field, cells: rows.map((row) => row[field.name]) })),
-      'sliced',
-    ),
-  );
+  const columnOf = (field: ValueField): Column => ({ ...field, cells: rows.map((row) => row[field.name]) });
+  return subject.input(name, () => tableOf(fields.map(columnOf), 'sliced'));
 }

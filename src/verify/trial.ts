@@ -1,10 +1,11 @@
 /** A trial is one query and what it must give. */
 import { isDeepStrictEqual } from 'node:util';
-import type { Table } from 'apache-arrow';
+import type { Table, Vector } from 'apache-arrow';
 import type { Backend, CompiledUdf } from '../abi/format.js';
 import type { ValueType } from '../abi/types.js';
 import type { query, UdfError } from '../runtime/index.js';
-import { describeThrown, type Outcome, type PlainFunction } from './oracle.js';
+import { cellsOf } from './columns.js';
+import { argumentOf, describeThrown, isRefused, type Outcome, outcomeOf, type PlainFunction } from './oracle.js';
 import type { Sampler } from './samples.js';
 import type { Strategy, Variant } from './strategies.js';
 
@@ -33,12 +34,14 @@ export interface Expectation {
   owns(error: UdfError): boolean;
 }
 
+export const RESULT = '$result';
+
 export interface Trial {
   readonly use: string;
   readonly expectations: readonly Expectation[];
   plan(compiled: PlainFunction): Pick<ReturnType<typeof query>, 'collect'>;
-  /** One value for each expectation. */
-  read(result: Table): unknown[];
+  /** One value for each expectation. By default, the cells of the column `RESULT`. */
+  read?(result: Table): unknown[];
 }
 
 export interface Difference {
@@ -60,6 +63,16 @@ export interface Run {
   readonly values: number;
 }
 
+/** The plain call, unless a null that a parameter doesn't take makes the result null. */
+export function expectedOutcome({ plain, types, udf }: Subject, args: readonly unknown[]): Outcome {
+  if (types.some((type, at) => isRefused(args[at], type))) return { value: null };
+  return outcomeOf(() => plain(...types.map((type, at) => argumentOf(args[at], type))), udf.returns);
+}
+
+export function resultCells(result: Table): unknown[] {
+  return cellsOf(result.getChild(RESULT) as Vector);
+}
+
 export function runTrial(trial: Trial, variant: Variant): { run: Run; differences: Difference[] } {
   const { use, expectations } = trial;
   const values = expectations.filter(({ outcome }) => 'value' in outcome && outcome.value !== null).length;
@@ -70,17 +83,11 @@ export function runTrial(trial: Trial, variant: Variant): { run: Run; difference
     const result = trial.plan(variant.fn).collect({
       onError: (error) => void errors.push(error),
       onStats: ([{ backend, rows, replayed }]) => {
-        run = {
-          use,
-          backend,
-          strategy: variant.takeStrategy(backend, use.startsWith('scalar')),
-          rows,
-          replayed,
-          values,
-        };
+        const strategy = variant.takeStrategy(backend, use.startsWith('scalar'));
+        run = { use, backend, strategy, rows, replayed, values };
       },
     });
-    cells = trial.read(result);
+    cells = (trial.read ?? resultCells)(result);
     if (cells.length !== expectations.length) throw new Error(`there are ${cells.length} results`);
   } catch (error) {
     const expected = { value: `${expectations.length} results` };

@@ -1,17 +1,17 @@
 /** The process in which the user's functions run, so that one that never ends or runs out of memory can be stopped. */
 import { evaluate } from '../compiler/evaluate.js';
 import { compiledOf } from '../runtime/api/udf.js';
-import { type Chunk, type DataSource, Mismatch, readArguments } from './data.js';
+import { type ArgumentBatch, type DataSource, Mismatch, readArguments } from './data.js';
 import { describeDifference } from './describe.js';
 import { type CompareOptions, compareUdf, type PlainFunction } from './index.js';
 import { smallestDifference } from './shrink.js';
 
-export interface Job {
+export interface VerifyJob {
   readonly file: string;
   readonly code: string;
   readonly data?: DataSource;
   readonly seed?: number;
-  readonly udfs: readonly { readonly name: string; readonly inputs: Inputs }[];
+  readonly udfs: readonly { readonly name: string; readonly inputs: InputLevel }[];
 }
 
 export type Verdict =
@@ -33,7 +33,7 @@ const INPUTS = {
   'ordinary values': { small: true, tame: true, brief: true },
 } satisfies Record<string, CompareOptions>;
 
-export type Inputs = keyof typeof INPUTS;
+export type InputLevel = keyof typeof INPUTS;
 
 const MOST_CURRYING = 8;
 
@@ -41,7 +41,12 @@ function tell(message: Message): void {
   process.send?.(message);
 }
 
-async function verify(exported: PlainFunction, name: string, inputs: Inputs, job: Job): Promise<Verdict> {
+async function verify(
+  exported: PlainFunction,
+  name: string,
+  inputs: InputLevel,
+  { data, seed }: VerifyJob,
+): Promise<Verdict> {
   tell({ kind: 'stage', stage: 'plain' });
   const instance = instantiate(exported, name);
   if (!instance) return { kind: 'skipped', why: "it is a factory that numbers don't suit; export one of its closures" };
@@ -52,19 +57,13 @@ async function verify(exported: PlainFunction, name: string, inputs: Inputs, job
   const uses = new Set<string>();
   let values = 0;
   let count = 0;
-  const generated: (Chunk | undefined)[] = [undefined];
+  const generated: (ArgumentBatch | undefined)[] = [undefined];
   tell({ kind: 'stage', stage: 'reading' });
-  for await (const chunk of job.data ? readArguments(job.data, udf.parameters) : generated) {
-    if (chunk?.rows.length === 0) continue;
+  for await (const batch of data ? readArguments(data, udf.parameters) : generated) {
+    if (batch?.rows.length === 0) continue;
     tell({ kind: 'stage', stage: 'plain' });
     const onPlainDone = (): void => tell({ kind: 'stage', stage: 'compiled' });
-    const options: CompareOptions = {
-      ...INPUTS[inputs],
-      seed: job.seed,
-      rows: chunk?.rows,
-      downTo: 'loop',
-      onPlainDone,
-    };
+    const options: CompareOptions = { ...INPUTS[inputs], seed, rows: batch?.rows, downTo: 'loop', onPlainDone };
     const { runs, differences } = compareUdf(fn, options);
     if (differences.length > 0) {
       tell({ kind: 'provisional', verdict: { kind: 'different', lines: describeDifference(label, differences[0]) } });
@@ -74,11 +73,11 @@ async function verify(exported: PlainFunction, name: string, inputs: Inputs, job
       uses.add(run.use.split(' ')[0]);
       values += run.values;
     }
-    count += chunk?.count ?? 0;
+    count += batch?.count ?? 0;
     tell({ kind: 'stage', stage: 'reading' });
   }
   if (values === 0) return { kind: 'skipped', why: 'no input gave a value, only nulls or errors' };
-  const tried = job.data ? `${count.toLocaleString('en')} rows` : inputs;
+  const tried = data ? `${count.toLocaleString('en')} rows` : inputs;
   return { kind: 'equal', summary: `${label === name ? '' : `as ${label}, `}on ${tried}: ${[...uses].join(', ')}` };
 }
 
@@ -99,7 +98,7 @@ function instantiate(exported: PlainFunction, name: string): { fn: PlainFunction
   return undefined;
 }
 
-process.once('message', async (job: Job) => {
+process.once('message', async (job: VerifyJob) => {
   try {
     const module = await evaluate(job.code, job.file);
     for (const { name, inputs } of job.udfs) {
