@@ -17,6 +17,7 @@ import { type Getter, UnreadableCell } from '../arrow/getter.js';
 import { isList } from '../arrow/values.js';
 import { Writer } from '../arrow/writer.js';
 import type { PlannedCall } from '../plan/planned-call.js';
+import type { CarriedColumns } from '../run/carried-columns.js';
 import type { ArgumentSource } from './argument-sources.js';
 import type { Compute } from './compute.js';
 import type { Reporter } from './failures.js';
@@ -31,6 +32,8 @@ export interface Calls {
   readonly reporter: Reporter;
   /** The rows that each call gets, unless it is scalar. */
   readonly ranges?: Ranges;
+  /** Present if the site has a carrier. */
+  readonly carried?: CarriedColumns;
 }
 
 /** The chunk may live in the caller's scratch scope. Rows that are null or failed are null in it. */
@@ -202,8 +205,9 @@ class Evaluation {
   }
 
   private naturalArgument(index: number, row: number): unknown {
-    const { args, carrier } = this.site;
-    if (carrier && index === 0) return carrier.expand(this.naturalGetters()[0](row) as Record<string, number>[]);
+    const { args } = this.site;
+    const { carried } = this.calls;
+    if (carried && index === 0) return carried.expand(this.naturalGetters()[0](row) as Record<string, number>[]);
     return (args[index].natural ? this.naturalGetters() : this.getters())[index](row);
   }
 

@@ -79,7 +79,8 @@ export function* callPart(
         ranged[i]?.(ranges, lasting) ??
         keySource(slice(chunks[i] as Data, from, status.count), site.args[i], status),
     );
-    const data = evaluate(site, { status, sources, ranges, reporter: reporterAt(results.length) }, compute);
+    const carried = site.carrier && run.carried(site.carrier);
+    const data = evaluate(site, { status, sources, ranges, carried, reporter: reporterAt(results.length) }, compute);
     blockSize.observe([data]);
     results.append(data);
   };

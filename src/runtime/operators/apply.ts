@@ -42,14 +42,18 @@ function withoutNulls(data: Data): Data {
   return nulls ? take(data, unmarkedRows(nulls, nulls.length, new Int32Array(nulls.length))) : data;
 }
 
-export function hold({ carrier, alone }: HoldNode, input: Stream): Stream {
-  return flatMap(input, (batch) => [carrier.hold(batch, alone)]);
+export function hold({ carrier, alone }: HoldNode, input: Stream, { run }: OperatorContext): Stream {
+  return flatMap(input, (batch) => [run.carried(carrier).hold(batch, alone)]);
 }
 
-export function unpack({ reads: [rows], outputs, carrier }: UnpackNode, input: Stream): Stream {
+export function unpack(
+  { reads: [rows], outputs, carrier }: UnpackNode,
+  input: Stream,
+  { run }: OperatorContext,
+): Stream {
   return flatMap(input, (batch) => {
     const fields = batch.column(rows).children.map((child) => slice(child, 0, batch.length));
-    if (carrier) return carrier.gather(fields, outputs, batch.firstRow);
+    if (carrier) return run.carried(carrier).gather(fields, outputs, batch.firstRow);
     return [new Batch(batch.length, new Map(outputs.map((ref, i) => [ref, fields[i]])), batch.firstRow)];
   });
 }

@@ -2,7 +2,7 @@
  * Decides what a generic parameter is given. A value that the function only moves is read as it is stored, or in a table
  * UDF not at all. One that it may look at is natural, and traced to its cell if that has more digits.
  */
-import { type DataType, type Field, Type } from 'apache-arrow';
+import { type DataType, type Field, Int32, Type } from 'apache-arrow';
 import { partsOf, typeParameters } from '../../abi/ddl.js';
 import type { GenericUse } from '../../abi/format.js';
 import type { ValueField, ValueType } from '../../abi/types.js';
@@ -12,7 +12,7 @@ import { Inferred } from '../arrow/inferred.js';
 import { contains, familyOf, fieldsOf } from '../arrow/kinds.js';
 import { DecimalLedger, type Tracked } from '../arrow/ledger.js';
 import { isWideDecimal } from '../arrow/rounding.js';
-import { Carrier } from './carrier.js';
+import { type Carrier, writtenRow } from './carrier.js';
 import { canFeed } from './compatibility.js';
 import type { Reading } from './losses.js';
 import { type Generics, hasInferred, listed, returnsOf } from './output.js';
@@ -32,7 +32,7 @@ export function planReadings(binding: Binding, generics: Generics): Binding {
   const planned = { ...binding, args, readings, ledger: planners.some(({ tracks }) => tracks) ? ledger : undefined };
   if (binding.output.type instanceof Inferred) binding.output.type.sources.offer(readings.flatMap(candidatesOf));
   if (carrier === undefined) return planned;
-  const { resultType, cellType } = listed(carrier.writtenRow());
+  const { resultType, cellType } = listed(writtenRow(carrier));
   return { ...planned, carrier, resultType, output: { ...binding.output, type: cellType } };
 }
 
@@ -88,8 +88,13 @@ class ArgumentPlanner {
       writes.includes(field.name) ? undefined : refsByField.get(field),
     );
     const touched = new Set([...this.reads, ...writes]);
-    if (sources.some(Boolean))
-      this.carrier = new Carrier(refs, touched, fieldsOf(binding.output.type), sources, this.naturalRow(row, refs));
+    if (!sources.some(Boolean)) return undefined;
+    let name = '#row';
+    while (touched.has(name)) name = `#${name}`;
+    const reference = { name, type: new Int32() };
+    const given = [...refs.filter((ref) => touched.has(ref.name)), reference];
+    const resultFields = fieldsOf(binding.output.type);
+    this.carrier = { refs, given, reference, resultFields, sources, wholeRow: this.naturalRow(row, refs) };
     return this.carrier;
   }
 
@@ -183,7 +188,7 @@ class ArgumentPlanner {
     if (this.use && !this.reads.has(field.name)) return STORED;
     const constraint = this.constraintOn(row, field);
     if (constraint && constraint.kind !== naturalType(field.type).kind) return constraint;
-    if (this.carrier?.carries(reading.ref)) return NATURAL;
+    if (this.carrier?.sources.includes(reading.ref)) return NATURAL;
     return this.natural(
       NATURAL,
       field.type,

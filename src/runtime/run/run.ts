@@ -1,7 +1,10 @@
+import { memo } from '../../common/memo.js';
 import { RunArena } from '../../kernels/memory/allocators.js';
 import { QueryError, showValue } from '../api/errors.js';
 import type { AsyncOptions, CollectOptions } from '../api/options.js';
+import type { Carrier } from '../plan/carrier.js';
 import type { Strategy } from '../plan/strategy.js';
+import { CarriedColumns } from './carried-columns.js';
 import type { Task } from './stream.js';
 
 /** The key of an option for tests: strategies not to use. */
@@ -23,6 +26,7 @@ export class Run {
   readonly memory = new RunArena();
   /** Whether an operator so far may yield a pause that has to be awaited. Those of `yieldForAbort` may be ignored. */
   waits: boolean;
+  private readonly held = new Map<Carrier, CarriedColumns>();
   private readonly warned = new Set<string>();
   private lastYield = performance.now();
 
@@ -53,6 +57,10 @@ export class Run {
     this.warned.add(message);
     if (this.onWarning) this.onWarning(message);
     else console.warn(`udfc: ${message}`);
+  }
+
+  carried(carrier: Carrier): CarriedColumns {
+    return memo(this.held, carrier, () => new CarriedColumns(carrier));
   }
 
   requireAsync(subject: string): void {
