@@ -1,11 +1,12 @@
 /** A query as JSON, which is how Python sends it. */
 
 import type { ValueType } from '../../abi/types.js';
+import { memo } from '../../common/memo.js';
 import type { ExactDecimal } from '../../kernels/exact-values.js';
 import { showValue } from '../../runtime/api/errors.js';
 import { type Argument, Call, lit, type Window } from '../../runtime/api/expression.js';
 import { type AnyFunction, describeUdf } from '../../runtime/api/udf.js';
-import { parseDecimal, rescale } from '../../runtime/arrow/decimals.js';
+import { parseDecimal, survivesAsNumber } from '../../runtime/arrow/decimals.js';
 import type { Step } from '../../runtime/plan/operations.js';
 
 /** What JSON has no form for is tagged. A `decimal` has no exponent, and a `timestamp` is epoch nanoseconds. */
@@ -55,15 +56,14 @@ export class PlanReader {
 
   /** A factory is called once in a process for each list of arguments. */
   function(reference: Reference): AnyFunction {
-    const fn = this.exports[reference.name] as (...args: unknown[]) => unknown;
-    if (reference.factoryArgs === undefined) return fn;
-    const key = JSON.stringify(reference);
-    const closure =
-      this.closures.get(key) ?? fn(...reference.factoryArgs.map((arg) => this.literal(arg, reference.name)));
-    if (typeof closure !== 'function')
-      throw new TypeError(`${reference.name} is not a UDF or a factory of UDFs: it returned ${showValue(closure)}`);
-    this.closures.set(key, closure as AnyFunction);
-    return closure as AnyFunction;
+    const { name, factoryArgs } = reference;
+    const fn = this.exports[name] as (...args: unknown[]) => unknown;
+    if (factoryArgs === undefined) return fn;
+    return memo(this.closures, JSON.stringify(reference), () => {
+      const closure = fn(...factoryArgs.map((arg) => this.literal(arg, name)));
+      if (typeof closure === 'function') return closure as AnyFunction;
+      throw new TypeError(`${name} is not a UDF or a factory of UDFs: it returned ${showValue(closure)}`);
+    });
   }
 
   step(step: JsonStep): Step {
@@ -107,11 +107,11 @@ export class PlanReader {
       case 'bigint':
         return BigInt(value.text);
       case 'decimal': {
-        const { unscaled, scale } = parseDecimal(value.text) as ExactDecimal;
+        const decimal = parseDecimal(value.text) as ExactDecimal;
+        const { unscaled, scale } = decimal;
         if (type?.kind === 'string') return value.text;
         if (type?.kind === 'bigint' && unscaled % 10n ** BigInt(scale) === 0n) return unscaled / 10n ** BigInt(scale);
-        const printed = parseDecimal(Number(value.text));
-        if (!printed || rescale(printed, scale) !== unscaled) warn('a decimal as a string');
+        if (!survivesAsNumber(decimal)) warn('a decimal as a string');
         return Number(value.text);
       }
       case 'date':

@@ -9,11 +9,12 @@ import {
   Vector,
 } from 'apache-arrow';
 import { bitmapBytes, copyBits } from '../../kernels/bitmap.js';
-import { alignedValidity, createData, itemsOf } from '../../runtime/arrow/data.js';
+import { heap } from '../../kernels/memory/allocators.js';
+import { alignedValidity, createData, itemsOf, offsetsFor } from '../../runtime/arrow/data.js';
 import { makeBatch } from '../base/batches.js';
 
-export function portableSchema(schema: Schema, retype?: (leaf: DataType) => DataType): Schema {
-  return new Schema(withOwnDictionaryIds(schema.fields, retype), schema.metadata);
+export function portableSchema(schema: Schema): Schema {
+  return new Schema(withOwnDictionaryIds(schema.fields), schema.metadata);
 }
 
 /** Each dictionary column gets an id of its own: ids from different files and from the runtime may collide. */
@@ -45,20 +46,18 @@ const portableDictionaries = new WeakMap<DataType, { from: Vector; to: Vector }>
 /** The writer slices the children of a sliced list, and corrupts a sliced view, so no offset is left for it. */
 function portable(data: Data, type: DataType, adapt?: Adapter): Data {
   const { length, typeId, typeIds, variadicBuffers } = data;
-  const allocate = (size: number): Uint8Array => new Uint8Array(size);
   let { values, valueOffsets: offsets, children } = data;
   if (typeId === Type.Bool) {
-    values = allocate(bitmapBytes(length));
+    values = heap.bytes(bitmapBytes(length));
     copyBits(data.values, data.offset, length, values, 0);
   } else if (offsets && typeId !== Type.Union && (children.length > 0 || length === 0)) {
     const list = children.length > 0 ? itemsOf(data) : undefined;
-    const rebased = list?.offsets ?? new Int32Array(1);
-    offsets = offsets instanceof BigInt64Array ? BigInt64Array.from(rebased, BigInt) : rebased;
+    offsets = offsetsFor(data.type, list?.offsets ?? new Int32Array(1));
     children = list ? [list.items] : [];
   }
   const result = createData(type, length, {
     // With no bitmap to count, a sliced chunk of the null type would be written as having no nulls.
-    validity: typeId === Type.Null ? allocate(bitmapBytes(length)) : alignedValidity(data, allocate),
+    validity: typeId === Type.Null ? heap.bytes(bitmapBytes(length)) : alignedValidity(data, heap.bytes),
     values,
     offsets,
     typeIds,

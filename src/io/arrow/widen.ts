@@ -17,7 +17,7 @@ import {
 } from 'apache-arrow';
 import { heap } from '../../kernels/memory/allocators.js';
 import { concat } from '../../runtime/arrow/builder.js';
-import { alignedValidity, createData } from '../../runtime/arrow/data.js';
+import { withNullsOf } from '../../runtime/arrow/data.js';
 import { familyOf, fieldsOf, plainType, valueTypeOf } from '../../runtime/arrow/kinds.js';
 import { infinityAt, readNumbers } from '../../runtime/arrow/numbers.js';
 import { nullColumn } from '../base/batches.js';
@@ -26,7 +26,7 @@ import { nullColumn } from '../base/batches.js';
 type Refuse = (value: bigint, type: DataType) => never;
 
 /** Equal for types with the same layout and meaning. Arrow's own comparison also counts dictionary ids. */
-export function describe(type: DataType): string {
+export function typeKey(type: DataType): string {
   return 'bitWidth' in type ? `${type}/${type.bitWidth}` : String(type);
 }
 
@@ -34,20 +34,14 @@ export function describe(type: DataType): string {
 export function widerType(first: DataType, second: DataType): DataType | undefined {
   if (second.typeId === Type.Null) return first;
   if (first.typeId === Type.Null) return second;
-  if (describe(first) === describe(second)) return first;
-  if (
-    DataType.isDictionary(first) &&
-    DataType.isDictionary(second) &&
-    describe(first.dictionary) === describe(second.dictionary)
-  )
-    return new Dictionary(
-      first.dictionary,
-      widerInteger(first.indices, second.indices) as Int32,
-      null,
-      first.isOrdered && second.isOrdered,
-    );
+  if (typeKey(first) === typeKey(second)) return first;
+  const areDictionaries = DataType.isDictionary(first) && DataType.isDictionary(second);
+  if (areDictionaries && typeKey(first.dictionary) === typeKey(second.dictionary)) {
+    const indices = widerInteger(first.indices, second.indices) as Int32;
+    return new Dictionary(first.dictionary, indices, null, first.isOrdered && second.isOrdered);
+  }
   const [a, b] = [valueTypeOf(first), valueTypeOf(second)];
-  if (describe(a) === describe(b)) return plainType(a);
+  if (typeKey(a) === typeKey(b)) return plainType(a);
   const areBoth = (...families: string[]): boolean => [a, b].every((type) => families.includes(familyOf(type)));
   if (areBoth('text')) return new Utf8();
   if (areBoth('bytes')) return new Binary();
@@ -94,15 +88,10 @@ function nestedLike(type: DataType, fields: Field[]): DataType {
 /** The same cells in `type`, which `widerType` gave. */
 export function widen(data: Data, type: DataType, refuse: Refuse): Data {
   if (data.typeId === Type.Null) return nullColumn(type, data.length);
-  if (describe(data.type) === describe(type)) return data;
-  if (data.dictionary && DataType.isDictionary(type)) {
-    const validity = alignedValidity(data, heap.bytes);
-    return createData(type, data.length, {
-      values: asIntegers(data, type.indices, refuse),
-      validity,
-      dictionary: data.dictionary,
-    });
-  }
+  if (typeKey(data.type) === typeKey(type)) return data;
+  const { dictionary } = data;
+  if (dictionary && DataType.isDictionary(type))
+    return withNullsOf(data, type, { values: asIntegers(data, type.indices, refuse), dictionary });
   if (data.typeId === Type.Dictionary) return widen(concat(plainType(data.type), [data]), type, refuse);
   if (familyOf(type) === 'text' || familyOf(type) === 'bytes') return concat(type, [data]);
   if (type.children) {
@@ -111,8 +100,7 @@ export function widen(data: Data, type: DataType, refuse: Refuse): Data {
     return plain.clone(type, 0, plain.length, plain.nullCount, undefined, children);
   }
   const values = type.typeId === Type.Float ? asDoubles(data, type, refuse) : asIntegers(data, type, refuse);
-  const validity = alignedValidity(data, (size) => new Uint8Array(size));
-  return createData(type, data.length, { values, validity });
+  return withNullsOf(data, type, { values });
 }
 
 function asDoubles(data: Data, type: DataType, refuse: Refuse): Float64Array {

@@ -1,4 +1,5 @@
-import { DataType, type Field } from 'apache-arrow';
+import { DataType, type Field, type Int } from 'apache-arrow';
+import { typesIn } from '../../runtime/arrow/kinds.js';
 import { FileError, quote } from './errors.js';
 
 export const MEGABYTE = 1 << 20;
@@ -25,18 +26,16 @@ export function checkFields(file: string, fields: readonly Field[]): void {
   if (fields.length > MAX_COLUMNS) throw tooManyColumns(file);
   const deep = fields.find((field) => exceedsDepth(field.type, MAX_NESTING));
   if (deep) throw nestedTooDeep(`${file}, column ${quote(deep.name)}`);
-  refuseInt128(file, fields);
+  for (const { name, type } of fields) {
+    const wide = typesIn(type).find(isInt128);
+    if (!wide) continue;
+    throw new FileError(`${file}: column ${quote(name)} has the unsupported type ${wide.isSigned ? '' : 'U'}Int128`);
+  }
 }
 
-/** Polars writes integers of 128 bits, which Arrow doesn't define. The libraries fail on them as on damage. */
-function refuseInt128(file: string, fields: readonly Field[], column?: string): void {
-  for (const { name, type } of fields) {
-    if (DataType.isInt(type) && Number(type.bitWidth) === 128) {
-      const spelled = type.isSigned ? 'Int128' : 'UInt128';
-      throw new FileError(`${file}: column ${quote(column ?? name)} has the unsupported type ${spelled}`);
-    }
-    refuseInt128(file, type.children ?? [], column ?? name);
-  }
+/** Polars writes these, which Arrow doesn't define. The libraries fail on them as on damage. */
+function isInt128(type: DataType): type is Int {
+  return DataType.isInt(type) && Number(type.bitWidth) === 128;
 }
 
 function exceedsDepth(type: DataType, levels: number): boolean {

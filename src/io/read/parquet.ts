@@ -13,7 +13,7 @@ import {
 import { nanosPerTick } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
 import { leafChunks, leavesOf, mapFields } from '../arrow/leaves.js';
-import { portableSchema } from '../arrow/portable.js';
+import { portableSchema, withOwnDictionaryIds } from '../arrow/portable.js';
 import { makeBatch, mended } from '../base/batches.js';
 import { explained, FileError, quote } from '../base/errors.js';
 import { checkFields, MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
@@ -118,7 +118,7 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
 
   function fieldsWith(int96: Timestamp): Field[] {
     let index = 0;
-    return portableSchema(stored, (leaf) => (int96Leaves[index++] ? int96 : leaf)).fields;
+    return withOwnDictionaryIds(stored.fields, (leaf) => (int96Leaves[index++] ? int96 : leaf));
   }
 
   /** Spark has no finer times than microseconds. The columns of other writers are read twice to find out. */
@@ -147,9 +147,9 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
 
   /** Parquet's interval has months, days and milliseconds. The library reads either the months or the rest. */
   async function refuseMonths(column: string): Promise<void> {
-    const asMonths = portableSchema(stored, (leaf) => (DataType.isInterval(leaf) ? new IntervalYearMonth() : leaf));
-    for await (const { data } of decode(asMonths.fields, [column])) {
-      if (!hasMonths(data)) continue;
+    const asMonths = (leaf: DataType): DataType => (DataType.isInterval(leaf) ? new IntervalYearMonth() : leaf);
+    for await (const { data } of decode(withOwnDictionaryIds(stored.fields, asMonths), [column])) {
+      if (!leafChunks(data).some(hasMonths)) continue;
       throw new FileError(`${source.name}: column ${quote(column)} has the unsupported type INTERVAL with months`);
     }
   }
@@ -183,6 +183,6 @@ function jobFor(footer: Footer, { fd }: FileHandle, fields: Field[] | undefined)
 }
 
 function hasMonths(data: Data): boolean {
-  if (!DataType.isInterval(data.type)) return data.children.some(hasMonths);
+  if (!DataType.isInterval(data.type)) return false;
   return data.values.subarray(0, data.length).some((months: number, row: number) => months !== 0 && data.getValid(row));
 }

@@ -125,14 +125,10 @@ export async function* encodeIpc(
   const writer = (form === 'file' ? new FileWriter() : new StreamWriter()).reset(sink, schema);
   const merged = new Map<number, MergedDictionary>();
   const adapt: Adapter = (data) => {
-    if (!data.dictionary) return withOwnBuffers(data);
-    if (form === 'stream') return withValidIndices(data);
-    const dictionary = memo(
-      merged,
-      (data.type as Dictionary).id,
-      () => new MergedDictionary(data.dictionary as Vector),
-    );
-    return dictionary.encode(withValidIndices(data) as Data<Dictionary>);
+    const { dictionary, type } = data as Data<Dictionary>;
+    if (!dictionary) return withOwnBuffers(data);
+    const valid = withValidIndices(data) as Data<Dictionary>;
+    return form === 'stream' ? valid : memo(merged, type.id, () => new MergedDictionary(dictionary)).encode(valid);
   };
   for await (const batch of batches) {
     if (batch.numRows > 0) writer.write(portableBatch(batch, schema, adapt));

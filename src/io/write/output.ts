@@ -2,7 +2,7 @@ import { open } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { type RecordBatch, Schema } from 'apache-arrow';
-import { describe } from '../arrow/widen.js';
+import { typeKey } from '../arrow/widen.js';
 import { cutBatch, emptyBatch } from '../base/batches.js';
 import { checkChoice, checkList, codeOf, explained, FileError, FileUsageError, quote } from '../base/errors.js';
 import { FORMATS, formatOfPath, isGzipPath, OUTPUT_FORMATS, type OutputFormat } from '../base/formats.js';
@@ -126,7 +126,7 @@ async function* encode(
 /** A file has one schema. Arrow's writer would silently stop at a batch of another. Large batches are cut. */
 async function* sameShaped(batches: Batches): AsyncGenerator<RecordBatch, void> {
   const shapeOf = ({ fields }: Schema): string =>
-    fields.map(({ name, type }) => `${name}: ${describe(type)}`).join(', ');
+    fields.map(({ name, type }) => `${name}: ${typeKey(type)}`).join(', ');
   let first: Schema | undefined;
   for await (const batch of batches) {
     first ??= batch.schema;

@@ -16,18 +16,17 @@ import {
 } from 'apache-arrow';
 import { take } from '../../runtime/arrow/builder.js';
 import { createData } from '../../runtime/arrow/data.js';
-import { familyOf, MS_PER_DAY, valueTypeOf } from '../../runtime/arrow/kinds.js';
+import { familyOf, MS_PER_DAY } from '../../runtime/arrow/kinds.js';
 import { infinityAt } from '../../runtime/arrow/numbers.js';
 import { FileError } from '../base/errors.js';
 
-export function unsupportedPart(encoded: DataType): DataType | undefined {
-  const type = valueTypeOf(encoded);
-  const isUnsupported =
+export function isUnsupported(type: DataType): boolean {
+  return (
     type.typeId === Type.Union ||
     (type.typeId === Type.Struct && type.children.length === 0) ||
     (type.typeId === Type.FixedSizeBinary && (type as FixedSizeBinary).byteWidth === 0) ||
-    (type.typeId === Type.Interval && (type as Interval).unit === IntervalUnit.MONTH_DAY_NANO);
-  return isUnsupported ? type : type.children?.map((child) => unsupportedPart(child.type)).find(Boolean);
+    (type.typeId === Type.Interval && (type as Interval).unit === IntervalUnit.MONTH_DAY_NANO)
+  );
 }
 
 /** The bytes under a null may be anything, but the library requires UTF-8 of all of them. */

@@ -1,9 +1,9 @@
 import { type RecordBatch, RecordBatchStreamWriter, Schema } from 'apache-arrow';
 import { Compression, transformParquetStream, Table as WasmTable, WriterPropertiesBuilder } from 'parquet-wasm';
 import { concat } from '../../runtime/arrow/builder.js';
-import { plainType, withType } from '../../runtime/arrow/kinds.js';
+import { plainType, typesIn, withType } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
-import { portableBatch, portableSchema } from '../arrow/portable.js';
+import { portableBatch, withOwnDictionaryIds } from '../arrow/portable.js';
 import { cutBatch, makeBatch } from '../base/batches.js';
 import { FileError, quote } from '../base/errors.js';
 import { MEGABYTE } from '../base/limits.js';
@@ -11,7 +11,7 @@ import { ARROW_SCHEMA, encodeSchema } from '../parquet/arrow-schema.js';
 import { Footer, TRAILER_BYTES } from '../parquet/footer.js';
 import { annotate } from '../parquet/logical-types.js';
 import { RecordedDictionaries } from './parquet-dictionaries.js';
-import { toParquetUnit, unsupportedPart, withoutHiddenText, withParquetUnit } from './parquet-types.js';
+import { isUnsupported, toParquetUnit, withoutHiddenText, withParquetUnit } from './parquet-types.js';
 
 /** A row group is held in memory until it is whole. */
 const ROW_GROUP_ROWS = 1 << 19;
@@ -28,12 +28,12 @@ export async function* encodeParquet(
   onWarning?: (message: string) => void,
 ): AsyncGenerator<Uint8Array> {
   for (const { name, type } of original.fields) {
-    const part = unsupportedPart(type);
+    const part = typesIn(type).find(isUnsupported);
     if (part) throw new FileError(`column ${quote(name)} can't be written as Parquet, which has no type ${part}`);
   }
   // The library makes its own dictionaries, and panics on some of Arrow's. It is given plain values.
   const plain = original.fields.map((field) => withType(field, plainType(field.type)));
-  const schema = portableSchema(new Schema(plain), withParquetUnit);
+  const schema = new Schema(withOwnDictionaryIds(plain, withParquetUnit));
   const dictionaries = new RecordedDictionaries();
 
   // An error that passed through WebAssembly would come out as a string, so it goes around.
@@ -76,10 +76,7 @@ export async function* encodeParquet(
     failure ??= { error: new FileError(`the result can't be written as Parquet: ${String(error)}`) };
   }
   if (failure) throw failure.error;
-  const { fields } = portableSchema(
-    new Schema(dictionaries.recordedFields(original.fields, onWarning)),
-    withParquetUnit,
-  );
+  const fields = withOwnDictionaryIds(dictionaries.recordedFields(original.fields, onWarning), withParquetUnit);
   yield* withOwnFooter(Buffer.concat(last), schema, new Schema(fields, reviseMetadata(original, fields)));
 }
 

@@ -4,6 +4,7 @@
  */
 import * as arrow from 'apache-arrow';
 import { Data, DataType, type Dictionary, Field, RecordBatch, Schema, Type, Vector } from 'apache-arrow';
+import { memo } from '../../common/memo.js';
 
 const CLASSES: Partial<Record<Type, { prototype: object }>> = {
   [Type.Null]: arrow.Null,
@@ -59,20 +60,18 @@ function adoptField({ name, type, nullable, metadata }: Field): Field {
 }
 
 function adoptType(type: DataType): DataType {
-  const known = isOwn(type) ? type : types.get(type);
-  if (known) return known;
-  const { dictionary, indices } = type as Dictionary;
-  const parts = dictionary
-    ? { dictionary: adoptType(dictionary), indices: adoptType(indices) }
-    : type.children && { children: type.children.map(adoptField) };
-  const adopted = Object.assign(Object.create((CLASSES[type.typeId] ?? DataType).prototype), type, parts);
-  types.set(type, adopted);
-  return adopted;
+  if (isOwn(type)) return type;
+  return memo(types, type, () => {
+    const { dictionary, indices } = type as Dictionary;
+    const parts = dictionary
+      ? { dictionary: adoptType(dictionary), indices: adoptType(indices) }
+      : type.children && { children: type.children.map(adoptField) };
+    return Object.assign(Object.create((CLASSES[type.typeId] ?? DataType).prototype), type, parts);
+  });
 }
 
 function adoptData(data: Data): Data {
   const { type, offset, length, nullCount, buffers, children, dictionary, variadicBuffers } = data;
-  const words = dictionary && (dictionaries.get(dictionary) ?? new Vector(dictionary.data.map(adoptData)));
-  if (words) dictionaries.set(dictionary, words);
+  const words = dictionary && memo(dictionaries, dictionary, () => new Vector(dictionary.data.map(adoptData)));
   return new Data(adoptType(type), offset, length, nullCount, buffers, children.map(adoptData), words, variadicBuffers);
 }

@@ -4,6 +4,7 @@
  */
 import { Data, type DataType, Field, type FixedSizeList, Struct, Type, type Vector } from 'apache-arrow';
 import type { Allocator } from '../../abi/format.js';
+import { memo } from '../../common/memo.js';
 import { bitmapBytes, copyBits, countBits, getBit } from '../../kernels/bitmap.js';
 import { heap } from '../../kernels/memory/allocators.js';
 import { bytesOf, viewOf } from '../../kernels/memory/views.js';
@@ -26,19 +27,10 @@ export interface Parts {
 const NO_BITS = new Uint8Array(0);
 
 export function createData(type: DataType, length: number, parts: Parts): Data {
-  const { validity } = parts;
+  const { validity, offsets, values, typeIds, children, dictionary, variadicBuffers } = parts;
   const nullCount = type.typeId === Type.Null ? length : validity ? length - countBits(validity, length) : 0;
-  const buffers = [parts.offsets, parts.values, validity && nullCount > 0 ? validity : NO_BITS, parts.typeIds];
-  return new Data(
-    type,
-    0,
-    length,
-    nullCount,
-    buffers as never,
-    parts.children,
-    parts.dictionary,
-    parts.variadicBuffers,
-  );
+  const buffers = [offsets, values, validity && nullCount > 0 ? validity : NO_BITS, typeIds];
+  return new Data(type, 0, length, nullCount, buffers as never, children, dictionary, variadicBuffers);
 }
 
 export function structOf(names: readonly string[], children: Data[], length: number): Data {
@@ -60,6 +52,20 @@ export function alignedValidity(data: Data, allocate: (length: number) => Uint8A
   return aligned;
 }
 
+/** Other cells, which are null where those of `data` are. */
+export function withNullsOf(data: Data, type: DataType, parts: Parts): Data {
+  return createData(type, data.length, { ...parts, validity: alignedValidity(data, heap.bytes) });
+}
+
+/** A field of a struct chunk. Arrow may have left it longer than the struct. */
+export function childOf(data: Data, index: number): Data {
+  return slice(data.children[index], 0, data.length);
+}
+
+export function childrenOf(data: Data): Data[] {
+  return data.children.map((_, index) => childOf(data, index));
+}
+
 export function isView(type: DataType): boolean {
   return type.typeId === Type.Utf8View || type.typeId === Type.BinaryView;
 }
@@ -78,9 +84,8 @@ export function slice(data: Data, from: number, count: number): Data {
 
 function rebaseViews(data: Data): Data {
   if (data.type.typeId === Type.Struct) return Object.assign(data, { children: data.children.map(rebaseViews) });
-  if (!isView(data.type)) return data;
-  const validity = alignedValidity(data, (length) => new Uint8Array(length));
-  return createData(data.type, data.length, { validity, values: data.values, variadicBuffers: data.variadicBuffers });
+  const { type, values, variadicBuffers } = data;
+  return isView(type) ? withNullsOf(data, type, { values, variadicBuffers }) : data;
 }
 
 /** The bytes of a chunk whose cells are `width` bytes each. */
@@ -102,9 +107,7 @@ const converted = new WeakMap<Data, Spans>();
 export function spansOf(data: Data): Spans {
   if (data.length === 0) return { bytes: NO_BITS, offsets: new Int32Array(1) };
   if (data.valueOffsets instanceof Int32Array) return { bytes: data.values, offsets: data.valueOffsets };
-  const spans = converted.get(data) ?? convertToSpans(data);
-  converted.set(data, spans);
-  return spans;
+  return memo(converted, data, () => convertToSpans(data));
 }
 
 function convertToSpans(data: Data): Spans {

@@ -22,3 +22,9 @@ export function rescale({ unscaled, scale }: Pick<ExactDecimal, 'unscaled' | 'sc
   const unit = 10n ** BigInt(Math.abs(to - scale));
   return to > scale ? unscaled * unit : (unscaled + (unscaled < 0n ? -unit : unit) / 2n) / unit;
 }
+
+/** Nothing is lost if the nearest double prints as the decimal, as that of 0.1 does. */
+export function survivesAsNumber(decimal: ExactDecimal): boolean {
+  const printed = parseDecimal(decimal.toNumber());
+  return printed !== undefined && rescale(printed, decimal.scale) === decimal.unscaled;
+}

@@ -1,9 +1,10 @@
-import { type Data, Vector } from 'apache-arrow';
+import { type Data, Type, Vector } from 'apache-arrow';
 import type { Allocator } from '../../abi/format.js';
+import { memo } from '../../common/memo.js';
 import { getBit } from '../../kernels/bitmap.js';
 import { heap } from '../../kernels/memory/allocators.js';
 import { wordsOf } from '../../kernels/memory/views.js';
-import { concat } from './builder.js';
+import { concat, take } from './builder.js';
 import { bitmapOf } from './data.js';
 import { plainType } from './kinds.js';
 
@@ -18,15 +19,16 @@ const known = new WeakMap<Vector, DictionaryValues>();
 /** A chunk's dictionary, which may itself be chunked, in one piece. */
 export function dictionaryOf(data: Data): DictionaryValues {
   const vector = data.dictionary as Vector;
-  let dictionary = known.get(vector);
-  if (dictionary === undefined) {
+  return memo(known, vector, () => {
     const [first] = vector.data;
-    const type = plainType(data.type);
-    const whole = vector.data.length === 1 && first.length > 0 && first.type === plainType(first.type);
-    dictionary = { values: whole ? first : concat(type, vector.data), lineage: vector };
-    known.set(vector, dictionary);
-  }
-  return dictionary;
+    const isWhole = vector.data.length === 1 && first.length > 0 && first.type === plainType(first.type);
+    return { values: isWhole ? first : concat(plainType(data.type), vector.data), lineage: vector };
+  });
+}
+
+/** The chunk itself, unless it is a dictionary's. */
+export function decoded(data: Data): Data {
+  return data.type.typeId === Type.Dictionary ? take(dictionaryOf(data).values, codesOf(data)) : data;
 }
 
 /** A dictionary that extends the earlier ones of its lineage. */

@@ -1,10 +1,11 @@
 /** Calls work on plain chunks. This gives the values that they moved the dictionaries and views that they came in. */
 import { type Data, type DataType, Dictionary, Int, Int32, Type, Vector } from 'apache-arrow';
+import { memo } from '../../common/memo.js';
 import { heap, scratch } from '../../kernels/memory/allocators.js';
 import { viewOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { concat, take } from './builder.js';
-import { alignedValidity, createData, isView, MAX_INLINE, spansOf, VIEW_BYTES } from './data.js';
+import { isView, MAX_INLINE, spansOf, VIEW_BYTES, withNullsOf } from './data.js';
 import { dictionaryOf } from './dictionary.js';
 import { type Encoder, encoderFor } from './key-encoders.js';
 import {
@@ -42,9 +43,9 @@ export class Encodings {
       for (const [i, field] of fieldsOf(type).entries()) this.note(data.children[i], field.type);
       return;
     }
-    const seen = this.seen.get(type) ?? { first: data, latest: undefined, entries: 0 };
+    const seen = memo(this.seen, type, () => ({ first: data, latest: undefined, entries: 0 }));
     if (seen.latest !== data.dictionary) seen.entries += data.dictionary?.length ?? 0;
-    this.seen.set(type, Object.assign(seen, { latest: data.dictionary }));
+    seen.latest = data.dictionary;
   }
 
   /** Undefined if chunks of `type` are as `target` has them. */
@@ -95,8 +96,7 @@ export class Encodings {
       const { array } = storageOf(type.indices) as { array: ArrayConstructor };
       const indices = codes.map((code) => Math.max(code, 0));
       const cells = new array(array.BYTES_PER_ELEMENT === 8 ? Array.from(indices, BigInt) : (indices as never));
-      const validity = alignedValidity(data, heap.bytes);
-      return createData(type, data.length, { values: cells, validity, dictionary: dictionary.vector });
+      return withNullsOf(data, type, { values: cells, dictionary: dictionary.vector });
     };
   }
 }
@@ -146,6 +146,5 @@ function toViews(data: Data, type: DataType): Data {
     for (let k = 0; k < (length <= MAX_INLINE ? length : 4); k++) views[at + 4 + k] = bytes[offsets[i] + k];
     if (length > MAX_INLINE) writer.setInt32(at + 12, offsets[i], true);
   }
-  const validity = alignedValidity(data, heap.bytes);
-  return createData(type, data.length, { values: views, validity, variadicBuffers: [bytes] });
+  return withNullsOf(data, type, { values: views, variadicBuffers: [bytes] });
 }

@@ -1,11 +1,12 @@
 /** Cells as JavaScript values. Every call gives a fresh value, since a function may change what it is given. */
 import { type Data, type DataType, type Timestamp, Type, type Union, UnionMode } from 'apache-arrow';
 import type { ValueType } from '../../abi/types.js';
+import { memo } from '../../common/memo.js';
 import { getBit } from '../../kernels/bitmap.js';
 import { DateOrigins } from '../../kernels/exact-values.js';
 import { heap } from '../../kernels/memory/allocators.js';
 import { decodeStrings } from '../../kernels/utf8.js';
-import { bitmapOf, itemsOf, slice, spansOf } from './data.js';
+import { bitmapOf, childrenOf, itemsOf, spansOf } from './data.js';
 import { formatDecimal } from './decimals.js';
 import { codesOf, dictionaryOf } from './dictionary.js';
 import { familyOf, fieldsOf, nanosPerTick, storageOf, valueTypeOf } from './kinds.js';
@@ -89,9 +90,8 @@ const entryGetters = new WeakMap<Data, WeakMap<ValueType, Getter>>();
 
 function dictionaryGetter(data: Data, type: ValueType, name: string): Getter {
   const { values } = dictionaryOf(data);
-  const getters = entryGetters.get(values) ?? new WeakMap<ValueType, Getter>();
-  const get = getters.get(type) ?? getterOf(values, type, name);
-  entryGetters.set(values, getters.set(type, get));
+  const getters = memo(entryGetters, values, () => new WeakMap<ValueType, Getter>());
+  const get = memo(getters, type, () => getterOf(values, type, name));
   const codes = codesOf(data);
   return (index) => get(codes[index]);
 }
@@ -157,7 +157,7 @@ function storedGetter(data: Data, name: string): Getter {
     case 'map':
       return listGetter(data, STORED, name);
     case 'struct': {
-      const getters = data.children.map((child) => getterOf(slice(child, 0, data.length), STORED, name));
+      const getters = childrenOf(data).map((child) => getterOf(child, STORED, name));
       return (index) => getters.map((get) => get(index));
     }
     case 'other': {

@@ -9,7 +9,7 @@ import { scratch } from '../../kernels/memory/allocators.js';
 import { bytesOf, wordsOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { CodeMap } from './code-map.js';
-import { cellBytes, itemsOf, slice, spansOf } from './data.js';
+import { cellBytes, childrenOf, itemsOf, spansOf } from './data.js';
 import { familyOf, fieldsOf, itemTypeOf, storageOf } from './kinds.js';
 import { nullsOf } from './nulls.js';
 import { readNumbers } from './numbers.js';
@@ -73,17 +73,9 @@ function skipsOf(data: Data, removed: Uint8Array | null): Uint8Array | null {
 function plainEncoder(type: DataType, memory: Allocator): Encoder {
   const family = familyOf(type);
   if (family === 'struct') {
-    const encode = tupleEncoder(
-      fieldsOf(type).map((field) => field.type),
-      memory,
-    );
-    return (data, skip, ids) =>
-      encode(
-        data.children.map((child) => slice(child, 0, data.length)),
-        data.length,
-        skip,
-        ids,
-      );
+    const types = fieldsOf(type).map((field) => field.type);
+    const encode = tupleEncoder(types, memory);
+    return (data, skip, ids) => encode(childrenOf(data), data.length, skip, ids);
   }
   if (family === 'list' || family === 'map') return listEncoder(encoderFor(itemTypeOf(type), memory), memory);
   if (family === 'text' || family === 'bytes' || family === 'decimal' || family === 'other') {
@@ -101,12 +93,8 @@ function listEncoder(encodeItems: Encoder, memory: Allocator): Encoder {
     const { items, offsets } = itemsOf(data);
     const itemIds = scratch.int32(items.length);
     encodeItems(items, null, itemIds);
-    return table.assign(
-      { bytes: bytesOf(itemIds), offsets: offsets.map((offset) => offset * 4) },
-      data.length,
-      skip,
-      ids,
-    );
+    const spans = { bytes: bytesOf(itemIds), offsets: offsets.map((offset) => offset * 4) };
+    return table.assign(spans, data.length, skip, ids);
   };
 }
 

@@ -63,12 +63,12 @@ export function itemTypeOf(type: DataType): DataType {
   return fieldsOf(type)[0].type;
 }
 
-/** Whether the type, or that of any part of it, passes the test. Dictionaries count as their values. */
 /** The type and all that it nests, dictionaries decoded. */
 export function typesIn(type: DataType): DataType[] {
   return [valueTypeOf(type), ...fieldsOf(type).flatMap((field) => typesIn(field.type))];
 }
 
+/** Whether any of `typesIn(type)` passes the test. */
 export function contains(type: DataType, test: (part: DataType) => boolean): boolean {
   return test(valueTypeOf(type)) || fieldsOf(type).some((field) => contains(field.type, test));
 }
@@ -148,6 +148,11 @@ export function plainType(encoded: DataType): DataType {
   if (type.typeId === Type.BinaryView) return new arrow.Binary();
   const fields = fieldsOf(type).map((field) => withType(field, plainType(field.type)));
   return fields.every((field, i) => field.type === type.children[i].type) ? type : withFields(type, fields);
+}
+
+/** Whether the types differ in nothing but their encodings. */
+export function isAlike(a: DataType, b: DataType): boolean {
+  return a === b || String(plainType(a)) === String(plainType(b));
 }
 
 const INTEGER_NAMES = { 8: 'tinyint', 16: 'smallint', 32: 'int', 64: 'bigint' };

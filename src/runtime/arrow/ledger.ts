@@ -4,6 +4,7 @@
  */
 import { type Data, type DataType, Type } from 'apache-arrow';
 import type { ValueField, ValueType } from '../../abi/types.js';
+import { memo } from '../../common/memo.js';
 import type { ExactDecimal } from '../../kernels/exact-values.js';
 import { type Getter, getterOf, NATURAL, STORED } from './getter.js';
 import { Inferred } from './inferred.js';
@@ -57,8 +58,7 @@ export class DecimalLedger {
 
   noting(get: Getter, data: Data, { tally }: Tracked): Getter {
     if (!isWideDecimal(data.type)) return get;
-    const entries = this.byType.get(describeType(data.type)) ?? new Map<unknown, Entry>();
-    this.byType.set(describeType(data.type), entries);
+    const entries = memo(this.byType, describeType(data.type), () => new Map<unknown, Entry>());
     return (index) => {
       const number = get(index);
       const decimal = decimalAt(data, index);

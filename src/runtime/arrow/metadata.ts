@@ -6,9 +6,9 @@ import {
   describeType,
   familyOf,
   fieldsOf,
+  isAlike,
   itemTypeOf,
   nanosPerTick,
-  plainType,
   storageOf,
   valueTypeOf,
 } from './kinds.js';
@@ -50,10 +50,6 @@ export function reviseMetadata({ metadata, fields: before }: Schema, fields: rea
     else revised.set(key, replacement);
   }
   return revised;
-}
-
-function isAlike(a: DataType, b: DataType): boolean {
-  return a === b || String(plainType(a)) === String(plainType(b));
 }
 
 function rewrite(text: string, revise: Revise, columns: Columns): string | undefined {

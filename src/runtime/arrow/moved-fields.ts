@@ -6,7 +6,7 @@ import { type Data, type DataType, type Field, Struct, Type } from 'apache-arrow
 import { attempt } from '../../common/attempt.js';
 import { ExactDecimal } from '../../kernels/exact-values.js';
 import { concat } from './builder.js';
-import { slice } from './data.js';
+import { childOf } from './data.js';
 import { getterOf, NATURAL } from './getter.js';
 import { familyOf, fieldsOf, plainType } from './kinds.js';
 import { fieldOf } from './values.js';
@@ -30,8 +30,7 @@ export class MovedFields {
   see(data: Data, name: string | undefined): void {
     if (name !== undefined) this.columns.get(name)?.chunks?.push(concat(plainType(data.type), [data]));
     else if (data.type.typeId === Type.Struct)
-      for (const [i, field] of fieldsOf(data.type).entries())
-        this.see(slice(data.children[i], 0, data.length), field.name);
+      for (const [i, field] of fieldsOf(data.type).entries()) this.see(childOf(data, i), field.name);
   }
 
   /** `inferred` is what `rows` show by themselves. */
@@ -40,10 +39,9 @@ export class MovedFields {
     const fields = fieldsOf(inferred).map((own) => {
       const { field, chunks } = this.columns.get(own.name) ?? {};
       if (field === undefined) return own;
-      if (own.type.typeId === Type.Null || String(own.type) === String(field.type))
-        return field.clone({ nullable: true });
-      const cells = rows.map((row) => fieldOf(row as Record<string, unknown>, own.name));
-      return chunks && holdsAll(chunks, cells) ? field.clone({ nullable: true }) : own;
+      const cells = (): unknown[] => rows.map((row) => fieldOf(row as Record<string, unknown>, own.name));
+      const isSame = own.type.typeId === Type.Null || String(own.type) === String(field.type);
+      return isSame || (chunks && holdsAll(chunks, cells())) ? field.clone({ nullable: true }) : own;
     });
     return new Struct(fields);
   }
@@ -63,14 +61,11 @@ function holdsAll(chunks: readonly Data[], cells: readonly unknown[]): boolean {
 function keyOf(value: unknown): unknown {
   if (value instanceof ExactDecimal) return value.toNumber();
   if (typeof value !== 'object' || value === null) return value ?? null;
-  const parts =
-    value instanceof Date
-      ? [value.getTime()]
-      : Symbol.iterator in value
-        ? [...(value as unknown[])]
-        : Object.entries(value);
-  return JSON.stringify([
-    Object.prototype.toString.call(value),
-    ...parts.map(keyOf).map((key) => `${typeof key} ${key}`),
-  ]);
+  const parts = partsOf(value).map(keyOf);
+  return JSON.stringify([Object.prototype.toString.call(value), ...parts.map((key) => `${typeof key} ${key}`)]);
+}
+
+function partsOf(value: object): unknown[] {
+  if (value instanceof Date) return [value.getTime()];
+  return Symbol.iterator in value ? [...(value as unknown[])] : Object.entries(value);
 }

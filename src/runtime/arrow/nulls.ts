@@ -3,7 +3,7 @@ import { type Data, type DataType, Type } from 'apache-arrow';
 import type { Allocator } from '../../abi/format.js';
 import type { ValueType } from '../../abi/types.js';
 import { markBits, orBytes } from '../../kernels/bitmap.js';
-import { bitmapOf, itemsOf, slice } from './data.js';
+import { bitmapOf, childOf, itemsOf } from './data.js';
 import { codesOf, dictionaryOf } from './dictionary.js';
 import { fieldsOf } from './kinds.js';
 
@@ -87,5 +87,5 @@ export function fieldIndices(struct: DataType, type: FieldsType): number[] {
 
 /** The children of a struct chunk that feed the fields of `type`. An optional field may have none. */
 export function fieldChunks(data: Data, type: FieldsType): (Data | null)[] {
-  return fieldIndices(data.type, type).map((index) => (index < 0 ? null : slice(data.children[index], 0, data.length)));
+  return fieldIndices(data.type, type).map((index) => (index < 0 ? null : childOf(data, index)));
 }

@@ -4,8 +4,7 @@ import type { Allocator } from '../../abi/format.js';
 import { ExactDecimal } from '../../kernels/exact-values.js';
 import { wordsOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
-import { take } from './builder.js';
-import { codesOf, dictionaryOf } from './dictionary.js';
+import { decoded } from './dictionary.js';
 import { familyOf, resolutionOf } from './kinds.js';
 
 export interface Numbers {
@@ -25,7 +24,7 @@ export const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e
 /** Times are epoch milliseconds: with their fraction for a `number`, rounded down for a `date`. */
 export function readNumbers(data: Data, as: 'number' | 'date', memory: Allocator): Numbers {
   const { type, length } = data;
-  if (type.typeId === Type.Dictionary) return readNumbers(take(dictionaryOf(data).values, codesOf(data)), as, memory);
+  if (type.typeId === Type.Dictionary) return readNumbers(decoded(data), as, memory);
   if (data.values instanceof Float64Array) return { values: data.values.subarray(0, length), unfit: [] };
   const values = memory.float64(length);
   const family = familyOf(type);

@@ -4,10 +4,9 @@ import type { ValueType } from '../../abi/types.js';
 import { getBit } from '../../kernels/bitmap.js';
 import { ExactDecimal } from '../../kernels/exact-values.js';
 import { wordsOf } from '../../kernels/memory/views.js';
-import { take } from './builder.js';
-import { bitmapOf, itemsOf, slice } from './data.js';
-import { parseDecimal, rescale } from './decimals.js';
-import { codesOf, dictionaryOf } from './dictionary.js';
+import { bitmapOf, childOf, itemsOf } from './data.js';
+import { survivesAsNumber } from './decimals.js';
+import { decoded } from './dictionary.js';
 import { familyOf, fieldsOf, resolutionOf, valueTypeOf } from './kinds.js';
 import { entryType, fieldIndices } from './nulls.js';
 import { infinityAt, storedInteger } from './numbers.js';
@@ -24,10 +23,7 @@ export function isWideDecimal(type: DataType): boolean {
 /** Undefined if no cell of such a column can lose a digit, so that most columns cost nothing. */
 export function roundingCounter(column: DataType, as: ValueType): RoundingCounter | undefined {
   const count = plainCounter(valueTypeOf(column), as);
-  return (
-    count &&
-    ((data) => count(data.type.typeId === Type.Dictionary ? take(dictionaryOf(data).values, codesOf(data)) : data))
-  );
+  return count && ((data) => count(decoded(data)));
 }
 
 function plainCounter(type: DataType, as: ValueType): RoundingCounter | undefined {
@@ -57,7 +53,7 @@ function plainCounter(type: DataType, as: ValueType): RoundingCounter | undefine
           : fields.map((_, at) => [at, as]);
       const counters = parts.flatMap(([at, part]) => {
         const count = at >= 0 && roundingCounter(fields[at].type, part);
-        return count ? (data: Data) => count(slice(data.children[at], 0, data.length)) : [];
+        return count ? (data: Data) => count(childOf(data, at)) : [];
       });
       return counters.length > 0 ? (data) => counters.reduce((total, count) => total + count(data), 0) : undefined;
     }
@@ -66,7 +62,6 @@ function plainCounter(type: DataType, as: ValueType): RoundingCounter | undefine
   }
 }
 
-/** Nothing is lost if the nearest double prints as the stored value: 0.1 is not counted. */
 function asNumbers(scale: number): RoundingCounter {
   return (data) => {
     const words = wordsOf(data.values);
@@ -79,9 +74,7 @@ function asNumbers(scale: number): RoundingCounter {
       let isSmall = (high ^ (high >> 31)) >>> 20 === 0;
       for (let k = 2; k < stride; k++) isSmall &&= words[i * stride + k] === high >> 31;
       if (isSmall || (bitmap !== null && !getBit(bitmap, data.offset + i))) continue;
-      const stored = new ExactDecimal(storedInteger(data, i), scale);
-      const printed = parseDecimal(stored.toNumber());
-      if (!printed || rescale(printed, scale) !== stored.unscaled) count++;
+      if (!survivesAsNumber(new ExactDecimal(storedInteger(data, i), scale))) count++;
     }
     return count;
   };

@@ -1,11 +1,12 @@
 /** How much text and how many list items cells hold, and where to cut them so that each piece fits a chunk. */
 import { type Data, type DataType, Type } from 'apache-arrow';
-import { isView, itemsOf, slice, VIEW_BYTES } from './data.js';
+import { memo } from '../../common/memo.js';
+import { childrenOf, isView, itemsOf, slice, VIEW_BYTES } from './data.js';
 import { codesOf, dictionaryOf } from './dictionary.js';
 import { contains, familyOf, storageOf } from './kinds.js';
 import { CHUNK_BYTES } from './limits.js';
 
-export function variesInSize(type: DataType): boolean {
+function variesInSize(type: DataType): boolean {
   return contains(type, (part) => ['text', 'bytes', 'list', 'map'].includes(familyOf(part)) && !storageOf(part));
 }
 
@@ -42,8 +43,7 @@ export function sizesOf(data: Data): Float64Array {
   if (length === 0 || !variesInSize(type)) return sizes;
   if (type.typeId === Type.Dictionary) {
     const { values } = dictionaryOf(data);
-    const entries = entrySizes.get(values) ?? sizesOf(values);
-    entrySizes.set(values, entries);
+    const entries = memo(entrySizes, values, () => sizesOf(values));
     const codes = codesOf(data);
     for (let i = 0; i < length; i++) if (codes[i] >= 0) sizes[i] = entries[codes[i]];
   } else if (isView(type)) {
@@ -52,8 +52,8 @@ export function sizesOf(data: Data): Float64Array {
   } else if (data.children.length === 0) {
     for (let i = 0; i < length; i++) sizes[i] = Number(valueOffsets[i + 1]) - Number(valueOffsets[i]);
   } else if (familyOf(type) === 'struct') {
-    for (const child of data.children) {
-      const inner = sizesOf(slice(child, 0, length));
+    for (const child of childrenOf(data)) {
+      const inner = sizesOf(child);
       for (let i = 0; i < length; i++) sizes[i] += inner[i];
     }
   } else if (type.typeId !== Type.Union) {

@@ -5,7 +5,7 @@ import { QueryError, showValue } from '../api/errors.js';
 import type { Udf } from '../api/udf.js';
 import { type ColumnRef, fieldOfColumn } from '../arrow/batch.js';
 import { missingValue, NATURAL } from '../arrow/getter.js';
-import { describeType, familyOf, isReadable, plainType } from '../arrow/kinds.js';
+import { describeType, familyOf, isAlike, isReadable } from '../arrow/kinds.js';
 import { canFeed, describeValueType, Fit, literalFit, mayBeLeftOut } from './compatibility.js';
 import type { Computation, Name } from './operations.js';
 import { outputTypes } from './output.js';
@@ -196,8 +196,7 @@ class Binder {
 }
 
 function holdsAll(type: DataType, other: DataType): boolean {
-  const areText = familyOf(type) === 'text' && familyOf(other) === 'text';
-  return type === other || areText || String(plainType(type)) === String(plainType(other));
+  return (familyOf(type) === 'text' && familyOf(other) === 'text') || isAlike(type, other);
 }
 
 function describeColumn({ name, type }: ColumnRef): string {

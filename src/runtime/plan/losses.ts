@@ -1,6 +1,7 @@
 /** The `rounded` statistic, and its warnings. */
 import { type DataType, Type } from 'apache-arrow';
 import type { ValueType } from '../../abi/types.js';
+import { memo } from '../../common/memo.js';
 import { showValue } from '../api/errors.js';
 import type { ColumnRef, Columns } from '../arrow/batch.js';
 import { take } from '../arrow/builder.js';
@@ -43,8 +44,7 @@ const partSpellings = new WeakMap<DataType, Set<string>>();
 /** Such values get their digits back when they are written. */
 function isMoved({ output: { type } }: Binding, { ref, mayBeMoved }: Reading): boolean {
   if (!mayBeMoved) return false;
-  const parts = partSpellings.get(type) ?? new Set(typesIn(type).map(String));
-  partSpellings.set(type, parts);
+  const parts = memo(partSpellings, type, () => new Set(typesIn(type).map(String)));
   return parts.has(String(plainType(ref.type)));
 }
 
