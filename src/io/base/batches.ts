@@ -12,7 +12,7 @@ export function makeBatch(schema: Schema, columns: Data[], length: number): Reco
 }
 
 /** Works around two faults of an IPC reader that has read its schema. */
-export function mended<Reader extends { readonly schema: Schema }>(reader: Reader): Reader {
+export function withReaderFixes<Reader extends { readonly schema: Schema }>(reader: Reader): Reader {
   const { schema } = reader;
   restoreEmptyNames(schema.fields);
   // For each batch, Arrow would merge the schema with itself by name, in quadratic time.

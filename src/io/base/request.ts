@@ -56,7 +56,7 @@ export interface ReadRequest extends ReadOptions {
 }
 
 /** One file, opened. */
-export interface Part {
+export interface FileReader {
   /** Every column in the file, needed or not. */
   readonly names: readonly string[];
   readonly schema: Schema;

@@ -5,13 +5,13 @@ import type { ReadRequest } from '../base/request.js';
 import { holdingBack, type Source } from '../base/source.js';
 import type { TextCells } from '../text/cells.js';
 import { toUtf8 } from '../text/encoding.js';
-import { detectLayout, type Layout } from './layout.js';
+import { type CsvLayout, detectLayout } from './layout.js';
 import { type Records, Tokenizer } from './tokenizer.js';
 
 export interface CsvFile {
   readonly source: Source;
   /** Undefined if the file is empty. */
-  readonly layout: Layout | undefined;
+  readonly layout: CsvLayout | undefined;
 }
 
 const [CR, LF, SPACE] = Buffer.from('\r\n ');
@@ -34,7 +34,7 @@ function footerStart(bytes: Buffer, lines: number): number {
 }
 
 /** Reads on until the sample holds a header, which may be long. */
-export async function readLayout(source: Source, request: ReadRequest): Promise<Layout | undefined> {
+export async function readLayout(source: Source, request: ReadRequest): Promise<CsvLayout | undefined> {
   let sample: Buffer = Buffer.alloc(0);
   for await (const chunk of textOf(source.preview(), source, request)) {
     const layout = sample.length > MEGABYTE / 2 && detectLayout(source.name, sample, false, request);

@@ -1,9 +1,9 @@
 import { FileError } from '../base/errors.js';
 import type { ReadOptions } from '../base/request.js';
-import { COMMA, DATE, POINT, spelledWays } from '../text/survey.js';
+import { COMMA, DATE, POINT, spelledCandidates } from '../text/survey.js';
 import { type CsvDialect, type Records, Tokenizer } from './tokenizer.js';
 
-export interface Layout extends CsvDialect {
+export interface CsvLayout extends CsvDialect {
   readonly hasHeader: boolean;
   readonly names: readonly string[];
 }
@@ -22,7 +22,12 @@ const DELIMITERS = ['\t', ';', '|', ','];
 const SAMPLE_ROWS = 200;
 
 /** Undefined for a file with no rows at all. `sample` is the start of the file, or if `isWhole`, all of it. */
-export function detectLayout(file: string, sample: Buffer, isWhole: boolean, options: ReadOptions): Layout | undefined {
+export function detectLayout(
+  file: string,
+  sample: Buffer,
+  isWhole: boolean,
+  options: ReadOptions,
+): CsvLayout | undefined {
   const excelHint = /^"?sep=([^\r\n])"?[\r\n]/i.exec(sample.toString('latin1', 0, 8))?.[1];
   const skip = options.skip ?? (excelHint ? 1 : 0);
   const { backslashEscapes = false } = options;
@@ -143,7 +148,7 @@ function findHeader(rows: readonly Row[]): Row {
 }
 
 function isValue(cell: string): boolean {
-  return /\d/.test(cell) && (spelledWays(cell.trim(), undefined) & (POINT | COMMA | DATE)) !== 0;
+  return /\d/.test(cell) && (spelledCandidates(cell.trim(), undefined) & (POINT | COMMA | DATE)) !== 0;
 }
 
 /** Ties go to the larger value. */

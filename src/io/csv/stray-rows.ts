@@ -1,13 +1,13 @@
 import type { ReadOptions } from '../base/request.js';
 import { type TextCells, textAt } from '../text/cells.js';
-import type { Layout } from './layout.js';
+import type { CsvLayout } from './layout.js';
 
 const TOTALS = /^\s*(grand )?(totals?|sum):?\s*$/i;
 
 /** Passes the blocks on, and then warns of rows that were read as data but may be none. */
 export async function* warningOfStrayRows(
   blocks: AsyncIterable<TextCells>,
-  layout: Layout | undefined,
+  layout: CsvLayout | undefined,
   { onWarning }: ReadOptions,
 ): AsyncGenerator<TextCells> {
   let headerAt: string | undefined;
@@ -24,7 +24,7 @@ export async function* warningOfStrayRows(
 }
 
 /** The place of the first row that equals the header, as `cat *.csv` leaves them. */
-function repeatedHeader(block: TextCells, layout: Layout | undefined): string | undefined {
+function repeatedHeader(block: TextCells, layout: CsvLayout | undefined): string | undefined {
   if (!layout?.hasHeader || layout.names.length < 2) return undefined;
   const { bytes, starts, ends, firsts, count } = block;
   const second = Buffer.from(layout.names[1]);

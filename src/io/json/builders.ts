@@ -12,7 +12,7 @@ export interface Values {
   rowOf(index: number): number;
 }
 
-export interface Builder {
+export interface JsonBuilder {
   readonly type: DataType;
   build(block: Values): Data;
 }
@@ -60,7 +60,7 @@ function jsonOf(value: unknown): string {
   return `{${Object.entries(value).map(([key, part]) => `${JSON.stringify(key)}:${jsonOf(part)}`)}}`;
 }
 
-function builderOf(type: DataType, partsOf: (block: Values) => Parts): Builder {
+function builderOf(type: DataType, partsOf: (block: Values) => Parts): JsonBuilder {
   const build = (block: Values): Data => {
     const { values } = block;
     const nulls = new Uint8Array(values.length);
@@ -82,14 +82,14 @@ export const BOOLEANS = builderOf(new Bool(), ({ values }) => {
   return { values: bits };
 });
 
-export function listBuilder(items: Builder): Builder {
+export function listBuilder(items: JsonBuilder): JsonBuilder {
   return builderOf(listOf(items.type), (block) => {
     const flat = flatten(block, itemsOf);
     return { offsets: flat.offsets, children: [items.build(flat)] };
   });
 }
 
-export function mapBuilder(keys: Builder, values: Builder): Builder {
+export function mapBuilder(keys: JsonBuilder, values: JsonBuilder): JsonBuilder {
   const type = mapOf(keys.type, values.type);
   return builderOf(type, (block) => {
     const names = flatten(block, (value) => Object.keys(objectOf(value)));
@@ -98,7 +98,7 @@ export function mapBuilder(keys: Builder, values: Builder): Builder {
   });
 }
 
-export function structBuilder(fields: readonly (readonly [name: string, builder: Builder])[]): Builder {
+export function structBuilder(fields: readonly (readonly [name: string, builder: JsonBuilder])[]): JsonBuilder {
   const type = new Struct(fields.map(([name, field]) => new Field(name, field.type, true)));
   return builderOf(type, (block) => ({ children: fields.map(([name, field]) => field.build(pluck(block, name))) }));
 }

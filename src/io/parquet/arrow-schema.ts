@@ -3,7 +3,7 @@
 import { RecordBatchReader, RecordBatchStreamWriter, type Schema } from 'apache-arrow';
 import { attempt } from '../../common/attempt.js';
 import { withoutListViews } from '../arrow/ipc-framing.js';
-import { mended } from '../base/batches.js';
+import { withReaderFixes } from '../base/batches.js';
 
 export const ARROW_SCHEMA = 'ARROW:schema';
 
@@ -16,5 +16,6 @@ export function encodeSchema(schema: Schema): string {
 /** Undefined if it can't be read, which leaves Parquet's own types. List views are stored as lists, and become lists. */
 export function decodeSchema(text: string | undefined): Schema | undefined {
   if (!text) return undefined;
-  return attempt(() => mended(RecordBatchReader.from(withoutListViews(Buffer.from(text, 'base64'))).open()).schema);
+  const message = Buffer.from(text, 'base64');
+  return attempt(() => withReaderFixes(RecordBatchReader.from(withoutListViews(message)).open()).schema);
 }

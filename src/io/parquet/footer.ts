@@ -11,7 +11,7 @@ import {
   type Struct,
   stringValue,
   structValue,
-  type Value,
+  type ThriftValue,
 } from './thrift.js';
 
 const FileField = { schema: 2, rows: 3, rowGroups: 4, metadata: 5 } as const;
@@ -77,7 +77,7 @@ export class Footer {
     return readList(this.fields.get(FileField.rowGroups)).map(readStruct);
   }
 
-  setField(element: Struct, id: number, value: Value): void {
+  setField(element: Struct, id: number, value: ThriftValue): void {
     element.set(id, value);
     this.hasChangedElements = true;
   }

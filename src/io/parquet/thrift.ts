@@ -1,12 +1,12 @@
 /** Thrift's compact protocol, a level at a time: what isn't looked into stays bytes, and is written back as it was. */
 
-export interface Value {
+export interface ThriftValue {
   readonly type: number;
   readonly bytes: Buffer;
 }
 
 /** By field id. */
-export type Struct = Map<number, Value>;
+export type Struct = Map<number, ThriftValue>;
 
 const [STOP, TRUE, BYTE, I32, DOUBLE, BINARY, LIST, STRUCT] = [0, 1, 3, 5, 7, 8, 9, 12];
 const LONG_LIST = 15;
@@ -32,7 +32,7 @@ class Cursor {
     for (let left = size; left > 0; left--) visit(Math.max(header & 15, BYTE));
   }
 
-  value(type: number): Value {
+  value(type: number): ThriftValue {
     const start = this.at;
     this.skip(type);
     return { type, bytes: this.bytes.subarray(start, this.at) };
@@ -64,34 +64,34 @@ class Cursor {
 }
 
 /** A struct that is left out has no fields. */
-export function readStruct(value: Pick<Value, 'bytes'> | undefined): Struct {
+export function readStruct(value: Pick<ThriftValue, 'bytes'> | undefined): Struct {
   const struct: Struct = new Map();
   const cursor = value && new Cursor(value.bytes);
   cursor?.fields((type, id) => struct.set(id, cursor.value(type)));
   return struct;
 }
 
-export function readList(value: Value | undefined): Value[] {
-  const items: Value[] = [];
+export function readList(value: ThriftValue | undefined): ThriftValue[] {
+  const items: ThriftValue[] = [];
   const cursor = value && new Cursor(value.bytes);
   cursor?.items((type) => items.push(cursor.value(type)));
   return items;
 }
 
-export function isTrue(field: Value | undefined): boolean {
+export function isTrue(field: ThriftValue | undefined): boolean {
   return field?.type === TRUE;
 }
 
 /** For integers that can't be negative. */
-export function readInteger(value: Value | undefined): number | undefined {
+export function readInteger(value: ThriftValue | undefined): number | undefined {
   return value && new Cursor(value.bytes).varint() / 2;
 }
 
-export function readString(value: Value | undefined): string {
+export function readString(value: ThriftValue | undefined): string {
   return value ? value.bytes.toString('utf8', value.bytes.length - new Cursor(value.bytes).varint()) : '';
 }
 
-export function structValue(struct: Iterable<readonly [number, Value]>): Value {
+export function structValue(struct: Iterable<readonly [number, ThriftValue]>): ThriftValue {
   let previous = 0;
   const parts = [...struct]
     .sort(([a], [b]) => a - b)
@@ -103,21 +103,21 @@ export function structValue(struct: Iterable<readonly [number, Value]>): Value {
   return { type: STRUCT, bytes: Buffer.concat([...parts, Buffer.from([STOP])]) };
 }
 
-export function listValue(structs: readonly Value[]): Value {
+export function listValue(structs: readonly ThriftValue[]): ThriftValue {
   const { length } = structs;
   const header = [(Math.min(length, LONG_LIST) << 4) | STRUCT, ...(length < LONG_LIST ? [] : varintOf(length))];
   return { type: LIST, bytes: Buffer.concat([Buffer.from(header), ...structs.map(({ bytes }) => bytes)]) };
 }
 
-export function integerValue(value: number): Value {
+export function integerValue(value: number): ThriftValue {
   return { type: I32, bytes: Buffer.from(varintOf(2 * value)) };
 }
 
-export function byteValue(value: number): Value {
+export function byteValue(value: number): ThriftValue {
   return { type: BYTE, bytes: Buffer.from([value]) };
 }
 
-export function stringValue(text: string): Value {
+export function stringValue(text: string): ThriftValue {
   return { type: BINARY, bytes: Buffer.concat([Buffer.from(varintOf(Buffer.byteLength(text))), Buffer.from(text)]) };
 }
 

@@ -7,10 +7,10 @@ import { makeBatch, nullColumn } from '../base/batches.js';
 import { FileError, quote } from '../base/errors.js';
 import type { Located } from '../base/locate.js';
 import { foldName } from '../base/names.js';
-import type { Part } from '../base/request.js';
+import type { FileReader } from '../base/request.js';
 
 /** One file of an input, with the keys of its folders. */
-export type Fragment = Part & Located;
+export type Fragment = FileReader & Located;
 
 /** A later file's column or key is an earlier file's, even if its letter case differs. Batches keep their own names. */
 export function alignNames(fragments: readonly Fragment[]): Fragment[] {

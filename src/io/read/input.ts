@@ -6,7 +6,7 @@ import type { Format } from '../base/formats.js';
 import { MEGABYTE } from '../base/limits.js';
 import { locate } from '../base/locate.js';
 import { findColumn, foldName } from '../base/names.js';
-import { checkReadOptions, type Part, type ReadRequest } from '../base/request.js';
+import { checkReadOptions, type FileReader, type ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
 import { openCsv } from '../csv/read.js';
 import { openJson } from '../json/read.js';
@@ -39,7 +39,7 @@ export async function openInput(path: string, options: ReadRequest): Promise<Inp
   };
   const files = await locate(path, request);
   const sources = files.map((file) => file.source);
-  const opened = (await openParts(sources, request)).map((part, index) => ({ ...part, ...files[index] }));
+  const opened = (await openReaders(sources, request)).map((reader, index) => ({ ...reader, ...files[index] }));
   const fragments = addPartitionColumns(alignNames(opened), request);
   const names = [...new Set(fragments.flatMap((fragment) => fragment.names))];
   for (const name of Object.keys(request.types ?? {})) findColumn(path, name, names);
@@ -85,12 +85,12 @@ export async function withShortSurvey<T>(attempt: (surveyBytes: number) => Promi
   }
 }
 
-type Reader = (sources: readonly Source[], request: ReadRequest) => Promise<Part[]>;
+type Reader = (sources: readonly Source[], request: ReadRequest) => Promise<FileReader[]>;
 
 const readIpc: Reader = async (sources, request) => {
-  const parts: Part[] = [];
-  for (const source of sources) parts.push(await openIpc(source, request));
-  return parts;
+  const readers: FileReader[] = [];
+  for (const source of sources) readers.push(await openIpc(source, request));
+  return readers;
 };
 
 const READERS: Readonly<Record<Format, Reader>> = {
@@ -103,7 +103,7 @@ const READERS: Readonly<Record<Format, Reader>> = {
   parquet: openParquet,
 };
 
-async function openParts(sources: readonly Source[], request: ReadRequest): Promise<Part[]> {
+async function openReaders(sources: readonly Source[], request: ReadRequest): Promise<FileReader[]> {
   const format = await detectFormat(sources[0], request.format);
   for (const source of sources.slice(1)) {
     const other = await detectFormat(source, request.format);

@@ -4,15 +4,15 @@ import { CompressionType, compressionRegistry, type RecordBatch, RecordBatchRead
 import { decompress } from 'fzstd';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
 import { checkedStream, checkFile, FILE_MAGIC } from '../arrow/ipc-framing.js';
-import { makeBatch, mended } from '../base/batches.js';
+import { makeBatch, withReaderFixes } from '../base/batches.js';
 import { explained, FileError } from '../base/errors.js';
 import { checkFields, MEGABYTE } from '../base/limits.js';
-import { neededColumns, type Part, type ReadRequest } from '../base/request.js';
+import { type FileReader, neededColumns, type ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
 import { isSound } from './ipc-bounds.js';
 
 /** Arrow IPC, as a file or as a stream. */
-export async function openIpc(source: Source, request: ReadRequest): Promise<Part> {
+export async function openIpc(source: Source, request: ReadRequest): Promise<FileReader> {
   registerCodecs();
   const isFile = (await source.head()).toString('latin1', 0, FILE_MAGIC.length) === FILE_MAGIC;
   const open = (): AsyncGenerator<RecordBatch, void> => explaining(source, (isFile ? readFile : readStream)(source));
@@ -46,7 +46,9 @@ async function* readFile(source: Source): AsyncGenerator<RecordBatch> {
   const handle = await source.openSeekable();
   try {
     await checkFile(handle);
-    const reader = mended(await (await RecordBatchReader.from(withShortReads(handle))).open({ autoDestroy: false }));
+    const reader = withReaderFixes(
+      await (await RecordBatchReader.from(withShortReads(handle))).open({ autoDestroy: false }),
+    );
     yield schemaBatch(source, reader.schema);
     for (let index = 0; index < reader.numRecordBatches; index++) {
       const batch = await reader.readRecordBatch(index);
@@ -69,7 +71,7 @@ function withShortReads(handle: FileHandle): FileHandle {
 async function* readStream(source: Source): AsyncGenerator<RecordBatch> {
   const bytes = checkedStream(source.read());
   try {
-    const reader = mended(await (await RecordBatchReader.from(bytes)).open());
+    const reader = withReaderFixes(await (await RecordBatchReader.from(bytes)).open());
     yield schemaBatch(source, reader.schema);
     yield* reader;
   } finally {

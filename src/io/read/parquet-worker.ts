@@ -7,7 +7,7 @@ import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import type { RowRange } from '../parquet/row-ranges.js';
 
-export interface Job {
+export interface DecodeJob {
   readonly fd: number;
   /** These bytes stand in for the end of the file, from `footerAt` on. */
   readonly footer: Uint8Array;
@@ -21,11 +21,11 @@ export interface Job {
 let idle: Worker | undefined;
 
 /** Gives Arrow IPC streams: of the schema, or of one batch each. */
-export async function* decodeParquet(job: Job): AsyncGenerator<Uint8Array, void> {
+export async function* decodeParquet(job: DecodeJob): AsyncGenerator<Uint8Array, void> {
   const worker = idle ?? startWorker();
   idle = undefined;
   worker.ref();
-  const ask = async (message: Job | null): Promise<Uint8Array | null> => {
+  const ask = async (message: DecodeJob | null): Promise<Uint8Array | null> => {
     worker.postMessage(message);
     return (await once(worker, 'message'))[0];
   };
@@ -64,7 +64,7 @@ function serve(load: NodeJS.Require): void {
 
   const reader = {
     // As much of a Blob as is used. Node 20's `openAsBlob` gets the size of a file over 4 GB wrong.
-    blob({ fd, footer, footerAt }: Job): unknown {
+    blob({ fd, footer, footerAt }: DecodeJob): unknown {
       const size = footerAt + footer.length;
       return {
         size,
@@ -77,7 +77,7 @@ function serve(load: NodeJS.Require): void {
         },
       };
     },
-    async *decode(job: Job): AsyncGenerator<Uint8Array> {
+    async *decode(job: DecodeJob): AsyncGenerator<Uint8Array> {
       const file = await ParquetFile.fromFile(this.blob(job) as Blob);
       const { ranges, columns } = job;
       if (!ranges) yield file.schema().intoIPCStream();
@@ -92,7 +92,7 @@ function serve(load: NodeJS.Require): void {
   };
 
   let current: AsyncGenerator<Uint8Array>;
-  parentPort?.on('message', async (job: Job | null) => {
+  parentPort?.on('message', async (job: DecodeJob | null) => {
     if (job) current = reader.decode(job);
     const { value } = await current.next();
     parentPort.postMessage(value ?? null, value ? [value.buffer] : []);

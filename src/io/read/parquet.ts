@@ -14,16 +14,16 @@ import { nanosPerTick } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
 import { leafChunks, leavesOf, mapFields } from '../arrow/leaves.js';
 import { portableSchema, withOwnDictionaryIds } from '../arrow/portable.js';
-import { makeBatch, mended } from '../base/batches.js';
+import { makeBatch, withReaderFixes } from '../base/batches.js';
 import { explained, FileError, quote } from '../base/errors.js';
 import { checkFields, MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
-import { neededColumns, type Part, type ReadRequest } from '../base/request.js';
+import { type FileReader, neededColumns, type ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
 import { ARROW_SCHEMA, decodeSchema, encodeSchema } from '../parquet/arrow-schema.js';
 import { Footer } from '../parquet/footer.js';
 import { rowRanges } from '../parquet/row-ranges.js';
 import { decodable, isInt96, withStoredTypes } from './parquet-types.js';
-import { decodeParquet, type Job } from './parquet-worker.js';
+import { type DecodeJob, decodeParquet } from './parquet-worker.js';
 
 /** What the needed INT96 columns of a file hold. */
 interface Int96Times {
@@ -37,11 +37,11 @@ interface Int96Times {
 interface ParquetFile {
   readonly name: string;
   readonly times: Int96Times;
-  part(int96: Timestamp): Part;
+  reader(int96: Timestamp): FileReader;
 }
 
 /** INT96 times are read in microseconds, which every tool takes, unless only nanoseconds hold them all. */
-export async function openParquet(sources: readonly Source[], request: ReadRequest): Promise<Part[]> {
+export async function openParquet(sources: readonly Source[], request: ReadRequest): Promise<FileReader[]> {
   const files: ParquetFile[] = [];
   for (const source of sources) files.push(await openFile(source, request));
   const far = files.find(({ times }) => times.areFar);
@@ -53,7 +53,7 @@ export async function openParquet(sources: readonly Source[], request: ReadReque
   }
   const unit = fine && !far ? TimeUnit.NANOSECOND : TimeUnit.MICROSECOND;
   const int96 = new Timestamp(unit, files.some(({ times }) => times.areUtc) ? 'UTC' : null);
-  return files.map((file) => file.part(int96));
+  return files.map((file) => file.reader(int96));
 }
 
 async function openFile(source: Source, request: ReadRequest): Promise<ParquetFile> {
@@ -81,7 +81,7 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
       const job = { ...jobFor(footer, handle, fields), columns, ranges: await rowRanges(footer, handle, columns) };
       let rows = 0;
       for await (const ipc of decodeParquet(job)) {
-        for (const batch of mended(RecordBatchReader.from(ipc).open())) {
+        for (const batch of withReaderFixes(RecordBatchReader.from(ipc).open())) {
           rows += batch.numRows;
           source.progress = rows / footer.rowCount;
           yield batch;
@@ -103,7 +103,7 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
     isFromSpark = [...footer.metadata.keys()].some((key) => key.startsWith('org.apache.spark.'));
     int96Leaves = footer.leaves.map(({ element }) => !isFromArrow && isInt96(element));
     for await (const ipc of decodeParquet(jobFor(footer, handle, recorded && mapFields(recorded.fields, decodable)))) {
-      const { fields } = mended(RecordBatchReader.from(ipc).open()).schema;
+      const { fields } = withReaderFixes(RecordBatchReader.from(ipc).open()).schema;
       checkFields(source.name, fields);
       const typed = withStoredTypes(fields, footer.leaves, recorded?.fields ?? [], (column, problem) => {
         if (request.needs?.(column) ?? true) request.onWarning?.(`${source.name}: ${problem}`);
@@ -154,7 +154,7 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
     }
   }
 
-  function part(int96: Timestamp): Part {
+  function reader(int96: Timestamp): FileReader {
     const all = fieldsWith(int96);
     const fields = needed.map((index) => all[index]);
     const schema = new Schema(fields, reviseMetadata(new Schema(all, stored.metadata), fields));
@@ -174,10 +174,10 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
     }
     return { names, schema, batches };
   }
-  return { name: source.name, times: await surveyInt96(), part };
+  return { name: source.name, times: await surveyInt96(), reader };
 }
 
-function jobFor(footer: Footer, { fd }: FileHandle, fields: Field[] | undefined): Job {
+function jobFor(footer: Footer, { fd }: FileHandle, fields: Field[] | undefined): DecodeJob {
   const metadata = new Map(fields && [[ARROW_SCHEMA, encodeSchema(portableSchema(new Schema(fields)))]]);
   return { fd, footerAt: footer.start, footer: footer.encode(metadata) };
 }

@@ -4,7 +4,7 @@ import { makeBatch } from '../base/batches.js';
 import { expectedType, type ReadOptions, type ReadRequest } from '../base/request.js';
 import { cellsOf } from '../text/cells.js';
 import { convertCells } from '../text/convert.js';
-import { decideReadings } from '../text/decide.js';
+import { decideFormats } from '../text/decide.js';
 import { textsOf } from '../text/render.js';
 import { ColumnSurvey } from '../text/survey.js';
 import type { Fragment } from './combine.js';
@@ -26,19 +26,19 @@ export function addPartitionColumns(files: Fragment[], request: ReadRequest): Fr
     survey.observe(cellsOf(values, (row) => files[row].source.name));
     return survey;
   });
-  const decided = decideReadings(surveys, request, 'whole');
+  const decided = decideFormats(surveys, request, 'whole');
 
   return files.map((file) => {
     const { source, keys } = file;
-    const readings = decided.filter(({ survey }) => !file.names.includes(survey.name));
-    const keyFields = readings.map((reading) => new Field(reading.survey.name, reading.type, true));
+    const formats = decided.filter(({ survey }) => !file.names.includes(survey.name));
+    const keyFields = formats.map((format) => new Field(format.survey.name, format.type, true));
     const schema = new Schema([...file.schema.fields, ...keyFields], file.schema.metadata);
     async function* batches(): AsyncGenerator<RecordBatch> {
       for await (const batch of file.batches()) {
-        const columns = readings.map((reading) => {
-          const cell = cellsOf([keys.get(reading.survey.name) ?? null], () => source.name);
+        const columns = formats.map((format) => {
+          const cell = cellsOf([keys.get(format.survey.name) ?? null], () => source.name);
           const repeated = { ...cell, count: batch.numRows, firsts: new Int32Array(batch.numRows) };
-          return convertCells(repeated, reading);
+          return convertCells(repeated, format);
         });
         yield makeBatch(schema, [...batch.data.children, ...columns], batch.numRows);
       }
@@ -58,10 +58,10 @@ function survivesTyping(name: string, values: readonly (string | null)[], option
   const cells = cellsOf(keys, () => name);
   const survey = new ColumnSurvey(name, undefined, options, ',');
   survey.observe(cells);
-  const [reading] = decideReadings([survey], { ...options, onWarning: undefined }, 'whole');
-  const family = familyOf(reading.type);
+  const [format] = decideFormats([survey], { ...options, onWarning: undefined }, 'whole');
+  const family = familyOf(format.type);
   if (family === 'text') return false;
   if (family !== 'instant' && !options.decimal && keys.some((key) => /[,\s]/.test(key))) return false;
-  const typed = new Set(textsOf(convertCells(cells, reading)));
+  const typed = new Set(textsOf(convertCells(cells, format)));
   return typed.size === keys.length && !typed.has(null);
 }

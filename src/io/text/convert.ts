@@ -2,10 +2,10 @@ import { type Data, type Timestamp, TimeUnit, Type } from 'apache-arrow';
 import { makeColumn } from '../base/batches.js';
 import { isMissing, type TextCells, textAt } from './cells.js';
 import { isoMoment, type Moment, spelledMoment } from './dates.js';
-import { lateColumnError, misfitError, type Reading } from './decide.js';
+import { type ColumnFormat, lateColumnError, misfitError } from './decide.js';
 import { keepsDigits } from './digits.js';
 import { asBoolean, asDouble, asInt64, plainNumber, respellNumber } from './numbers.js';
-import { COMMA, DATE, POINT, Trait, Way } from './survey.js';
+import { Candidate, COMMA, DATE, POINT, Trait } from './survey.js';
 
 /** Stores values of one type. Each method says whether the cell was one. */
 interface Store {
@@ -16,11 +16,11 @@ interface Store {
 }
 
 /** `rowOf` gives the row of the batch that a cell belongs to. */
-export function convertCells(cells: TextCells, reading: Reading, rowOf = (cell: number): number => cell): Data {
-  const { type, request } = reading;
-  if (type.typeId === Type.Utf8) return copyText(cells, reading);
+export function convertCells(cells: TextCells, format: ColumnFormat, rowOf = (cell: number): number => cell): Data {
+  const { type, request } = format;
+  if (type.typeId === Type.Utf8) return copyText(cells, format);
   const { bytes, starts, ends, firsts, column, count } = cells;
-  const store = (STORES[type.typeId] ?? timestamps)(reading, count);
+  const store = (STORES[type.typeId] ?? timestamps)(format, count);
   const nulls = new Uint8Array(count);
   const mayBePlain = !request.nulls?.some((spelling) => /\d/.test(spelling));
   for (let row = 0; row < count; row++) {
@@ -31,7 +31,7 @@ export function convertCells(cells: TextCells, reading: Reading, rowOf = (cell: 
       const text = textAt(cells, row).trim();
       if (!isMissing(text, request.nulls)) {
         if (store.spelled(row, text)) continue;
-        reportMisfit(cells, row, reading, rowOf);
+        reportMisfit(cells, row, format, rowOf);
       }
     }
     nulls[row] = 1;
@@ -39,29 +39,29 @@ export function convertCells(cells: TextCells, reading: Reading, rowOf = (cell: 
   return makeColumn(type, nulls, { values: store.data });
 }
 
-function reportMisfit(cells: TextCells, row: number, reading: Reading, rowOf: (row: number) => number): void {
-  const { survey, extent, request, type } = reading;
+function reportMisfit(cells: TextCells, row: number, format: ColumnFormat, rowOf: (row: number) => number): void {
+  const { survey, coverage, request, type } = format;
   const text = textAt(cells, row);
   const place = cells.where(row);
   const found = survey.classify(cells, row) ?? 0;
-  const fitsOtherwise = found & (POINT | COMMA | DATE | Way.Boolean);
-  if (!survey.wanted || (extent === 'start' && fitsOtherwise)) {
+  const fitsOtherwise = found & (POINT | COMMA | DATE | Candidate.Boolean);
+  if (!survey.wanted || (coverage === 'start' && fitsOtherwise)) {
     const kind = type.typeId === Type.Int && found & POINT && !(found & Trait.Rounded) ? 'number' : 'string';
-    throw lateColumnError(extent, { text, place }, survey.name, type, kind);
+    throw lateColumnError(coverage, { text, place }, survey.name, type, kind);
   }
   const error = misfitError(survey, { text, place });
   if (!request.onMisfit) throw error;
   request.onMisfit({ column: survey.name, row: rowOf(row), text, error });
 }
 
-const STORES: Partial<Record<Type, (reading: Reading, count: number) => Store>> = {
+const STORES: Partial<Record<Type, (format: ColumnFormat, count: number) => Store>> = {
   [Type.Float]: doubles,
   [Type.Int]: integers,
   [Type.Bool]: booleans,
   [Type.Date]: dates,
 };
 
-function doubles({ mark, survey }: Reading, count: number): Store {
+function doubles({ mark, survey }: ColumnFormat, count: number): Store {
   const data = new Float64Array(count);
   const markByte = mark.charCodeAt(0);
   const isAskedFor = survey.wanted !== undefined;
@@ -84,7 +84,7 @@ function doubles({ mark, survey }: Reading, count: number): Store {
 
 const NO_MARK = -1;
 
-function integers({ mark, survey }: Reading, count: number): Store {
+function integers({ mark, survey }: ColumnFormat, count: number): Store {
   const data = new BigInt64Array(count);
   const halves = new Int32Array(data.buffer);
   return {
@@ -109,7 +109,7 @@ function setInt64(halves: Int32Array, row: number, value: number): void {
   halves[2 * row + 1] = Math.floor(value / 2 ** 32);
 }
 
-function booleans({ survey }: Reading, count: number): Store {
+function booleans({ survey }: ColumnFormat, count: number): Store {
   const data = new Uint8Array((count + 7) >> 3);
   return {
     data,
@@ -122,20 +122,20 @@ function booleans({ survey }: Reading, count: number): Store {
   };
 }
 
-function dates(reading: Reading, count: number): Store {
+function dates(format: ColumnFormat, count: number): Store {
   const data = new Int32Array(count);
-  return moments(reading, data, (row, { seconds, hasTime }) => {
+  return moments(format, data, (row, { seconds, hasTime }) => {
     data[row] = seconds / 86_400;
     return !hasTime;
   });
 }
 
-function timestamps(reading: Reading, count: number): Store {
-  const { unit, timezone } = reading.type as Timestamp;
+function timestamps(format: ColumnFormat, count: number): Store {
+  const { unit, timezone } = format.type as Timestamp;
   const data = new BigInt64Array(count);
   const halves = new Int32Array(data.buffer);
   const perSecond = unit === TimeUnit.NANOSECOND ? 1e9 : 1e6;
-  return moments(reading, data, (row, { seconds, nanoseconds, hasZone }) => {
+  return moments(format, data, (row, { seconds, nanoseconds, hasZone }) => {
     const fraction = nanoseconds / (1e9 / perSecond);
     if (!Number.isInteger(fraction) || (hasZone && !timezone)) return false;
     if (Number.isSafeInteger((Math.abs(seconds) + 1) * perSecond)) {
@@ -149,7 +149,7 @@ function timestamps(reading: Reading, count: number): Store {
 }
 
 function moments(
-  { order, survey, request }: Reading,
+  { order, survey, request }: ColumnFormat,
   data: Store['data'],
   set: (row: number, moment: Moment) => boolean,
 ): Store {
@@ -161,7 +161,7 @@ function moments(
   };
 }
 
-function copyText(cells: TextCells, { type, request }: Reading): Data {
+function copyText(cells: TextCells, { type, request }: ColumnFormat): Data {
   const { bytes, starts, ends, quoted, firsts, column, count } = cells;
   let size = 0;
   for (let row = 0; row < count; row++) size += ends[firsts[row] + column] - starts[firsts[row] + column];

@@ -4,15 +4,15 @@ import type { TextType } from '../base/formats.js';
 import type { ReadRequest } from '../base/request.js';
 import type { DateOrder } from './dates.js';
 import type { DecimalMark } from './numbers.js';
-import { COMMA, type ColumnSurvey, DATE, type Example, type Extent, POINT, Trait, Way } from './survey.js';
+import { Candidate, COMMA, type ColumnSurvey, type Coverage, DATE, type Example, POINT, Trait } from './survey.js';
 
 /** How the cells of a column become values. */
-export interface Reading {
+export interface ColumnFormat {
   readonly type: DataType;
   readonly mark: DecimalMark;
   readonly order: DateOrder;
   readonly survey: ColumnSurvey;
-  readonly extent: Extent;
+  readonly coverage: Coverage;
   readonly request: ReadRequest;
 }
 
@@ -20,12 +20,12 @@ export interface Reading {
  * Decides for all columns together: what one shows of the decimal mark or the date order settles the others.
  * `witnesses` have a say in that, and are not read.
  */
-export function decideReadings(
+export function decideFormats(
   surveys: readonly ColumnSurvey[],
   request: ReadRequest,
-  extent: Extent,
+  coverage: Coverage,
   witnesses: readonly ColumnSurvey[] = [],
-): Reading[] {
+): ColumnFormat[] {
   const filled = [...surveys, ...witnesses].filter((survey) => survey.hasValues);
   // Between commas, `"1,50"` may be a list: too little to settle `"1,234"`, but enough for doubt.
   const mayBeLists = (survey: ColumnSurvey): boolean =>
@@ -35,53 +35,53 @@ export function decideReadings(
   const fileOrder = request.dateOrder ?? agreed(filled.map(orderShownBy));
 
   return surveys.map((survey) => {
-    const { ways, wanted, firstMisfit, firstAmbiguous, hasValues } = survey;
+    const { candidates, wanted, firstMisfit, firstAmbiguous, hasValues } = survey;
     if (firstMisfit && (!hasValues || !request.onMisfit)) throw misfitError(survey, firstMisfit);
     const mark = markShownBy(survey) ?? fileMark ?? usualMark(survey, doubtsCommas);
     const order = orderShownBy(survey) ?? fileOrder;
-    const reading = { mark: mark ?? '.', order: order ?? 'dmy', survey, extent, request };
-    const isText = ways === 0 || ways & Way.Address || mayBeLists(survey) || (!hasValues && !wanted);
-    if (isText) return { ...reading, type: new Utf8() };
+    const format = { mark: mark ?? '.', order: order ?? 'dmy', survey, coverage, request };
+    const isText = candidates === 0 || candidates & Candidate.Address || mayBeLists(survey) || (!hasValues && !wanted);
+    if (isText) return { ...format, type: new Utf8() };
 
-    const isNumeric = (ways & (POINT | COMMA)) !== 0;
+    const isNumeric = (candidates & (POINT | COMMA)) !== 0;
     if (firstAmbiguous && !(isNumeric ? mark : order)) {
       const problem = ambiguity(survey, firstAmbiguous, isNumeric);
       if (survey.expected) throw new FileError(problem);
       request.onWarning?.(`${problem}. Until then it stays text`);
-      return { ...reading, type: new Utf8() };
+      return { ...format, type: new Utf8() };
     }
-    if (!isNumeric) return { ...reading, type: ways & DATE ? timeType(survey.traits) : new Bool() };
-    const isInteger = ways & (mark === ',' ? Way.CommaInteger : Way.PointInteger);
-    if (isInteger) return { ...reading, type: new Int64() };
-    return { ...reading, type: survey.traits & Trait.Rounded ? new Utf8() : new Float64() };
+    if (!isNumeric) return { ...format, type: candidates & DATE ? timeType(survey.traits) : new Bool() };
+    const isInteger = candidates & (mark === ',' ? Candidate.CommaInteger : Candidate.PointInteger);
+    if (isInteger) return { ...format, type: new Int64() };
+    return { ...format, type: survey.traits & Trait.Rounded ? new Utf8() : new Float64() };
   });
 }
 
-/** Gives `reading` the type that fits all of its `peers`: the readings of one column in files of several locales. */
-export function withCommonType(reading: Reading, peers: readonly Reading[]): Reading {
+/** Gives `format` the type that fits all of its `peers`: the formats of one column in files of several locales. */
+export function withCommonType(format: ColumnFormat, peers: readonly ColumnFormat[]): ColumnFormat {
   const filled = peers.filter(({ survey }) => survey.hasValues);
   const { type } = filled[0] ?? peers[0];
-  if (filled.every((peer) => String(peer.type) === String(type))) return { ...reading, type };
+  if (filled.every((peer) => String(peer.type) === String(type))) return { ...format, type };
   const areAll = (...ids: Type[]): boolean => filled.every((peer) => ids.includes(peer.type.typeId));
   if (areAll(Type.Date, Type.Timestamp)) {
-    return { ...reading, type: timeType(filled.reduce((traits, { survey }) => traits | survey.traits, 0)) };
+    return { ...format, type: timeType(filled.reduce((traits, { survey }) => traits | survey.traits, 0)) };
   }
-  const fitsDouble = ({ survey, mark }: Reading): boolean =>
-    (survey.ways & (mark === ',' ? Way.CommaDouble : Way.PointDouble)) !== 0;
-  if (areAll(Type.Int, Type.Float) && filled.every(fitsDouble)) return { ...reading, type: new Float64() };
+  const fitsDouble = ({ survey, mark }: ColumnFormat): boolean =>
+    (survey.candidates & (mark === ',' ? Candidate.CommaDouble : Candidate.PointDouble)) !== 0;
+  if (areAll(Type.Int, Type.Float) && filled.every(fitsDouble)) return { ...format, type: new Float64() };
   // A type that was asked for can't give way to text. Joining the files then names the two that differ.
-  return reading.survey.wanted ? reading : { ...reading, type: new Utf8() };
+  return format.survey.wanted ? format : { ...format, type: new Utf8() };
 }
 
-function markShownBy({ ways }: ColumnSurvey): DecimalMark | undefined {
-  if (ways & Way.Address) return undefined;
-  if (ways & POINT) return ways & COMMA ? undefined : '.';
-  return ways & COMMA ? ',' : undefined;
+function markShownBy({ candidates }: ColumnSurvey): DecimalMark | undefined {
+  if (candidates & Candidate.Address) return undefined;
+  if (candidates & POINT) return candidates & COMMA ? undefined : '.';
+  return candidates & COMMA ? ',' : undefined;
 }
 
-function orderShownBy({ ways }: ColumnSurvey): DateOrder | undefined {
-  if ((ways & DATE) === Way.DayFirst) return 'dmy';
-  return (ways & DATE) === Way.MonthFirst ? 'mdy' : undefined;
+function orderShownBy({ candidates }: ColumnSurvey): DateOrder | undefined {
+  if ((candidates & DATE) === Candidate.DayFirst) return 'dmy';
+  return (candidates & DATE) === Candidate.MonthFirst ? 'mdy' : undefined;
 }
 
 /** Semicolons go with decimal commas, and the other delimiters with points. Against that custom nothing is assumed. */
@@ -123,13 +123,20 @@ export function misfitError({ name, wanted = 'string', hasValues }: ColumnSurvey
 }
 
 /** For a value past the sample that decided the types. */
-export function lateError(extent: Extent, { text, place }: Example, what: string, cure?: string): FileError {
+export function lateError(coverage: Coverage, { text, place }: Example, what: string, cure?: string): FileError {
   const hint = cure ?? 'Read from a file and write to a file, so that all of it is surveyed';
-  return new (extent === 'start' ? LateValueError : FileError)(`${place}: ${quote(text)} doesn't fit ${what}. ${hint}`);
+  const Failure = coverage === 'start' ? LateValueError : FileError;
+  return new Failure(`${place}: ${quote(text)} doesn't fit ${what}. ${hint}`);
 }
 
 /** The same in the column `name`, where reading it `as` another type may help. */
-export function lateColumnError(extent: Extent, cell: Example, name: string, type: DataType, as?: TextType): FileError {
+export function lateColumnError(
+  coverage: Coverage,
+  cell: Example,
+  name: string,
+  type: DataType,
+  as?: TextType,
+): FileError {
   const cure = as && `Pass --type ${quote(`${name}=${as}`)}`;
-  return lateError(extent, cell, `column ${quote(name)}, which the rows before it made ${type}`, cure);
+  return lateError(coverage, cell, `column ${quote(name)}, which the rows before it made ${type}`, cure);
 }

@@ -29,10 +29,10 @@ import { FileError } from '../base/errors.js';
 import { formatDay, formatSeconds, formatTime, formatTimestamp } from './time.js';
 
 /** `text`: free text. `token`: text with no special characters. `number` and `json`: valid JSON, but for NaN. */
-export type Kind = 'text' | 'token' | 'number' | 'json';
+export type TextKind = 'text' | 'token' | 'number' | 'json';
 
 export interface Renderer {
-  readonly kind: Kind;
+  readonly kind: TextKind;
   /** Null for a null. */
   at(row: number): string | null;
 }
@@ -169,7 +169,7 @@ function unionRender({ type, typeIds, valueOffsets, children }: Data<Union>): Re
 }
 
 /** Batches usually share a dictionary, which may be far longer than they are. */
-const renderedEntries = new WeakMap<Data, { kind: Kind; texts: (string | null)[] }>();
+const renderedEntries = new WeakMap<Data, { kind: TextKind; texts: (string | null)[] }>();
 
 function dictionaryRenderer(data: Data): Renderer {
   const { values } = dictionaryOf(data);

@@ -8,8 +8,8 @@ import { type DateOrder, isoMoment, type Moment, spelledMoment } from './dates.j
 import { keepsDigits } from './digits.js';
 import { asBoolean, asDouble, asInt64, type DecimalMark, plainNumber, respellNumber } from './numbers.js';
 
-/** The ways to read a cell, as bits. A column can be read in the ways that all of its cells can. */
-export const Way = {
+/** The formats that a cell may be in, as bits. A column's are those that all of its cells have. */
+export const Candidate = {
   PointInteger: 1,
   PointDouble: 2,
   CommaInteger: 4,
@@ -23,7 +23,7 @@ export const Way = {
 
 /** Bits that a column has if any of its cells does. */
 export const Trait = {
-  /** Two ways give two values. */
+  /** Two candidates give two values. */
   Ambiguous: 256,
   /** A double would lose digits, and nothing asked for one. */
   Rounded: 512,
@@ -33,17 +33,17 @@ export const Trait = {
   FarFromEpoch: 8192,
 } as const;
 
-export const POINT = Way.PointInteger | Way.PointDouble;
-export const COMMA = Way.CommaInteger | Way.CommaDouble;
-export const DATE = Way.DayFirst | Way.MonthFirst;
-const ANY = POINT | COMMA | DATE | Way.Boolean | Way.Address;
+export const POINT = Candidate.PointInteger | Candidate.PointDouble;
+export const COMMA = Candidate.CommaInteger | Candidate.CommaDouble;
+export const DATE = Candidate.DayFirst | Candidate.MonthFirst;
+const ANY = POINT | COMMA | DATE | Candidate.Boolean | Candidate.Address;
 
-const WAYS_TO_READ: Readonly<Record<TextType, number>> = {
+const CANDIDATES: Readonly<Record<TextType, number>> = {
   string: 0,
   // A number parameter reads a date as epoch milliseconds.
-  number: Way.PointDouble | Way.CommaDouble | DATE,
-  bigint: Way.PointInteger | Way.CommaInteger,
-  boolean: Way.Boolean,
+  number: Candidate.PointDouble | Candidate.CommaDouble | DATE,
+  bigint: Candidate.PointInteger | Candidate.CommaInteger,
+  boolean: Candidate.Boolean,
   date: DATE,
 };
 
@@ -52,7 +52,7 @@ export interface Example {
   readonly place: string;
 }
 
-/** The cells of a column that have the same ways and traits. */
+/** The cells of a column that have the same candidates and traits. */
 interface Tally {
   count: number;
   readonly first: Example;
@@ -62,13 +62,13 @@ interface Tally {
 export class ColumnSurvey {
   /** The type that the column must have. Cells of another are then errors, and don't make it text. */
   readonly wanted: TextType | undefined;
-  ways: number;
+  candidates: number;
   traits = 0;
   hasValues = false;
   firstAmbiguous?: Example;
   firstMisfit?: Example;
   private readonly allowed: number;
-  /** By ways and traits, in order of first appearance. Kept only where a type is wanted. */
+  /** By candidates and traits, in order of first appearance. Kept only where a type is wanted. */
   private readonly tallies = new Map<number, Tally>();
 
   constructor(
@@ -78,27 +78,27 @@ export class ColumnSurvey {
     readonly delimiter: string,
   ) {
     this.wanted = TEXT_TYPES.find((type) => type === expected?.kind);
-    let ways = this.wanted ? WAYS_TO_READ[this.wanted] : ANY;
-    if (options.decimal) ways &= options.decimal === '.' ? ~COMMA : ~POINT;
-    this.ways = this.allowed = ways;
+    let candidates = this.wanted ? CANDIDATES[this.wanted] : ANY;
+    if (options.decimal) candidates &= options.decimal === '.' ? ~COMMA : ~POINT;
+    this.candidates = this.allowed = candidates;
   }
 
   /** Whether more cells could only contradict the type, and not decide it. */
   get isSettled(): boolean {
-    return this.ways === 0 || (this.hasValues && !this.isTorn && !(this.ways & Way.Address));
+    return this.candidates === 0 || (this.hasValues && !this.isAmbiguous && !(this.candidates & Candidate.Address));
   }
 
-  /** Whether the cells so far can be read in two ways that give other values. */
-  get isTorn(): boolean {
-    const { ways, firstAmbiguous } = this;
+  /** Whether the cells so far fit two candidates that give other values. */
+  get isAmbiguous(): boolean {
+    const { candidates, firstAmbiguous } = this;
     if (!firstAmbiguous) return false;
     // Between commas, a column of `1.234` that is only carried along is not worth a longer survey.
     const isUsual = this.delimiter === ',' && !this.wanted && !firstAmbiguous.text.includes(',');
-    return ((ways & POINT) !== 0 && (ways & COMMA) !== 0 && !isUsual) || (ways & DATE) === DATE;
+    return ((candidates & POINT) !== 0 && (candidates & COMMA) !== 0 && !isUsual) || (candidates & DATE) === DATE;
   }
 
   observe(cells: TextCells): void {
-    for (let row = 0; row < cells.count && this.ways !== 0; row++) {
+    for (let row = 0; row < cells.count && this.candidates !== 0; row++) {
       const found = this.classify(cells, row);
       if (found === undefined) continue;
       if (this.wanted) {
@@ -108,29 +108,29 @@ export class ColumnSurvey {
         continue;
       }
       this.hasValues = true;
-      this.ways &= found;
+      this.candidates &= found;
       this.traits |= found;
       if (found & Trait.Ambiguous) this.firstAmbiguous ??= example(cells, row);
     }
     if (this.tallies.size > 0) this.followMajority();
   }
 
-  /** The way that fits the most cells wins, so that one stray cell at the top doesn't make misfits of the rest. */
+  /** The candidate that fits the most cells wins, so that one stray cell at the top doesn't make misfits of the rest. */
   private followMajority(): void {
     const tallies = [...this.tallies];
-    const fitting = (way: number): [number, Tally][] => tallies.filter(([found]) => found & way);
+    const fitting = (candidate: number): [number, Tally][] => tallies.filter(([found]) => found & candidate);
     const size = (group: [number, Tally][]): number => group.reduce((sum, [, { count }]) => sum + count, 0);
-    const [best] = Object.values(Way)
+    const [best] = Object.values(Candidate)
       .map(fitting)
       .sort((a, b) => size(b) - size(a) || tallies.indexOf(a[0]) - tallies.indexOf(b[0]));
     this.hasValues = best.length > 0;
-    this.ways = best.reduce((ways, [found]) => ways & found, this.allowed);
+    this.candidates = best.reduce((candidates, [found]) => candidates & found, this.allowed);
     this.traits = best.reduce((traits, [found]) => traits | found, 0);
     this.firstAmbiguous = best.find(([found]) => found & Trait.Ambiguous)?.[1].first;
     this.firstMisfit = tallies.find((tally) => !best.includes(tally))?.[1].first;
   }
 
-  /** The ways and traits of a cell; undefined if it is missing. */
+  /** The candidates and traits of a cell; undefined if it is missing. */
   classify(cells: TextCells, row: number): number | undefined {
     const { bytes, starts, ends, firsts, column } = cells;
     const start = starts[firsts[row] + column];
@@ -139,14 +139,14 @@ export class ColumnSurvey {
     const { allowed, options } = this;
     if (!options.nulls?.length) {
       const found =
-        momentWays(isoMoment(bytes, start, end)) ||
-        (allowed & (POINT | COMMA) && plainWays(bytes, start, end, this.wanted !== undefined));
+        momentCandidates(isoMoment(bytes, start, end)) ||
+        (allowed & (POINT | COMMA) && plainCandidates(bytes, start, end, this.wanted !== undefined));
       if (found) return found & (allowed | ~ANY);
     }
     const text = textAt(cells, row).trim();
     return isMissing(text, options.nulls)
       ? undefined
-      : spelledWays(text, this.wanted, options.dateOrder) & (allowed | ~ANY);
+      : spelledCandidates(text, this.wanted, options.dateOrder) & (allowed | ~ANY);
   }
 }
 
@@ -156,22 +156,23 @@ function example(cells: TextCells, row: number): Example {
 
 const [POINT_BYTE, COMMA_BYTE, MINUS_BYTE, ZERO_BYTE] = Buffer.from('.,-0');
 
-function plainWays(bytes: Buffer, start: number, end: number, mayRound: boolean): number {
+function plainCandidates(bytes: Buffer, start: number, end: number, mayRound: boolean): number {
   let markAt = end - 1;
   while (markAt >= start && bytes[markAt] !== POINT_BYTE && bytes[markAt] !== COMMA_BYTE) markAt--;
   if (Number.isNaN(plainNumber(bytes, start, end, markAt < start ? POINT_BYTE : bytes[markAt], mayRound))) return 0;
   if (markAt < start) return POINT | COMMA;
   const first = bytes[start] === MINUS_BYTE ? start + 1 : start;
   const mayBeThousands = end - markAt === 4 && markAt - first <= 3 && bytes[first] !== ZERO_BYTE;
-  if (bytes[markAt] === POINT_BYTE) return mayBeThousands ? Way.PointDouble | COMMA | Trait.Ambiguous : Way.PointDouble;
-  return mayBeThousands ? Way.CommaDouble | POINT | Trait.Ambiguous : Way.CommaDouble;
+  if (bytes[markAt] === POINT_BYTE)
+    return mayBeThousands ? Candidate.PointDouble | COMMA | Trait.Ambiguous : Candidate.PointDouble;
+  return mayBeThousands ? Candidate.CommaDouble | POINT | Trait.Ambiguous : Candidate.CommaDouble;
 }
 
 /** Only those that pass for a number, with three digits after each point. */
 const ADDRESS = /^(?:1?\d?\d|2[0-4]\d|25[0-5])(?:\.(?:1\d\d|2[0-4]\d|25[0-5])){3}$/;
 
-export function spelledWays(text: string, wanted: TextType | undefined, dotted?: DateOrder): number {
-  if (asBoolean(text, wanted === 'boolean') !== undefined) return Way.Boolean;
+export function spelledCandidates(text: string, wanted: TextType | undefined, dotted?: DateOrder): number {
+  if (asBoolean(text, wanted === 'boolean') !== undefined) return Candidate.Boolean;
   const spell = (mark: DecimalMark): string | undefined =>
     wanted === 'date' ? undefined : respellNumber(text, mark, wanted !== undefined);
   const [point, comma] = [spell('.'), spell(',')];
@@ -179,9 +180,9 @@ export function spelledWays(text: string, wanted: TextType | undefined, dotted?:
   if (spelled) {
     const ambiguous = point && comma && point !== comma ? Trait.Ambiguous : 0;
     return (
-      numberWays(point, Way.PointInteger, Way.PointDouble) |
-      numberWays(comma, Way.CommaInteger, Way.CommaDouble) |
-      (ADDRESS.test(text) ? Way.Address : 0) |
+      numberCandidates(point, Candidate.PointInteger, Candidate.PointDouble) |
+      numberCandidates(comma, Candidate.CommaInteger, Candidate.CommaDouble) |
+      (ADDRESS.test(text) ? Candidate.Address : 0) |
       (wanted || keepsDigits(spelled, Number(spelled)) ? 0 : Trait.Rounded) |
       ambiguous
     );
@@ -189,10 +190,14 @@ export function spelledWays(text: string, wanted: TextType | undefined, dotted?:
   const dayFirst = spelledMoment(text, 'dmy', wanted === 'date', dotted);
   const monthFirst = spelledMoment(text, 'mdy', wanted === 'date', dotted);
   const ambiguous = dayFirst && monthFirst && dayFirst.seconds !== monthFirst.seconds ? Trait.Ambiguous : 0;
-  return (momentWays(dayFirst) & ~Way.MonthFirst) | (momentWays(monthFirst) & ~Way.DayFirst) | ambiguous;
+  return (
+    (momentCandidates(dayFirst) & ~Candidate.MonthFirst) |
+    (momentCandidates(monthFirst) & ~Candidate.DayFirst) |
+    ambiguous
+  );
 }
 
-function numberWays(spelled: string | undefined, integer: number, double: number): number {
+function numberCandidates(spelled: string | undefined, integer: number, double: number): number {
   if (spelled === undefined) return 0;
   return (asInt64(spelled) === undefined ? 0 : integer) | (asDouble(spelled) === undefined ? 0 : double);
 }
@@ -200,7 +205,7 @@ function numberWays(spelled: string | undefined, integer: number, double: number
 /** How far 64 bits of nanoseconds reach. */
 const NANOSECOND_RANGE_SECONDS = 9.2e9;
 
-function momentWays(moment: Moment | undefined): number {
+function momentCandidates(moment: Moment | undefined): number {
   if (!moment) return 0;
   return (
     DATE |
@@ -212,7 +217,7 @@ function momentWays(moment: Moment | undefined): number {
 }
 
 /** How much of the input was surveyed: all, the start of files that could be surveyed again, or the start of a pipe. */
-export type Extent = 'whole' | 'start' | 'pipe';
+export type Coverage = 'whole' | 'start' | 'pipe';
 
 const DEFAULT_SURVEY_BYTES = 256 * MEGABYTE;
 /** What is surveyed of a pipe has to be kept in memory. */
@@ -224,7 +229,7 @@ export async function runSurvey(
   isSettled: () => boolean,
   sources: readonly Source[],
   request: ReadRequest,
-): Promise<Extent> {
+): Promise<Coverage> {
   const isPipe = sources.some((source) => source.size === undefined);
   const enough = isPipe ? PIPE_SURVEY_BYTES : (request.surveyBytes ?? DEFAULT_SURVEY_BYTES);
   let seen = 0;

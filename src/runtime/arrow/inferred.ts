@@ -19,22 +19,22 @@ export class Inferred extends Int32 {
   readonly values: unknown[] = [];
   /** The columns that the results' fields may have been copied from. */
   readonly sources = new MovedFields();
-  private readonly shape = new Shape();
+  private readonly observed = new ObservedType();
 
   /** With `rowsOnly`, results must be objects. */
   constructor(private readonly rowsOnly = false) {
     super();
-    if (rowsOnly) this.shape.kind = 'struct';
+    if (rowsOnly) this.observed.kind = 'struct';
   }
 
   /** Keeps a copy of a result and returns its index. Throws if it has no type in common with the earlier ones. */
   remember(value: unknown): number {
     if (this.rowsOnly && !isRecord(value)) throw new TypeError(`returned ${showValue(value)} in place of a row`);
-    if (typeof value !== 'object' && typeof value !== 'bigint' && kindOf(value) === this.shape.kind)
+    if (typeof value !== 'object' && typeof value !== 'bigint' && kindOf(value) === this.observed.kind)
       return this.values.push(value) - 1;
     const undo: (() => void)[] = [];
     try {
-      return this.values.push(this.shape.admit(value, 0, undo)) - 1;
+      return this.values.push(this.observed.admit(value, 0, undo)) - 1;
     } catch (error) {
       for (const step of undo) step();
       throw error;
@@ -43,17 +43,17 @@ export class Inferred extends Int32 {
 
   /** With the encodings of the columns whose values it holds. */
   resolve(): DataType {
-    return this.sources.keepTypes(this.shape.type(), this.values);
+    return this.sources.keepTypes(this.observed.type(), this.values);
   }
 }
 
 /** What has been seen at one place in the results. */
-class Shape {
+class ObservedType {
   kind: Kind | undefined;
   /** For times: the type of the column that all were read from, or null. For bigints: whether they need a sign. */
   private detail: DataType | null | boolean | undefined;
   /** A struct's fields, a list's `item`, or a map's `key` and `value`. */
-  private readonly parts = new Map<string, Shape>();
+  private readonly parts = new Map<string, ObservedType>();
 
   /** Returns a deep copy. `undo` gets what would forget this value's effect on the type. */
   admit(value: unknown, depth: number, undo: (() => void)[]): unknown {
@@ -111,10 +111,10 @@ class Shape {
     if (this.detail !== before) undo.push(() => Object.assign(this, { detail: before }));
   }
 
-  private part(name: string, undo: (() => void)[]): Shape {
+  private part(name: string, undo: (() => void)[]): ObservedType {
     let part = this.parts.get(name);
     if (part === undefined) {
-      part = new Shape();
+      part = new ObservedType();
       this.parts.set(name, part);
       undo.push(() => this.parts.delete(name));
     }

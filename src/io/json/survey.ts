@@ -4,15 +4,15 @@ import { MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
 import type { ReadRequest } from '../base/request.js';
 import { cellsOf } from '../text/cells.js';
 import { convertCells } from '../text/convert.js';
-import { decideReadings, lateColumnError, lateError } from '../text/decide.js';
-import { ColumnSurvey, type Extent } from '../text/survey.js';
+import { decideFormats, lateColumnError, lateError } from '../text/decide.js';
+import { ColumnSurvey, type Coverage } from '../text/survey.js';
 import {
   BOOLEANS,
-  type Builder,
   DOUBLES,
   flatten,
   INTEGERS,
   itemsOf,
+  type JsonBuilder,
   listBuilder,
   mapBuilder,
   objectOf,
@@ -24,9 +24,9 @@ import {
 import { spellEpoch } from './epoch.js';
 
 /** `wide` is an integer that a double would round; `special` is a string that spells NaN or an infinity. */
-type Kind = 'integer' | 'wide' | 'double' | 'special' | 'boolean' | 'string' | 'array' | 'object';
+type JsonKind = 'integer' | 'wide' | 'double' | 'special' | 'boolean' | 'string' | 'array' | 'object';
 
-function kindOf(value: unknown): Kind {
+function kindOf(value: unknown): JsonKind {
   switch (typeof value) {
     case 'number':
       return Number.isSafeInteger(value) && !Object.is(value, -0) ? 'integer' : 'double';
@@ -47,10 +47,10 @@ function kindOf(value: unknown): Kind {
 const PARSED_KINDS: readonly (string | undefined)[] = ['number', 'bigint', 'boolean', 'date'];
 
 /** Gathers what the values at one place say about its type. A place with values of several kinds is text. */
-export class Shape {
-  private readonly kinds = new Set<Kind>();
-  private items?: Shape;
-  private readonly fields: Fields;
+export class ValueSurvey {
+  private readonly kinds = new Set<JsonKind>();
+  private items?: ValueSurvey;
+  private readonly fields: FieldSurveys;
   /** Where a number, a boolean or a date is expected, strings are read as CSV cells would be. */
   private readonly survey: ColumnSurvey;
 
@@ -62,8 +62,8 @@ export class Shape {
     const asCells = PARSED_KINDS.includes(expected?.kind) ? expected : ({ kind: 'string' } as const);
     this.survey = new ColumnSurvey(name, asCells, request, ',');
     const declared = expected?.kind === 'record' ? expected.fields : [];
-    this.fields = new Fields(
-      (key) => new Shape(`${name}.${key}`, declared.find((field) => field.name === key)?.type, request),
+    this.fields = new FieldSurveys(
+      (key) => new ValueSurvey(`${name}.${key}`, declared.find((field) => field.name === key)?.type, request),
     );
   }
 
@@ -79,30 +79,31 @@ export class Shape {
       const texts = block.values.map((value) => (this.isNative(value) && value != null ? '0.5' : this.cellOf(value)));
       survey.observe(cellsOf(texts, block.where));
     } else if (kinds.has('array')) {
-      this.items ??= new Shape(`${this.name}[]`, expected?.kind === 'array' ? expected.element : undefined, request);
+      const element = expected?.kind === 'array' ? expected.element : undefined;
+      this.items ??= new ValueSurvey(`${this.name}[]`, element, request);
       this.items.observe(flatten(block, itemsOf));
     } else if (expected?.kind === 'map' || expected?.kind === 'dictionary') {
-      this.items ??= new Shape(`${this.name}[]`, expected.value, request);
+      this.items ??= new ValueSurvey(`${this.name}[]`, expected.value, request);
       this.items.observe(flatten(block, (value) => Object.values(objectOf(value))));
     } else if (kinds.has('object')) this.fields.observe(block);
   }
 
-  decide(extent: Extent): Builder {
+  decide(coverage: Coverage): JsonBuilder {
     const { kinds, items, fields } = this;
-    const text = this.cellBuilder(extent);
+    const text = this.cellBuilder(coverage);
     if (kinds.size === 0 || this.expected?.kind === this.survey.wanted) return text;
     // Parquet has no empty struct.
-    const struct = fields.shapes.size > 0 ? () => fields.decide(extent) : undefined;
-    const choices: [Kind[], (() => Builder) | undefined][] = [
+    const struct = fields.surveys.size > 0 ? () => fields.decide(coverage) : undefined;
+    const choices: [JsonKind[], (() => JsonBuilder) | undefined][] = [
       [['boolean'], () => BOOLEANS],
       [['integer', 'wide'], () => INTEGERS],
       [['special'], undefined],
       [['integer', 'double', 'special'], () => DOUBLES],
-      [['array'], items && (() => listBuilder(items.decide(extent)))],
-      [['object'], items ? () => mapBuilder(text, items.decide(extent)) : struct],
+      [['array'], items && (() => listBuilder(items.decide(coverage)))],
+      [['object'], items ? () => mapBuilder(text, items.decide(coverage)) : struct],
     ];
     const [allowed, make] = choices.find(([fitting]) => [...kinds].every((kind) => fitting.includes(kind))) ?? [];
-    return allowed && make ? this.guarded(allowed, make(), extent) : text;
+    return allowed && make ? this.guarded(allowed, make(), coverage) : text;
   }
 
   private isNative(value: unknown): boolean {
@@ -113,20 +114,20 @@ export class Shape {
     return (this.survey.wanted === 'date' ? spellEpoch(value) : undefined) ?? textOf(value);
   }
 
-  private cellBuilder(extent: Extent): Builder {
-    const [reading] = decideReadings([this.survey], this.request, extent);
+  private cellBuilder(coverage: Coverage): JsonBuilder {
+    const [format] = decideFormats([this.survey], this.request, coverage);
     return {
-      type: reading.type,
+      type: format.type,
       build: (block) => {
-        const isAllNative = reading.type.typeId === Type.Float && block.values.every((value) => this.isNative(value));
+        const isAllNative = format.type.typeId === Type.Float && block.values.every((value) => this.isNative(value));
         if (isAllNative) return DOUBLES.build(block);
         const texts = block.values.map((value) => this.cellOf(value));
-        return convertCells(cellsOf(texts, block.where), reading, block.rowOf);
+        return convertCells(cellsOf(texts, block.where), format, block.rowOf);
       },
     };
   }
 
-  private guarded(allowed: readonly Kind[], { type, build }: Builder, extent: Extent): Builder {
+  private guarded(allowed: readonly JsonKind[], { type, build }: JsonBuilder, coverage: Coverage): JsonBuilder {
     return {
       type,
       build: (block) => {
@@ -136,39 +137,41 @@ export class Shape {
         const found = { text: textOf(value) ?? '', place: block.where(index) };
         const isColumn = !/[.[]/.test(this.name);
         const cure = isColumn ? (typeof value === 'number' ? 'number' : 'string') : undefined;
-        throw lateColumnError(extent, found, this.name, type, cure);
+        throw lateColumnError(coverage, found, this.name, type, cure);
       },
     };
   }
 }
 
-/** The keys of objects, in order of first appearance, with the shapes of those that are needed. */
-export class Fields {
-  readonly shapes = new Map<string, Shape | undefined>();
+/** The keys of objects, in order of first appearance, with the surveys of those that are needed. */
+export class FieldSurveys {
+  readonly surveys = new Map<string, ValueSurvey | undefined>();
 
-  constructor(private readonly shapeFor: (key: string, keys: readonly string[]) => Shape | undefined) {}
+  constructor(private readonly surveyFor: (key: string, keys: readonly string[]) => ValueSurvey | undefined) {}
 
   get isSettled(): boolean {
-    return [...this.shapes.values()].every((shape) => shape?.isSettled ?? true);
+    return [...this.surveys.values()].every((survey) => survey?.isSettled ?? true);
   }
 
   observe(block: Values): void {
     for (const { key, keys, index } of this.newKeys(block)) {
-      if (this.shapes.size === MAX_COLUMNS) throw tooManyColumns(block.where(index));
-      this.shapes.set(key, this.shapeFor(key, keys));
+      if (this.surveys.size === MAX_COLUMNS) throw tooManyColumns(block.where(index));
+      this.surveys.set(key, this.surveyFor(key, keys));
     }
-    for (const [key, shape] of this.shapes) shape?.observe(pluck(block, key));
+    for (const [key, survey] of this.surveys) survey?.observe(pluck(block, key));
   }
 
-  decide(extent: Extent): Builder {
-    const builders = [...this.shapes].flatMap(([key, shape]) => (shape ? [[key, shape.decide(extent)] as const] : []));
+  decide(coverage: Coverage): JsonBuilder {
+    const builders = [...this.surveys].flatMap(([key, survey]) =>
+      survey ? [[key, survey.decide(coverage)] as const] : [],
+    );
     const { type, build } = structBuilder(builders);
     return {
       type,
       build: (block) => {
         for (const { key, keys, index } of this.newKeys(block)) {
           const found = { text: key, place: block.where(index) };
-          if (this.shapeFor(key, keys)) throw lateError(extent, found, 'the keys of the rows before it');
+          if (this.surveyFor(key, keys)) throw lateError(coverage, found, 'the keys of the rows before it');
         }
         return build(block);
       },
@@ -180,7 +183,7 @@ export class Fields {
       const object = objectOf(values[index]);
       let keys: string[] | undefined;
       for (const key in object) {
-        if (this.shapes.has(key)) continue;
+        if (this.surveys.has(key)) continue;
         keys ??= Object.keys(object);
         yield { key, keys, index };
       }

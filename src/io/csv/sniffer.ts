@@ -3,13 +3,13 @@
 import { memo } from '../../common/memo.js';
 import { MEGABYTE } from '../base/limits.js';
 import { expectedType, neededColumns, type ReadRequest } from '../base/request.js';
-import { decideReadings, type Reading, withCommonType } from '../text/decide.js';
-import { ColumnSurvey, type Extent, runSurvey } from '../text/survey.js';
+import { type ColumnFormat, decideFormats, withCommonType } from '../text/decide.js';
+import { ColumnSurvey, type Coverage, runSurvey } from '../text/survey.js';
 import { blocks, type CsvFile } from './file.js';
 
-export interface Column {
+export interface CsvColumn {
   readonly index: number;
-  readonly reading: Reading;
+  readonly format: ColumnFormat;
 }
 
 /** The files of one delimiter. Another delimiter may mean another locale, so it decides no mark or date order here. */
@@ -18,13 +18,13 @@ interface DelimiterGroup {
   readonly surveys: readonly ColumnSurvey[];
   /** Columns that aren't read, but may show the decimal mark or the date order. */
   readonly witnesses: readonly ColumnSurvey[];
-  readonly extent: Extent;
+  readonly coverage: Coverage;
 }
 
 const WITNESS_BYTES = MEGABYTE;
 
 /** The needed columns of each file. A column has one type in all of them. */
-export async function decideColumns(files: readonly CsvFile[], request: ReadRequest): Promise<Column[][]> {
+export async function decideColumns(files: readonly CsvFile[], request: ReadRequest): Promise<CsvColumn[][]> {
   const groups: DelimiterGroup[] = [];
   for (const delimiter of new Set(files.flatMap(({ layout }) => layout?.delimiter ?? []))) {
     const alike = files.filter(({ layout }) => layout?.delimiter === delimiter);
@@ -32,13 +32,13 @@ export async function decideColumns(files: readonly CsvFile[], request: ReadRequ
   }
   // What is text in one group is text in all, and so is never ambiguous.
   const all = groups.flatMap(({ surveys }) => surveys);
-  const texts = new Set(all.filter(({ ways }) => ways === 0).map(({ name }) => name));
-  for (const survey of all) if (texts.has(survey.name) && !survey.wanted) survey.ways = 0;
+  const texts = new Set(all.filter(({ candidates }) => candidates === 0).map(({ name }) => name));
+  for (const survey of all) if (texts.has(survey.name) && !survey.wanted) survey.candidates = 0;
 
   const decided = new Map(
-    groups.map(({ delimiter, surveys, extent, witnesses }) => {
-      const readings = decideReadings(surveys, request, extent, witnesses);
-      return [delimiter, new Map(readings.map((reading) => [reading.survey.name, reading]))];
+    groups.map(({ delimiter, surveys, coverage, witnesses }) => {
+      const formats = decideFormats(surveys, request, coverage, witnesses);
+      return [delimiter, new Map(formats.map((format) => [format.survey.name, format]))];
     }),
   );
   return files.map(({ layout }) => {
@@ -46,8 +46,8 @@ export async function decideColumns(files: readonly CsvFile[], request: ReadRequ
     return neededColumns(request, layout.names).flatMap((index) => {
       const name = layout.names[index];
       const own = decided.get(layout.delimiter)?.get(name);
-      const peers = [...decided.values()].flatMap((readings) => readings.get(name) ?? []);
-      return own ? [{ index, reading: withCommonType(own, peers) }] : [];
+      const peers = [...decided.values()].flatMap((formats) => formats.get(name) ?? []);
+      return own ? [{ index, format: withCommonType(own, peers) }] : [];
     });
   });
 }
@@ -67,9 +67,9 @@ async function sniffGroup(files: readonly CsvFile[], delimiter: string, request:
   }
   const surveys = [...byName.values()];
   const sources = files.map(({ source }) => source);
-  const extent = await runSurvey(steps(), () => surveys.every((survey) => survey.isSettled), sources, request);
-  const witnesses = surveys.some((survey) => survey.isTorn) ? await surveyWitnesses(files[0], request) : [];
-  return { delimiter, surveys, witnesses, extent };
+  const coverage = await runSurvey(steps(), () => surveys.every((survey) => survey.isSettled), sources, request);
+  const witnesses = surveys.some((survey) => survey.isAmbiguous) ? await surveyWitnesses(files[0], request) : [];
+  return { delimiter, surveys, witnesses, coverage };
 }
 
 /** The top of the columns that aren't read, so that a value doesn't depend on which are needed. */
