@@ -6,7 +6,7 @@ import type { Format } from '../base/formats.js';
 import { MEGABYTE } from '../base/limits.js';
 import { locate } from '../base/locate.js';
 import { findColumn, foldName } from '../base/names.js';
-import { checkReadOptions, type Part, type ReadRequest } from '../base/request.js';
+import { checkReadOptions, type FileReader, type ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
 import { openCsv } from '../csv/read.js';
 import { openJson } from '../json/read.js';
@@ -30,15 +30,20 @@ export interface Input {
 export async function openInput(path: string, options: ReadRequest): Promise<Input> {
   checkReadOptions(options);
   const wanted = options.columns && new Set(options.columns.map(foldName));
-  const request: ReadRequest = wanted ? { ...options, needs: (name) => wanted.has(foldName(name)) } : options;
+  const { needs, onMisfit } = options;
+  let rows = 0;
+  const request: ReadRequest = {
+    ...options,
+    needs: wanted ? (name) => wanted.has(foldName(name)) : needs,
+    onMisfit: onMisfit && ((misfit) => onMisfit({ ...misfit, row: rows + misfit.row })),
+  };
   const files = await locate(path, request);
   const sources = files.map((file) => file.source);
-
-  const aligned = alignNames(await openParts(sources, request), files);
-  const parts = addPartitionColumns(aligned.parts, aligned.files, request);
-  const names = [...new Set(parts.flatMap((part) => part.names))];
+  const opened = (await openReaders(sources, request)).map((reader, index) => ({ ...reader, ...files[index] }));
+  const fragments = addPartitionColumns(alignNames(opened), request);
+  const names = [...new Set(fragments.flatMap((fragment) => fragment.names))];
   for (const name of Object.keys(request.types ?? {})) findColumn(path, name, names);
-  const merged = mergeSchemas(parts, sources);
+  const merged = mergeSchemas(fragments);
   const byName = new Map<string, Field[]>();
   for (const field of merged.fields) byName.set(field.name, [...(byName.get(field.name) ?? []), field]);
   const fields = request.columns?.flatMap(
@@ -46,27 +51,25 @@ export async function openInput(path: string, options: ReadRequest): Promise<Inp
   );
   const schema = fields ? new Schema(fields, reviseMetadata(merged, fields)) : merged;
 
-  const totalSize = sources.reduce((sum, source) => sum + (source.size ?? Number.NaN), 0);
   let current = 0;
-  let sizeBefore = 0;
   async function* batches(): AsyncGenerator<RecordBatch> {
-    let rows = 0;
-    for (const [index, part] of parts.entries()) {
+    for (const [index, fragment] of fragments.entries()) {
       current = index;
-      sizeBefore += sources[index - 1]?.size ?? 0;
-      for await (const batch of part.batches(rows)) {
+      for await (const batch of fragment.batches()) {
         rows += batch.numRows;
-        if (batch.numRows === 0) continue;
-        for (const piece of cutBatch(batch)) yield conform(piece, schema, sources[index].name);
+        if (batch.numRows > 0) for (const piece of cutBatch(batch)) yield conform(piece, fragment, schema);
       }
     }
     if (rows === 0) yield emptyBatch(schema);
   }
-  const progress = (): number | undefined => {
-    const { size = 0, progress: share } = sources[current];
-    return totalSize > 0 ? (sizeBefore + size * share) / totalSize : undefined;
-  };
-  return { names, schema, batches, progress };
+  return { names, schema, batches, progress: () => shareRead(sources, current) };
+}
+
+function shareRead(sources: readonly Source[], current: number): number | undefined {
+  const sizeOf = (some: readonly Source[]): number => some.reduce((sum, { size = Number.NaN }) => sum + size, 0);
+  const { size = 0, progress } = sources[current];
+  const total = sizeOf(sources);
+  return total > 0 ? (sizeOf(sources.slice(0, current)) + size * progress) / total : undefined;
 }
 
 /**
@@ -82,12 +85,12 @@ export async function withShortSurvey<T>(attempt: (surveyBytes: number) => Promi
   }
 }
 
-type Reader = (sources: readonly Source[], request: ReadRequest) => Promise<Part[]>;
+type Reader = (sources: readonly Source[], request: ReadRequest) => Promise<FileReader[]>;
 
 const readIpc: Reader = async (sources, request) => {
-  const parts: Part[] = [];
-  for (const source of sources) parts.push(await openIpc(source, request));
-  return parts;
+  const readers: FileReader[] = [];
+  for (const source of sources) readers.push(await openIpc(source, request));
+  return readers;
 };
 
 const READERS: Readonly<Record<Format, Reader>> = {
@@ -100,7 +103,7 @@ const READERS: Readonly<Record<Format, Reader>> = {
   parquet: openParquet,
 };
 
-async function openParts(sources: readonly Source[], request: ReadRequest): Promise<Part[]> {
+async function openReaders(sources: readonly Source[], request: ReadRequest): Promise<FileReader[]> {
   const format = await detectFormat(sources[0], request.format);
   for (const source of sources.slice(1)) {
     const other = await detectFormat(source, request.format);

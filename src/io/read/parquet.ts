@@ -12,17 +12,18 @@ import {
 } from 'apache-arrow';
 import { nanosPerTick } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
-import { portableSchema } from '../arrow/portable.js';
-import { leavesOf, makeBatch, mended } from '../base/batches.js';
+import { leafChunks, leavesOf, mapFields } from '../arrow/leaves.js';
+import { portableSchema, withOwnDictionaryIds } from '../arrow/portable.js';
+import { makeBatch, withReaderFixes } from '../base/batches.js';
 import { explained, FileError, quote } from '../base/errors.js';
 import { checkFields, MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
-import { neededColumns, type Part, type ReadRequest } from '../base/request.js';
+import { type FileReader, neededColumns, type ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
 import { ARROW_SCHEMA, decodeSchema, encodeSchema } from '../parquet/arrow-schema.js';
 import { Footer } from '../parquet/footer.js';
 import { rowRanges } from '../parquet/row-ranges.js';
 import { decodable, isInt96, withStoredTypes } from './parquet-types.js';
-import { decodeParquet, type Job } from './parquet-worker.js';
+import { type DecodeJob, decodeParquet } from './parquet-worker.js';
 
 /** What the needed INT96 columns of a file hold. */
 interface Int96Times {
@@ -36,11 +37,11 @@ interface Int96Times {
 interface ParquetFile {
   readonly name: string;
   readonly times: Int96Times;
-  part(int96: Timestamp): Part;
+  reader(int96: Timestamp): FileReader;
 }
 
 /** INT96 times are read in microseconds, which every tool takes, unless only nanoseconds hold them all. */
-export async function openParquet(sources: readonly Source[], request: ReadRequest): Promise<Part[]> {
+export async function openParquet(sources: readonly Source[], request: ReadRequest): Promise<FileReader[]> {
   const files: ParquetFile[] = [];
   for (const source of sources) files.push(await openFile(source, request));
   const far = files.find(({ times }) => times.areFar);
@@ -52,7 +53,7 @@ export async function openParquet(sources: readonly Source[], request: ReadReque
   }
   const unit = fine && !far ? TimeUnit.NANOSECOND : TimeUnit.MICROSECOND;
   const int96 = new Timestamp(unit, files.some(({ times }) => times.areUtc) ? 'UTC' : null);
-  return files.map((file) => file.part(int96));
+  return files.map((file) => file.reader(int96));
 }
 
 async function openFile(source: Source, request: ReadRequest): Promise<ParquetFile> {
@@ -64,9 +65,7 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
     let handle = held;
     try {
       handle ??= await source.openSeekable();
-      const { size } = await handle.stat();
-      await checkTrailer(source, handle, size);
-      yield* use(await Footer.of(handle, size), handle);
+      yield* use(await Footer.read(handle, source.name), handle);
     } catch (error) {
       // A panic of the library, or a footer that ends too soon.
       const isOpaque = error instanceof RangeError || (error instanceof Error && error.name === 'RuntimeError');
@@ -82,7 +81,7 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
       const job = { ...jobFor(footer, handle, fields), columns, ranges: await rowRanges(footer, handle, columns) };
       let rows = 0;
       for await (const ipc of decodeParquet(job)) {
-        for (const batch of mended(RecordBatchReader.from(ipc).open())) {
+        for (const batch of withReaderFixes(RecordBatchReader.from(ipc).open())) {
           rows += batch.numRows;
           source.progress = rows / footer.rowCount;
           yield batch;
@@ -103,8 +102,8 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
     isFromArrow = recorded !== undefined;
     isFromSpark = [...footer.metadata.keys()].some((key) => key.startsWith('org.apache.spark.'));
     int96Leaves = footer.leaves.map(({ element }) => !isFromArrow && isInt96(element));
-    for await (const ipc of decodeParquet(jobFor(footer, handle, recorded?.fields.map(decodable)))) {
-      const { fields } = mended(RecordBatchReader.from(ipc).open()).schema;
+    for await (const ipc of decodeParquet(jobFor(footer, handle, recorded && mapFields(recorded.fields, decodable)))) {
+      const { fields } = withReaderFixes(RecordBatchReader.from(ipc).open()).schema;
       checkFields(source.name, fields);
       const typed = withStoredTypes(fields, footer.leaves, recorded?.fields ?? [], (column, problem) => {
         if (request.needs?.(column) ?? true) request.onWarning?.(`${source.name}: ${problem}`);
@@ -119,7 +118,7 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
 
   function fieldsWith(int96: Timestamp): Field[] {
     let index = 0;
-    return portableSchema(stored, (leaf) => (int96Leaves[index++] ? int96 : leaf)).fields;
+    return withOwnDictionaryIds(stored.fields, (leaf) => (int96Leaves[index++] ? int96 : leaf));
   }
 
   /** Spark has no finer times than microseconds. The columns of other writers are read twice to find out. */
@@ -133,10 +132,14 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
     let [difference, areFar] = [0n, false];
     for (const [fields, sign] of [[micro, -1n] as const, [nano, 1n] as const]) {
       for await (const { data } of decode(fields, columns)) {
-        forEachTime(data, (nanoseconds) => {
-          difference += sign * nanoseconds;
-          areFar ||= BigInt.asIntN(64, nanoseconds) !== nanoseconds;
-        });
+        for (const times of leafChunks(data).filter(({ type }) => DataType.isTimestamp(type))) {
+          const scale = nanosPerTick(times.type);
+          for (let row = 0; row < times.length; row++) {
+            const nanoseconds = times.getValid(row) ? times.values[row] * scale : 0n;
+            difference += sign * nanoseconds;
+            areFar ||= BigInt.asIntN(64, nanoseconds) !== nanoseconds;
+          }
+        }
       }
     }
     return { areFar, haveNanoseconds: BigInt.asIntN(64, difference) !== 0n };
@@ -144,14 +147,14 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
 
   /** Parquet's interval has months, days and milliseconds. The library reads either the months or the rest. */
   async function refuseMonths(column: string): Promise<void> {
-    const asMonths = portableSchema(stored, (leaf) => (DataType.isInterval(leaf) ? new IntervalYearMonth() : leaf));
-    for await (const { data } of decode(asMonths.fields, [column])) {
-      if (!hasMonths(data)) continue;
+    const asMonths = (leaf: DataType): DataType => (DataType.isInterval(leaf) ? new IntervalYearMonth() : leaf);
+    for await (const { data } of decode(withOwnDictionaryIds(stored.fields, asMonths), [column])) {
+      if (!leafChunks(data).some(hasMonths)) continue;
       throw new FileError(`${source.name}: column ${quote(column)} has the unsupported type INTERVAL with months`);
     }
   }
 
-  function part(int96: Timestamp): Part {
+  function reader(int96: Timestamp): FileReader {
     const all = fieldsWith(int96);
     const fields = needed.map((index) => all[index]);
     const schema = new Schema(fields, reviseMetadata(new Schema(all, stored.metadata), fields));
@@ -171,31 +174,15 @@ async function openFile(source: Source, request: ReadRequest): Promise<ParquetFi
     }
     return { names, schema, batches };
   }
-  return { name: source.name, times: await surveyInt96(), part };
+  return { name: source.name, times: await surveyInt96(), reader };
 }
 
-function jobFor(footer: Footer, { fd }: FileHandle, fields: Field[] | undefined): Job {
+function jobFor(footer: Footer, { fd }: FileHandle, fields: Field[] | undefined): DecodeJob {
   const metadata = new Map(fields && [[ARROW_SCHEMA, encodeSchema(portableSchema(new Schema(fields)))]]);
   return { fd, footerAt: footer.start, footer: footer.encode(metadata) };
 }
 
-function forEachTime(data: Data, visit: (nanoseconds: bigint) => void): void {
-  for (const child of data.children) forEachTime(child, visit);
-  if (!DataType.isTimestamp(data.type)) return;
-  const scale = nanosPerTick(data.type);
-  for (let row = 0; row < data.length; row++) if (data.getValid(row)) visit(data.values[row] * scale);
-}
-
 function hasMonths(data: Data): boolean {
-  if (!DataType.isInterval(data.type)) return data.children.some(hasMonths);
+  if (!DataType.isInterval(data.type)) return false;
   return data.values.subarray(0, data.length).some((months: number, row: number) => months !== 0 && data.getValid(row));
-}
-
-async function checkTrailer(source: Source, handle: FileHandle, size: number): Promise<void> {
-  const { buffer } = await handle.read(Buffer.alloc(8), 0, 8, Math.max(size - 8, 0));
-  const magic = buffer.toString('latin1', 4);
-  if (magic === 'PARE') throw new FileError(`${source.name} is encrypted Parquet, which is not supported`);
-  if (magic !== 'PAR1' || buffer.readUInt32LE(0) > size - 12) {
-    throw new FileError(`${source.name} is truncated or is not Parquet: it doesn't end in a Parquet footer`);
-  }
 }
