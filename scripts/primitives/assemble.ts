@@ -52,7 +52,9 @@ export function assemble(): { wasm: string; c: string } {
   const includes = { operations: header('operations.h'), addon: header('addon.h') };
   const unit = new TranslationUnit(2);
   for (const func of plain) unit.add(func, func.name);
-  const source = unit.source({ ...includes, callees: '' });
+  unit.export('keepFreedPages', ['i32']);
+  unit.export('useHugePages', ['pointer', 'i32']);
+  const source = unit.source({ ...includes, callees: readFileSync(new URL('../pages.h', LOOPS), 'utf8') });
   const id = createHash('sha256').update(source).digest('hex');
   const imported = plain.filter(({ parameters }) => parameters[0].name === 'state');
   const callees = imported.map((func) => writeFunction(func, func.name)).join('\n\n');

@@ -52,6 +52,7 @@ export const SIGNATURES = {
   /** From 0 or 1. */
   splatMask: from('i32', 'lanes'),
   firstLane: from('lanes', 'f64'),
+  /** Of a mask. */
   anyLane: from('lanes', 'i32'),
   /** The bitwise or of the low halves. */
   orLanes: from('lanes', 'i32'),

@@ -5,6 +5,7 @@
  */
 import type { NativeCode } from '../../abi/format.js';
 import { type Library, loadNative } from '../memory/native.js';
+import { pages } from '../memory/pages.js';
 import { type Argument, callInMemory, exportsOf } from '../memory/wasm.js';
 import { NATIVE_ID, SIGNATURES, WASM } from './compiled.js';
 import * as bits from './loops/bits.js';
@@ -36,6 +37,7 @@ export function nativePrimitivesOf(code: NativeCode | undefined): Library | unde
 export function withPrimitives<T>(library: Library | undefined, work: () => T): T {
   const outer = native;
   native = library;
+  if (library) pages.space.tune(library);
   try {
     return work();
   } finally {
@@ -47,7 +49,10 @@ function standIn(name: Name): unknown {
   const plain = LOOPS[name] as (...args: Argument[]) => unknown;
   return (...args: Argument[]) => {
     if ((args[0] as number) < MIN_STEPS) return plain(...args);
-    if (native) return native[name](...args) ?? plain(...args);
+    if (native) {
+      pages.space.tune(native);
+      return native[name](...args) ?? plain(...args);
+    }
     const fn = exportsOf(WASM)?.[name];
     return (fn && callInMemory(fn, SIGNATURES[name], args)) ?? plain(...args);
   };

@@ -38,6 +38,7 @@ type Rows = Int32Array | null;
 interface Store {
   append(data: Data, rows: Rows, at: number, count: number): void;
   parts(length: number): Parts;
+  room?(at: number, count: number): ArrayBufferView;
   /** The bytes of text, and the items of lists, that it holds. */
   size?(length: number): number;
 }
@@ -72,6 +73,11 @@ export class Builder {
     this.store.append(data, rows, this.length, count);
     this.length += count;
     return this;
+  }
+
+  /** Where the next `count` cells will go, if they have a fixed width. They must fit the capacity. */
+  room(count: number): ArrayBufferView | undefined {
+    return this.store.room?.(this.length, count);
   }
 
   get size(): number {
@@ -154,18 +160,18 @@ function fixedStore(
   memory: Allocator = heap,
 ): Store {
   let bytes = memory.raw(capacity * width);
+  const typed = ({ buffer, byteOffset, length }: Uint8Array): ArrayBufferView =>
+    new array(buffer, byteOffset, length / array.BYTES_PER_ELEMENT);
   return {
     append(data, rows, at, count) {
       bytes = withRoom(bytes, (at + count) * width);
       const cells = cellBytes(data, width);
       if (rows !== null) takeCells(cells, width, rows, bytes.subarray(at * width));
-      // The buffer of a column that `new Table` padded with nulls is short.
-      else bytes.fill(0, at * width + cells.length, (at + count) * width).set(cells, at * width);
+      else if (cells.buffer !== bytes.buffer || cells.byteOffset !== bytes.byteOffset + at * width)
+        bytes.set(cells, at * width);
     },
-    parts(length) {
-      const used = trimmed(bytes, length * width);
-      return { values: new array(used.buffer, used.byteOffset, used.length / array.BYTES_PER_ELEMENT) };
-    },
+    room: (at, count) => typed(bytes.subarray(at * width, (at + count) * width)),
+    parts: (length) => ({ values: typed(trimmed(bytes, length * width)) }),
   };
 }
 

@@ -32,6 +32,8 @@ export interface Calls {
   readonly reporter: Reporter;
   /** The rows that each call gets, unless it is scalar. */
   readonly ranges?: Ranges;
+  /** Where results that are numbers should go. */
+  readonly room?: Float64Array;
   /** Present if the site has a carrier. */
   readonly carried?: CarriedColumns;
 }
@@ -56,11 +58,14 @@ class Evaluation {
 
   byKernel(compute: Compute, { args: layouts, result: layout }: Kernels): Data {
     const { site } = this;
-    const { status, sources, ranges } = this.calls;
+    const { status, sources, ranges, room } = this.calls;
     const { count } = status;
     const args = layouts.map((each, i) => sources[i].cells(each, status));
     const itemCount = ranges && site.use !== 'aggregate' ? ranges.ends[count - 1] - ranges.starts[0] : 0;
-    const out = allocateResults(layout, count, Math.max(itemCount, count, 16), site.strategy === 'simd');
+    const out =
+      room && layout.kind === 'number'
+        ? { values: room, nulls: null }
+        : allocateResults(layout, count, Math.max(itemCount, count, 16), site.strategy === 'simd');
     const written = compute(args, out, status);
     status.seen |= written;
     if (site.use === 'transform' && layout.kind === 'list') this.replayWrongLengths(out as ListCells);

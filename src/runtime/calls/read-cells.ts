@@ -14,9 +14,8 @@ import type { ValueType } from '../../abi/types.js';
 import { markBits } from '../../kernels/bitmap.js';
 import { scratch } from '../../kernels/memory/allocators.js';
 import { decodeStrings } from '../../kernels/utf8.js';
-import { take } from '../arrow/builder.js';
 import { createData, itemsOf, spansOf } from '../arrow/data.js';
-import { codesOf, dictionaryOf } from '../arrow/dictionary.js';
+import { decoded } from '../arrow/dictionary.js';
 import { type Getter, getterOf, missingValue } from '../arrow/getter.js';
 import { familyOf, storageOf } from '../arrow/kinds.js';
 import { type FieldsType, fieldChunks, nullsOf } from '../arrow/nulls.js';
@@ -134,10 +133,6 @@ export function decodeAll(
 
 function nullsFor(data: Data, type: ValueType, memory: Allocator): Uint8Array | null {
   return type.missing ? (nullsOf(data, memory) ?? memory.bytes(data.length)) : null;
-}
-
-function decoded(data: Data): Data {
-  return data.type.typeId === Type.Dictionary ? take(dictionaryOf(data).values, codesOf(data)) : data;
 }
 
 export function nullChunk(length: number): Data {

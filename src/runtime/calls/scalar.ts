@@ -28,11 +28,11 @@ export class ScalarCaller {
     this.literals = literalSources(site);
   }
 
-  run(block: Block, reporter: Reporter): Data {
+  run(block: Block, reporter: Reporter, room?: Float64Array): Data {
     const chunks = this.site.args.map((argument) => chunkOf(argument, block));
     const column = chunks.find((chunk) => chunk !== null);
     if (!this.site.perValue || column?.type.typeId !== Type.Dictionary) {
-      return this.call(chunks, new RowStatus(block.length).exclude(block.removed), reporter);
+      return this.call(chunks, new RowStatus(block.length).exclude(block.removed), reporter, room);
     }
     if (!this.memo?.serves(column)) this.memo = new Memo(this.site, column);
     return this.memo.lookUp(column, block.removed, reporter, (values, ofValues) =>
@@ -44,10 +44,10 @@ export class ScalarCaller {
     );
   }
 
-  private call(chunks: readonly (Data | null)[], status: RowStatus, reporter: Reporter): Data {
+  private call(chunks: readonly (Data | null)[], status: RowStatus, reporter: Reporter, room?: Float64Array): Data {
     const sources = this.sourcesOf(chunks, status);
     const onBytes = this.ascii?.run(chunks, sources, status);
-    if (!onBytes) return evaluate(this.site, { status, sources, reporter }, this.compute);
+    if (!onBytes) return evaluate(this.site, { status, sources, reporter, room }, this.compute);
     const { data, left } = onBytes;
     return left.length === 0 ? data : withCells(data, left, this.callRows(chunks, left, reporter));
   }

@@ -66,7 +66,7 @@ async function runnerOf(program: Program): Promise<Runner> {
     );
     const output = new ProjectOutput(program.outputs, length);
     for (const block of batch.blocks(projector.blockSize))
-      projector.project(block, (_, kept) => output.add(block, kept));
+      projector.project(block, (_, kept) => output.add(block, kept), output);
     const { computed, ...rows } = output.finish();
     return { chunks: [...computed.values()].map(pack), ...rows };
   });

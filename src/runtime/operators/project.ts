@@ -37,7 +37,7 @@ export class Projector {
   }
 
   /** `visit` gets the block and the rows that it keeps, null for all. If a row fails, it gets the rows before it. */
-  project(block: Block, visit: (block: Block, kept: Int32Array | null) => void): void {
+  project(block: Block, visit: (block: Block, kept: Int32Array | null) => void, output?: ProjectOutput): void {
     scratch.scope(() => {
       const failures = new Failures(this.onError, (row) => ({ row: block.batch.inputRow(block.from + row) }));
       let kept: Int32Array | null = null;
@@ -46,14 +46,11 @@ export class Projector {
           const { site } = step;
           site.stats.rows += kept?.length ?? block.length;
           observeArguments(site, block, kept);
+          const reporter = failures.reporter(site, (row) => row);
+          const room = output?.roomFor(site, block.length);
           block.computed.set(
             site.output,
-            timed(site, () =>
-              step.run(
-                block,
-                failures.reporter(site, (row) => row),
-              ),
-            ),
+            timed(site, () => step.run(block, reporter, room)),
           );
           if (failures.cutoff >= block.length) continue;
           block.length = failures.cutoff;
@@ -102,6 +99,12 @@ export class ProjectOutput {
     return [...this.builders.values()].some((builder) => builder.isFull);
   }
 
+  /** Native code can write doubles straight into the result. */
+  roomFor({ output, strategy, bound }: PlannedCall, count: number): Float64Array | undefined {
+    const room = strategy === 'simd' && bound?.callNative ? this.builders.get(output)?.room(count) : undefined;
+    return room instanceof Float64Array ? room : undefined;
+  }
+
   add(block: Block, kept: Int32Array | null): void {
     const rows = kept?.length === block.length ? null : kept;
     for (const [ref, builder] of this.builders) builder.append(block.column(ref), rows);
@@ -148,7 +151,7 @@ export function* projectBatch(
     try {
       for (const block of rest.blocks(projector.blockSize)) {
         done += block.length;
-        projector.project(block, (scanned, kept) => output.add(scanned, kept));
+        projector.project(block, (scanned, kept) => output.add(scanned, kept), output);
         yield* run.yieldForAbort();
         if (output.isFull) break;
       }

@@ -1,10 +1,11 @@
 /** LIR to the C source of Node-API addons. Many functions share one, since each run of a C compiler takes a while. */
 import type { MachineBackend, MachineCode } from '../../lir/backend.js';
 import type { Func, Module, Routine } from '../../lir/nodes.js';
+import type { Type } from '../../lir/opcodes.js';
 import { routineName } from './forms.js';
 import { writeFunction } from './function.js';
 
-/** The text of this folder's headers, and of the primitives that a kernel may call. */
+/** The text of this folder's headers, and of other functions that are called or exported. */
 export interface Includes {
   readonly operations: string;
   readonly addon: string;
@@ -22,12 +23,20 @@ export class TranslationUnit {
   /** Exports the function as `name`, and gives its text. */
   add(func: Func, name: string, routines: readonly Routine[] = []): string {
     const text = writeFunction(func, name, func.lanes / this.width);
-    const call = `${name}(${func.parameters.map(({ type }, at) => `args[${at}].${type}`).join(', ')})`;
-    const wrapper = `static f64 call_${name}(const argument *args) { return ${func.result ? call : `${call}, 0`}; }`;
     for (const routine of routines) this.routines.add(routine);
-    this.definitions.push(text, wrapper);
-    this.entries.push(`  {"${name}", "${func.parameters.map(({ type }) => type[0]).join('')}", call_${name}},`);
+    this.definitions.push(text);
+    this.export(
+      name,
+      func.parameters.map(({ type }) => type),
+      func.result,
+    );
     return text;
+  }
+
+  export(name: string, parameters: readonly Type[], result?: Type): void {
+    const call = `${name}(${parameters.map((type, at) => `args[${at}].${type}`).join(', ')})`;
+    this.definitions.push(`static f64 call_${name}(const argument *args) { return ${result ? call : `${call}, 0`}; }`);
+    this.entries.push(`  {"${name}", "${parameters.map((type) => type[0]).join('')}", call_${name}},`);
   }
 
   source({ operations, addon, callees }: Includes): string {

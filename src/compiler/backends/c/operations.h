@@ -43,7 +43,6 @@ INLINE lanes or(lanes a, lanes b) { return (lanes)((bits)a | (bits)b); }
 INLINE lanes xor(lanes a, lanes b) { return (lanes)((bits)a ^ (bits)b); }
 INLINE lanes not(lanes a) { return (lanes)~(bits)a; }
 INLINE lanes and_not(lanes a, lanes b) { return and(a, not(b)); }
-INLINE lanes choose(lanes mask, lanes yes, lanes no) { return or(and(yes, mask), and_not(no, mask)); }
 
 INLINE lanes eq(lanes a, lanes b) { return (lanes)(a == b); }
 INLINE lanes ne(lanes a, lanes b) { return (lanes)(a != b); }
@@ -64,8 +63,29 @@ INLINE lanes fround(lanes x) {
   return __builtin_convertvector(rounded, lanes);
 }
 
+INLINE uint64_t or_lanes(lanes x) {
+  uint64_t all = 0;
+  for (int i = 0; i < WIDTH; i++) all |= ((bits)x)[i];
+  return all;
+}
+
+/* gcc doesn't find these instructions by itself. */
+#if defined __AVX2__ && WIDTH <= 4
+#if WIDTH == 4
+#define X86(name) __builtin_ia32_##name##256
+#else
+#define X86(name) __builtin_ia32_##name
+#endif
+INLINE lanes choose(lanes mask, lanes yes, lanes no) { return X86(blendvpd)(no, yes, mask); }
+INLINE lanes pmin(lanes a, lanes b) { return X86(minpd)(b, a); }
+INLINE lanes pmax(lanes a, lanes b) { return X86(maxpd)(b, a); }
+INLINE i32 any(lanes mask) { return X86(movmskpd)(mask) != 0; }
+#else
+INLINE lanes choose(lanes mask, lanes yes, lanes no) { return or(and(yes, mask), and_not(no, mask)); }
 INLINE lanes pmin(lanes a, lanes b) { return choose(lt(b, a), b, a); }
 INLINE lanes pmax(lanes a, lanes b) { return choose(lt(a, b), b, a); }
+INLINE i32 any(lanes mask) { return or_lanes(mask) != 0; }
+#endif
 
 /* As in JavaScript, NaN wins and -0 is below 0. */
 INLINE lanes keeping_nan(lanes a, lanes b, lanes x) { return choose(or(ne(a, a), ne(b, b)), splat(NOT_A_NUMBER), x); }
@@ -97,14 +117,6 @@ INLINE lanes shr64(lanes x, int count) { return (lanes)((bits)x >> count); }
 INLINE lanes from_unsigned(lanes x) { return or(and(x, splat_bits(UINT32_MAX)), splat(0x1p52)) - 0x1p52; }
 INLINE lanes from_signed(lanes x) { return from_unsigned(xor(x, splat_bits(1u << 31))) - 0x1p31; }
 
-INLINE uint64_t or_lanes(lanes x) {
-  uint64_t all = 0;
-  for (int i = 0; i < WIDTH; i++) all |= ((bits)x)[i];
-  return all;
-}
-
-INLINE i32 any(lanes x) { return or_lanes(x) != 0; }
-
 /* Calls a routine, unless the mask has no lane. */
 #define IF_ANY(mask, routine, ...) ({ lanes live = mask; any(live) ? routine(__VA_ARGS__, live) : live; })
 
@@ -114,9 +126,17 @@ INLINE i32 any(lanes x) { return or_lanes(x) != 0; }
   INLINE void store_##type(pointer at, type x) { __builtin_memcpy(at, &x, sizeof x); }
 ACCESSORS(u8) ACCESSORS(i32) ACCESSORS(i64) ACCESSORS(f64) ACCESSORS(lanes) ACCESSORS(bytes)
 
-INLINE lanes load_widened(pointer at) { return (lanes)__builtin_convertvector(load_bytes(at), bits); }
-INLINE lanes load_mask(pointer at) { return ne64(load_widened(at), splat(0)); }
-INLINE void store_narrowed(pointer at, lanes x) { store_bytes(at, __builtin_convertvector((bits)x, bytes)); }
+/* A byte for each lane. Below AVX-512, gcc converts such vectors a lane at a time, so they go by way of one integer. */
+#define BYTE_PLACES (bits)PER_LANE(bits, 8 * i)
+INLINE lanes load_word(pointer at) { uint64_t word = 0; __builtin_memcpy(&word, at, WIDTH); return splat_bits(word); }
+INLINE lanes load_widened(pointer at) { return (lanes)((bits)load_word(at) >> BYTE_PLACES & 0xff); }
+INLINE lanes load_mask(pointer at) { return eq64(and_not((lanes)(1 << BYTE_PLACES), load_word(at)), splat(0)); }
+INLINE void store_narrowed(pointer at, lanes x) {
+  if (WIDTH == 8) return store_bytes(at, __builtin_convertvector((bits)x, bytes));
+  uint64_t word = or_lanes((lanes)(((bits)x & 0xff) << BYTE_PLACES));
+  __builtin_memcpy(at, &word, WIDTH);
+}
+
 INLINE lanes gather_lanes(i32 distance, const pointer *at) { return PER_LANE(lanes, load_f64(at[i] + distance)); }
 INLINE lanes gather_mask(i32 distance, const pointer *at) { return PER_LANE(bits, -(uint64_t)(at[i][distance] != 0)); }
 
