@@ -3,6 +3,7 @@ import { ts } from 'ts-morph';
 import type { Inputs } from '../../base/inputs.js';
 import type { Config } from './config.js';
 import { isLibraryPath, LIBRARY_FOLDER, readLibrary } from './library.js';
+import { sharedFile, shareFile } from './shared-files.js';
 
 /** The files to compile that share one configuration, with all that they import. */
 export interface TypedProgram {
@@ -14,12 +15,6 @@ export interface TypedProgram {
   /** The path that an import loads when it runs. Undefined for a package, which stays an import by name. */
   localTarget(specifier: string, from: ts.SourceFile): string | undefined;
 }
-
-/**
- * Parsing the declarations of the language and of packages is most of a small compile, so programs share them. They
- * are held weakly, or every collection during a later query would have to trace them.
- */
-const sharedFiles = new Map<string, WeakRef<ts.SourceFile>>();
 
 const CANNOT_FIND_NAME = new Set([2304, 2503, 2552, 2584, 2662, 2663, 18004]);
 
@@ -74,7 +69,7 @@ function createHost(inputs: Inputs, sources: ReadonlyMap<string, string>): ts.Co
   return {
     readFile,
     getSourceFile(path, options) {
-      const shared = sharedFiles.get(path)?.deref();
+      const shared = sharedFile(path);
       if (shared && isLibraryPath(path)) return shared;
       const text = readFile(path);
       if (text === undefined) return undefined;
@@ -83,7 +78,7 @@ function createHost(inputs: Inputs, sources: ReadonlyMap<string, string>): ts.Co
       const jsDocParsingMode = isLibrary ? ts.JSDocParsingMode.ParseNone : ts.JSDocParsingMode.ParseAll;
       const parsing = typeof options === 'object' ? options : { languageVersion: options };
       const file = ts.createSourceFile(path, text, { ...parsing, jsDocParsingMode });
-      if (file.isDeclarationFile && path.includes('/node_modules/')) sharedFiles.set(path, new WeakRef(file));
+      if (file.isDeclarationFile && path.includes('/node_modules/')) shareFile(path, file);
       return file;
     },
     fileExists: (path) => sources.has(resolve(path)) || inputs.probed(path, ts.sys.fileExists(path)),
