@@ -5,8 +5,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, it, vi } from 'vitest';
 import { duck, scratchFolder } from '../io/files.js';
-
-const CLI = join(import.meta.dirname, '../../dist/cli/main.js');
+import { CLI, udfc } from '../support/command.js';
 
 const UDFS = `
 export const half = (x: number) => x / 2;
@@ -48,14 +47,17 @@ const folder = scratchFolder().folder({
   'late.csv': `id,amount\n${'1000000,1\n'.repeat(MANY)}x,1\n`,
 });
 const at = (name) => join(folder, name);
-const env = { ...process.env, UDFC_CACHE_DIR: at('cache') };
-const start = (...args) => spawn(process.execPath, [CLI, 'run', 'my.udf.ts', ...args], { cwd: folder, env });
+const start = (...args) => spawn(process.execPath, [CLI, 'run', 'my.udf.ts', ...args], { cwd: folder });
 
 async function finish(child) {
   const [out, err, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
   return { out, err, status };
 }
-const run = (...args) => finish(start(...args));
+
+async function run(...args) {
+  const { stdout, stderr, status } = await udfc(['run', 'my.udf.ts', ...args], folder);
+  return { out: stdout, err: stderr, status };
+}
 
 /** The lines of a run that succeeds and has nothing to say. */
 async function lines(...args) {
@@ -64,9 +66,10 @@ async function lines(...args) {
   return out.trimEnd().split('\n');
 }
 
+// Leaves the compiled file in the cache, so that no process has to load the compiler.
 beforeAll(() => lines('in.csv'));
 
-describe.concurrent('steps', () => {
+describe('steps', () => {
   it('apply in the order typed', async () => {
     const [halve, keep, select] = [
       ['--with', 'amount=half(amount)'],
@@ -154,7 +157,7 @@ describe.concurrent('steps', () => {
   });
 });
 
-describe.concurrent('text input', () => {
+describe('text input', () => {
   it('is read as the parameters need, under names in any case', async () => {
     const { out, err } = await run(
       'messy.csv',
@@ -200,7 +203,7 @@ describe.concurrent('text input', () => {
   });
 });
 
-describe.concurrent('failed rows', () => {
+describe('failed rows', () => {
   const steps = ['--with', 'x=checked(amount)', '--select', 'x'];
 
   it('stop the run, and leave the old output', async () => {
@@ -244,7 +247,7 @@ describe.concurrent('failed rows', () => {
   });
 });
 
-describe.concurrent('a mistake gives one message', () => {
+describe('a mistake gives one message', () => {
   it.each([
     [['inn.csv'], 1, 'inn.csv: no such file. Did you mean in.csv?'],
     [['dirty.csv', '--with', 'x=half(amount)'], 1, 'dirty.csv, line 3: "oops" in column "amount" is not a number'],
@@ -264,7 +267,7 @@ describe.concurrent('a mistake gives one message', () => {
   });
 });
 
-describe.concurrent('output', () => {
+describe('output', () => {
   it('is partitioned for DuckDB to read', async () => {
     await lines('in.csv', '--with', 'month=month(at)', '--partition-by', 'month', '-o', 'by-month');
     const query = 'select month::int, sum(amount)::int from read_parquet($1) group by 1 order by 1';
@@ -306,7 +309,7 @@ describe.concurrent('output', () => {
       '-o',
       'full.csv',
     ];
-    const { err, status } = await finish(spawn('sh', limited, { cwd: folder, env }));
+    const { err, status } = await finish(spawn('sh', limited, { cwd: folder }));
     expect([err, status]).toEqual(['error: cannot write full.csv: the file is larger than the system allows\n', 1]);
     expect(readdirSync(folder).filter((name) => name.includes('full'))).toEqual(['full.csv']);
     expect(readFileSync(at('full.csv'), 'utf8')).toBe('old');

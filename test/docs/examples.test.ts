@@ -1,15 +1,12 @@
-import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { promisify } from 'node:util';
-import { build } from 'esbuild';
-import ts from 'typescript';
+import { join } from 'node:path';
+import { ts } from 'ts-morph';
 import { expect, test } from 'vitest';
 import { compile } from '../../src/compiler/index.js';
-import udfc from '../../src/integrations/esbuild.js';
 import { ROOT } from '../frontend/support.js';
 import { blocksOf } from './blocks.js';
 import { userFolder } from './folder.js';
+import { runProgram, runShell } from './run.js';
 
 const names = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'));
 const pages = await Promise.all(
@@ -27,27 +24,14 @@ function save({ at, blocks }, ...kinds) {
   return chosen.map(({ file }) => at(file));
 }
 
-async function run(at, command, ...args) {
-  const PATH = at('node_modules/.bin') + delimiter + process.env.PATH;
-  // Offline, so that `npx` can only find the udfc that is installed here.
-  const env = { ...process.env, PATH, UDFC_CACHE_DIR: at('.cache'), npm_config_offline: 'true' };
-  const { stdout, stderr } = await promisify(execFile)(command, args, { cwd: at(), env });
-  return stdout + stderr;
-}
-
-async function runProgram(at, file) {
-  const outfile = at(`${file}.mjs`);
-  const options = { bundle: true, packages: 'external', format: 'esm', logLevel: 'silent' } as const;
-  await build({ ...options, entryPoints: [at(file)], outfile, plugins: [udfc()] });
-  return run(at, process.execPath, outfile);
-}
-
-test.concurrent.for(runnable)('the programs and commands of $name run, and print what it shows', async (page) => {
+test.for(runnable)('the programs and commands of $name run, and print what it shows', async (page) => {
   save(page, 'udfs', 'file', 'program');
   let printed = '';
   for (const { kind, file, text, line } of page.blocks) {
-    if (kind === 'shell') printed = await run(page.at, 'bash', '-eo', 'pipefail', '-c', text);
-    else if (kind === 'program') printed = await runProgram(page.at, file);
+    // A user's first program must end by itself, as must one with threads. esbuild keeps to a process's first folder.
+    const isAlone = page.name === 'README.md' || /threads|'esbuild'/.test(text);
+    if (kind === 'shell') printed = await runShell(page.at, text);
+    else if (kind === 'program') printed = await runProgram(page.at, file, isAlone);
     else if (kind === 'output') expect(unindented(printed), `${page.name}:${line}`).toContain(unindented(text));
     else printed = '';
   }
@@ -63,8 +47,13 @@ test('the TypeScript passes a strict tsc', () => {
   const files = pages.flatMap((page) => save(page, 'udfs', 'file', 'program')).filter((file) => file.endsWith('.ts'));
   const { NodeNext } = ts.ModuleKind;
   const options = { strict: true, skipLibCheck: true, module: NodeNext, types: ['node'], noEmit: true };
-  const errors = ts.getPreEmitDiagnostics(ts.createProgram(files, options));
-  expect(ts.formatDiagnostics(errors, ts.createCompilerHost(options))).toBe('');
+  // The compiler's own copy of TypeScript is warm, but has no library files on disk.
+  const host = ts.createCompilerHost(options);
+  const libraries = join(ROOT, 'node_modules/typescript/lib');
+  host.getDefaultLibLocation = () => libraries;
+  host.getDefaultLibFileName = () => join(libraries, ts.getDefaultLibFileName(options));
+  const errors = ts.getPreEmitDiagnostics(ts.createProgram(files, options, host));
+  expect(ts.formatDiagnostics(errors, host)).toBe('');
 });
 
 test('a block that is neither run nor excused is refused', () => {

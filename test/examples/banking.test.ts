@@ -3,11 +3,11 @@ import { describe, expect, test, vi } from 'vitest';
 import * as plain from '../../fixtures/banking.udf.js';
 import { call, query } from '../../src/runtime/index.js';
 import { Random } from '../../src/verify/random.js';
-import { buildFixtures, FIXTURES } from '../support/fixtures.js';
+import { buildFixtures, buildStd, FIXTURES } from '../support/fixtures.js';
 import { column, rowsOf, table, typed } from '../support/tables.js';
 
-const { modules } = await buildFixtures([`${FIXTURES}/banking.udf.ts`, `${FIXTURES}/../src/std/index.ts`]);
-const [udfs, std] = modules;
+const [udfs] = (await buildFixtures([`${FIXTURES}/banking.udf.ts`])).modules;
+const [std] = (await buildStd()).modules;
 
 const on = (fn: typeof udfs.riskBand, cells: Parameters<typeof table>[0][string]) =>
   column(query(table({ cells })).withColumn('out', call(fn, 'cells')).collect(), 'out');

@@ -2,11 +2,10 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { checkEqual, PEER_TOLERANCE } from '../../bench/check.js';
 import { compare } from '../../bench/compare.js';
 import { quoted, withDatabase } from '../../bench/database.js';
-import { buildUdfs } from '../../bench/kernels/contests.js';
 import { prepare as arquero } from '../../bench/kernels/peers/arquero.js';
 import { prepare as duckdb } from '../../bench/kernels/peers/duckdb.js';
 import { prepare as loop } from '../../bench/kernels/peers/loop.js';
@@ -15,6 +14,8 @@ import { inputOf, keysOf, WORKLOADS } from '../../bench/kernels/workloads.js';
 import { type Contest, measure } from '../../bench/measure.js';
 import { tablesOf } from '../../bench/report/tables.js';
 import type { Results } from '../../bench/results.js';
+import { ROOT } from '../frontend/support.js';
+import { udfc as command } from '../support/command.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'udfc-bench-test-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -29,7 +30,11 @@ async function saved(values: string, columns = 'key, out') {
 }
 
 describe('kernels', () => {
-  const compiled = buildUdfs(folder);
+  const compiled = join(folder, 'built/workloads.udf.js');
+  beforeAll(async () => {
+    const build = ['build', 'bench/kernels/workloads.udf.ts', '--outdir', join(folder, 'built')];
+    expect(await command(build, ROOT)).toMatchObject({ status: 0 });
+  });
 
   // Only Polars has a built-in for a growing EMA.
   test.for(WORKLOADS.filter(({ udf }) => udf !== 'ema'))('the peers agree with udfc on $name', async (workload) => {

@@ -1,9 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { load } from 'udfc/compiler';
 import { readTable } from 'udfc/io';
 import { expect, test } from 'vitest';
 import { FLIGHTS_FILE, queriesOf, UDF_FILE } from '../../examples/flights/queries.js';
+import { runScript } from '../support/command.js';
 import { openDuckDb } from '../support/duckdb.js';
 import { rowsOf } from '../support/tables.js';
 
@@ -44,9 +44,10 @@ test("each flight's window is DuckDB's", async () => {
   expect(checksum).toBe(expected.checksum);
 });
 
-test('the script prints what each UDF became, the first rows and the times', () => {
+test('the script prints what each UDF became, the first rows and the times', async () => {
   const script = fileURLToPath(new URL('../../examples/flights/main.js', import.meta.url));
-  const output = execFileSync(process.execPath, [script], { encoding: 'utf8' });
+  const { status, stdout: output } = await runScript(script);
+  expect(status).toBe(0);
   expect(output).toMatch(/delayBand.*simd/i);
   expect(output).toMatch(/'2001-01-01T00:01'.*33.*2176.*'LAS'.*'PHL'.*'late'/);
   expect(output.match(/Ran on 3,000,000 rows: \d+ ms/g)).toHaveLength(3);

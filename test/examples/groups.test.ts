@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { call, query } from '../../src/runtime/index.js';
-import { buildFixtures, FIXTURES } from '../support/fixtures.js';
+import { buildFixtures, buildStd, FIXTURES } from '../support/fixtures.js';
 import { column, rowsOf, table } from '../support/tables.js';
 
-const { modules } = await buildFixtures([`${FIXTURES}/groups.udf.ts`, `${FIXTURES}/../src/std/index.ts`]);
-const [udfs, std] = modules;
+const [udfs] = (await buildFixtures([`${FIXTURES}/groups.udf.ts`])).modules;
+const [std] = (await buildStd()).modules;
 
 test('nearest interpolation sorts by time and leaves the ends', () => {
   const input = table({

@@ -4,10 +4,10 @@ import { call, lit, query } from '../../src/runtime/index.js';
 import * as plain from '../../src/std/index.js';
 import { expectSameAsPlain } from '../support/differential.js';
 import { dataset, openDuckDb } from '../support/duckdb.js';
-import { buildFixtures, FIXTURES } from '../support/fixtures.js';
+import { buildStd } from '../support/fixtures.js';
 import { column, rowsOf, table, thrownBy, typed } from '../support/tables.js';
 
-const { modules, udfs } = await buildFixtures([`${FIXTURES}/../src/std/index.ts`]);
+const { modules, udfs } = await buildStd();
 const [std] = modules;
 
 describe('compiled', () => {

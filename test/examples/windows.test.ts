@@ -1,10 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { call, query } from '../../src/runtime/index.js';
-import { buildFixtures, FIXTURES } from '../support/fixtures.js';
+import { buildFixtures, buildStd, FIXTURES } from '../support/fixtures.js';
 import { column, table } from '../support/tables.js';
 
-const FILES = [`${FIXTURES}/windows.udf.ts`, `${FIXTURES}/../src/std/index.ts`];
-const [udfs, std] = (await buildFixtures(FILES)).modules;
+const build = async (options = {}) => [
+  ...(await buildFixtures([`${FIXTURES}/windows.udf.ts`], options)).modules,
+  ...(await buildStd(options)).modules,
+];
+const [udfs, std] = await build();
 
 function over(fn: typeof udfs.ema, v: number[], rows: [number, number]) {
   const plan = query(table({ v, at: [...v.keys()] })).withColumn('out', call(fn, 'v').over({ orderBy: ['at'], rows }));
@@ -32,7 +35,7 @@ describe.each([
 });
 
 test.each([false, true])('a value that has left the frame leaves no residue (fastMath: %s)', async (fastMath) => {
-  const [own, library] = fastMath ? (await buildFixtures(FILES, { fastMath })).modules : [udfs, std];
+  const [own, library] = fastMath ? await build({ fastMath }) : [udfs, std];
   for (const stddev of [own.sampleStddev, library.stddev]) {
     expect(over(stddev, [9.54e8, 0.6225, 0, 1.14, 0], [-3, 0]).at(-1)).toBeCloseTo(0.5509097589442393, 15);
   }

@@ -2,9 +2,10 @@ import { spawn } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { udfc } from '../support/command.js';
 import { CLI, node, project, ROOT } from './support.js';
 
-const udfc = (at, ...args) => node([CLI, ...args], at());
+const udfcIn = (at, ...args) => udfc(args, at());
 
 const MIXED = `export const fee = (amount: number) => amount * 0.5;
 export function noisy(s: string) {
@@ -13,8 +14,8 @@ export function noisy(s: string) {
 }
 `;
 
-test('check shows each UDF, and why it fell back', () => {
-  const { status, stdout, stderr } = udfc(project({ 'a.udf.ts': MIXED }), 'check', 'a.udf.ts');
+test('check shows each UDF, and why it fell back', async () => {
+  const { status, stdout, stderr } = await udfcIn(project({ 'a.udf.ts': MIXED }), 'check', 'a.udf.ts');
   expect(status).toBe(0);
   expect(stdout).toBe(
     'a.udf.ts\n  fee    double  vectorized (simd)\n  noisy  int     row-wise (side-effect)\n2 UDFs: 1 vectorized, 1 row-wise\n',
@@ -22,9 +23,9 @@ test('check shows each UDF, and why it fell back', () => {
   expect(stderr).toContain('info[side-effect]: noisy runs row-wise because it calls console.warn\n  a.udf.ts:3:3\n');
 });
 
-test('check --json has the promised fields, and fails on an error', () => {
+test('check --json has the promised fields, and fails on an error', async () => {
   const at = project({ 'a.udf.ts': MIXED });
-  const { status, stdout } = udfc(at, 'check', 'a.udf.ts', 'gone.ts', '--json', '--backend', 'loop');
+  const { status, stdout } = await udfcIn(at, 'check', 'a.udf.ts', 'gone.ts', '--json', '--backend', 'loop');
   const { udfs, diagnostics, ...rest } = JSON.parse(stdout);
   expect([status, rest]).toEqual([1, {}]);
   expect(udfs[0]).toEqual({
@@ -41,13 +42,13 @@ test('check --json has the promised fields, and fails on an error', () => {
   expect(diagnostics[0]).toMatchObject({ severity: 'error', message: 'gone.ts does not exist' });
 });
 
-test('explain shows the source and the kernel, and suggests a name', () => {
+test('explain shows the source and the kernel, and suggests a name', async () => {
   const at = project({ 'a.udf.ts': MIXED });
-  const { stdout } = udfc(at, 'explain', 'a.udf.ts', 'fee');
+  const { stdout } = await udfcIn(at, 'explain', 'a.udf.ts', 'fee');
   expect(stdout).toMatch(/^== fee: double, vectorized \(simd\)\n\n-- source \(a.udf.ts:1\)\nfee = \(amount/);
   expect(stdout).toContain('f64x2.mul');
   expect(stdout).not.toContain('noisy');
-  expect(udfc(at, 'explain', 'a.udf.ts', 'fea')).toMatchObject({
+  expect(await udfcIn(at, 'explain', 'a.udf.ts', 'fea')).toMatchObject({
     status: 2,
     stderr: "error: a.udf.ts has no UDF 'fea'; did you mean 'fee'?\n",
   });
@@ -61,7 +62,7 @@ test.each(['check', 'check a.ts --backend gpu', 'build a.ts', 'chekc'])('udfc %s
   });
 });
 
-test('a build runs under plain Node, with its helpers, types and maps', () => {
+test('a build runs under plain Node, with its helpers, types and maps', async () => {
   const at = project({
     'package.json': '{ "type": "commonjs" }',
     'tsconfig.json': '{ "compilerOptions": { "lib": ["es2022"], "paths": { "@/*": ["./lib/*"] } } }',
@@ -84,7 +85,7 @@ test('a build runs under plain Node, with its helpers, types and maps', () => {
       console.log(peek(), (await later).default, bump[Symbol.for('udfc.compiled')].name);
       try { fail(1); } catch (error) { console.log(error.stack.split('\\n').find((line) => line.includes(' at '))); }`,
   });
-  expect(udfc(at, 'build', 'udfs/a.udf.ts', 'udfs/b.udf.ts', '--outdir', 'out').status).toBe(0);
+  expect((await udfcIn(at, 'build', 'udfs/a.udf.ts', 'udfs/b.udf.ts', '--outdir', 'out')).status).toBe(0);
   for (const folder of ['udfs', 'lib']) rmSync(at(folder), { recursive: true });
   const { stdout, stderr } = node(['--enable-source-maps', 'main.mjs'], at());
   expect([stderr, stdout]).toEqual(['', `6 lazy bump\n    at fail (${at('udfs/a.udf.ts')}:5:15)\n`]);

@@ -1,23 +1,17 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, realpathSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll } from 'vitest';
 import { COMPILED_KEY } from '../../src/abi/format.js';
 
+export { CLI } from '../support/command.js';
+
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const CLI = join(ROOT, 'dist/cli/main.js');
 
-const folders = [];
-afterAll(() => {
-  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
-});
-
-/** A folder outside any project. Calling the result gives a path in it. */
+/** A folder outside any project, which lasts for the run. Calling the result gives a path in it. */
 export function project(files) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'udfc-test-')));
-  folders.push(folder);
   const at = (path = '') => join(folder, path);
   at.write = (path, text) => {
     mkdirSync(dirname(at(path)), { recursive: true });

@@ -1,10 +1,12 @@
 /** A copy of the compiler that counts its steps: the calls of its functions, and the trips round its loops. */
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 import { ts } from 'ts-morph';
 import type { CompileResult } from '../../src/compiler/index.js';
+import { importWithNode } from '../support/import.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -44,16 +46,17 @@ export async function loadCountingCompiler() {
     format: 'esm',
     write: false,
   });
-  // Here it finds its packages, and Vitest leaves it to Node.
-  const parent = join(ROOT, '.cache/node_modules');
+  // Here it finds its packages.
+  const parent = join(ROOT, '.cache');
   mkdirSync(parent, { recursive: true });
   const folder = mkdtempSync(join(parent, 'counting-'));
   writeFileSync(join(folder, 'compiler.mjs'), withCounter(outputFiles[0].text));
-  const { compile, counter } = await import(join(folder, 'compiler.mjs')).finally(() =>
+  const { compile, counter } = await importWithNode(join(folder, 'compiler.mjs')).finally(() =>
     rmSync(folder, { recursive: true }),
   );
   return (source: string, limit: number): CompileResult & { steps: number } => {
     Object.assign(counter, { steps: 0, limit });
-    return { ...compile({ source }), steps: counter.steps };
+    // Outside this project, whose tsconfig would add the declarations of Node and the DOM to every compile.
+    return { ...compile({ source, fileName: join(tmpdir(), 'growing.udf.ts') }), steps: counter.steps };
   };
 }

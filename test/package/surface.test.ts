@@ -3,7 +3,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ts } from 'ts-morph';
 import { expect, test } from 'vitest';
-import { CLI, node, ROOT } from '../frontend/support.js';
+import { ROOT } from '../frontend/support.js';
+import { udfc } from '../support/command.js';
 
 test('the exports of each entry point', async () => {
   const { exports } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -28,12 +29,10 @@ test('the exports of each entry point', async () => {
 });
 
 test('the commands and their flags', async () => {
-  const helpOf = (...args) => node([CLI, ...args, '--help']).stdout;
-  const commands = helpOf()
-    .split('Commands:')[1]
-    .match(/(?<=^ {2})(?!help)[a-z]+/gm);
-  const lines = [[], ...commands.sort().map((command) => [command])].flatMap((args) => {
-    const help = helpOf(...args);
+  const helpOf = async (...args) => (await udfc([...args, '--help'])).stdout;
+  const commands = (await helpOf()).split('Commands:')[1].match(/(?<=^ {2})(?!help)[a-z]+/gm);
+  const helps = await Promise.all([helpOf(), ...commands.sort().map((command) => helpOf(command))]);
+  const lines = helps.flatMap((help) => {
     return [help.match(/^Usage: (.*)/)[1], ...help.match(/^ {2}(-\w, )?--[\w-]+( [<[]\S+)?(?= {2})/gm).sort()];
   });
   await expect(`${lines.join('\n')}\n`).toMatchFileSnapshot('surface/cli.txt');

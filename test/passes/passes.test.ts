@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { PASS_NAMES } from '../../src/compiler/passes/pipeline.js';
 import { runPipeline } from '../../src/compiler/pipeline.js';
-import { CLI, node } from '../frontend/support.js';
+import { udfc } from '../support/command.js';
 
 const FILE = fileURLToPath(new URL('./examples.udf.ts', import.meta.url));
 const { reports } = runPipeline({ files: [FILE], options: {} });
@@ -29,9 +29,12 @@ test.each([
   await expect(texts.join('\n')).toMatchFileSnapshot(`snapshots/${step}.txt`);
 });
 
-test('udfc explain --after shows the IR after a pass, and refuses an unknown one', () => {
-  const after = (pass) => node([CLI, 'explain', FILE, 'convertIfs_select', '--after', pass]);
-  expect(after('convertIfs').stdout).toMatch(/-- after convertIfs \(1 of \d\)\n.*= select /s);
-  expect(after('fuseLoops').stdout).toContain('It had nothing to do.');
-  expect(after('fuse')).toMatchObject({ status: 2, stderr: expect.stringMatching(/no pass 'fuse'.* fuseLoops,/) });
+test('udfc explain --after shows the IR after a pass, and refuses an unknown one', async () => {
+  const after = (pass) => udfc(['explain', FILE, 'convertIfs_select', '--after', pass]);
+  expect((await after('convertIfs')).stdout).toMatch(/-- after convertIfs \(1 of \d\)\n.*= select /s);
+  expect((await after('fuseLoops')).stdout).toContain('It had nothing to do.');
+  expect(await after('fuse')).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/no pass 'fuse'.* fuseLoops,/),
+  });
 });

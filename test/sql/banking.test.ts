@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import * as plain from '../../examples/banking/banking.udf.js';
+import { loadCached } from '../../src/cli/base/cache.js';
 import * as std from '../../src/std/index.js';
 import { node, project, ROOT } from '../frontend/support.js';
 import { duck } from '../io/files.js';
@@ -24,8 +25,10 @@ const groupsBy = (keyOf) => {
   return groups;
 };
 
-beforeAll(() => {
-  run = node([join(ROOT, 'examples/banking/main.js'), at(), '6000'], ROOT, { UDFC_CACHE_DIR: at('cache') });
+beforeAll(async () => {
+  // So that the command which the script starts needn't load a compiler of its own.
+  await loadCached(join(ROOT, 'examples/banking/banking.udf.ts'));
+  run = node([join(ROOT, 'examples/banking/main.js'), at(), '6000'], ROOT);
   expect(run.status, run.stderr).toBe(0);
   rows = cellsOf('transactions.csv').map(([id, date, amount, merchant]) => ({
     id: Number(id),

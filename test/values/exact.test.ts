@@ -7,8 +7,9 @@ import * as std from '../../dist/std/index.js';
 import { readTable, writeTable } from '../../src/io/index.js';
 import { storedInteger } from '../../src/runtime/arrow/numbers.js';
 import { call, query } from '../../src/runtime/index.js';
-import { CLI, node, project } from '../frontend/support.js';
+import { project } from '../frontend/support.js';
 import { BACKENDS } from '../runtime/support.js';
+import { udfc } from '../support/command.js';
 import { buildFixtures } from '../support/fixtures.js';
 import { column, table } from '../support/tables.js';
 import { bitsOf, integers, spell } from './columns.js';
@@ -162,7 +163,7 @@ test('the command line keeps what is moved, and warns of what is not', async () 
   const at = project({ 'exact.udf.ts': readFileSync(FILE) });
   await writeTable(at('in.arrow'), MIXED);
   const steps = ['--apply', 'withDouble', '--with', 'a=half(amount), b=half(amount), c=year(tokyo), d=year(day)'];
-  const { status, stderr } = node([CLI, 'run', at('exact.udf.ts'), at('in.arrow'), ...steps, '-o', at('out.arrow')]);
+  const { status, stderr } = await udfc(['run', at('exact.udf.ts'), at('in.arrow'), ...steps, '-o', at('out.arrow')]);
   expect([status, ...stderr.trimEnd().split('\n')]).toEqual([
     0,
     expect.stringMatching(/^warning: 1 value of the column "amount" lost digits/),

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { CLI, node, project } from '../frontend/support.js';
+import { project } from '../frontend/support.js';
+import { udfc } from '../support/command.js';
 
 /** Swaps the kernels for ones that are wrong, once the compiler's code at the end of the module has attached them. */
 const SABOTAGE = `
@@ -40,31 +41,31 @@ const at = project({
   'sales.csv': 'Amount,town\n1.5,Oslo\n,Rome\n4000,Graz\n-3,\n',
 });
 
-const verify = (...args: string[]) => node([CLI, 'verify', ...args], at());
+const verify = (...args: string[]) => udfc(['verify', ...args], at());
 
 describe('on edge values', () => {
-  test('says in which uses each UDF was equal, and which it would not run', () => {
-    const { stdout, status } = verify('right.udf.ts', '--udf', 'total', '--udf', 'scale', '--udf', 'noisy');
+  test('says in which uses each UDF was equal, and which it would not run', async () => {
+    const { stdout, status } = await verify('right.udf.ts', '--udf', 'total', '--udf', 'scale', '--udf', 'noisy');
     expect(stdout).toMatch(/^total +equal on edge values: scalar, aggregate, frames, partition$/m);
     expect(stdout).toMatch(/^scale +equal as scale\(2\), on edge values/m);
     expect(stdout).toMatch(/^noisy +skipped: it may have side effects/m);
     expect(status).toBe(0);
   });
 
-  test('a generic row holds the column that it is grouped by, in the plain call too', () => {
-    const { stdout, status } = verify('generic.udf.ts');
+  test('a generic row holds the column that it is grouped by, in the plain call too', async () => {
+    const { stdout, status } = await verify('generic.udf.ts');
     expect(stdout).toMatch(/^numbered +equal on edge values: .*table$/m);
     expect(stdout).toContain('2 equal, 0 different, 0 skipped');
     expect(status).toBe(0);
   });
 
-  test('a function that never ends on huge numbers gets small ones', () => {
-    const { stdout } = verify('right.udf.ts', '--udf', 'countTo', '--timeout', '2');
+  test('a function that never ends on huge numbers gets small ones', async () => {
+    const { stdout } = await verify('right.udf.ts', '--udf', 'countTo', '--timeout', '2');
     expect(stdout).toMatch(/^countTo +equal on small edge values/m);
   });
 
-  test('catches a wrong kernel, and prints the smallest input', () => {
-    const { stdout, status } = verify('wrong.udf.ts');
+  test('catches a wrong kernel, and prints the smallest input', async () => {
+    const { stdout, status } = await verify('wrong.udf.ts');
     expect(stdout).toMatch(/twice +DIFFERENT\n +input: +twice\(10\)\n.*\n +plain: +20\n +compiled: 21\n/);
     expect(stdout).toMatch(/input: +total\(\[ 7 \]\)/);
     expect(stdout).toContain('1 equal, 2 different, 0 skipped');
@@ -73,8 +74,8 @@ describe('on edge values', () => {
 });
 
 describe('on data', () => {
-  test('binds parameters and fields by name', () => {
-    const { stdout, status } = verify('right.udf.ts', 'sales.csv', '--bind', 'city=town');
+  test('binds parameters and fields by name', async () => {
+    const { stdout, status } = await verify('right.udf.ts', 'sales.csv', '--bind', 'city=town');
     expect(stdout).toMatch(/^fee +equal on 4 rows/m);
     expect(stdout).toMatch(/^total +equal on 3 rows: scalar, aggregate/m);
     expect(stdout).toMatch(/^shout +equal on 3 rows/m);
@@ -82,24 +83,31 @@ describe('on data', () => {
     expect(status).toBe(0);
   });
 
-  test('finds the row that differs, and makes it smaller', () => {
-    const { stdout, status } = verify('wrong.udf.ts', 'sales.csv', '--udf', 'twice');
+  test('finds the row that differs, and makes it smaller', async () => {
+    const { stdout, status } = await verify('wrong.udf.ts', 'sales.csv', '--udf', 'twice');
     expect(stdout).toContain('twice(10)');
     expect(status).toBe(1);
   });
 
-  test('fails if nothing could be verified', () => {
-    const { stdout, stderr, status } = verify('right.udf.ts', 'sales.csv', '--udf', 'fee', '--bind', 'amount=town');
+  test('fails if nothing could be verified', async () => {
+    const { stdout, stderr, status } = await verify(
+      'right.udf.ts',
+      'sales.csv',
+      '--udf',
+      'fee',
+      '--bind',
+      'amount=town',
+    );
     expect(stdout).toMatch(/^fee +skipped: .*town/);
     expect(stderr).toBe('error: no UDF could be verified\n');
     expect(status).toBe(1);
   });
 });
 
-test('a wrong call is told apart from a failure', () => {
-  expect(verify('right.udf.ts', '--udf', 'totl')).toMatchObject({
+test('a wrong call is told apart from a failure', async () => {
+  expect(await verify('right.udf.ts', '--udf', 'totl')).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('total?'),
   });
-  expect(verify('right.udf.ts', '--limit', '5').status).toBe(2);
+  expect((await verify('right.udf.ts', '--limit', '5')).status).toBe(2);
 });
