@@ -46,7 +46,7 @@ export function adopt(batch: RecordBatch): RecordBatch {
 
 /** RecordBatch's constructor merges fields of one name, and takes quadratic time over wide tables. */
 export function recordBatchOf(schema: Schema, data: Data): RecordBatch {
-  return Object.assign(new RecordBatch(new Schema([]), undefined), { schema, data });
+  return Object.assign(Object.create(RecordBatch.prototype), { schema, data });
 }
 
 function isOwn(type: DataType): boolean {

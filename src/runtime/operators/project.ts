@@ -12,7 +12,7 @@ import { BlockSizer } from '../arrow/sizes.js';
 import { Failures } from '../calls/failures.js';
 import { ScalarCaller } from '../calls/scalar.js';
 import { observeArguments } from '../plan/losses.js';
-import { blockRowsFor, type PlannedCall, timed } from '../plan/planned-call.js';
+import { blockRowsFor, isInNativeLanes, type PlannedCall, timed } from '../plan/planned-call.js';
 import { type ProjectStep, sitesIn } from '../plan/planner.js';
 import type { Run } from '../run/run.js';
 import { flatMap, type Stream } from '../run/stream.js';
@@ -100,8 +100,8 @@ export class ProjectOutput {
   }
 
   /** Native code can write doubles straight into the result. */
-  roomFor({ output, strategy, bound }: PlannedCall, count: number): Float64Array | undefined {
-    const room = strategy === 'simd' && bound?.callNative ? this.builders.get(output)?.room(count) : undefined;
+  roomFor(site: PlannedCall, count: number): Float64Array | undefined {
+    const room = isInNativeLanes(site) ? this.builders.get(site.output)?.room(count) : undefined;
     return room instanceof Float64Array ? room : undefined;
   }
 

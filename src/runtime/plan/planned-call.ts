@@ -67,6 +67,10 @@ export function isPure(site: Binding): boolean {
   return site.udf.compiled?.pure ?? false;
 }
 
+export function isInNativeLanes({ strategy, bound }: PlannedCall): boolean {
+  return strategy === 'simd' && bound?.callNative !== undefined;
+}
+
 export function columnsOf({ input }: BoundArgument): readonly ColumnRef[] {
   return input.kind === 'literal' ? [] : input.refs;
 }
@@ -89,7 +93,9 @@ export function blockRowsFor(sites: readonly PlannedCall[]): number {
   );
   const isNumeric = leaves.every((leaf) => leaf !== null && leaf.kind !== 'value');
   const shares = 2 ** Math.ceil(Math.log2(Math.max(1, leaves.length / LONG_COLUMNS)));
-  return isNumeric ? Math.max(BLOCK_ROWS, LONG_BLOCK_ROWS / shares) : BLOCK_ROWS;
+  // Native lanes are quicker still, and copy nothing that would have to stay in the cache.
+  const rows = sites.length > 0 && sites.every(isInNativeLanes) ? 4 * LONG_BLOCK_ROWS : LONG_BLOCK_ROWS;
+  return isNumeric ? Math.max(BLOCK_ROWS, rows / shares) : BLOCK_ROWS;
 }
 
 /** The chunk that feeds an argument, or null for a literal. */
