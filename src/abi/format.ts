@@ -55,6 +55,7 @@ export interface CompiledUdf {
 /**
  * Node-API addons, in base64. Their functions take the arguments of the WebAssembly ones that they stand in for, with a
  * typed array for each pointer, and `kit.simdImports` as `this`. They give undefined if they did nothing.
+ * Each has an `address`: an external of a C function that takes the arguments as an array of 8-byte unions.
  */
 export interface NativeCode {
   /** The platform, the architecture and the features that they were built for, with spaces between. */
@@ -246,7 +247,12 @@ export interface SimdKernel {
   /** Base64. */
   readonly wasm: string;
   /** Its twin in `NativeCode.kernels`, whose `count` is a multiple of `step`. It may only run where `wasm` loads. */
-  readonly native?: { readonly name: string; readonly step: number };
+  readonly native?: {
+    readonly name: string;
+    readonly step: number;
+    /** It never replays and never calls JavaScript, so any thread may call its `address`. */
+    readonly standsAlone?: boolean;
+  };
   /** Computed once per run. */
   readonly uniforms: Factory<number[]>;
   /**

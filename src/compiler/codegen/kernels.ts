@@ -28,6 +28,7 @@ import { splitScans } from '../strategies/split-scans.js';
 import { isHeavy, toStream } from '../strategies/stream.js';
 import { type RowsInLanes, vectorizeRows } from '../vectorizer/rows.js';
 import { lowerSerialLoop } from '../vectorizer/serial.js';
+import { standsAlone } from './stands-alone.js';
 
 export class KernelSet {
   readonly members = new Map<keyof Kernels, Code>();
@@ -141,9 +142,10 @@ export class KernelSet {
     this.listings.push({ title, text: () => wasm.text });
     const wide = this.native && lowerFor(this.native)?.module;
     const name = wide && this.emitNative(wide, title);
+    const alone = raw(name && member === 'simd' && standsAlone(program, wide) ? ', standsAlone: true' : '');
     const members = [
       lines`wasm: ${wasm.handle},`,
-      ...(name ? [lines`native: { name: ${name}, step: ${wide.exports[0].lanes} },`] : []),
+      ...(name ? [lines`native: { name: ${name}, step: ${wide.exports[0].lanes}${alone} },`] : []),
       lines`usesStatus: ${lowered.usesStatus},`,
       lines`uniforms: ${emitUniforms(program, lowered.uniforms, host)},`,
     ];

@@ -80,8 +80,10 @@ static napi_value trampoline(napi_env env, napi_callback_info info) {
 
 NAPI_MODULE_INIT() {
   for (const entry *each = ENTRIES; each < ENTRIES + ENTRY_COUNT; each++) {
-    napi_value method;
-    if (napi_create_function(env, each->name, NAPI_AUTO_LENGTH, trampoline, (void *)each, &method) == napi_ok)
+    napi_value method, address;
+    if (napi_create_function(env, each->name, NAPI_AUTO_LENGTH, trampoline, (void *)each, &method) == napi_ok &&
+        napi_create_external(env, each->call, NULL, NULL, &address) == napi_ok &&
+        napi_set_named_property(env, method, "address", address) == napi_ok)
       napi_set_named_property(env, exports, each->name, method);
   }
   return exports;
