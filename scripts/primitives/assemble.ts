@@ -10,6 +10,7 @@ import { Translator } from './translate.js';
 import { refuse } from './types.js';
 
 const LOOPS = new URL('../../src/kernels/primitives/loops/', import.meta.url);
+const SQL_EXTENSION = new URL('../../src/integrations/duckdb/extension.c', import.meta.url);
 
 type Definition = ts.FunctionDeclaration | ts.Expression;
 
@@ -71,6 +72,7 @@ export function assemble(): { wasm: string; c: string } {
     c: moduleOf({
       INCLUDES: ["Record<'operations' | 'addon' | 'callees', string>", { ...includes, callees }],
       PRIMITIVES: ["Record<'id' | 'source', string>", { id, source }],
+      SQL_EXTENSION: ['string', readFileSync(SQL_EXTENSION, 'utf8')],
     }),
   };
 }

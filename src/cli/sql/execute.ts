@@ -1,10 +1,10 @@
 /** `udfc sql`: registers a file's UDFs in a fresh DuckDB, runs the query, and writes the result. */
-import type { DuckDBMaterializedResult } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBMaterializedResult } from '@duckdb/node-api';
 import { Field, type RecordBatch, Schema } from 'apache-arrow';
 import type { Options } from '../../compiler/base/options.js';
 import { api, native } from '../../integrations/duckdb/bindings.js';
-import { register } from '../../integrations/duckdb/index.js';
 import { readVector } from '../../integrations/duckdb/read.js';
+import { registerAll } from '../../integrations/duckdb/register.js';
 import { arrowTypeOf, HUGE_AS_DECIMAL } from '../../integrations/duckdb/types.js';
 import { describeFailure } from '../../integrations/failure.js';
 import { emptyBatch, makeBatch } from '../../io/base/batches.js';
@@ -28,7 +28,8 @@ export async function execute(file: string, sql: string, flags: SqlFlags): Promi
   globalThis.console = new console.Console(process.stderr);
   // A query names its files in quotes. A text that happens to name a folder, as '/' does, is not one of them.
   const paths = [...sql.matchAll(/['"]([^'"]+\.\w+)['"]/g)].map(([, path]) => path);
-  const udfs = await loadCached(file, await withNativeFor(flags, paths));
+  const options = await withNativeFor(flags, paths);
+  const udfs = await loadCached(file, options);
   const report = new Report();
   const failures = new Map<string, { count: number; readonly first: UdfError }>();
   const tally = (error: UdfError): void => {
@@ -38,14 +39,17 @@ export async function execute(file: string, sql: string, flags: SqlFlags): Promi
 
   // Nothing is downloaded unless the query says INSTALL.
   const settings = { threads: String(flags.threads), autoinstall_known_extensions: 'false' };
-  const instance = await api.DuckDBInstance.create(':memory:', settings);
+  const unsigned = { allow_unsigned_extensions: String(Boolean(options.native)) };
+  const instance = await api.DuckDBInstance.create(':memory:', { ...settings, ...unsigned });
   const connection = await instance.connect();
   try {
     await connection.run("SET TimeZone = 'UTC'");
-    await register(connection, udfs, {
-      onError: flags.onError === 'null' ? tally : 'throw',
-      onWarning: (message) => report.warn(message),
-    });
+    const onError = flags.onError === 'null' ? tally : 'throw';
+    const onWarning = (message: string): void => report.warn(message);
+    const isForOneQuery = Boolean(options.native) && (await isOneStatement(connection, sql));
+    await registerAll(connection, udfs, { onError, onWarning }, isForOneQuery);
+    // It was on only for udfc's own extension. The query can't switch it on again.
+    await connection.run('SET allow_unsigned_extensions = false');
     // Not streamed: DuckDB's client ends a stream that fails as if it were complete.
     const result = await connection.run(sql).catch((error: Error) => Promise.reject(explained(error)));
     for (const [udf, { count, first }] of failures) {
@@ -61,6 +65,14 @@ export async function execute(file: string, sql: string, flags: SqlFlags): Promi
     connection.closeSync();
     instance.closeSync();
   }
+}
+
+/** Text that can't be parsed is reported when it is run. */
+function isOneStatement(connection: DuckDBConnection, sql: string): Promise<boolean> {
+  return connection.extractStatements(sql).then(
+    ({ count }) => count === 1,
+    () => false,
+  );
 }
 
 function* batchesOf(result: DuckDBMaterializedResult): Generator<RecordBatch> {

@@ -22,6 +22,11 @@ export function whyNotCallable(udf: Udf): string | undefined {
     : "it has no known type. Register the closure if it is a factory; else compile it, or use udf(fn, '<DDL>')";
 }
 
+/** What a function reads may stop being plain data, and DuckDB can't be told of that later. */
+export function isVolatile({ compiled }: Udf): boolean {
+  return !compiled?.pure || compiled.premises?.readsState === true;
+}
+
 /** Gives the name. A generic UDF's overloads take a null of the result's type first, which picks one. */
 export function defineCall(
   connection: DuckDBConnection,
@@ -39,8 +44,7 @@ export function defineCall(
       state.call.run(input, output);
     });
     for (const type of leading) definition.addParameter(type);
-    // What a function reads may stop being plain data, and DuckDB can't be told of that later.
-    if (!udf.compiled?.pure || udf.compiled.premises?.readsState) definition.setVolatile();
+    if (isVolatile(udf)) definition.setVolatile();
     // Each run has a state of its own, so it reads captured variables afresh.
     definition.setInitFunction((info) => info.setState({}));
     connection.registerScalarFunction(definition);
@@ -63,7 +67,11 @@ export function defineTyper(connection: DuckDBConnection, name: string, udf: Udf
  * Arguments arrive in their own types, and the runtime's rules decide what they can feed: DuckDB's implicit casts
  * would round a large BIGINT without a word.
  */
-function functionOf(name: string, returnType: DuckDBType, main: ScalarFunctionMainFunction): DuckDBScalarFunction {
+export function functionOf(
+  name: string,
+  returnType: DuckDBType,
+  main: ScalarFunctionMainFunction,
+): DuckDBScalarFunction {
   const definition = new api.DuckDBScalarFunction();
   definition.setName(name);
   definition.setReturnType(returnType);

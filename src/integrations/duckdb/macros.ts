@@ -58,6 +58,12 @@ export function forwardingMacro(name: string, udf: Udf, target: string, typer: T
   return macro(name, udf, (args) => [overload(args, invocation(udf, target, args, typer))]);
 }
 
+/** For a function with typed overloads. DuckDB would cast a bare literal, such as `'3'` or a BIGINT's, to fit one. */
+export function exactMacro(name: string, udf: Udf, target: string): string {
+  const typed = (arg: string): string => `CASE WHEN true THEN ${arg} END`;
+  return macro(name, udf, (args) => [overload(args, call(target, ...args.map(typed)))]);
+}
+
 /** Whole modules are registered, so a function that SQL can't call is an error only where a query calls it. */
 export function refusingMacro(name: string, udf: Udf, reason: string): string {
   const message = api.quotedString(`${name} can't be called from SQL: ${reason}`);

@@ -61,6 +61,14 @@ function fetchLong(cells: Uint8Array, rows: readonly number[], { bytes, offsets 
   }
 }
 
+/** Undefined if one of the texts is too long to lie in its cell. */
+export function inlineCells(texts: readonly string[]): Uint8Array | undefined {
+  if (texts.some((text) => Buffer.byteLength(text) > MAX_INLINE)) return undefined;
+  const cells = Buffer.alloc(texts.length * CELL_BYTES);
+  for (const [i, text] of texts.entries()) cells[i * CELL_BYTES] = cells.write(text, i * CELL_BYTES + 4);
+  return cells;
+}
+
 /**
  * Writes the strings, or with `codes` the one that each row names. Short ones go in one copy. A long one has to be
  * allocated by DuckDB.
