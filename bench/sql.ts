@@ -1,4 +1,5 @@
 /** UDFs in DuckDB: registered by udfc, written by hand against DuckDB's client, and as built-in SQL. */
+import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { DOUBLE, DuckDBInstance, DuckDBScalarFunction, type DuckDBType, LIST, VARCHAR } from '@duckdb/node-api';
 import native from '@duckdb/node-bindings';
@@ -17,8 +18,15 @@ if (![rows, runs].every((count) => Number.isInteger(count) && count > 0)) {
   process.exit(2);
 }
 
-const connection = await (await DuckDBInstance.create(':memory:', { threads: '1' })).connect();
-await register(connection, await load(inRepository('bench/kernels/workloads.udf.ts')));
+const instance = await DuckDBInstance.create(':memory:', { threads: '1', allow_unsigned_extensions: 'true' });
+// A UDF's name belongs to a connection, so each way to register has its own.
+const [connection, withNative, asCommand] = await Promise.all([1, 2, 3].map(() => instance.connect()));
+const file = inRepository('bench/kernels/workloads.udf.ts');
+const built = await load(file, { native: 'auto' });
+const { registerAll } = await import(pathToFileURL(inRepository('dist/integrations/duckdb/register.js')).href);
+await register(connection, await load(file, { native: false }));
+await register(withNative, built);
+await registerAll(asCommand, built, {}, true);
 await connection.run(`SELECT setseed(0.5);
   CREATE TABLE numbers AS SELECT if(random() < 0.3, -1, 1) * round(10 ** (3 + 3.4 * random())) / 100 AS x,
     random() AS y, 3 * random() AS z, (1000 * random())::INT AS key FROM range(${rows});
@@ -125,27 +133,31 @@ const WORKLOADS: readonly (readonly [string, (out: string) => string, ...string[
 ];
 
 console.log(`${rows.toLocaleString('en')} rows, one thread, median of ${runs} runs, ns per row\n`);
-console.log(
-  '| Workload | udfc | `getItem`/`setItem` | Built-in SQL | Copying alone | Speed-up over by hand | Over built-in |',
-);
-console.log('| --- | ---: | ---: | ---: | ---: | ---: | ---: |');
-for (const [name, around, ...expressions] of WORKLOADS) {
-  const times: number[][] = expressions.map(() => []);
+const COLUMNS = ['udfc', 'Native', 'Native, `udfc sql`', '`getItem`/`setItem`', 'Built-in SQL', 'Copying alone'];
+console.log(`| Workload | ${COLUMNS.join(' | ')} | Speed-up over by hand | Over built-in |`);
+console.log(`| --- |${' ---: |'.repeat(COLUMNS.length + 2)}`);
+for (const [name, around, call, ...others] of WORKLOADS) {
+  const contenders = [
+    ...[connection, withNative, asCommand].map((on) => ({ on, expression: call })),
+    ...others.map((expression) => ({ on: connection, expression })),
+  ];
+  const times: number[][] = contenders.map(() => []);
   const results: number[] = [];
   // The first round warms up.
   for (let round = 0; round <= runs; round++) {
-    for (const [i, expression] of expressions.entries()) {
+    for (const [i, { on, expression }] of contenders.entries()) {
       const start = performance.now();
-      results[i] = Number((await connection.runAndReadAll(around(expression))).getRowsJS()[0][0]);
+      results[i] = Number((await on.runAndReadAll(around(expression))).getRowsJS()[0][0]);
       if (round > 0) times[i].push(((performance.now() - start) * 1e6) / rows);
     }
   }
-  if (!results.slice(0, 3).every((result) => Math.abs(result - results[0]) <= 1e-9 * Math.abs(results[0])))
+  if (!results.slice(0, 5).every((result) => Math.abs(result - results[0]) <= 1e-9 * Math.abs(results[0])))
     throw new Error(`${name}: the results differ: ${results.join(', ')}`);
-  const [ours, hand, builtIn, copying] = times.map((each) => plain.median(each) as number);
+  const medians = times.map((each) => plain.median(each) as number);
+  const [ours, [hand, builtIn]] = [medians.slice(0, 3), medians.slice(3)];
   const cells = [
-    ...[ours, hand, builtIn, copying].map((ns) => ns?.toFixed(1) ?? ''),
-    ...[hand, builtIn].map((ns) => `${(ns / ours).toFixed(2)}×`),
+    ...COLUMNS.map((_, i) => medians[i]?.toFixed(1) ?? ''),
+    ...[hand, builtIn].map((ns) => `${ours.map((own) => (ns / own).toFixed(2)).join(' / ')}×`),
   ];
   console.log(`| ${[name, ...cells].join(' | ')} |`);
 }
