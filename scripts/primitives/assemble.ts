@@ -53,7 +53,6 @@ export function assemble(): { wasm: string; c: string } {
   const includes = { operations: header('operations.h'), addon: header('addon.h') };
   const unit = new TranslationUnit(2);
   for (const func of plain) unit.add(func, func.name);
-  unit.export('keepFreedPages', ['i32']);
   unit.export('useHugePages', ['pointer', 'i32']);
   const source = unit.source({ ...includes, callees: readFileSync(new URL('../pages.h', LOOPS), 'utf8') });
   const id = createHash('sha256').update(source).digest('hex');

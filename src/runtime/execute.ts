@@ -1,5 +1,6 @@
 import type { RecordBatch } from 'apache-arrow';
-import { nativePrimitivesOf, withPrimitives } from '../kernels/primitives/index.js';
+import { withPrimitives } from '../kernels/memory/native.js';
+import { nativePrimitivesOf } from '../kernels/primitives/index.js';
 import type { ColumnRef } from './arrow/batch.js';
 import { Encodings } from './arrow/encodings.js';
 import { dictionaryTypes } from './arrow/labels.js';

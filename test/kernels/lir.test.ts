@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { emitWasm } from '../../src/compiler/backends/wasm/index.js';
+import { WASM_BACKEND } from '../../src/compiler/backends/wasm/index.js';
 import { Builder } from '../../src/compiler/lir/builder.js';
 import { constant, element, op } from '../../src/compiler/lir/nodes.js';
 import { verifyFunction } from '../../src/compiler/lir/verify.js';
@@ -11,13 +11,16 @@ test.each([2, 4, 8, 16])('a function runs the same in %i lanes', (lanes) => {
   const clampAndDouble = () => {
     const x = b.hold(op('load.lanes', element(values, row, 3)));
     const clamped = op('select', op('lt', x, constant('lanes', 0)), constant('lanes', 0), x);
-    b.store('store.lanes', element(values, row, 3), op('mul', clamped, constant('lanes', 2)));
+    b.add({
+      kind: 'store',
+      operation: op('store.lanes', element(values, row, 3), op('mul', clamped, constant('lanes', 2)), count),
+    });
   };
   b.count(row, count, clampAndDouble, lanes);
-  const { base64 } = emitWasm({ exports: [b.finish('run', row)], routines: [] });
+  const { handle } = WASM_BACKEND.emit({ exports: [b.finish('run', row)], routines: [] });
 
   const memory = new WebAssembly.Memory({ initial: 1 });
-  const { run } = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(base64, 'base64')), { env: { memory } })
+  const { run } = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(handle, 'base64')), { env: { memory } })
     .exports;
   const cells = new Float64Array(memory.buffer, 64, 33);
   cells.set(Array.from(cells, (_, i) => i - 5));

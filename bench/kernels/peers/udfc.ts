@@ -1,13 +1,23 @@
 import { pathToFileURL } from 'node:url';
+import { Table, vectorFromArray } from 'apache-arrow';
 import { call, type Query, query } from 'udfc';
 import { readTable, writeTable } from 'udfc/io';
 import type { Prepare } from '../peer.js';
 import { argumentNames } from '../workloads.js';
 
+/** As Polars, Numba and C get their columns. */
+function inOneChunk(table: Table): Table {
+  const columns = table.schema.fields.map(({ name, type }) => [
+    name,
+    vectorFromArray([...(table.getChild(name) ?? [])], type),
+  ]);
+  return new Table(Object.fromEntries(columns));
+}
+
 export const prepare: Prepare = async (task) => {
   const { udf, use, frame = Infinity, threads } = task;
   const udfs: Record<string, (...args: unknown[]) => unknown> = await import(pathToFileURL(task.compiled).href);
-  const table = await readTable(task.input);
+  const table = inOneChunk(await readTable(task.input));
 
   function plan(): Query {
     const [input, out] = [query(table), call(udfs[udf], ...argumentNames(task))];

@@ -69,8 +69,10 @@ export const SIGNATURES = {
   ...each(storing('i32'), 'store.u8', 'store.i32'),
   'store.i64': storing('i64'),
   'store.f64': storing('f64'),
-  // A double from each lane; and a byte from each, whose low half is below 256.
-  ...each(storing('lanes'), 'store.lanes', 'store.bytes'),
+  /** A double from each lane. The last operand is how many will be stored in all, since too many should skip the cache. */
+  'store.lanes': { takes: ['pointer', 'lanes', 'i32'] },
+  /** A byte from each lane, whose low half is below 256. */
+  'store.bytes': storing('lanes'),
   /** Copies 16 bytes to its first operand from its second. */
   copy16: storing('pointer'),
 

@@ -130,7 +130,7 @@ export class ColumnAccess {
       const address = this.address(column, part);
       if (part === 'nulls' || column.layout === 'boolean') b.store('store.bytes', address, b.flag(vector, 1));
       else if (column.layout === 'label') b.store('store.bytes', address, b.apply('add', vector, b.splat(LOW_BITS)));
-      else b.store('store.lanes', address, vector);
+      else b.add({ kind: 'store', operation: op('store.lanes', address, vector, this.count) });
     }
     if (!given) return;
     const marks = b.or(b.flag(this.replayed, Status.Replay), b.flag(b.without(this.nulls, this.replayed), Status.Null));

@@ -1,7 +1,8 @@
 /** One place in one query that calls a UDF. It is planned once, when the first vectors tell the arguments' types. */
 import type { DuckDBType } from '@duckdb/node-api';
 import type { DataChunk, Vector } from '@duckdb/node-bindings';
-import { nativePrimitivesOf, withPrimitives } from '../../kernels/primitives/index.js';
+import { withPrimitives } from '../../kernels/memory/native.js';
+import { nativePrimitivesOf } from '../../kernels/primitives/index.js';
 import { UdfError } from '../../runtime/api/errors.js';
 import type { CollectOptions } from '../../runtime/api/options.js';
 import type { Udf } from '../../runtime/api/udf.js';

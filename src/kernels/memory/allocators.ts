@@ -3,6 +3,7 @@
  * lives only ever matters to speed: without room, or without WebAssembly, it is an ordinary array.
  */
 import type { Allocator } from '../../abi/format.js';
+import { native } from './native.js';
 import { type Extent, pages, STACK_BYTES } from './pages.js';
 import { bytesOf } from './views.js';
 
@@ -122,6 +123,8 @@ export class RunArena extends Region {
     }
     if (!extent) return false;
     if (this.extents.push(extent) === 1) abandoned.register(this, this.extents, this);
+    const { buffer, isLarge } = extent.space;
+    if (isLarge) native.primitives?.useHugePages(new Uint8Array(buffer), buffer.byteLength);
     this.next = extent.from;
     return true;
   }

@@ -48,3 +48,17 @@ function open(base64: string): Library {
     fs.rmSync(folder, { recursive: true, force: true });
   }
 }
+
+/** What the work that is running now uses in place of the WebAssembly primitives. */
+export const native: { primitives?: Library } = {};
+
+/** `work` must not pause. */
+export function withPrimitives<T>(library: Library | undefined, work: () => T): T {
+  const outer = native.primitives;
+  native.primitives = library;
+  try {
+    return work();
+  } finally {
+    native.primitives = outer;
+  }
+}

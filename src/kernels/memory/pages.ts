@@ -1,6 +1,5 @@
 /** The pages of the WebAssembly memory that no run is using. They are all that the runs of a process share. */
 import { attempt } from '../../common/attempt.js';
-import type { Library } from './native.js';
 
 const PAGE = 1 << 16;
 /** The bottom of a space is the stack for scratch buffers. */
@@ -23,19 +22,14 @@ export class Space {
   readonly taken: Extent[] = [];
   /** Where the pages that were never handed out begin. */
   touched = STACK_BYTES;
-  private isTuned = false;
 
   /** Without WebAssembly there is only a stack. */
   constructor(readonly memory: WebAssembly.Memory | undefined) {
     this.buffer = memory?.buffer ?? new ArrayBuffer(STACK_BYTES);
   }
 
-  /** Asks the system, by way of the native primitives, for pages that cost fewer faults. */
-  tune({ keepFreedPages, useHugePages }: Library): void {
-    if (this.isTuned) return;
-    this.isTuned = true;
-    keepFreedPages(KEPT_BYTES);
-    if (this.memory) useHugePages(new Uint8Array(this.buffer), this.buffer.byteLength);
+  get isLarge(): boolean {
+    return this.buffer.byteLength > STACK_BYTES + POOLED_BYTES.small;
   }
 
   /** The lowest that is free, so that runs come back to the same pages. */

@@ -4,8 +4,7 @@
  * loops/, and these stand-ins run whichever form suits the call. docs/architecture.md describes the subset.
  */
 import type { NativeCode } from '../../abi/format.js';
-import { type Library, loadNative } from '../memory/native.js';
-import { pages } from '../memory/pages.js';
+import { type Library, loadNative, native } from '../memory/native.js';
 import { type Argument, callInMemory, exportsOf } from '../memory/wasm.js';
 import { NATIVE_ID, SIGNATURES, WASM } from './compiled.js';
 import * as bits from './loops/bits.js';
@@ -25,34 +24,17 @@ type Name = keyof typeof SIGNATURES;
 /** Fewer steps than this are done before a call could be set up. */
 const MIN_STEPS = 48;
 
-let native: Library | undefined;
-
 /** Undefined unless the module has this very version of them, and it loads. */
 export function nativePrimitivesOf(code: NativeCode | undefined): Library | undefined {
   const loaded = code?.primitives.id === NATIVE_ID ? loadNative(code) : undefined;
   return typeof loaded === 'object' ? loaded.primitives : undefined;
 }
 
-/** Runs `work`, which doesn't pause, with these in place of the WebAssembly ones. */
-export function withPrimitives<T>(library: Library | undefined, work: () => T): T {
-  const outer = native;
-  native = library;
-  if (library) pages.space.tune(library);
-  try {
-    return work();
-  } finally {
-    native = outer;
-  }
-}
-
 function standIn(name: Name): unknown {
   const plain = LOOPS[name] as (...args: Argument[]) => unknown;
   return (...args: Argument[]) => {
     if ((args[0] as number) < MIN_STEPS) return plain(...args);
-    if (native) {
-      pages.space.tune(native);
-      return native[name](...args) ?? plain(...args);
-    }
+    if (native.primitives) return native.primitives[name](...args) ?? plain(...args);
     const fn = exportsOf(WASM)?.[name];
     return (fn && callInMemory(fn, SIGNATURES[name], args)) ?? plain(...args);
   };

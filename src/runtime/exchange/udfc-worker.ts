@@ -1,5 +1,6 @@
 /** A worker thread. It runs the same code as the calling thread, but hands back any job in which a row fails. */
-import { nativePrimitivesOf, withPrimitives } from '../../kernels/primitives/index.js';
+import { withPrimitives } from '../../kernels/memory/native.js';
+import { nativePrimitivesOf } from '../../kernels/primitives/index.js';
 import { storedRanges } from '../../kernels/ranges.js';
 import { Batch } from '../arrow/batch.js';
 import { ChunkedBuilder } from '../arrow/chunked.js';

@@ -93,8 +93,8 @@ export function blockRowsFor(sites: readonly PlannedCall[]): number {
   );
   const isNumeric = leaves.every((leaf) => leaf !== null && leaf.kind !== 'value');
   const shares = 2 ** Math.ceil(Math.log2(Math.max(1, leaves.length / LONG_COLUMNS)));
-  // Native lanes are quicker still, and copy nothing that would have to stay in the cache.
-  const rows = sites.length > 0 && sites.every(isInNativeLanes) ? 4 * LONG_BLOCK_ROWS : LONG_BLOCK_ROWS;
+  // Native lanes are quicker still, and with no later step nothing has to stay in the cache.
+  const rows = sites.length === 1 && isInNativeLanes(sites[0]) ? 4 * LONG_BLOCK_ROWS : LONG_BLOCK_ROWS;
   return isNumeric ? Math.max(BLOCK_ROWS, rows / shares) : BLOCK_ROWS;
 }
 

@@ -148,7 +148,7 @@ export const FORMS: Readonly<Record<Opcode, Form>> = {
   'store.i32': access('store_i32'),
   'store.i64': access('store_i64'),
   'store.f64': access('store_f64'),
-  'store.lanes': accessLanes('store_lanes', 8),
+  'store.lanes': accessLanes('store_result', 8),
   'store.bytes': accessLanes('store_narrowed', 1),
   copy16: ([to, from]) => `__builtin_memcpy(${to}, ${from}, 16)`,
 

@@ -126,15 +126,41 @@ INLINE lanes from_signed(lanes x) { return from_unsigned(xor(x, splat_bits(1u <<
   INLINE void store_##type(pointer at, type x) { __builtin_memcpy(at, &x, sizeof x); }
 ACCESSORS(u8) ACCESSORS(i32) ACCESSORS(i64) ACCESSORS(f64) ACCESSORS(lanes) ACCESSORS(bytes)
 
-/* A byte for each lane. Below AVX-512, gcc converts such vectors a lane at a time, so they go by way of one integer. */
+#ifdef __clang__
+#define STREAM(at, x) __builtin_nontemporal_store(x, at)
+#else
+#define STREAM(at, x) __builtin_ia32_movntpd((f64 *)(at), x)
+#endif
+
+/* Results that overflow the cache anyway go straight to memory, which saves reading the lines that they replace. */
+INLINE void store_result(pointer at, lanes x, i32 count) {
+#if defined __x86_64__ && !defined __SANITIZE_ADDRESS__
+  if (count > 1 << 16 && (uintptr_t)at % 16 == 0) {
+    typedef VECTOR(f64, 2) pair;
+    _Pragma("GCC unroll 4") for (int i = 0; i < WIDTH; i += 2) STREAM((pair *)at + i / 2, ((pair){x[i], x[i + 1]}));
+    return;
+  }
+#endif
+  store_lanes(at, x);
+}
+
+/* A byte for each lane. gcc would widen and narrow them one at a time. */
 #define BYTE_PLACES (bits)PER_LANE(bits, 8 * i)
-INLINE lanes load_word(pointer at) { uint64_t word = 0; __builtin_memcpy(&word, at, WIDTH); return splat_bits(word); }
-INLINE lanes load_widened(pointer at) { return (lanes)((bits)load_word(at) >> BYTE_PLACES & 0xff); }
-INLINE lanes load_mask(pointer at) { return eq64(and_not((lanes)(1 << BYTE_PLACES), load_word(at)), splat(0)); }
+INLINE bits load_word(pointer at) {
+  uint64_t word = 0;
+  __builtin_memcpy(&word, at, WIDTH);
+  return WIDTH > 4 ? (bits)splat_bits(word) : (bits)((u32)word + (unsigned_halves){0});
+}
+INLINE lanes load_widened(pointer at) { return (lanes)(load_word(at) >> BYTE_PLACES & 0xff); }
+INLINE lanes load_mask(pointer at) { return (lanes)((load_word(at) & 1 << BYTE_PLACES) == 1 << BYTE_PLACES); }
 INLINE void store_narrowed(pointer at, lanes x) {
-  if (WIDTH == 8) return store_bytes(at, __builtin_convertvector((bits)x, bytes));
-  uint64_t word = or_lanes((lanes)(((bits)x & 0xff) << BYTE_PLACES));
-  __builtin_memcpy(at, &word, WIDTH);
+#if defined __AVX2__ && WIDTH == 4
+  typedef VECTOR(char, 32) chars;
+  halves packed = (halves)X86(pshufb)((chars)x, (chars)(bits){0xffff0800, 0, 0x0800ffff, 0});
+  store_i32(at, packed[0] | packed[4]);
+#else
+  store_bytes(at, __builtin_convertvector((bits)x, bytes));
+#endif
 }
 
 INLINE lanes gather_lanes(i32 distance, const pointer *at) { return PER_LANE(lanes, load_f64(at[i] + distance)); }
