@@ -123,7 +123,7 @@ describe('saved results', () => {
         partial: { udfc: [1], polars: [1000] },
       }),
     );
-    expect(tables).toContain('| **numbers, mean of 2** |  |  |  |  | **4.0×** | **0.50×** |');
-    expect(tables).toContain('| **all, mean of 2** |  |  |  |  | **4.0×** | **0.50×** |');
+    expect(tables).toContain('| **numbers, mean of 2** |  |  |  |  |  | **4.0×** | **0.50×** |');
+    expect(tables).toContain('| **all, mean of 2** |  |  |  |  |  | **4.0×** | **0.50×** |');
   });
 });

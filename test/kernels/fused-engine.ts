@@ -1,5 +1,5 @@
 /** Stands in for an engine that has V8's algorithms, but whose C++ compiler fused multiplications with additions. */
-import { emitWasm } from '../../src/compiler/backends/wasm/index.js';
+import { WASM_BACKEND } from '../../src/compiler/backends/wasm/index.js';
 import { op } from '../../src/compiler/lir/nodes.js';
 import { Arithmetic } from '../../src/compiler/vectorizer/lanes/arithmetic.js';
 import { LaneBuilder, type Vector } from '../../src/compiler/vectorizer/lanes/builder.js';
@@ -50,7 +50,7 @@ export function fusedEngine(name: string, share: number, seed: number) {
   fuse(b, () => random() < share);
   const { value, wrong } = formula(new Arithmetic(b), ...operands);
   const result = wrong ? b.repair(value, wrong, name, operands) : value;
-  const { base64 } = emitWasm({ exports: [b.finish('run', op('firstLane', result))], routines: [] });
+  const { handle } = WASM_BACKEND.emit({ exports: [b.finish('run', op('firstLane', result))], routines: [] });
   const imports = { env: { memory: new WebAssembly.Memory({ initial: 0 }) }, math: { [name]: Math[name] } };
-  return new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(base64, 'base64')), imports).exports.run;
+  return new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(handle, 'base64')), imports).exports.run;
 }

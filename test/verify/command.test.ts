@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { project } from '../frontend/support.js';
+import { hasCompiler } from '../native/support.js';
 import { udfc } from '../support/command.js';
 
 /** Swaps the kernels for ones that are wrong, once the compiler's code at the end of the module has attached them. */
@@ -46,7 +47,8 @@ const verify = (...args: string[]) => udfc(['verify', ...args], at());
 describe('on edge values', () => {
   test('says in which uses each UDF was equal, and which it would not run', async () => {
     const { stdout, status } = await verify('right.udf.ts', '--udf', 'total', '--udf', 'scale', '--udf', 'noisy');
-    expect(stdout).toMatch(/^total +equal on edge values: scalar, aggregate, frames, partition$/m);
+    const uses = `scalar, aggregate, frames, partition${hasCompiler ? '; native too' : ''}`;
+    expect(stdout).toMatch(new RegExp(`^total +equal on edge values: ${uses}$`, 'm'));
     expect(stdout).toMatch(/^scale +equal as scale\(2\), on edge values/m);
     expect(stdout).toMatch(/^noisy +skipped: it may have side effects/m);
     expect(status).toBe(0);
