@@ -84,7 +84,11 @@ INLINE i32 any(lanes mask) { return X86(movmskpd)(mask) != 0; }
 INLINE lanes choose(lanes mask, lanes yes, lanes no) { return or(and(yes, mask), and_not(no, mask)); }
 INLINE lanes pmin(lanes a, lanes b) { return choose(lt(b, a), b, a); }
 INLINE lanes pmax(lanes a, lanes b) { return choose(lt(a, b), b, a); }
+#if WIDTH == 8
+INLINE i32 any(lanes mask) { return __builtin_ia32_cvtq2mask512((VECTOR(long long, 8))mask) != 0; }
+#else
 INLINE i32 any(lanes mask) { return or_lanes(mask) != 0; }
+#endif
 #endif
 
 /* As in JavaScript, NaN wins and -0 is below 0. */
