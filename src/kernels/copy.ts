@@ -29,6 +29,13 @@ export function countUp(numbers: Int32Array, first = 0): Int32Array {
   return numbers;
 }
 
+/** Each number, from its offset up to the next. */
+export function repeated(numbers: Float64Array, offsets: Int32Array): Float64Array {
+  const result = new Float64Array(offsets[numbers.length]);
+  for (let i = 0, at = 0; i < numbers.length; i++) for (; at < offsets[i + 1]; at++) result[at] = numbers[i];
+  return result;
+}
+
 /** `target[i] = source[rows[i]]` for cells of `width` bytes, or zeros where there is none. */
 export function takeCells(source: Uint8Array, width: number, rows: Int32Array, whole: Uint8Array): void {
   const { length } = rows;

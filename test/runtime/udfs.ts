@@ -93,6 +93,7 @@ export const ranked = (rows: { k: string; x: number }[]) =>
   rows.sort((a, b) => b.x - a.x).map((row, rank) => ({ k: row.k, x: row.x, rank }));
 export const summary = (rows: { x: number | null }[], key: { k: string }) => ({ k: key.k, rows: rows.length });
 export const large = (rows: { x: number }[]) => rows.filter((row) => row.x > 100);
+export const doubledX = <T extends { x: number }>(rows: T[]) => rows.map((row) => ({ ...row, x: 2 * row.x }));
 
 export function* numbered(batches: Iterable<{ x: number }[]>): Iterable<{ x: number; batch: number }[]> {
   let batch = 0;

@@ -5,18 +5,26 @@ import { KEY_SLACK, SHORT_MASKS, SLOT } from '../primitives/loops/keys.js';
 import type { Spans } from '../utf8.js';
 import { KeyTable } from './key-table.js';
 
+/** The keys as a table's slots have them, each with its hash, in scratch memory. */
+export function stageKeys(
+  { bytes, offsets }: Spans,
+  count: number,
+): { staged: Int32Array; padded: DataView; longWords: number } {
+  const copy = scratch.raw(offsets[count] - offsets[0] + KEY_SLACK);
+  copy.set(bytes.subarray(offsets[0], offsets[count]));
+  const [staged, padded] = [scratch.int32(count * SLOT), viewOf(copy)];
+  const longWords = primitives.stageSpans(count, padded, offsets.subarray(0, count + 1), SHORT_MASKS, staged);
+  return { staged, padded, longWords };
+}
+
 /** Keys of any length, compared as raw bytes a word at a time. A short one is held in its slot. */
 export class BytesTable extends KeyTable {
   /** Gives how many ids there are. */
-  assign({ bytes, offsets }: Spans, count: number, skip: Uint8Array | null, ids: Int32Array): number {
+  assign(spans: Spans, count: number, skip: Uint8Array | null, ids: Int32Array): number {
     scratch.scope(() => {
-      const padded = scratch.raw(offsets[count] - offsets[0] + KEY_SLACK);
-      padded.set(bytes.subarray(offsets[0], offsets[count]));
-      const staged = scratch.int32(count * SLOT);
-      this.makeRoomForWords(
-        primitives.stageSpans(count, viewOf(padded), offsets.subarray(0, count + 1), SHORT_MASKS, staged),
-      );
-      this.assignStaged(staged, skip, ids, viewOf(padded));
+      const { staged, padded, longWords } = stageKeys(spans, count);
+      this.makeRoomForWords(longWords);
+      this.assignStaged(staged, skip, ids, padded);
     });
     return this.count;
   }

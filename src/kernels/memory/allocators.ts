@@ -97,6 +97,8 @@ const abandoned = new FinalizationRegistry((extents: Extent[]) => pages.release(
 
 /** Buffers that last until `close`, after which no one may hold them: the tables and arranged columns of one run. */
 export class RunArena extends Region {
+  /** The bytes that it has been asked for. */
+  size = 0;
   private readonly extents: Extent[] = [];
   private next = 0;
   /** The engine collects garbage several times before it refuses a memory, so a run asks once. */
@@ -108,6 +110,7 @@ export class RunArena extends Region {
   }
 
   protected reserve(size: number): number {
+    this.size += size;
     const last = this.extents.at(-1);
     const fits = last?.space === pages.space && this.next + footprint(size) <= last.to;
     if (!fits && !this.extend(Math.max(footprint(size), EXTENT_BYTES))) return -1;

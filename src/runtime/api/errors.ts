@@ -9,6 +9,8 @@ export class QueryError extends Error {
 export interface Place {
   readonly row?: number;
   readonly key?: Readonly<Record<string, unknown>>;
+  /** A group's first row, which orders its error among those of other partitions. */
+  readonly firstRow?: number;
 }
 
 /** A UDF threw, was given a value that its parameter can't hold, or returned one that its column can't. */
@@ -32,6 +34,21 @@ export class UdfError extends Error {
     this.key = key;
     this.args = args;
   }
+}
+
+export function groupTooLarge(key: Place['key'], bytes: number, limit: number): RangeError {
+  const subject = Object.keys(key ?? {}).length > 0 ? `The group ${showValue(key)}` : 'The table, as one group,';
+  return overLimit(`${subject} needs ${showBytes(bytes)} or more`, limit, 'use smaller groups');
+}
+
+export function overLimit(problem: string, limit: number, remedy: string): RangeError {
+  return new RangeError(
+    `${problem}, and the memory limit leaves its step ${showBytes(limit)}: raise the limit, or ${remedy}`,
+  );
+}
+
+function showBytes(bytes: number): string {
+  return bytes < 2 ** 20 ? `${Math.round(bytes)} bytes` : `${(bytes / 2 ** 20).toFixed(1)} MB`;
 }
 
 const MAX_TEXT = 80;

@@ -11,8 +11,10 @@ export interface CollectOptions {
 }
 
 export interface AsyncOptions extends CollectOptions {
-  /** How many worker threads run kernels. With 1, the default, everything runs on the calling thread. */
+  /** How many threads compute, the calling one among them. The default is 1. */
   readonly threads?: number;
+  /** In bytes. Groups and windows that need more go through a temporary file. By default there is none. */
+  readonly memoryLimit?: number;
   readonly signal?: AbortSignal;
 }
 

@@ -47,8 +47,23 @@ export class Batch implements Columns {
     return this.firstRow + (this.rows?.[row] ?? row);
   }
 
+  get lastRow(): number {
+    return this.inputRow(this.length - 1);
+  }
+
   with(ref: ColumnRef, data: Data): Batch {
     return new Batch(this.length, new Map(this.columns).set(ref, data), this.firstRow, this.rows);
+  }
+
+  /** Without the other columns, which can then be freed. */
+  only(refs: Iterable<ColumnRef>): Batch {
+    const kept = new Set(refs);
+    return new Batch(
+      this.length,
+      new Map([...this.columns].filter(([ref]) => kept.has(ref))),
+      this.firstRow,
+      this.rows,
+    );
   }
 
   slice(from: number, count: number): Batch {

@@ -134,6 +134,10 @@ export class ChunkedBuilder {
     this.length += rows?.length ?? data.length;
   }
 
+  get size(): number {
+    return this.full.length * CHUNK_BYTES + this.current.size;
+  }
+
   build(): Chunked {
     return new Chunked(this.type, [...this.full, this.current.build()]);
   }

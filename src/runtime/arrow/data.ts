@@ -146,7 +146,10 @@ function evenOffsets(count: number, step: number): Int32Array {
 }
 
 /** The offsets of a chunk's cells, as 32-bit integers from 0. */
-export function rebasedOffsets({ valueOffsets, length }: Data, memory: Allocator = heap): Int32Array {
+export function rebasedOffsets(
+  { valueOffsets, length }: Pick<Data, 'valueOffsets' | 'length'>,
+  memory: Allocator = heap,
+): Int32Array {
   if (valueOffsets instanceof Int32Array && valueOffsets[0] === 0) return valueOffsets.subarray(0, length + 1);
   checkOffset(Number(valueOffsets[length]) - Number(valueOffsets[0]));
   // Differences below 2**31 are decided by the low words alone.

@@ -134,7 +134,7 @@ class GrowingDictionary {
   }
 }
 
-function toViews(data: Data, type: DataType): Data {
+export function toViews(data: Data, type: DataType): Data {
   const { bytes, offsets } = spansOf(data);
   const views = new Uint8Array(data.length * VIEW_BYTES);
   const writer = viewOf(views);

@@ -10,7 +10,7 @@ import { bytesOf, wordsOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { CodeMap } from './code-map.js';
 import { cellBytes, childrenOf, itemsOf, spansOf } from './data.js';
-import { familyOf, fieldsOf, itemTypeOf, storageOf } from './kinds.js';
+import { type Family, familyOf, fieldsOf, itemTypeOf, storageOf } from './kinds.js';
 import { nullsOf } from './nulls.js';
 import { readNumbers } from './numbers.js';
 
@@ -78,7 +78,7 @@ function plainEncoder(type: DataType, memory: Allocator): Encoder {
     return (data, skip, ids) => encode(childrenOf(data), data.length, skip, ids);
   }
   if (family === 'list' || family === 'map') return listEncoder(encoderFor(itemTypeOf(type), memory), memory);
-  if (family === 'text' || family === 'bytes' || family === 'decimal' || family === 'other') {
+  if (isKeyedByBytes(family)) {
     const table = new BytesTable(memory);
     return (data, skip, ids) => table.assign(spansOf(data), data.length, skip, ids);
   }
@@ -98,7 +98,12 @@ function listEncoder(encodeItems: Encoder, memory: Allocator): Encoder {
   };
 }
 
-function pairsOf(data: Data): Pairs {
+export function isKeyedByBytes(family: Family): boolean {
+  return family === 'text' || family === 'bytes' || family === 'decimal' || family === 'other';
+}
+
+/** Equal keys have equal pairs. */
+export function pairsOf(data: Data): Pairs {
   const { length } = data;
   const width = storageOf(data.type)?.width;
   if (familyOf(data.type) === 'float') return splitWords(floatWords(readNumbers(data, 'number', scratch).values));

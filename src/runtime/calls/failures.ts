@@ -9,6 +9,15 @@ export interface Reporter {
   fail(row: number, cause: unknown, args: () => unknown[]): void;
 }
 
+/** The call that each error came from, and its row or its group's first. */
+export const origins = new WeakMap<object, { readonly stats: PlannedCall['stats']; readonly row: number }>();
+
+function errorOf({ udf, stats }: PlannedCall, place: Place, args: unknown[], cause: unknown): UdfError {
+  const error = new UdfError(udf.name, place, args, cause);
+  origins.set(error, { stats, row: place.row ?? place.firstRow ?? 0 });
+  return error;
+}
+
 /** Holds failures back until they can be delivered in order of their rank: the row or group that they belong to. */
 export class Failures {
   /** The rank at which the query stops. */
@@ -31,7 +40,7 @@ export class Failures {
           this.cutoff = rank;
           this.pending = [];
         }
-        this.pending.push({ rank, error: () => new UdfError(site.udf.name, this.placeOf(rank), args(), cause) });
+        this.pending.push({ rank, error: () => errorOf(site, this.placeOf(rank), args(), cause) });
       },
     };
   }

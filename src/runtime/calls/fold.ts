@@ -1,7 +1,6 @@
 /** A streaming aggregate: the rows go by once, in input order, and only a state per group is kept. */
 import type { Data } from 'apache-arrow';
-import { type Allocator, type Fold, type Kernels, Status, type StrategyFactory } from '../../abi/format.js';
-import { lazy } from '../../common/lazy.js';
+import { type Allocator, type Fold, Status, type StrategyFactory } from '../../abi/format.js';
 import { heap, scratch } from '../../kernels/memory/allocators.js';
 import type { Columns } from '../arrow/batch.js';
 import { BLOCK_ROWS } from '../arrow/batch.js';
@@ -18,8 +17,12 @@ import { nullChunk } from './read-cells.js';
 import { type Part, partOf, type ReporterAt, type Segments } from './segments.js';
 import { RowStatus } from './status.js';
 
+/** Whether it is a streaming aggregate that may have to replay a group that has rows. */
+export function mayReplay({ strategy, bound }: PlannedCall): boolean {
+  return strategy === 'fold' && bound?.kernels.foldReplays !== false;
+}
+
 export class StreamingAggregator {
-  private readonly kernels: Kernels;
   private readonly fold: Fold;
   private readonly reader: ItemReader;
   /** Groups with a cell that its parameter can't hold, and why. */
@@ -30,14 +33,8 @@ export class StreamingAggregator {
     memory: Allocator,
   ) {
     const { kit, kernels, captures } = site.bound as BoundKernels;
-    this.kernels = kernels;
     this.fold = (kernels.fold as StrategyFactory<Fold>)(kit, captures, kernels.loop(kit, captures), memory);
     this.reader = new ItemReader(site);
-  }
-
-  /** Whether `finish` may have to replay a group that has rows. */
-  get mayReplay(): boolean {
-    return this.kernels.foldReplays !== false;
   }
 
   /** `groups` has -1 for a removed row. Null means that all rows are in group 0. */
@@ -50,13 +47,12 @@ export class StreamingAggregator {
     timed(this.site, () => scratch.scope(work));
   }
 
-  /** `gather` gives each group's rows. Without it the groups that are replayed must be empty. */
-  finish(groupCount: number, gather: (() => Segments) | undefined, reporterAt: ReporterAt): Chunked {
+  /** `gather` gives segments that have a group's rows. Without it the groups that are replayed must be empty. */
+  finish(groupCount: number, gather: ((group: number) => Segments) | undefined, reporterAt: ReporterAt): Chunked {
     const { site } = this;
     const noRows = site.args.map(({ itemType }) => (itemType ? nullChunk(0) : null));
-    const gathered = gather && lazy(gather);
     const rowsOf = (group: number): Part['chunks'] =>
-      gathered ? partOf(gathered(), [group, group + 1], heap).chunks : noRows;
+      gather ? partOf(gather(group), [group, group + 1], heap).chunks : noRows;
     const emptySources = site.args.map((argument) => rangeSources(nullChunk(0), argument, false));
     // The kernel gets empty ranges; only a replay makes anyone gather the rows.
     const sourceAt = (i: number, first: number, count: number): ArgumentSource => ({

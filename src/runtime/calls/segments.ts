@@ -42,7 +42,7 @@ export interface Part {
 export type ReporterAt = (first: number) => Reporter;
 
 /** Keeps a block's list results in the cache, and a block of long frames from delaying an abort. */
-const BLOCK_ITEMS = { lists: 1 << 15, others: 1 << 24 };
+const BLOCK_ITEMS = { lists: 1 << 15, others: 1 << 22 };
 
 /** The result of the call on each range. */
 export function* callSegments(site: PlannedCall, segments: Segments, reporterAt: ReporterAt, run: Run): Task<Chunked> {
@@ -52,23 +52,25 @@ export function* callSegments(site: PlannedCall, segments: Segments, reporterAt:
   return results.build();
 }
 
-/** Appends the result of the call on each range. `reporterAt` counts the earlier results too. */
+/** Appends the result of the call on each range, or until `stops` between blocks. `reporterAt` counts the earlier results too. */
 export function* callPart(
   site: PlannedCall,
   part: Part,
   results: ChunkedBuilder,
   reporterAt: ReporterAt,
   run: Run,
+  stops?: () => boolean,
 ): Task<void> {
   const { chunks, ranges: all, memory = heap } = part;
   const compute = computeFor(site, memory);
   const blockSize = new BlockSizer(blockRowsFor([site]), [site.resultType]);
   const literals = literalSources(site);
+  const mayStop = run.signal !== undefined || stops !== undefined;
   const ranged = site.args.map(
     (argument, i) => argument.itemType && rangeSources(chunks[i] as Data, argument, site.use === 'table', memory),
   );
   const callBlock = (from: number): void => {
-    const ranges = limited(site, all.slice(from, Math.min(from + blockSize.rows, all.count), scratch), run);
+    const ranges = limited(site, all.slice(from, Math.min(from + blockSize.rows, all.count), scratch), mayStop);
     const status = new RowStatus(ranges.starts.length);
     // An error's arguments are decoded when the scratch memory is long gone.
     const lasting = (): Ranges => all.slice(from, from + status.count, heap);
@@ -84,7 +86,7 @@ export function* callPart(
     blockSize.observe([data]);
     results.append(data);
   };
-  for (const first = results.length; results.length < first + all.count; ) {
+  for (const first = results.length; results.length < first + all.count && !stops?.(); ) {
     timed(site, () => scratch.scope(() => callBlock(results.length - first)));
     yield* run.yieldForAbort();
   }
@@ -116,11 +118,11 @@ export function partOf(segments: Segments, [from, to]: Piece, memory: Allocator)
 }
 
 /** As many of the ranges as one block takes. */
-function limited(site: PlannedCall, ranges: Ranges, { signal }: Run): Ranges {
+function limited(site: PlannedCall, ranges: Ranges, mayStop: boolean): Ranges {
   const { starts, ends } = ranges;
   const lists = site.resultType.typeId === Type.List;
   const limit = lists ? BLOCK_ITEMS.lists : BLOCK_ITEMS.others;
-  if (!lists && (signal === undefined || isIncremental(site))) return ranges;
+  if (!lists && (!mayStop || isIncremental(site))) return ranges;
   const count = primitives.rangesWithin(starts.length, starts, ends, limit);
   return { starts: starts.subarray(0, count), ends: ends.subarray(0, count) };
 }

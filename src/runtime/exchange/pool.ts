@@ -1,10 +1,29 @@
 /** Worker threads. They outlive a query for a while, so that the next one starts warm, but never hold the process. */
 import type { Worker } from 'node:worker_threads';
-import { copyJob, type Job, type Program, type Reply, type Request, sharedSize } from './wire.js';
+import type { NativeCode } from '../../abi/format.js';
+import type { Fragment, Unwritten } from '../run/fragments.js';
+import {
+  type Job,
+  type Outcome,
+  type PortableProgram,
+  type Program,
+  portableProgram,
+  type Reply,
+  type Request,
+  transferred,
+} from './wire.js';
 
 /** Beside this module. Its name is its own, since in a bundle that place is the user's aggregator. */
 const WORKER_FILE = 'udfc-worker.js';
 const IDLE_MS = 10_000;
+/** One to work on and one waiting, so that a worker need not wait for the calling thread. */
+const JOBS_PER_WORKER = 2;
+
+/** A job's input: what goes through shared memory, or fragments that the calling thread has no more use for. */
+export interface Order extends Pick<Job, 'file'> {
+  readonly copied?: readonly Unwritten[];
+  readonly moved?: readonly Fragment[];
+}
 
 /** Looked up at run time, so that browser bundles never meet it. */
 export function workerThreads(): typeof import('node:worker_threads') | undefined {
@@ -14,6 +33,7 @@ export function workerThreads(): typeof import('node:worker_threads') | undefine
 class Thread {
   /** Resolves to whether the worker could start. */
   readonly ready: Promise<boolean>;
+  isReady = false;
   /** Replies come in the order of the requests. */
   readonly waiting: { resolve(reply: Reply): void; reject(error: Error): void }[] = [];
   /** Reused, since fresh memory costs a page fault for every 4 KiB. */
@@ -32,6 +52,7 @@ class Thread {
       worker.on('error', (error) => die(error.message, error));
       worker.on('exit', (code) => die(`it exited with code ${code}`));
       worker.on('message', (reply: Reply | 'ready') => {
+        this.isReady = true;
         if (reply === 'ready') resolve(true);
         else this.waiting.shift()?.resolve(reply);
         if (this.waiting.length === 0) worker.unref();
@@ -39,10 +60,10 @@ class Thread {
     });
   }
 
-  ask(programId: number, program: Program, job: Job): Promise<Reply> {
+  ask(programId: number, program: () => PortableProgram, job: Job): Promise<Reply> {
     return new Promise((resolve, reject) => {
       if (this.death) return reject(this.death);
-      this.post({ programId, program: this.programIds.has(programId) ? undefined : program, job });
+      this.post({ programId, program: this.programIds.has(programId) ? undefined : program(), job }, transferred(job));
       this.programIds.add(programId);
       this.waiting.push({ resolve, reject });
       this.worker.ref();
@@ -54,13 +75,13 @@ class Thread {
     this.post('forget');
   }
 
-  stop(): void {
+  async stop(): Promise<void> {
     this.death ??= new Error('The worker thread was stopped');
-    void this.worker.terminate();
+    await this.worker.terminate();
   }
 
-  private post(request: Request): void {
-    this.worker.postMessage(request);
+  private post(request: Request, buffers?: ArrayBuffer[]): void {
+    this.worker.postMessage(request, buffers);
   }
 }
 
@@ -82,44 +103,71 @@ function acquire(): Thread | undefined {
 
 /** The threads of one run. */
 export class Pool {
-  private threads: Thread[] = [];
+  private workers: Thread[] = [];
   private started: Promise<boolean> | undefined;
   private readonly programs: Program[] = [];
 
-  constructor(readonly size: number) {}
+  /** `size` counts the calling thread. Workers `onDemand` start only for work that repays them. */
+  constructor(
+    readonly size: number,
+    readonly onDemand: boolean,
+    private readonly native: NativeCode | undefined,
+  ) {}
 
   /** Resolves to false where there are no worker threads, or a bundler has left the worker's file behind. */
   start(): Promise<boolean> {
     if (this.started === undefined) {
-      this.threads = Array.from({ length: this.size }, acquire).filter((thread) => thread !== undefined);
-      this.started = Promise.all(this.threads.map((thread) => thread.ready)).then(
-        (ready) => ready.length > 0 && ready.every(Boolean),
-      );
+      this.workers = Array.from({ length: this.size - 1 }, acquire).filter((thread) => thread !== undefined);
+      this.started = Promise.all(this.workers.map((thread) => thread.ready)).then(() => this.isReady);
     }
     return this.started;
   }
 
-  /** Gives the job to the least busy thread, and tells which that was. */
-  async submit(program: Program, job: Job): Promise<{ reply: Reply; thread: number }> {
-    if (!this.programs.includes(program)) this.programs.push(program);
-    const thread = this.threads.reduce((best, each) => (each.waiting.length < best.waiting.length ? each : best));
-    const size = sharedSize(job);
-    let memory = thread.spareMemory.pop();
-    if (memory === undefined || memory.byteLength < size) memory = new SharedArrayBuffer(Math.ceil(size * 1.25));
-    const reply = await thread.ask(this.programs.indexOf(program), program, copyJob(job, new Uint8Array(memory)));
-    thread.spareMemory.push(memory);
-    return { reply, thread: this.threads.indexOf(thread) };
+  get isReady(): boolean {
+    return this.workers.some((thread) => thread.isReady);
   }
 
-  /** Stops the threads that are still at work, which is how a query is cancelled. */
-  close(): void {
-    for (const thread of this.threads.splice(0)) {
-      if (thread.waiting.length > 0 || thread.death) thread.stop();
+  get hasRoom(): boolean {
+    return this.workers.some((thread) => thread.isReady && thread.waiting.length < JOBS_PER_WORKER);
+  }
+
+  /** Gives the job to the least busy worker, and tells which that was. There is no outcome if it was handed back. */
+  async submit(program: Program, { copied, moved = [], file }: Order): Promise<{ outcome?: Outcome; thread: number }> {
+    if (!this.programs.includes(program)) this.programs.push(program);
+    const ready = this.workers.filter((thread) => thread.isReady);
+    const worker = ready.reduce((best, each) => (each.waiting.length < best.waiting.length ? each : best));
+    const size = copied?.reduce((total, { serializer }) => total + serializer.size, 0) ?? 0;
+    let memory = worker.spareMemory.pop();
+    if (memory === undefined || memory.byteLength < size) memory = new SharedArrayBuffer(Math.ceil(size * 1.25));
+    const job = { fragments: copied ? writeAll(copied, new Uint8Array(memory)) : moved, file };
+    const reply = await worker.ask(this.programs.indexOf(program), () => portableProgram(program, this.native), job);
+    worker.spareMemory.push(memory);
+    const thread = this.workers.indexOf(worker);
+    if ('stats' in reply) return { outcome: reply, thread };
+    for (const [i, fragment] of moved.entries()) fragment.at = reply.fragments[i].at;
+    return { thread };
+  }
+
+  /** Stops the workers that are still at work, which is how a query is cancelled. If there are any, tells when they have. */
+  close(): Promise<unknown> | undefined {
+    const stopping: Promise<void>[] = [];
+    for (const thread of this.workers.splice(0)) {
+      if (thread.waiting.length > 0 || thread.death || !thread.isReady) stopping.push(thread.stop());
       else {
         thread.forget();
         thread.idleTimer = setTimeout(() => thread.stop(), IDLE_MS).unref();
         idle.push(thread);
       }
     }
+    return stopping.length > 0 ? Promise.allSettled(stopping) : undefined;
   }
+}
+
+function writeAll(parts: readonly Unwritten[], memory: Uint8Array): Fragment[] {
+  let used = 0;
+  return parts.map(({ length, firstRow, serializer }) => {
+    const at = serializer.writeTo(memory.subarray(used));
+    used += at.length;
+    return { length, firstRow, size: at.length, at };
+  });
 }

@@ -1,13 +1,14 @@
 /** Call sites in a form that can be sent to another thread. */
 import { type DataType, Type } from 'apache-arrow';
-import type { CompiledUdf, Kernels } from '../../abi/format.js';
+import type { CompiledUdf } from '../../abi/format.js';
 import { kindOf, plainObjectsIn } from '../../kernels/plain-data.js';
 import { attachLabels, dictionaryTypes, labelsOf } from '../arrow/labels.js';
 import { type BoundKernels, type Built, bindKernels } from '../plan/bound-kernels.js';
+import { isMoved } from '../plan/losses.js';
 import { hasInferred } from '../plan/output.js';
 import { columnsRead, type PlannedCall } from '../plan/planned-call.js';
 
-export interface PortableCall extends Omit<PlannedCall, 'udf' | 'bound' | 'carrier'> {
+export interface PortableCall extends Omit<PlannedCall, 'udf' | 'bound'> {
   readonly name: string;
   readonly built: Built;
   /** The source of an object with the site's kernels. */
@@ -18,8 +19,6 @@ export interface PortableCall extends Omit<PlannedCall, 'udf' | 'bound' | 'carri
 /** Why a site has to stay on the calling thread, if it does. */
 export function whyNotPortable(site: PlannedCall): string | undefined {
   if (site.bound === undefined) return 'it runs row-wise';
-  if (site.strategy === 'fold') return 'a streaming aggregate reads its rows in order';
-  if (site.strategy === 'scans') return 'a transform in scans reads its rows in order';
   if (hasInferred(site.resultType)) return 'its type is inferred from its results';
   if (site.perValue && columnsRead(site)[0].type.typeId === Type.Dictionary) return 'it runs once per dictionary value';
   if (!survivesCloning(site.bound.captures)) return 'it captures a value that cannot be sent to another thread';
@@ -49,15 +48,14 @@ function isClonedWhole(object: object): boolean {
   }
 }
 
-export function toPortable({ udf, bound, carrier: _, ...site }: PlannedCall): PortableCall {
-  const { kernels } = bound as BoundKernels;
-  const { args, result, loop, ascii } = kernels;
-  const special = site.strategy === 'lanes' ? ['lanes', 'gatheredLanes', 'growing'] : [site.strategy];
-  const own = Object.fromEntries(special.map((member) => [member, kernels[member as keyof Kernels]]));
-  const source = sourceOf({ args, result, loop, ascii, ...own });
+export function toPortable(planned: PlannedCall): PortableCall {
+  const { udf, bound, ...site } = planned;
+  const { captures: _, accepts: __, ...kernels } = (bound as BoundKernels).kernels;
   const labels = dictionaryTypes(site.resultType).map((type) => [type, labelsOf(type).declared] as const);
+  // Types lose their names on the way, so this is decided here.
+  const readings = site.readings.map((reading) => ({ ...reading, mayBeMoved: isMoved(planned, reading) }));
   const { format, native } = udf.compiled as CompiledUdf;
-  return { ...site, name: udf.name, built: { format, native }, kernels: source, labels };
+  return { ...site, readings, name: udf.name, built: { format, native }, kernels: sourceOf(kernels), labels };
 }
 
 /** Kernel factories close over nothing, so their text is all there is to them. */
@@ -70,24 +68,19 @@ function sourceOf(value: unknown): string {
   return `{${Object.entries(value).map(([name, item]) => `${JSON.stringify(name)}: ${sourceOf(item)}`)}}`;
 }
 
-/** The site has no original function: a replay fails, which hands the task back to the calling thread. */
-export async function fromPortable({
-  name,
-  built,
-  kernels: source,
-  labels,
-  ...site
-}: PortableCall): Promise<PlannedCall> {
+/** Makes the object a site again. That has no original function: a replay fails, which hands the job back. */
+export async function reviveCall(site: PortableCall): Promise<PlannedCall> {
+  const { name, built, labels } = site;
   // A bundler that keeps names wraps functions in calls of `__name`.
-  const module = `const __name = (fn) => fn; export default ${source};`;
+  const module = `const __name = (fn) => fn; export default ${site.kernels};`;
   const { default: kernels } = await import(/* @vite-ignore */ `data:text/javascript,${encodeURIComponent(module)}`);
   for (const [type, declared] of labels) attachLabels(type, declared);
   const fn = (): never => {
     throw new Error('The original function is on the calling thread');
   };
-  return {
-    ...site,
-    udf: { fn, name, form: 'function', compiled: undefined, declared: undefined },
+  const compiled: CompiledUdf = { ...built, name, form: 'function', parameters: [], pure: true, kernels };
+  return Object.assign(site, {
+    udf: { fn, name, form: compiled.form, compiled, declared: undefined },
     bound: bindKernels(built, kernels, site.captures, site.stats),
-  };
+  });
 }

@@ -1,18 +1,21 @@
-/** Groups and frames split among threads. No range is ever cut, so the results are those of one thread. */
+/** Groups and frames split by range. No range is ever cut, so the results are those of one thread. */
+import type { Data } from 'apache-arrow';
 import { heap, scratch } from '../../kernels/memory/allocators.js';
 import { type RangeList, sampleLengths } from '../../kernels/ranges.js';
-import type { Chunked } from '../arrow/chunked.js';
-import { plainType } from '../arrow/kinds.js';
+import { Batch, type ColumnRef } from '../arrow/batch.js';
+import { type Chunked, ChunkedBuilder } from '../arrow/chunked.js';
+import { INT32, intChunk } from '../arrow/serialize.js';
 import { type Piece, piecesBetween } from '../arrow/sizes.js';
 import { callPart, callSegments, partOf, type ReporterAt, resultBuilder, type Segments } from '../calls/segments.js';
 import type { PlannedCall } from '../plan/planned-call.js';
 import { isIncremental } from '../plan/strategy.js';
+import { decodedLayout, load, resultLayout, serialize } from '../run/fragments.js';
 import type { Run } from '../run/run.js';
 import type { Task } from '../run/stream.js';
-import { dispatch, startThreads, type Work } from './dispatch.js';
+import { dispatch, type Work } from './dispatch.js';
 import type { Pool } from './pool.js';
-import { toPortable, whyNotPortable } from './portable.js';
-import { packInts, packPlain, unpack } from './wire.js';
+import { whyNotPortable } from './portable.js';
+import { repaysWorkers } from './rules.js';
 
 /** Enough to even out the load. A growing frame must catch up at the start of each part, so it gets only one. */
 const PARTS_PER_THREAD = 8;
@@ -25,30 +28,63 @@ export function* callSegmentsOnThreads(
   reporterAt: ReporterAt,
   run: Run,
 ): Task<Chunked> {
-  if (whyNotPortable(site) !== undefined || !(yield* startThreads([site], pool))) {
-    return yield* callSegments(site, segments, reporterAt, run);
-  }
+  const isGrowing = site.strategy === 'growing';
+  // A transform in scans that is called here has a group to replay.
+  const stays = pool.size === 1 || site.strategy === 'scans' || (pool.onDemand && isGrowing) || whyNotPortable(site);
+  if (stays) return yield* callSegments(site, segments, reporterAt, run);
+  const { ranges, itemCount, cuts = [] } = segments;
   const results = resultBuilder(site, segments);
-  const types = segments.chunksOf([0, 0], [0, 0]).map((chunk) => chunk && plainType(chunk.type));
-  const work: Work<Piece, never> = {
+  const started = site.stats.ms;
+  const wantsWorkers = (): boolean => {
+    const [ms, done] = [site.stats.ms - started, results.length / ranges.count];
+    return !pool.onDemand || (done <= 0.5 && repaysWorkers(ms, done * itemCount));
+  };
+  for (const piece of piecesBetween([0, ...cuts, ranges.count])) {
+    if (results.length < piece[0] || wantsWorkers()) break;
+    yield* callPart(site, partOf(segments, piece, heap), results, reporterAt, run, wantsWorkers);
+  }
+  if (results.length === ranges.count) return results.build();
+  const bounds = [...cuts, ...cutsOf(site, ranges, pool.size * (isGrowing ? 1 : PARTS_PER_THREAD))];
+  const pieces = piecesBetween([results.length, ...bounds.filter((bound) => bound > results.length)]);
+  for (const item of dispatch(pieces, workOf(site, segments, reporterAt, run), pool)) {
+    if (item instanceof Promise) yield item;
+    else for (const chunk of item) results.append(chunk);
+  }
+  return results.build();
+}
+
+function workOf(site: PlannedCall, segments: Segments, reporterAt: ReporterAt, run: Run): Work<Piece, Iterable<Data>> {
+  const types = segments.chunksOf([0, 0], [0, 0]).flatMap((chunk) => chunk?.type ?? []);
+  const inputs = [...types, INT32, INT32].map((type): ColumnRef => ({ name: 'argument', type }));
+  const output: ColumnRef = { name: 'result', type: site.resultType };
+  return {
     sites: [site],
-    program: { kind: 'segments', site: toPortable(site), types },
-    jobOf(piece) {
+    program: { kind: 'segments', site, inputs, outputs: [output] },
+    orderOf(piece) {
       const { chunks, ranges } = partOf(segments, piece, scratch);
       const { starts, ends } = ranges.slice(0, ranges.count, scratch);
+      const all = [...chunks.filter((chunk) => chunk !== null), intChunk(starts), intChunk(ends)];
       return {
-        length: ranges.count,
-        chunks: [...chunks.map((chunk) => chunk && packPlain(chunk)), packInts(starts), packInts(ends)],
+        copied: [
+          serialize(new Batch(ranges.count, new Map(inputs.map((ref, i) => [ref, all[i]]))), decodedLayout(inputs)),
+        ],
       };
     },
-    *finish(piece, reply) {
-      if (reply === null) yield* callPart(site, partOf(segments, piece, heap), results, reporterAt, run);
-      else for (const chunk of reply.chunks) results.append(unpack(chunk, site.resultType));
+    received: (_, { fragments }) =>
+      fragments.map((each) => load(each, resultLayout([output]), undefined, heap).column(output)),
+    *here([from, to]) {
+      const { memory = heap } = segments;
+      const results = new ChunkedBuilder(site.resultType, to - from, 0, memory);
+      yield* callPart(
+        site,
+        { ...partOf(segments, [from, to], memory), memory },
+        results,
+        (first) => reporterAt(from + first),
+        run,
+      );
+      return results.build();
     },
   };
-  const cuts = cutsOf(site, segments.ranges, run.threads * (site.strategy === 'growing' ? 1 : PARTS_PER_THREAD));
-  yield* dispatch(piecesBetween([0, ...cuts, ...(segments.cuts ?? [])]), work, pool);
-  return results.build();
 }
 
 /** Work is estimated from about this many of the ranges for each part. */

@@ -4,30 +4,31 @@ import { nativePrimitivesOf } from '../../kernels/primitives/index.js';
 import { storedRanges } from '../../kernels/ranges.js';
 import { Batch } from '../arrow/batch.js';
 import { ChunkedBuilder } from '../arrow/chunked.js';
-import { plainType } from '../arrow/kinds.js';
+import { dictionaryTypes, labelsOf } from '../arrow/labels.js';
 import type { Reporter } from '../calls/failures.js';
-import { callPart } from '../calls/segments.js';
+import { callPart, callSegments } from '../calls/segments.js';
+import { SortedPartitions } from '../groups/sorted-partitions.js';
 import { ProjectOutput, Projector } from '../operators/project.js';
 import type { PlannedCall } from '../plan/planned-call.js';
-import { type ProjectStep, sitesIn } from '../plan/planner.js';
-import { Run } from '../run/run.js';
+import { decodedLayout, type Fragment, load, resultLayout, store } from '../run/fragments.js';
+import { DISABLED, Run } from '../run/run.js';
+import { readPartition, splitRows } from './partition.js';
 import { workerThreads } from './pool.js';
-import { fromPortable } from './portable.js';
+import { reviveCall } from './portable.js';
+import { storeRun } from './runs.js';
+import { runNodes } from './stage.js';
 import {
-  buffersOf,
-  copyJob,
   type Job,
   type Outcome,
-  type Packed,
+  type PortableProgram,
   type Program,
-  pack,
   type Reply,
   type Request,
-  sharedSize,
-  unpack,
+  transferred,
 } from './wire.js';
 
-type Runner = (job: Job) => Outcome;
+/** With no signal, nothing here ever pauses. */
+type Task = (job: Job, run: Run) => Fragment[];
 
 const HAND_BACK: Reporter = {
   skips: () => false,
@@ -36,72 +37,107 @@ const HAND_BACK: Reporter = {
   },
 };
 
-async function prepare(program: Program): Promise<Runner> {
-  const runner = await runnerOf(program);
-  const steps = program.kind === 'project' ? program.steps : [program];
-  const library = steps.map((step) => 'site' in step && nativePrimitivesOf(step.site.built.native)).find(Boolean);
-  return (job) => withPrimitives(library || undefined, () => runner(job));
-}
-
-async function runnerOf(program: Program): Promise<Runner> {
-  if (program.kind === 'segments') {
-    const site = await fromPortable(program.site);
-    return measured([site], ({ chunks, length }, run) => {
-      const [starts, ends] = chunks.slice(-2).map((bounds) => bounds?.values as Int32Array);
-      const args = program.types.map((type, i) => type && unpack(chunks[i] as Packed, type));
-      const part = { chunks: args, ranges: storedRanges({ starts, ends }), memory: run.memory };
-      const results = new ChunkedBuilder(site.resultType, length, site.use === 'transform' ? ends[length - 1] : 0);
-      // With no signal it never pauses.
-      callPart(site, part, results, () => HAND_BACK, run).next();
-      return { chunks: [...results.build()].map(pack), length, kept: null };
-    });
+function taskOf(program: Program): Task {
+  const [inputs, outputs] = [decodedLayout(program.inputs), resultLayout(program.outputs)];
+  // One copy puts the arguments where the kernels can reach them.
+  const batchesOf = ({ fragments, file }: Job, run: Run): Batch[] =>
+    fragments.map((fragment) => load(fragment, inputs, file, run.memory));
+  switch (program.kind) {
+    case 'project': {
+      const projector = new Projector(program.steps, 'throw');
+      return (job, run) => {
+        const [batch] = batchesOf(job, run);
+        const output = new ProjectOutput(program.outputs, batch.length);
+        for (const block of batch.blocks(projector.blockSize))
+          projector.project(block, (_, kept) => output.add(block, kept), output);
+        const { computed, length, kept } = output.finish();
+        return [store(new Batch(length, computed, 0, kept), outputs, undefined)];
+      };
+    }
+    case 'segments':
+      return (job, run) => {
+        const { site } = program;
+        const [{ columns, length }] = batchesOf(job, run);
+        const given = [...columns.values()];
+        const [starts, ends] = given.splice(-2).map((bounds) => bounds.values as Int32Array);
+        const chunks = site.args.map(({ input }) => (input.kind === 'literal' ? null : (given.shift() ?? null)));
+        const results = new ChunkedBuilder(
+          site.resultType,
+          length,
+          site.use === 'transform' ? ends[length - 1] : 0,
+          run.memory,
+        );
+        callPart(
+          site,
+          { chunks, ranges: storedRanges({ starts, ends }), memory: run.memory },
+          results,
+          () => HAND_BACK,
+          run,
+        ).next();
+        return [...results.build()].map((chunk) =>
+          store(new Batch(chunk.length, new Map([[program.outputs[0], chunk]])), outputs, undefined),
+        );
+      };
+    case 'split':
+      return (job, run) => splitRows(batchesOf(job, run), program.inputs, program.partitioning, job.file);
+    case 'stage':
+      return ({ fragments, file }, run) => {
+        const input = readPartition(fragments, inputs, file, run.memory);
+        const partitions = new SortedPartitions(run.memory);
+        const context = {
+          run,
+          needed: new Set([]),
+          callSegments,
+          partitions,
+          limit: Infinity,
+          inMemory: true,
+          isPartition: true,
+        };
+        return storeRun(runNodes(program.nodes, input, context), outputs, file, program.runBytes).next()
+          .value as Fragment[];
+      };
   }
-  const steps: ProjectStep[] = [];
-  for (const step of program.steps)
-    steps.push(step.kind === 'call' ? { kind: 'call', site: await fromPortable(step.site) } : step);
-  const projector = new Projector(steps, 'throw');
-  return measured(sitesIn(steps), ({ chunks, length }) => {
-    const batch = new Batch(
-      length,
-      new Map(program.inputs.map((ref, i) => [ref, unpack(chunks[i] as Packed, plainType(ref.type))])),
-    );
-    const output = new ProjectOutput(program.outputs, length);
-    for (const block of batch.blocks(projector.blockSize))
-      projector.project(block, (_, kept) => output.add(block, kept), output);
-    const { computed, ...rows } = output.finish();
-    return { chunks: [...computed.values()].map(pack), ...rows };
-  });
 }
 
-function measured(sites: readonly PlannedCall[], work: (job: Job, run: Run) => Omit<Outcome, 'stats'>): Runner {
+async function prepare({ program, sites: portable, native }: PortableProgram): Promise<(job: Job) => Outcome> {
+  const sites = await Promise.all(portable.map(reviveCall));
+  const library = nativePrimitivesOf(native);
+  const task = taskOf(program);
   return (job) => {
     for (const { stats, readings } of sites) {
       Object.assign(stats, { rows: 0, ms: 0 });
       for (const reading of readings) reading.rounded = 0;
     }
-    const run = new Run({}, 'sync');
+    const warnings: string[] = [];
+    const disabled = program.kind === 'stage' ? program.disabled : [];
+    const run = new Run({ onWarning: (message) => warnings.push(message), [DISABLED]: disabled }, 'sync');
     try {
-      // One copy puts the arguments where the kernels can reach them.
-      const outcome = work(copyJob(job, run.memory.raw(sharedSize(job))), run);
+      const fragments = withPrimitives(library, () => task(job, run));
+      if (sites.some(hasNewLabel)) throw new Error('Only the calling thread can add a label');
       const stats = sites.map(({ stats, readings }) => ({ ...stats, rounded: readings.map(({ rounded }) => rounded) }));
-      return { ...outcome, stats };
+      return { fragments, stats, warnings };
     } finally {
       run.memory.close();
     }
   };
 }
 
+function hasNewLabel({ resultType }: PlannedCall): boolean {
+  return dictionaryTypes(resultType)
+    .map(labelsOf)
+    .some(({ dictionary, declared }) => dictionary.length > declared.length);
+}
+
 const port = workerThreads()?.parentPort;
-const runners = new Map<number, Promise<Runner>>();
+const runners = new Map<number, ReturnType<typeof prepare>>();
 
 async function answer(request: Request): Promise<void> {
   if (request === 'forget') return runners.clear();
   if (request.program) runners.set(request.programId, prepare(request.program));
-  const reply: Reply = await (runners.get(request.programId) as Promise<Runner>)
+  const reply: Reply = await (runners.get(request.programId) as ReturnType<typeof prepare>)
     .then((run) => run(request.job))
-    .catch(() => null);
-  const buffers = reply?.chunks.flatMap(buffersOf).map((view) => view.buffer as ArrayBuffer);
-  port?.postMessage(reply, [...new Set(buffers)]);
+    .catch(() => request.job);
+  port?.postMessage(reply, transferred(reply));
 }
 
 let queue = Promise.resolve();

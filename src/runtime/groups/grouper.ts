@@ -43,6 +43,11 @@ export class Grouper {
     return ids;
   }
 
+  /** About how many bytes the keys take outside `memory`. */
+  get size(): number {
+    return this.builders.reduce((total, builder) => total + builder.size + 8 * this.count, 0);
+  }
+
   /** For each key, a cell per group. */
   keyColumns(): Chunked[] {
     const columns = this.builders.map((builder) => builder.build());

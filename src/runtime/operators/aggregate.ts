@@ -1,139 +1,115 @@
 /** `agg` and `apply`. The scalar steps before them, the grouping and every streaming aggregate share one scan. */
-import type { Data } from 'apache-arrow';
-import type { Allocator } from '../../abi/format.js';
-import { lazy } from '../../common/lazy.js';
-import { takeWords } from '../../kernels/copy.js';
+import { withRoom } from '../../kernels/copy.js';
 import { scratch } from '../../kernels/memory/allocators.js';
-import { Batch, type Block, type ColumnRef, type Columns } from '../arrow/batch.js';
-import { Builder } from '../arrow/builder.js';
+import { primitives } from '../../kernels/primitives/index.js';
+import { Batch, type Block, type ColumnRef } from '../arrow/batch.js';
+import { withRowNumbers } from '../arrow/batches.js';
 import { alignedPieces, type Chunked } from '../arrow/chunked.js';
-import { plainType } from '../arrow/kinds.js';
 import { Failures } from '../calls/failures.js';
-import { StreamingAggregator } from '../calls/fold.js';
-import type { ReporterAt, Segments } from '../calls/segments.js';
-import { Gatherer } from '../groups/gatherer.js';
+import { mayReplay, StreamingAggregator } from '../calls/fold.js';
+import type { ReporterAt } from '../calls/segments.js';
+import { GroupedRows } from '../groups/grouped-rows.js';
 import { Grouper } from '../groups/grouper.js';
 import { observeArguments } from '../plan/losses.js';
-import { columnsRead, isPure, type PlannedCall } from '../plan/planned-call.js';
+import type { PlannedCall } from '../plan/planned-call.js';
 import type { AggregateNode, ProjectStep } from '../plan/planner.js';
-import { flatMap, type Stream } from '../run/stream.js';
+import type { Run } from '../run/run.js';
+import { flatMap, type Stream, type Task } from '../run/stream.js';
 import { TableRows } from './apply.js';
 import type { OperatorContext } from './operator.js';
 import { Projector } from './project.js';
+import { ReplayLog } from './replay-log.js';
 
-export function* aggregate(node: AggregateNode, input: Stream, { run, callSegments }: OperatorContext): Stream {
-  const { steps, keys, keyOutputs, sites } = node;
-  const grouper = new Grouper(keys, run.memory);
-  const aggregators = new Map(
-    sites.filter((site) => site.strategy === 'fold').map((site) => [site, new StreamingAggregator(site, run.memory)]),
-  );
-  // A group to replay is found by scanning again, which only pure steps allow.
-  const repeatable = steps.every((step) => step.kind === 'filter' || isPure(step.site));
-  const mayReplay = (site: PlannedCall): boolean => aggregators.get(site)?.mayReplay === true;
-  const replaying = sites.filter(mayReplay);
-  const isGathered = (site: PlannedCall): boolean => !aggregators.has(site) || (!repeatable && mayReplay(site));
-  const gathering = sites.filter(isGathered);
-  const rows = new GroupedRows(gathering, grouper, run.memory);
-  const keptBatches: Batch[] = [];
-  const projector = new Projector(steps, run.onError, [...aggregators.keys()]);
-  let rowCount = 0;
-
-  const consume = (block: Block, kept: Int32Array | null): void => {
-    const ids = grouper.assign(block, scratch.int32(block.length));
-    rowCount += kept?.length ?? block.length;
-    for (const site of sites) observeArguments(site, block, kept);
-    for (const aggregator of aggregators.values())
-      aggregator.update(block, keys.length === 0 && kept === null ? null : ids, grouper.count);
-    if (gathering.length > 0) rows.add(block, kept, ids);
-  };
-  yield* flatMap<never>(input, function* (batch) {
-    if (repeatable && replaying.length > 0) keptBatches.push(batch);
-    for (const block of batch.blocks(projector.blockSize)) {
-      projector.project(block, consume);
-      yield* run.yieldForAbort();
-    }
-  });
-
-  const isTable = sites[0]?.use === 'table';
-  if (grouper.count === 0 || (isTable && rowCount === 0)) return;
-  const rescanned = lazy(() => rescan(keptBatches, steps, new GroupedRows(replaying, grouper, run.memory), grouper));
-  const keyOf = grouper.keyReader();
-  const failures = new Failures(run.onError, (group) => ({ key: keyOf(group) }));
-  const columns = new Map<ColumnRef, Chunked>();
-  for (const site of sites) {
-    const reporterAt: ReporterAt = (first) => failures.reporter(site, (row) => first + row);
-    const source = isGathered(site) ? () => rows : mayReplay(site) ? rescanned : undefined;
-    const folded = aggregators.get(site)?.finish(grouper.count, source && (() => source().segments(site)), reporterAt);
-    columns.set(site.output, folded ?? (yield* callSegments(site, rows.segments(site), reporterAt, run)));
-    site.stats.rows += rowCount;
-  }
-  failures.deliver();
-  if (isTable) return yield* new TableRows(sites[0]).batchesOf(columns.get(sites[0].output) as Chunked);
-  for (const [i, column] of grouper.keyColumns().entries()) columns.set(keyOutputs[i], column);
-  for (const [from, to] of alignedPieces([...columns.values()], 0, grouper.count)) {
-    const chunks = [...columns].map(([ref, column]) => [ref, column.slice(from, to - from)] as const);
-    yield new Batch(to - from, new Map(chunks), from);
-  }
+export function* aggregate(node: AggregateNode, input: Stream, context: OperatorContext): Stream {
+  const aggregation = new Aggregation(node, context);
+  if (context.isPartition) aggregation.numberByFirstRows();
+  yield* aggregation.scan(input, node.steps);
+  yield* aggregation.finish(context.run.onError);
 }
 
-/** Repeats the scan quietly: its errors and statistics were reported the first time. */
-function rescan(
-  batches: readonly Batch[],
-  steps: readonly ProjectStep[],
-  rows: GroupedRows,
-  grouper: Grouper,
-): GroupedRows {
-  const quiet = steps.map((step) =>
-    step.kind === 'call' ? { ...step, site: { ...step.site, readings: [], stats: { ...step.site.stats } } } : step,
-  );
-  const projector = new Projector(quiet, 'null');
-  for (const batch of batches) {
-    for (const block of batch.blocks(projector.blockSize)) {
-      projector.project(block, (_, kept) => rows.add(block, kept, grouper.assign(block, scratch.int32(block.length))));
-    }
-  }
-  return rows;
-}
-
-/** The columns that some sites need whole, with the group of each row. */
-class GroupedRows {
-  private readonly refs: readonly ColumnRef[];
-  private readonly parts: Columns[] = [];
-  private readonly ids: Int32Array[] = [];
-  private readonly gatherer = lazy(() => {
-    const ids = this.memory.int32(this.parts.reduce((total, part) => total + part.length, 0));
-    let at = 0;
-    for (const part of this.ids) {
-      ids.set(part, at);
-      at += part.length;
-    }
-    return new Gatherer(ids, this.grouper.count, this.memory);
-  });
+export class Aggregation {
+  readonly grouper: Grouper;
+  private readonly aggregators: ReadonlyMap<PlannedCall, StreamingAggregator>;
+  private readonly gathered: GroupedRows | undefined;
+  private readonly log: ReplayLog | undefined;
+  private firstRows: Float64Array | undefined;
+  private rowCount = 0;
 
   constructor(
-    sites: readonly PlannedCall[],
-    private readonly grouper: Grouper,
-    private readonly memory: Allocator,
+    private readonly node: AggregateNode,
+    private readonly context: OperatorContext,
   ) {
-    this.refs = [...new Set(sites.flatMap(columnsRead))];
+    const { memory } = context.run;
+    this.grouper = new Grouper(node.keys, memory);
+    const folds = node.sites.filter((site) => site.strategy === 'fold');
+    this.aggregators = new Map(folds.map((site) => [site, new StreamingAggregator(site, memory)]));
+    const [gathering, replaying] = [node.sites.filter((site) => !folds.includes(site)), folds.filter(mayReplay)];
+    this.gathered = gathering.length > 0 ? new GroupedRows(gathering, this.grouper, memory) : undefined;
+    this.log = replaying.length > 0 ? new ReplayLog(replaying, this.grouper, context) : undefined;
   }
 
-  add(block: Block, kept: Int32Array | null, ids: Int32Array): void {
-    const count = kept?.length ?? block.length;
-    const lasting = (ref: ColumnRef): Data =>
-      kept === null && !block.computed.has(ref)
-        ? block.column(ref)
-        : new Builder(plainType(ref.type), count, 0, this.memory).append(block.column(ref), kept).build();
-    this.parts.push(new Batch(count, new Map(this.refs.map((ref) => [ref, lasting(ref)]))));
-    const own = this.memory.int32(count);
-    if (kept === null) own.set(ids);
-    else takeWords(ids, kept, own);
-    this.ids.push(own);
+  /** Has each result carry the number of its group's first row. The groups so far come before those in any case. */
+  numberByFirstRows(): void {
+    this.firstRows = new Float64Array(this.grouper.count).map((_, group) => group);
   }
 
-  segments(site: PlannedCall): Segments {
+  *scan(input: Stream, steps: readonly ProjectStep[]): Task<void> {
+    const { log } = this;
+    const { run } = this.context;
+    const projector = new Projector(steps, run.onError, [...this.aggregators.keys()]);
+    const consume = this.consume.bind(this);
+    yield* flatMap<never>(input, function* (batch) {
+      log?.add(batch, steps);
+      for (const block of batch.blocks(projector.blockSize)) {
+        projector.project(block, consume);
+        yield* run.yieldForAbort();
+      }
+    });
+  }
+
+  *finish(onError: Run['onError']): Stream {
+    const { grouper, log, firstRows, rowCount } = this;
+    const { sites, keyOutputs } = this.node;
+    const { run, callSegments } = this.context;
+    const isTable = sites[0]?.use === 'table';
+    if (grouper.count === 0 || (isTable && rowCount === 0)) return;
+    const keyOf = grouper.keyReader();
+    const failures = new Failures(onError, (group) => ({ key: keyOf(group), firstRow: firstRows?.[group] }));
+    const columns = new Map<ColumnRef, Chunked>();
+    for (const site of sites) {
+      const reporterAt: ReporterAt = (first) => failures.reporter(site, (row) => first + row);
+      const gather = log && mayReplay(site) ? (group: number) => log.segments(site, group) : undefined;
+      const results =
+        this.aggregators.get(site)?.finish(grouper.count, gather, reporterAt) ??
+        (yield* callSegments(site, (this.gathered as GroupedRows).segments(site), reporterAt, run));
+      columns.set(site.output, results);
+      site.stats.rows += rowCount;
+    }
+    log?.rethrow();
+    failures.deliver();
+    if (isTable) return yield* new TableRows(sites[0], firstRows).batchesOf(columns.get(sites[0].output) as Chunked);
+    for (const [i, column] of grouper.keyColumns().entries()) columns.set(keyOutputs[i], column);
+    for (const [from, to] of alignedPieces([...columns.values()], 0, grouper.count)) {
+      const chunks = [...columns].map(([ref, column]) => [ref, column.slice(from, to - from)] as const);
+      const batch = new Batch(to - from, new Map(chunks), from);
+      yield* firstRows ? withRowNumbers(batch, firstRows.subarray(from, to)) : [batch];
+    }
+  }
+
+  private consume(block: Block, kept: Int32Array | null): void {
     const { grouper } = this;
-    const keys = lazy(() => grouper.keyColumns());
-    return this.gatherer().groups(site, this.parts, (ref) => keys()[grouper.keys.indexOf(ref)]);
+    const known = grouper.count;
+    const ids = grouper.assign(block, scratch.int32(block.length));
+    if (this.firstRows && grouper.count > known) {
+      const rows = scratch.int32(grouper.count - known);
+      primitives.listFirstRows(ids.length, ids, known, grouper.count, rows);
+      this.firstRows = withRoom(this.firstRows, grouper.count);
+      for (let i = 0; i < rows.length; i++) this.firstRows[known + i] = block.batch.inputRow(block.from + rows[i]);
+    }
+    this.rowCount += kept?.length ?? block.length;
+    for (const site of this.node.sites) observeArguments(site, block, kept);
+    for (const aggregator of this.aggregators.values())
+      aggregator.update(block, grouper.keys.length === 0 && kept === null ? null : ids, grouper.count);
+    this.gathered?.add(block, kept, ids);
   }
 }

@@ -2,10 +2,13 @@
 import type { Data } from 'apache-arrow';
 import type { ValueType } from '../../abi/types.js';
 import { unmarkedRows } from '../../kernels/bitmap.js';
+import { countUp, repeated } from '../../kernels/copy.js';
 import { heap } from '../../kernels/memory/allocators.js';
+import { primitives } from '../../kernels/primitives/index.js';
 import { storedRanges } from '../../kernels/ranges.js';
 import { UdfError } from '../api/errors.js';
 import { Batch } from '../arrow/batch.js';
+import { withRowNumbers } from '../arrow/batches.js';
 import { take } from '../arrow/builder.js';
 import { itemsOf, slice } from '../arrow/data.js';
 import { rangeGetterOf } from '../arrow/getter.js';
@@ -24,22 +27,34 @@ import type { OperatorContext } from './operator.js';
 /** Makes batches of one column from the rows that a table UDF's calls return, and numbers those rows. */
 export class TableRows {
   private count = 0;
+  private calls = 0;
 
-  constructor(private readonly site: PlannedCall) {}
+  /** With `numbers`, which has one for each call, a row gets that of its call. */
+  constructor(
+    private readonly site: PlannedCall,
+    private readonly numbers?: Float64Array,
+  ) {}
 
   *batchesOf(results: Iterable<Data>): Generator<Batch> {
     const { resultType, output } = this.site;
     for (const chunk of results) {
-      const rows = resultType === output.type ? withoutNulls(chunk) : itemsOf(chunk).items;
-      if (rows.length > 0) yield new Batch(rows.length, new Map([[output, rows]]), this.count);
-      this.count += rows.length;
+      const { items, offsets } = resultType === output.type ? withoutNulls(chunk) : itemsOf(chunk);
+      const batch = new Batch(items.length, new Map([[output, items]]), this.count);
+      const numbers = this.numbers?.subarray(this.calls, this.calls + chunk.length);
+      if (items.length > 0) yield* numbers ? withRowNumbers(batch, repeated(numbers, offsets)) : [batch];
+      this.count += items.length;
+      this.calls += chunk.length;
     }
   }
 }
 
-function withoutNulls(data: Data): Data {
+/** Single rows, as lists of one or none. */
+function withoutNulls(data: Data): ReturnType<typeof itemsOf> {
   const nulls = nullsOf(data, heap);
-  return nulls ? take(data, unmarkedRows(nulls, nulls.length, new Int32Array(nulls.length))) : data;
+  const offsets = new Int32Array(data.length + 1);
+  if (nulls === null) return { items: data, offsets: countUp(offsets) };
+  primitives.countUnmarked(data.length, nulls, offsets);
+  return { items: take(data, unmarkedRows(nulls, nulls.length, new Int32Array(nulls.length))), offsets };
 }
 
 export function hold({ carrier, alone }: HoldNode, input: Stream, { run }: OperatorContext): Stream {
@@ -53,8 +68,8 @@ export function unpack(
 ): Stream {
   return flatMap(input, (batch) => {
     const fields = batch.column(rows).children.map((child) => slice(child, 0, batch.length));
-    if (carrier) return run.carried(carrier).gather(fields, outputs, batch.firstRow);
-    return [new Batch(batch.length, new Map(outputs.map((ref, i) => [ref, fields[i]])), batch.firstRow)];
+    if (carrier) return run.carried(carrier).gather(fields, outputs, batch);
+    return [new Batch(batch.length, new Map(outputs.map((ref, i) => [ref, fields[i]])), batch.firstRow, batch.rows)];
   });
 }
 

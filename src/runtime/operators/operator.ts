@@ -11,6 +11,14 @@ export interface OperatorContext {
   /** On this thread, or split among the run's. */
   readonly callSegments: typeof callSegments;
   readonly partitions: SortedPartitions;
+  /** The step's share of the memory limit. */
+  readonly limit: number;
+  /** Whether all of the input is there already, so that holding on to its batches costs nothing. */
+  readonly inMemory: boolean;
+  /** Whether a later step could tell how the rows are cut into batches. */
+  readonly keepsBatches?: boolean;
+  /** The input is some of the groups, so a group's results carry the number of its first row, to be merged by. */
+  readonly isPartition?: boolean;
 }
 
 /** Runs a node of the plan: batches in, and batches out. Its state lasts as long as the stream that it returns. */

@@ -1,6 +1,8 @@
 /** `.over()` and `.transform()`. The rows keep their order and their batches; only the arguments are rearranged. */
+import { lazy } from '../../common/lazy.js';
 import { countUp, takeWords } from '../../kernels/copy.js';
 import { heap } from '../../kernels/memory/allocators.js';
+import { primitives } from '../../kernels/primitives/index.js';
 import { storedRanges } from '../../kernels/ranges.js';
 import type { Batch, ColumnRef } from '../arrow/batch.js';
 import { alignedPieces, Chunked, piecesOf } from '../arrow/chunked.js';
@@ -143,7 +145,11 @@ class Window {
       }
     }
     const [failures, reporterAt] = this.partitionFailures();
-    const values = aggregator.finish(grouper.count, () => this.gather(), reporterAt);
+    const values = aggregator.finish(
+      grouper.count,
+      lazy(() => this.gather()),
+      reporterAt,
+    );
     failures.deliver();
     return values;
   }
@@ -161,8 +167,17 @@ class Window {
   }
 
   private partitionFailures(): [Failures, ReporterAt] {
-    const keyOf = this.grouped.grouper.keyReader();
-    const failures = new Failures(this.context.run.onError, (group) => ({ key: keyOf(group) }));
+    const { grouper, ids } = this.grouped;
+    const keyOf = grouper.keyReader();
+    const firstRows = lazy(() => {
+      const rows = new Int32Array(grouper.count);
+      primitives.listFirstRows(ids.length, ids, 0, grouper.count, rows);
+      return rows;
+    });
+    const failures = new Failures(this.context.run.onError, (group) => ({
+      key: keyOf(group),
+      firstRow: this.inputRow(firstRows()[group]),
+    }));
     return [failures, (first) => failures.reporter(this.node.site, (row) => first + row)];
   }
 

@@ -42,7 +42,7 @@ export function observeArguments(site: Binding, columns: Columns, kept: Int32Arr
 const partSpellings = new WeakMap<DataType, Set<string>>();
 
 /** Such values get their digits back when they are written. */
-function isMoved({ output: { type } }: Binding, { ref, mayBeMoved }: Reading): boolean {
+export function isMoved({ output: { type } }: Binding, { ref, mayBeMoved }: Reading): boolean {
   if (!mayBeMoved) return false;
   const parts = memo(partSpellings, type, () => new Set(typesIn(type).map(String)));
   return parts.has(String(plainType(ref.type)));

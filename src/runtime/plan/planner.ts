@@ -88,11 +88,14 @@ function plan(operations: readonly Operation[], scope: Scope, disabled: readonly
 }
 
 /** An aggregate then takes each block while it is in the cache, and the projected columns are never built. */
-export function fuseProjections(nodes: readonly PlanNode[], canFuse: (node: ProjectNode) => boolean): PlanNode[] {
+export function fuseProjections(
+  nodes: readonly PlanNode[],
+  canFuse: (project: ProjectNode, aggregate: AggregateNode) => boolean,
+): PlanNode[] {
   const fused: PlanNode[] = [];
   for (const node of nodes) {
     const last = fused.at(-1);
-    if (node.kind !== 'aggregate' || last?.kind !== 'project' || !canFuse(last)) fused.push(node);
+    if (node.kind !== 'aggregate' || last?.kind !== 'project' || !canFuse(last, node)) fused.push(node);
     else fused[fused.length - 1] = { ...node, steps: last.steps, reads: [...last.reads, ...node.reads] };
   }
   return fused;

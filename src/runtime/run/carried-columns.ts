@@ -28,8 +28,8 @@ export class CarriedColumns {
     return batch.with(reference, createData(reference.type, batch.length, { values }));
   }
 
-  /** `results` are chunks of the fields of `writtenRow`, and `outputs` the result's columns. */
-  *gather(results: readonly Data[], outputs: readonly ColumnRef[], firstRow: number): Generator<Batch> {
+  /** `results` are chunks of the fields of `writtenRow`, and `outputs` the result's columns. The rows keep the numbers that they have in `batch`. */
+  *gather(results: readonly Data[], outputs: readonly ColumnRef[], batch: Batch): Generator<Batch> {
     const [references, ...written] = results;
     const rows = codesOf(references);
     const columns = this.carrier.sources.map((ref) => ref && this.columns.get(ref));
@@ -39,7 +39,8 @@ export class CarriedColumns {
       const chunks = columns.map(
         (column) => column?.take(rows.subarray(from, to)) ?? slice(written[next++], from, to - from),
       );
-      yield new Batch(to - from, new Map(outputs.map((ref, i) => [ref, chunks[i]])), firstRow + from);
+      const { firstRow, rows: numbers } = batch.only([]).slice(from, to - from);
+      yield new Batch(to - from, new Map(outputs.map((ref, i) => [ref, chunks[i]])), firstRow, numbers);
     }
   }
 

@@ -25,8 +25,8 @@ export function* flatMap<Item>(input: Stream, expand: (batch: Batch) => Iterable
   }
 }
 
-export function* drain(input: Stream): Task<Batch[]> {
-  const batches: Batch[] = [];
+export function* drain<Item = Batch>(input: Stream<Item>): Task<Item[]> {
+  const batches: Item[] = [];
   for (const item of input) {
     if (item instanceof Promise) yield item;
     else batches.push(item);
@@ -36,6 +36,20 @@ export function* drain(input: Stream): Task<Batch[]> {
 
 export function* streamOf(batches: readonly Batch[]): Stream {
   yield* batches;
+}
+
+/** The input until `stops` before a batch is read. It leaves the rest to be read, so the caller must close the input. */
+export function* until(input: Stream, stops: () => boolean): Stream {
+  while (!stops()) {
+    const step = input.next();
+    if (step.done) return;
+    yield step.value;
+  }
+}
+
+/** Lets the event loop deliver messages and signals. Like that of an abort, this pause may be ignored. */
+export function nextTurn(): Pause {
+  return new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
 }
 
 export async function* drive<Item>(

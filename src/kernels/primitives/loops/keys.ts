@@ -270,3 +270,18 @@ export function pairsOfFloats(count: number, bits: Int32Array, pairs: Out<Int32A
     pairs[at + 1] = isWhole || isZero ? INTEGER_TAG : isNotNumber ? NAN_TAG : high;
   }
 }
+
+function scrambled(word: number): number {
+  const product = Math.imul(word ^ (word >>> 16), 0x21f0aaad);
+  return Math.imul(product ^ (product >>> 15), 0x735a2d97);
+}
+
+/** Mixes every `stride`th word into a hash. */
+export function mixHashes(count: number, words: Int32Array, stride: number, hashes: Int32Array): void {
+  for (let i = 0; i < count; i++) hashes[i] = scrambled((hashes[i] + words[i * stride]) | 0);
+}
+
+/** Replaces each hash by one of `partitions`, of which there are at most 2**15. Each seed divides them anew. */
+export function choosePartitions(count: number, hashes: Int32Array, seed: number, partitions: number): void {
+  for (let i = 0; i < count; i++) hashes[i] = Math.imul(scrambled((hashes[i] + seed) | 0) >>> 16, partitions) >>> 16;
+}
