@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { addCompileFlags } from '../base/compile-flags.js';
 import { addInputFlags, wholeNumber } from '../base/input-flags.js';
 import { addOutputFlags } from '../base/output-flags.js';
+import { byteSize } from '../base/resources.js';
 import type { RunFlags } from '../run/execute.js';
 import { parseSteps, type StepFlag, type TypedStep } from '../run/steps.js';
 
@@ -46,7 +47,8 @@ export function registerRun(program: Command): void {
       share,
     )
     .optionsGroup('Options:')
-    .option('--threads <count>', 'how many threads to compute on', wholeNumber(1))
+    .option('--threads <count>', 'how many threads to use (default: every core)', wholeNumber(1))
+    .option('--memory-limit <size>', 'such as 500MB; past it, groups and windows use a temporary file', byteSize)
     .option('--stats', "print each UDF's backend, rows and time")
     .option('--explain', 'print the plan instead of running it');
 

@@ -7,11 +7,13 @@ import { type ReadRequest, warningOnce } from '../../io/base/request.js';
 import { type Input, openInput, withShortSurvey } from '../../io/read/input.js';
 import { checkOutput, isWrittenAtomically, writeOutput } from '../../io/write/output.js';
 import { type Query, query, type Source, UdfError, type UdfStats } from '../../runtime/index.js';
+import { ON_DEMAND } from '../../runtime/run/run.js';
 import { loadCached } from '../base/cache.js';
 import { UsageError } from '../base/failure.js';
 import { type InputFlags, readOptionsOf } from '../base/input-flags.js';
 import { withNativeFor } from '../base/native.js';
 import type { OutputFlags } from '../base/output-flags.js';
+import { withResources } from '../base/resources.js';
 import { applySteps, respeller } from './build.js';
 import { ErrorFile, errorFileOptions } from './error-file.js';
 import { Failures } from './failures.js';
@@ -25,6 +27,7 @@ export interface RunFlags extends Options, InputFlags, OutputFlags {
   readonly errors?: string;
   readonly maxErrorRate?: number;
   readonly threads?: number;
+  readonly memoryLimit?: number;
   readonly stats?: boolean;
   readonly explain?: boolean;
 }
@@ -41,7 +44,8 @@ interface Job {
   readonly showsProgress: boolean;
 }
 
-export async function execute(file: string, path: string, steps: readonly Step[], flags: RunFlags): Promise<void> {
+export async function execute(file: string, path: string, steps: readonly Step[], given: RunFlags): Promise<void> {
+  const flags = withResources(given);
   const format = await checkOutput(flags.output, flags);
   await checkErrorsPath(flags, path);
   // Standard output is for data, whatever a UDF logs.
@@ -133,7 +137,8 @@ async function run(job: Job, surveyBytes: number | undefined): Promise<void> {
       stats = all;
     };
     // With no steps, even columns that share a name pass through.
-    const options = { onError, onStats, onWarning: job.request.onWarning, threads: flags.threads } as const;
+    const resources = { threads: flags.threads, memoryLimit: flags.memoryLimit, [ON_DEMAND]: true };
+    const options = { onError, onStats, onWarning: job.request.onWarning, ...resources } as const;
     yield* steps.length === 0 ? source() : planned.batches(options);
     report.hideProgress();
     // All of this comes before the output takes the place of the old one.

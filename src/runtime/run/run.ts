@@ -14,7 +14,7 @@ export const DISABLED = Symbol('disabled strategies');
 /** The key of an option for the command line: workers start only once there is work to repay them. */
 export const ON_DEMAND = Symbol('threads on demand');
 
-export const MAX_THREADS = 256;
+const MAX_THREADS = 256;
 /** How long a query may compute before it lets the event loop deliver an abort. */
 const SLICE_MS = 20;
 
