@@ -13,8 +13,12 @@ const HASHES = '.cache/build.json';
 const SETTINGS = ['tsconfig.json', ...filesIn('scripts')];
 const STD = resolve('dist/std') + sep;
 
-const PRIMITIVES = { wasm: 'src/kernels/primitives/compiled.ts', c: 'src/compiler/native/sources.ts' };
-const PRIMITIVES_COME_FROM = /^(scripts|src.(kernels.primitives|compiler.(lir|backends)|.*\.c$))/;
+const PRIMITIVES = {
+  wasm: 'src/kernels/primitives/compiled.ts',
+  codecs: 'src/io/primitives/compiled.ts',
+  c: 'src/compiler/native/sources.ts',
+};
+const PRIMITIVES_COME_FROM = /^(scripts|src.((kernels|io).primitives|compiler.(lir|backends)|.*\.c$))/;
 
 const hashes = Object.fromEntries([...filesIn('src'), ...SETTINGS].map((path) => [path, hashOf(path)]));
 const isFull = process.argv.includes('--full') || ![HASHES, STD, ...Object.values(PRIMITIVES)].every(existsSync);

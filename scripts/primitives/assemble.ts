@@ -1,15 +1,15 @@
-/** Compiles the loops in src/kernels/primitives for each backend, as the text of two modules. */
+/** Compiles the loops of the runtime and of the file codecs, as the text of the modules that hold them. */
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import ts from 'typescript';
 import { writeFunction } from '../../src/compiler/backends/c/function.js';
 import { TranslationUnit } from '../../src/compiler/backends/c/index.js';
 import { WASM_BACKEND } from '../../src/compiler/backends/wasm/index.js';
-import type { Func } from '../../src/compiler/lir/nodes.js';
-import { Translator } from './translate.js';
+import { type Definitions, Translator } from './translate.js';
 import { refuse } from './types.js';
 
 const LOOPS = new URL('../../src/kernels/primitives/loops/', import.meta.url);
+const CODEC_LOOPS = new URL('../../src/io/primitives/loops/', import.meta.url);
 const SQL_EXTENSION = new URL('../../src/integrations/duckdb/extension.c', import.meta.url);
 
 type Definition = ts.FunctionDeclaration | ts.Expression;
@@ -30,26 +30,45 @@ function isPrimitive(definition: Definition): definition is ts.FunctionDeclarati
 const header = (name: string): string =>
   readFileSync(new URL(`../../src/compiler/backends/c/${name}`, import.meta.url), 'utf8');
 
-const moduleOf = (constants: Record<string, [type: string, value: unknown]>): string =>
+type Constants = Record<string, [type: string, value: unknown]>;
+
+const moduleOf = (constants: Constants): string =>
   Object.entries(constants)
     .map(([name, [type, value]]) => `\nexport const ${name}: ${type} = ${JSON.stringify(value, null, 2)};\n`)
     .reduce((text, each) => text + each, '// Written by the build.\n');
 
-/** For the runtime, the WebAssembly; for the compiler, the C. */
-export function assemble(): { wasm: string; c: string } {
+function definitionsUnder(folder: URL, shared: Definitions = new Map()): Map<string, Definition> {
   const definitions = new Map<string, Definition>();
-  for (const file of readdirSync(LOOPS).sort()) {
-    const source = ts.createSourceFile(file, readFileSync(new URL(file, LOOPS), 'utf8'), ts.ScriptTarget.Latest, true);
+  for (const file of readdirSync(folder).sort()) {
+    const source = ts.createSourceFile(file, readFileSync(new URL(file, folder), 'utf8'), ts.ScriptTarget.Latest, true);
     for (const [name, definition] of source.statements.flatMap(definitionsIn)) {
-      if (definitions.has(name)) refuse(definition, `${name} is defined twice`);
+      if (definitions.has(name) || shared.has(name)) refuse(definition, `${name} is defined twice`);
       definitions.set(name, definition);
     }
   }
-  const translate = (unrolls: boolean): { func: Func; signature: string }[] =>
-    [...definitions.values()].filter(isPrimitive).map((fn) => new Translator(definitions, unrolls).translate(fn));
+  return definitions;
+}
 
+type Translated = ReturnType<Translator['translate']>;
+
+function translate(own: Definitions, shared: Definitions, unrolls: boolean): Translated[] {
+  const all = new Map([...shared, ...own]);
+  return [...own.values()].filter(isPrimitive).map((fn) => new Translator(all, unrolls).translate(fn));
+}
+
+function wasmOf(primitives: readonly Translated[]): Constants {
+  const wasm = WASM_BACKEND.emit({ exports: primitives.map(({ func }) => func), routines: [] });
+  if (!wasm) throw new Error('the primitives nest too deeply');
+  const names = primitives.map(({ func }) => `'${func.name}'`).join(' | ');
+  const signatures = Object.fromEntries(primitives.map(({ func, signature }) => [func.name, signature]));
+  return { SIGNATURES: [`Record<${names}, string>`, signatures], WASM: ['string', wasm.handle] };
+}
+
+/** For the runtime and the codecs, the WebAssembly; for the compiler, the C. */
+export function assemble(): { wasm: string; codecs: string; c: string } {
+  const definitions = definitionsUnder(LOOPS);
   // A C compiler does its own unrolling, and vectorizes a plain loop better.
-  const plain = translate(false).map(({ func }) => func);
+  const plain = translate(definitions, definitions, false).map(({ func }) => func);
   const includes = { operations: header('operations.h'), addon: header('addon.h') };
   const unit = new TranslationUnit(2);
   for (const func of plain) unit.add(func, func.name);
@@ -59,17 +78,9 @@ export function assemble(): { wasm: string; c: string } {
   const imported = plain.filter(({ parameters }) => parameters[0].name === 'state');
   const callees = imported.map((func) => writeFunction(func, func.name)).join('\n\n');
 
-  const unrolled = translate(true);
-  const wasm = WASM_BACKEND.emit({ exports: unrolled.map(({ func }) => func), routines: [] });
-  if (!wasm) throw new Error('the primitives nest too deeply');
-  const names = unrolled.map(({ func }) => `'${func.name}'`).join(' | ');
-  const signatures = Object.fromEntries(unrolled.map(({ func, signature }) => [func.name, signature]));
   return {
-    wasm: moduleOf({
-      SIGNATURES: [`Record<${names}, string>`, signatures],
-      WASM: ['string', wasm.handle],
-      NATIVE_ID: ['string', id],
-    }),
+    wasm: moduleOf({ ...wasmOf(translate(definitions, definitions, true)), NATIVE_ID: ['string', id] }),
+    codecs: moduleOf(wasmOf(translate(definitionsUnder(CODEC_LOOPS, definitions), definitions, true))),
     c: moduleOf({
       INCLUDES: ["Record<'operations' | 'addon' | 'callees', string>", { ...includes, callees }],
       PRIMITIVES: ["Record<'id' | 'source', string>", { id, source }],

@@ -1,5 +1,5 @@
 /** The LIR for each operator and built-in of the subset. */
-import { op, toValue, type Value } from '../../src/compiler/lir/nodes.js';
+import { constant, op, toValue, type Value } from '../../src/compiler/lir/nodes.js';
 import type { Opcode } from '../../src/compiler/lir/opcodes.js';
 import { machineType, type Scalar } from './types.js';
 
@@ -12,6 +12,11 @@ export interface Operand {
 
 export function integer(value: number): Operand {
   return { type: 'i32', value: toValue(value | 0), sum: { base: undefined, offset: value | 0 } };
+}
+
+/** A number that fits no word is a double. */
+export function literal(value: number): Operand {
+  return value === value >>> 0 ? integer(value) : { type: 'f64', value: constant('f64', value) };
 }
 
 export function applied(type: Scalar, opcode: Opcode, ...operands: Operand[]): Operand {
@@ -81,6 +86,8 @@ export function operation(name: string, type: Scalar, operands: Operand[]): Oper
   if (folded) return folded;
   if (name === 'Number') return operands[0];
   if (name === 'Number.isNaN' && type === 'f64') return applied('i32', 'ne', operands[0], operands[0]);
+  // As `x | 0`, for a double that fits.
+  if (name === '|' && type === 'f64') return applied('i32', 'toSigned', operands[0]);
   const test = (type === 'u32' ? UNSIGNED_TESTS : TESTS)[name];
   if (test) return applied('i32', test, ...operands);
   const opcode = ARITHMETIC[name] ?? (type === 'i64' ? undefined : (type === 'f64' ? ON_DOUBLES : ON_INTEGERS)[name]);

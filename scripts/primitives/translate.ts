@@ -2,7 +2,7 @@
 import ts from 'typescript';
 import { Builder } from '../../src/compiler/lir/builder.js';
 import * as lir from '../../src/compiler/lir/nodes.js';
-import { applied, commonType, converted, integer, type Operand, operation, plus, sumOf } from './operators.js';
+import { applied, commonType, converted, integer, literal, type Operand, operation, plus, sumOf } from './operators.js';
 import { type Cell, cellOf, isOut, machineType, refuse, returnTypeOf, type Scalar, scalarOf } from './types.js';
 import { countedBy, nodesIn, STEPS_PER_TRIP } from './unroll.js';
 
@@ -253,7 +253,8 @@ export class Translator {
 
   private expression(node: ts.Expression, scope: Scope): Operand {
     if (ts.isParenthesizedExpression(node)) return this.value(node.expression, scope);
-    if (ts.isNumericLiteral(node) && Number.isInteger(Number(node.text))) return integer(Number(node.text));
+    if (ts.isNumericLiteral(node)) return literal(Number(node.text));
+    if (node.getText() === 'Number.NaN') return literal(Number.NaN);
     if (ts.isBigIntLiteral(node)) return { type: 'i64', value: lir.constant('i64', BigInt(node.text.slice(0, -1))) };
     if (/^(true|false)$/.test(node.getText())) return integer(Number(node.getText() === 'true'));
     if (ts.isIdentifier(node) && !scope.variables.has(node.text)) {
@@ -321,13 +322,13 @@ export class Translator {
       : this.operate(node, operator, [integer(0), operand]);
   }
 
-  private unified(node: ts.Node, operands: readonly Operand[]): Operand[] {
-    return operands.map((operand) => converted(operand, commonType(operands)) ?? refuse(node, 'mixes types'));
+  private unified(node: ts.Node, operands: readonly Operand[], type = commonType(operands)): Operand[] {
+    return operands.map((operand) => converted(operand, type) ?? refuse(node, 'mixes types'));
   }
 
   private operate(node: ts.Node, name: string, given: Operand[]): Operand {
-    const type = commonType(given);
-    const operands = this.unified(node, given);
+    const type = name === '/' ? 'f64' : commonType(given);
+    const operands = this.unified(node, given, type);
     if (type !== 'i32' || (name !== 'Math.min' && name !== 'Math.max'))
       return operation(name, type, operands) ?? refuse(node, `the subset has no ${name} for ${type}`);
     const sides = operands.map((operand) => this.hold(operand));

@@ -7,7 +7,8 @@ import { emptyBatch } from './base/batches.js';
 import { FileUsageError } from './base/errors.js';
 import { type ReadOptions, warningOnce } from './base/request.js';
 import { openInput, withShortSurvey } from './read/input.js';
-import { type Batches, type WriteOptions, writeOutput } from './write/output.js';
+import type { WriteOptions } from './write/options.js';
+import { type Batches, writeOutput } from './write/output.js';
 
 export { FileError } from './base/errors.js';
 export type { ReadOptions, WriteOptions };

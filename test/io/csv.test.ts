@@ -1,9 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { readTable, scan } from '../../src/io/index.js';
+import { plainNumber } from '../../src/io/primitives/loops/cells.js';
 import { openInput } from '../../src/io/read/input.js';
 import { keepsDigits } from '../../src/io/text/digits.js';
-import { plainNumber } from '../../src/io/text/numbers.js';
 import { columnsOf, scratchFolder, typesOf } from './files.js';
 
 const { read, file } = scratchFolder();
@@ -240,7 +240,7 @@ describe('digits', () => {
     for (let index = 1; index < 20_000; index++) {
       const digits = String(10n ** 15n + ((BigInt(index) * 6364136223846793005n) % (99n * 10n ** 15n)));
       const cell = `${digits.slice(0, 1 + (index % 15))}.${digits.slice(1 + (index % 15))}`;
-      const quick = plainNumber(Buffer.from(cell), 0, cell.length, 46, false);
+      const quick = plainNumber(Buffer.from(cell), 0, cell.length, 46, 0);
       if (!Number.isNaN(quick)) expect(keepsDigits(cell, quick), cell).toBe(true);
     }
   });

@@ -6,7 +6,8 @@ import { Dictionary, Field, Int8, makeData, makeVector, Schema, Table, Utf8, vec
 import { describe, expect, it } from 'vitest';
 import { cutBatch, makeBatch } from '../../src/io/base/batches.js';
 import { readTable, writeTable } from '../../src/io/index.js';
-import { ElementField, Footer } from '../../src/io/parquet/footer.js';
+import { Footer } from '../../src/io/parquet/footer.js';
+import { ElementField } from '../../src/io/parquet/format.js';
 import { integerValue } from '../../src/io/parquet/thrift.js';
 import { reviseMetadata } from '../../src/runtime/arrow/metadata.js';
 import { call, query } from '../../src/runtime/index.js';

@@ -276,7 +276,7 @@ describe('Parquet columns', () => {
       'in.parquet',
     );
     const [[start]] = await duck(
-      `select dictionary_page_offset from parquet_metadata($1) where path_in_schema = 'junk'`,
+      `select coalesce(dictionary_page_offset, data_page_offset) from parquet_metadata($1) where path_in_schema = 'junk'`,
       path,
     );
     writeFileSync(path, readFileSync(path).fill(255, Number(start), Number(start) + 12));

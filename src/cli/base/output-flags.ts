@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { OUTPUT_FORMATS } from '../../io/base/formats.js';
-import type { WriteOptions } from '../../io/write/output.js';
+import type { WriteOptions } from '../../io/write/options.js';
 import { parseNames } from './column-names.js';
 
 /** The parsed flags are the path and the options that `checkOutput` and `writeOutput` take. */

@@ -4,7 +4,8 @@ import { type Data, Field, Int64, type RecordBatch, Schema, Utf8 } from 'apache-
 import { emptyBatch, makeBatch, nullColumn } from '../../io/base/batches.js';
 import { formatOfPath } from '../../io/base/formats.js';
 import { MEGABYTE } from '../../io/base/limits.js';
-import { type WriteOptions, writeOutput } from '../../io/write/output.js';
+import type { WriteOptions } from '../../io/write/options.js';
+import { writeOutput } from '../../io/write/output.js';
 import { Builder } from '../../runtime/arrow/builder.js';
 import { isReadable, plainType } from '../../runtime/arrow/kinds.js';
 import { Writer } from '../../runtime/arrow/writer.js';

@@ -3,7 +3,9 @@ import { resolve, sep } from 'node:path';
 import { type RecordBatch, Schema } from 'apache-arrow';
 import type { Options } from '../../compiler/base/options.js';
 import { emptyBatch, makeBatch } from '../../io/base/batches.js';
+import type { OutputFormat } from '../../io/base/formats.js';
 import { type ReadRequest, warningOnce } from '../../io/base/request.js';
+import type { Carried } from '../../io/parquet/carried.js';
 import { type Input, openInput, withShortSurvey } from '../../io/read/input.js';
 import { checkOutput, isWrittenAtomically, writeOutput } from '../../io/write/output.js';
 import { type Query, query, type Source, UdfError, type UdfStats } from '../../runtime/index.js';
@@ -31,6 +33,8 @@ export interface RunFlags extends Options, InputFlags, OutputFlags {
 
 interface Job {
   readonly path: string;
+  /** Of the output. */
+  readonly format: OutputFormat;
   readonly steps: readonly Step[];
   readonly flags: RunFlags;
   readonly scope: Scope;
@@ -53,11 +57,12 @@ export async function execute(file: string, path: string, steps: readonly Step[]
     ...readOptionsOf(flags),
     ...usage.request(),
     // A failed row is saved whole.
-    ...(flags.errors === undefined ? {} : { needs: undefined }),
+    ...(flags.errors === undefined ? { keepsDictionaries: true } : { needs: undefined }),
+    threads: flags.threads,
     onWarning: (message: string) => report.warn(message),
   });
   const showsProgress = flags.output !== '-' || !process.stdout.isTTY || format === 'table';
-  const job = { path, steps, flags, scope, usage, request, report, showsProgress };
+  const job = { path, format, steps, flags, scope, usage, request, report, showsProgress };
 
   // Starting over must not repeat a side effect, or rows that have already gone out.
   const holdsOutput =
@@ -101,6 +106,19 @@ function prepare({ path, steps, scope, usage }: Job, input: Input): { schema: Sc
   };
 }
 
+/** From Parquet to Parquet, where the steps keep the rows, the columns that they don't touch are not even read. */
+async function openCarrying(
+  { path, format, steps, flags, usage }: Job,
+  request: ReadRequest,
+): Promise<[Input, Carried?]> {
+  const isOneFile = format === 'parquet' && !flags.partitionBy?.length && flags.errors === undefined;
+  const mayCarry = isOneFile && steps.every(({ kind }) => kind === 'with');
+  const whole = await openInput(path, { ...request, mayCarry });
+  const carried = whole.carried((name) => usage.touches(name));
+  if (carried.columns.size === 0) return [whole];
+  return [await openInput(path, { ...request, needs: (name) => !carried.columns.has(name) }), carried];
+}
+
 async function run(job: Job, surveyBytes: number | undefined): Promise<void> {
   const { steps, flags, usage, report } = job;
   const isSoft = flags.onError ? flags.onError === 'null' : (flags.errors ?? flags.maxErrorRate) !== undefined;
@@ -112,7 +130,7 @@ async function run(job: Job, surveyBytes: number | undefined): Promise<void> {
   if (job.showsProgress) report.showProgress(() => ({ rows, share: input?.progress() }));
 
   const onMisfit = isSoft ? failures.addMisfit.bind(failures) : undefined;
-  const opened = await openInput(job.path, { ...job.request, surveyBytes, onMisfit });
+  const [opened, carried] = await openCarrying(job, { ...job.request, surveyBytes, onMisfit });
   input = opened;
   const { schema, plan } = prepare(job, opened);
 
@@ -145,7 +163,7 @@ async function run(job: Job, surveyBytes: number | undefined): Promise<void> {
 
   if (flags.errors !== undefined) errorFile = new ErrorFile(flags.errors, flags, schema, usage.holdsInput);
   try {
-    await writeOutput(flags.output, results(), { ...flags, onWarning: job.request.onWarning });
+    await writeOutput(flags.output, results(), { ...flags, carried, onWarning: job.request.onWarning });
   } catch (error) {
     if (error instanceof UdfError) {
       failures.addError(error);

@@ -23,6 +23,7 @@ export class Usage {
   /** The input columns that the steps name, each with the types that it is read as. */
   private readonly uses = new Map<string, ValueType[]>();
   private readonly created = new Set<string>();
+  private touched: Set<string> | undefined;
   private needsAll = false;
   /** Set once no column that went unnamed can reach the result. */
   private isNarrowed = false;
@@ -46,6 +47,12 @@ export class Usage {
         return commonType(meant.flatMap((name) => this.uses.get(name) ?? []));
       },
     };
+  }
+
+  /** Whether a step may read or replace the column. */
+  touches(column: string): boolean {
+    this.touched ??= new Set([...this.uses.keys(), ...this.created].map(foldName));
+    return this.needsAll || this.touched.has(foldName(column));
   }
 
   private addStep(step: Step): void {

@@ -11,6 +11,7 @@ import {
 import { bitmapBytes, copyBits } from '../../kernels/bitmap.js';
 import { heap } from '../../kernels/memory/allocators.js';
 import { alignedValidity, createData, itemsOf, offsetsFor } from '../../runtime/arrow/data.js';
+import { decoded } from '../../runtime/arrow/dictionary.js';
 import { makeBatch } from '../base/batches.js';
 
 export function portableSchema(schema: Schema): Schema {
@@ -45,6 +46,7 @@ const portableDictionaries = new WeakMap<DataType, { from: Vector; to: Vector }>
 
 /** The writer slices the children of a sliced list, and corrupts a sliced view, so no offset is left for it. */
 function portable(data: Data, type: DataType, adapt?: Adapter): Data {
+  if (data.typeId === Type.Dictionary && type.typeId !== Type.Dictionary) return portable(decoded(data), type, adapt);
   const { length, typeId, typeIds, variadicBuffers } = data;
   let { values, valueOffsets: offsets, children } = data;
   if (typeId === Type.Bool) {

@@ -1,14 +1,34 @@
-import { type Data, type DataType, type Field, makeData, type RecordBatch, type Schema, Struct } from 'apache-arrow';
+import {
+  type Data,
+  type DataType,
+  type Field,
+  makeData,
+  type RecordBatch,
+  type Schema,
+  Struct,
+  Type,
+} from 'apache-arrow';
+import { memo } from '../../common/memo.js';
 import { bitmapBytes, packBits } from '../../kernels/bitmap.js';
+import type { Spans } from '../../kernels/utf8.js';
 import { recordBatchOf } from '../../runtime/arrow/adopt.js';
 import { concat, take } from '../../runtime/arrow/builder.js';
-import { createData, type Parts, slice } from '../../runtime/arrow/data.js';
+import { bitmapOf, createData, type Parts, rebasedOffsets, slice, spansOf } from '../../runtime/arrow/data.js';
+import { codesOf, decoded, dictionaryOf } from '../../runtime/arrow/dictionary.js';
 import { CHUNK_BYTES } from '../../runtime/arrow/limits.js';
 import { cutBySize, sizeOf, sizesOf } from '../../runtime/arrow/sizes.js';
 
 export function makeBatch(schema: Schema, columns: Data[], length: number): RecordBatch {
   const data = makeData({ type: new Struct(schema.fields), length, nullCount: 0, children: columns });
   return recordBatchOf(schema, data);
+}
+
+export function batchOfParts(schema: Schema, parts: readonly Parts[], length: number): RecordBatch {
+  return makeBatch(
+    schema,
+    parts.map((own, index) => createData(schema.fields[index].type, length, own)),
+    length,
+  );
 }
 
 /** Works around two faults of an IPC reader that has read its schema. */
@@ -30,16 +50,50 @@ function restoreEmptyNames(fields: readonly Field[]): void {
 
 /** Slices of at most `maxRows` rows, whose text and lists take about `maxBytes` when decoded. There is at least one. */
 export function* cutBatch(batch: RecordBatch, maxBytes = CHUNK_BYTES, maxRows = Infinity): Generator<RecordBatch> {
-  const { schema, data, numRows } = batch;
-  if (numRows <= maxRows && sizeOf(data) <= maxBytes) return yield batch;
-  for (let start = 0; start < numRows; start += maxRows) {
-    const columns = data.children.map((column) => slice(column, start, Math.min(maxRows, numRows - start)));
-    const sizes = sizesOf(makeBatch(schema, columns, Math.min(maxRows, numRows - start)).data);
-    for (const [from, to] of cutBySize(sizes.length, (row) => sizes[row], maxBytes)) {
-      const cut = columns.map((column) => slice(column, from, to - from));
-      yield makeBatch(schema, cut, to - from);
-    }
+  const { data, numRows } = batch;
+  if (numRows > maxRows) {
+    const step = Math.ceil(numRows / Math.ceil(numRows / maxRows));
+    for (let from = 0; from < numRows; from += step)
+      yield* cutBatch(sliceBatch(batch, from, Math.min(from + step, numRows)), maxBytes);
+  } else if (data.children.reduce((total, column) => total + roughSize(column), 0) <= maxBytes) yield batch;
+  else {
+    const sizes = sizesOf(data);
+    for (const [from, to] of cutBySize(numRows, (row) => sizes[row], maxBytes)) yield sliceBatch(batch, from, to);
   }
+}
+
+export function sliceBatch({ schema, data }: RecordBatch, from: number, to: number): RecordBatch {
+  return makeBatch(
+    schema,
+    data.children.map((column) => slice(column, from, to - from)),
+    to - from,
+  );
+}
+
+const SHORT_ENTRY = 64;
+const longestEntries = new WeakMap<Data, number>();
+
+/** `sizeOf`, or for a dictionary of short entries a bound on it, which saves going through the codes. */
+export function roughSize(data: Data): number {
+  if (data.type.typeId !== Type.Dictionary) return sizeOf(data);
+  const { values } = dictionaryOf(data);
+  const longest = memo(longestEntries, values, () => sizesOf(values).reduce((a, b) => Math.max(a, b), 0));
+  return longest <= SHORT_ENTRY ? data.length * longest : sizeOf(data);
+}
+
+/** A dictionary's entries and each row's code, -1 for a null, unless decoding the chunk is less work. */
+export function withoutLongDictionary(data: Data): { cells: Data; codes?: Int32Array } {
+  if (data.type.typeId !== Type.Dictionary) return { cells: data };
+  const { values } = dictionaryOf(data);
+  const isShort = values.length <= data.length && !bitmapOf(values) && sizeOf(values) <= SHORT_ENTRY * data.length;
+  return isShort ? { cells: values, codes: codesOf(data) } : { cells: decoded(data) };
+}
+
+/** The cells of a text or binary chunk, with no bytes before or after them. */
+export function ownSpans(data: Data): Spans {
+  const { bytes, offsets } = spansOf(data);
+  const own = { valueOffsets: offsets, length: data.length } as Data;
+  return { bytes: bytes.subarray(offsets[0], offsets[data.length]), offsets: rebasedOffsets(own) };
 }
 
 export function emptyBatch(schema: Schema): RecordBatch {

@@ -50,6 +50,11 @@ export function checkList(option: string, value: readonly string[] | undefined):
   throw new FileUsageError(`the option ${option} must be an array of strings`);
 }
 
+export function checkThreads(threads = 1): void {
+  if (!Number.isInteger(threads) || threads < 1)
+    throw new FileUsageError(`the option threads must be a whole number from 1 up: got ${threads}`);
+}
+
 const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
 /** Spells out whatever could move the cursor, restyle a terminal or reorder a line. */

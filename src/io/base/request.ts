@@ -1,10 +1,10 @@
 import type { RecordBatch, Schema } from 'apache-arrow';
 import type { ValueType } from '../../abi/types.js';
-import { checkChoice, checkList, type FileError, FileUsageError, quote } from './errors.js';
+import { checkChoice, checkList, checkThreads, type FileError, FileUsageError, quote } from './errors.js';
 import { FORMATS, type Format, TEXT_TYPES, type TextType } from './formats.js';
 import { matchName } from './names.js';
 
-/** All but `format`, `columns` and `onWarning` concern text files, and override what is detected. */
+/** All but `format`, `columns`, `threads` and `onWarning` concern text files, and override what is detected. */
 export interface ReadOptions {
   readonly format?: Format;
   /** Read only these columns, in this order. */
@@ -29,6 +29,8 @@ export interface ReadOptions {
   readonly backslashEscapes?: boolean;
   /** Read a row of nothing but delimiters as nulls, where it would be left out. */
   readonly keepEmptyRows?: boolean;
+  /** How many threads may decode, the calling one included. The default is 1. */
+  readonly threads?: number;
   /** Hears of what was assumed or left out, such as title lines. */
   readonly onWarning?: (message: string) => void;
 }
@@ -51,6 +53,10 @@ export interface ReadRequest extends ReadOptions {
   readonly awaits?: readonly string[];
   /** How much text to look through before deciding on the column types. */
   readonly surveyBytes?: number;
+  /** Text that Parquet has in a dictionary may come in chunks of that type, though the schema says plain text. */
+  readonly keepsDictionaries?: boolean;
+  /** Whether the caller may want columns as they are stored. */
+  readonly mayCarry?: boolean;
   /** If given, such a cell is null and the reading goes on. */
   readonly onMisfit?: (misfit: Misfit) => void;
 }
@@ -89,6 +95,7 @@ export function neededColumns(request: ReadRequest, names: readonly string[]): n
 export function checkReadOptions(options: ReadOptions): void {
   const { format, columns, nulls, types, delimiter, decimal, dateOrder, skip, skipFooter } = options;
   checkChoice('format', format, FORMATS);
+  checkThreads(options.threads);
   checkList('columns', columns);
   checkList('nulls', nulls);
   checkChoice('decimal mark', decimal, ['.', ',']);

@@ -1,12 +1,11 @@
-/** One CSV file: its layout, and its rows in blocks. */
+/** One CSV file: its text and its layout. */
 import { FileError } from '../base/errors.js';
 import { MAX_RECORD_BYTES, MEGABYTE, recordTooLong } from '../base/limits.js';
 import type { ReadRequest } from '../base/request.js';
 import { holdingBack, type Source } from '../base/source.js';
-import type { TextCells } from '../text/cells.js';
+import { CR, LF, SPACE } from '../primitives/loops/ascii.js';
 import { toUtf8 } from '../text/encoding.js';
 import { type CsvLayout, detectLayout } from './layout.js';
-import { type Records, Tokenizer } from './tokenizer.js';
 
 export interface CsvFile {
   readonly source: Source;
@@ -14,9 +13,7 @@ export interface CsvFile {
   readonly layout: CsvLayout | undefined;
 }
 
-const [CR, LF, SPACE] = Buffer.from('\r\n ');
-
-function textOf(bytes: AsyncGenerator<Buffer>, source: Source, request: ReadRequest): AsyncIterable<Buffer> {
+export function textOf(bytes: AsyncGenerator<Buffer>, source: Source, request: ReadRequest): AsyncIterable<Buffer> {
   const text = toUtf8(bytes, source.name, request);
   const { skipFooter } = request;
   return skipFooter ? holdingBack(text, (chunk) => footerStart(chunk, skipFooter)) : text;
@@ -47,74 +44,4 @@ export async function readLayout(source: Source, request: ReadRequest): Promise<
     }
   }
   return detectLayout(source.name, sample, true, request);
-}
-
-/** The data rows, a block at a time, as the cells of their first column. */
-export async function* blocks(
-  file: CsvFile,
-  bytes: AsyncGenerator<Buffer>,
-  request: ReadRequest,
-): AsyncGenerator<TextCells> {
-  const { source, layout } = file;
-  if (!layout) return;
-  const tokenizer = new Tokenizer(source.name, layout);
-  let headerRows = layout.hasHeader ? 1 : 0;
-  let hasWarned = false;
-  const isKept = (line: number): boolean => {
-    if (request.keepEmptyRows) return true;
-    const message = `${source.name}, line ${line}: rows of nothing but delimiters are left out`;
-    if (!hasWarned) request.onWarning?.(`${message}. --keep-empty-rows reads them as nulls`);
-    hasWarned = true;
-    return false;
-  };
-  function* rowsOf(records: Records): Generator<TextCells> {
-    if (records.count === 0) return;
-    const rows = dataRows(records, headerRows, layout?.names.length ?? 0, source.name, isKept);
-    headerRows = 0;
-    if (rows.count > 0) yield rows;
-  }
-  for await (const chunk of textOf(bytes, source, request)) yield* rowsOf(tokenizer.next(chunk));
-  yield* rowsOf(tokenizer.next());
-}
-
-/**
- * Leaves out the empty rows, except where there is one column and an empty line is how a null is written. An empty row
- * with all its delimiters may be a spreadsheet's padding or a row of nulls, so `isKept` decides.
- */
-function dataRows(
-  records: Records,
-  from: number,
-  width: number,
-  file: string,
-  isKept: (line: number) => boolean,
-): TextCells {
-  const firsts = new Int32Array(records.count);
-  const lines = new Float64Array(records.count);
-  let count = 0;
-  for (let index = from; index < records.count; index++) {
-    const first = records.firsts[index];
-    const end = records.firsts[index + 1];
-    const isEmpty = width > 1 && areBlank(records, first, end);
-    if (isEmpty && (end - first < width || !isKept(records.lines[index]))) continue;
-    if (end - first < width || !areBlank(records, first + width, end)) {
-      const hint =
-        end - first < width
-          ? 'Is the file truncated? If these are notes below the table, pass --skip-footer'
-          : 'A value that holds the delimiter needs quotes';
-      throw new FileError(
-        `${file}, line ${records.lines[index]}: expected ${width} fields but found ${end - first}. ${hint}`,
-      );
-    }
-    firsts[count] = first;
-    lines[count++] = records.lines[index];
-  }
-  return { ...records, firsts, count, column: 0, where: (row) => `${file}, line ${lines[row]}` };
-}
-
-function areBlank({ bytes, starts, ends, quoted }: Records, from: number, to: number): boolean {
-  for (let cell = from; cell < to; cell++) {
-    if (quoted[cell]) return false;
-    for (let at = starts[cell]; at < ends[cell]; at++) if (bytes[at] !== 32 && bytes[at] !== 9) return false;
-  }
-  return true;
 }

@@ -1,3 +1,4 @@
+import { scratch } from '../../kernels/memory/allocators.js';
 import { FileError } from '../base/errors.js';
 import type { ReadOptions } from '../base/request.js';
 import { COMMA, DATE, POINT, spelledCandidates } from '../text/survey.js';
@@ -33,8 +34,9 @@ export function detectLayout(
   const { backslashEscapes = false } = options;
   const split = (delimiter: string): Row[] => {
     const tokenizer = new Tokenizer(file, { delimiter, trim: false, backslashEscapes, skip });
-    const rows = rowsOf(tokenizer.next(sample));
-    return isWhole && rows.length < SAMPLE_ROWS ? [...rows, ...rowsOf(tokenizer.next())] : rows;
+    const next = (chunk?: Buffer): Row[] => scratch.scope(() => rowsOf(tokenizer.next(chunk)));
+    const rows = next(sample);
+    return isWhole && rows.length < SAMPLE_ROWS ? [...rows, ...next()] : rows;
   };
   const delimiter = options.delimiter ?? excelHint ?? detectDelimiter(split, options);
   const rows = split(delimiter);
@@ -72,7 +74,7 @@ function checkNames(file: string, { line, cells }: Row, { onWarning }: ReadOptio
   );
 }
 
-function rowsOf({ bytes, count, firsts, lines, starts, ends }: Records): Row[] {
+function rowsOf({ bytes, count, firsts, lineOf, starts, ends }: Records): Row[] {
   const rows: Row[] = [];
   let followsBlank = false;
   for (let index = 0; index < count && rows.length < SAMPLE_ROWS; index++) {
@@ -82,7 +84,7 @@ function rowsOf({ bytes, count, firsts, lines, starts, ends }: Records): Row[] {
     }
     const filled = cells.filter((cell) => cell.trim()).length;
     const reach = cells.findLastIndex((cell) => cell.trim()) + 1;
-    if (filled > 0) rows.push({ line: lines[index], cells, filled, reach, followsBlank });
+    if (filled > 0) rows.push({ line: lineOf(index), cells, filled, reach, followsBlank });
     followsBlank = filled === 0;
   }
   return rows;

@@ -1,14 +1,18 @@
 import { Field, type RecordBatch, Schema } from 'apache-arrow';
-import { makeBatch } from '../base/batches.js';
+import { batchOfParts, makeBatch } from '../base/batches.js';
 import { FileError } from '../base/errors.js';
 import { foldName } from '../base/names.js';
 import type { FileReader, ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
-import { convertCells } from '../text/convert.js';
-import { blocks, type CsvFile, readLayout } from './file.js';
+import { convertCells, syntaxOf } from '../text/convert.js';
+import { parsedAhead } from '../text/pieces.js';
+import { type CsvFile, readLayout, textOf } from './file.js';
 import type { CsvLayout } from './layout.js';
+import { PARSE_CSV } from './piece.js';
+import { RowScanner } from './rows.js';
 import { type CsvColumn, decideColumns } from './sniffer.js';
-import { warningOfStrayRows } from './stray-rows.js';
+import { StrayRows } from './stray-rows.js';
+import { endOfLines } from './tokenizer.js';
 
 /** CSV and TSV. The files are surveyed together, so that a column has one type in all of them. */
 export async function openCsv(sources: readonly Source[], request: ReadRequest): Promise<FileReader[]> {
@@ -21,15 +25,38 @@ export async function openCsv(sources: readonly Source[], request: ReadRequest):
   return files.map((file, index) => readerOf(file, columns[index], request));
 }
 
-function readerOf(file: CsvFile, columns: readonly CsvColumn[], request: ReadRequest): FileReader {
+function readerOf({ source, layout }: CsvFile, columns: readonly CsvColumn[], request: ReadRequest): FileReader {
   const schema = new Schema(columns.map(({ format }) => new Field(format.survey.name, format.type, true)));
   async function* batches(): AsyncGenerator<RecordBatch> {
-    for await (const block of warningOfStrayRows(blocks(file, file.source.read(), request), file.layout, request)) {
-      const data = columns.map(({ index, format }) => convertCells({ ...block, column: index }, format));
-      yield makeBatch(schema, data, block.count);
+    if (!layout) return;
+    const scanner = new RowScanner(source.name, layout, request);
+    const strays = new StrayRows(layout);
+    function scan(piece?: Buffer): RecordBatch[] {
+      const batch = scanner.scan(piece, (rows) => {
+        strays.observe(rows);
+        const data = columns.map(({ index, format }) => convertCells({ ...rows, column: index }, format));
+        return makeBatch(schema, data, rows.count);
+      });
+      return batch ? [batch] : [];
     }
+    const { keepEmptyRows, threads } = request;
+    const plan = {
+      layout,
+      keepEmptyRows,
+      columns: columns.map(({ index, format }) => ({ index, syntax: syntaxOf(format) })),
+    };
+    const text = textOf(source.read(), source, request);
+    for await (const [piece, parsed] of parsedAhead(text, endOfLines, PARSE_CSV, plan, threads)) {
+      if (parsed && scanner.isAtRow) {
+        scanner.line += parsed.lines;
+        strays.observe();
+        yield batchOfParts(schema, parsed.columns, parsed.rows);
+      } else yield* scan(piece);
+    }
+    yield* scan();
+    for (const warning of strays.warnings()) request.onWarning?.(warning);
   }
-  return { names: file.layout?.names ?? [], schema, batches };
+  return { names: layout?.names ?? [], schema, batches };
 }
 
 /** A later file's column is the first file's, even if its letter case differs. */

@@ -3,9 +3,11 @@
 import { memo } from '../../common/memo.js';
 import { MEGABYTE } from '../base/limits.js';
 import { expectedType, neededColumns, type ReadRequest } from '../base/request.js';
+import type { TextCells } from '../text/cells.js';
 import { type ColumnFormat, decideFormats, withCommonType } from '../text/decide.js';
-import { ColumnSurvey, type Coverage, runSurvey } from '../text/survey.js';
-import { blocks, type CsvFile } from './file.js';
+import { ColumnSurvey, type Coverage, inSteps, runSurvey } from '../text/survey.js';
+import { type CsvFile, textOf } from './file.js';
+import { RowScanner } from './rows.js';
 
 export interface CsvColumn {
   readonly index: number;
@@ -97,8 +99,15 @@ async function* observe(
   columns: readonly { readonly index: number; readonly survey: ColumnSurvey }[],
   request: ReadRequest,
 ): AsyncGenerator<number> {
-  for await (const block of blocks(file, file.source.preview(), request)) {
-    for (const { index, survey } of columns) survey.observe({ ...block, column: index });
-    yield block.bytes.length;
+  const { source, layout } = file;
+  if (!layout) return;
+  const scanner = new RowScanner(source.name, layout, request);
+  const show = (rows: TextCells): void => {
+    for (const { index, survey } of columns) survey.observe({ ...rows, column: index });
+  };
+  for await (const chunk of inSteps(textOf(source.preview(), source, request))) {
+    scanner.scan(chunk, show);
+    yield chunk.length;
   }
+  scanner.scan(undefined, show);
 }

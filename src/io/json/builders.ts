@@ -3,6 +3,9 @@ import { createData, type Parts } from '../../runtime/arrow/data.js';
 import { itemTypeOf } from '../../runtime/arrow/kinds.js';
 import { listOf, mapOf } from '../../runtime/arrow/result-type.js';
 import { makeColumn } from '../base/batches.js';
+import type { TextType } from '../base/formats.js';
+import { BOOLEAN_TOKEN, FRACTION_TOKEN, INTEGER_TOKEN, LONG_TOKEN } from '../primitives/loops/json.js';
+import type { FlatColumn } from './piece.js';
 
 /** The values at one place in the records of a block: a column, or the items or a field of one. */
 export interface Values {
@@ -14,6 +17,10 @@ export interface Values {
 
 export interface JsonBuilder {
   readonly type: DataType;
+  /** Present if the values can be read without parsing the records. */
+  readonly flat?: FlatColumn;
+  /** Of a struct. */
+  readonly fields?: readonly JsonBuilder[];
   build(block: Values): Data;
 }
 
@@ -60,32 +67,47 @@ function jsonOf(value: unknown): string {
   return `{${Object.entries(value).map(([key, part]) => `${JSON.stringify(key)}:${jsonOf(part)}`)}}`;
 }
 
-function builderOf(type: DataType, partsOf: (block: Values) => Parts): JsonBuilder {
+function builderOf(type: DataType, partsOf: (block: Values) => Parts, flat?: FlatColumn): JsonBuilder {
   const build = (block: Values): Data => {
     const { values } = block;
     const nulls = new Uint8Array(values.length);
     for (let index = 0; index < values.length; index++) if (values[index] == null) nulls[index] = 1;
     return makeColumn(type, nulls, partsOf(block));
   };
-  return { type, build };
+  return { type, build, flat };
 }
 
-export const DOUBLES = builderOf(new Float64(), ({ values }) => ({ values: new Float64Array(values.map(Number)) }));
-
-export const INTEGERS = builderOf(new Int64(), ({ values }) => ({
-  values: new BigInt64Array(values.map((value) => BigInt((value ?? 0) as number | bigint))),
-}));
-
-export const BOOLEANS = builderOf(new Bool(), ({ values }) => {
-  const bits = new Uint8Array((values.length + 7) >> 3);
-  for (const [index, value] of values.entries()) if (value) bits[index >> 3] |= 1 << (index & 7);
-  return { values: bits };
+const flat = (type: TextType, tokens: number): FlatColumn => ({
+  syntax: { type, wanted: type, mark: '.', order: 'dmy' },
+  tokens,
 });
+
+export const DOUBLES = builderOf(
+  new Float64(),
+  ({ values }) => ({ values: new Float64Array(values.map(Number)) }),
+  flat('number', INTEGER_TOKEN | FRACTION_TOKEN),
+);
+
+export const INTEGERS = builderOf(
+  new Int64(),
+  ({ values }) => ({ values: new BigInt64Array(values.map((value) => BigInt((value ?? 0) as number | bigint))) }),
+  flat('bigint', INTEGER_TOKEN | LONG_TOKEN),
+);
+
+export const BOOLEANS = builderOf(
+  new Bool(),
+  ({ values }) => {
+    const bits = new Uint8Array((values.length + 7) >> 3);
+    for (const [index, value] of values.entries()) if (value) bits[index >> 3] |= 1 << (index & 7);
+    return { values: bits };
+  },
+  flat('boolean', BOOLEAN_TOKEN),
+);
 
 export function listBuilder(items: JsonBuilder): JsonBuilder {
   return builderOf(listOf(items.type), (block) => {
-    const flat = flatten(block, itemsOf);
-    return { offsets: flat.offsets, children: [items.build(flat)] };
+    const all = flatten(block, itemsOf);
+    return { offsets: all.offsets, children: [items.build(all)] };
   });
 }
 
@@ -100,5 +122,8 @@ export function mapBuilder(keys: JsonBuilder, values: JsonBuilder): JsonBuilder 
 
 export function structBuilder(fields: readonly (readonly [name: string, builder: JsonBuilder])[]): JsonBuilder {
   const type = new Struct(fields.map(([name, field]) => new Field(name, field.type, true)));
-  return builderOf(type, (block) => ({ children: fields.map(([name, field]) => field.build(pluck(block, name))) }));
+  const { build } = builderOf(type, (block) => ({
+    children: fields.map(([name, field]) => field.build(pluck(block, name))),
+  }));
+  return { type, build, fields: fields.map(([, field]) => field) };
 }

@@ -1,11 +1,15 @@
 import { type RecordBatch, Schema } from 'apache-arrow';
-import { makeBatch } from '../base/batches.js';
+import { encodeStrings } from '../../kernels/utf8.js';
+import { batchOfParts, makeBatch } from '../base/batches.js';
 import { foldName } from '../base/names.js';
 import { expectedType, type FileReader, type ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
 import { toUtf8 } from '../text/encoding.js';
-import { runSurvey } from '../text/survey.js';
-import { type JsonBlock, jsonBlocks } from './records.js';
+import { parsedAhead } from '../text/pieces.js';
+import { inSteps, runSurvey } from '../text/survey.js';
+import type { JsonBuilder } from './builders.js';
+import { type JsonPlan, PARSE_JSON } from './piece.js';
+import { endOfObjects, RecordScanner } from './records.js';
 import { FieldSurveys, ValueSurvey } from './survey.js';
 
 /** JSON and JSON Lines. The files are surveyed together, so that a column has one type in all of them. */
@@ -13,15 +17,15 @@ export async function openJson(sources: readonly Source[], request: ReadRequest)
   const columns = new FieldSurveys((name, names) =>
     (request.needs?.(name) ?? true) ? new ValueSurvey(name, expectedType(request, name, names), request) : undefined,
   );
-  const blocks = (source: Source, bytes: AsyncGenerator<Buffer>): AsyncGenerator<JsonBlock> =>
-    jsonBlocks(toUtf8(bytes, source.name, request), source.name);
 
   async function* surveySteps(): AsyncGenerator<number> {
     for (const source of sources) {
-      for await (const block of blocks(source, source.preview())) {
-        columns.observe(block);
-        yield block.size;
+      const scanner = new RecordScanner(source.name);
+      for await (const chunk of inSteps(toUtf8(source.preview(), source.name, request))) {
+        columns.observe(scanner.next(chunk));
+        yield chunk.length;
       }
+      scanner.end();
     }
   }
   const isSettled = (): boolean => {
@@ -30,13 +34,33 @@ export async function openJson(sources: readonly Source[], request: ReadRequest)
   };
   const rows = columns.decide(await runSurvey(surveySteps(), isSettled, sources, request));
   const schema = new Schema(rows.type.children);
+  const names = [...columns.surveys.keys()];
+  const plan = planOf(names, rows);
 
-  return sources.map((source) => ({
-    names: [...columns.surveys.keys()],
-    schema,
-    async *batches(): AsyncGenerator<RecordBatch> {
-      for await (const block of blocks(source, source.read()))
-        yield makeBatch(schema, rows.build(block).children, block.values.length);
-    },
-  }));
+  async function* batchesOf(source: Source): AsyncGenerator<RecordBatch> {
+    const scanner = new RecordScanner(source.name);
+    const text = toUtf8(source.read(), source.name, request);
+    for await (const [piece, parsed] of parsedAhead(text, endOfObjects, PARSE_JSON, plan, request.threads)) {
+      if (parsed && scanner.isBetweenRecords) {
+        scanner.line += parsed.lines;
+        yield batchOfParts(schema, parsed.columns, parsed.rows);
+        continue;
+      }
+      const block = scanner.next(piece);
+      yield makeBatch(schema, rows.build(block).children, block.values.length);
+    }
+    scanner.end();
+  }
+  return sources.map((source) => ({ names, schema, batches: () => batchesOf(source) }));
+}
+
+/** Undefined unless every needed column is flat. */
+function planOf(keys: readonly string[], { type, fields = [] }: JsonBuilder): JsonPlan | undefined {
+  const indices = new Map(keys.map((key, index) => [key, index]));
+  const columns = fields.flatMap(({ flat }, at) =>
+    flat ? { ...flat, index: indices.get(type.children[at].name) ?? 0 } : [],
+  );
+  // Keys with half a character would have the same bytes as others.
+  const isFlat = keys.length > 0 && columns.length === fields.length && !keys.some((key) => /\p{Cs}/u.test(key));
+  return isFlat ? { keys: encodeStrings(keys), columns } : undefined;
 }

@@ -2,52 +2,65 @@ import { FileError } from '../base/errors.js';
 import { MAX_NESTING, MAX_RECORD_BYTES, nestedTooDeep, recordTooLong } from '../base/limits.js';
 import type { Values } from './builders.js';
 
-export interface JsonBlock extends Values {
-  readonly size: number;
-}
-
 const [QUOTE, BACKSLASH, OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY, COMMA, LF, CR, SPACE] =
   Buffer.from('"\\{}[],\n\r ');
 
+/** After the last brace that may end a record. */
+export const endOfObjects = (chunk: Buffer): number => chunk.lastIndexOf(CLOSE_OBJECT) + 1;
+
 /** The objects of a JSON array or of JSON Lines, a block at a time. Only their bounds are found here. */
-export async function* jsonBlocks(chunks: AsyncIterable<Buffer>, file: string): AsyncGenerator<JsonBlock> {
-  const place = (line: number): string => `${file}, line ${line}`;
-  let rest: Buffer = Buffer.alloc(0);
-  let line = 1;
-  let inArray = false;
-  for await (const chunk of chunks) {
-    if (rest.length > MAX_RECORD_BYTES) throw recordTooLong(place(line), 'The rows must be the top-level objects');
-    const bytes = Buffer.concat([rest, chunk]);
-    const records: Record<string, unknown>[] = [];
+export class RecordScanner {
+  /** The one that the next chunk starts on, if it is between records. */
+  line = 1;
+  private rest: Buffer = Buffer.alloc(0);
+  private inArray = false;
+
+  constructor(private readonly file: string) {}
+
+  get isBetweenRecords(): boolean {
+    return this.rest.length === 0;
+  }
+
+  /** The records that `chunk` completes. */
+  next(chunk: Buffer): Values {
+    if (this.rest.length > MAX_RECORD_BYTES)
+      throw recordTooLong(this.place(), 'The rows must be the top-level objects');
+    const bytes = Buffer.concat([this.rest, chunk]);
+    const values: Record<string, unknown>[] = [];
     const lines: number[] = [];
     let at = 0;
     while (at < bytes.length) {
       const byte = bytes[at];
       if (byte === OPEN_OBJECT) {
         const { end, lineEnds, depth } = scanObject(bytes, at);
-        if (depth > MAX_NESTING) throw nestedTooDeep(place(line));
+        if (depth > MAX_NESTING) throw nestedTooDeep(this.place());
         if (end < 0) break;
-        records.push(parseRecord(bytes.toString('utf8', at, end), line, place));
-        lines.push(line);
-        line += lineEnds;
+        values.push(parseRecord(bytes.toString('utf8', at, end), this.place));
+        lines.push(this.line);
+        this.line += lineEnds;
         at = end;
         continue;
       }
-      if (byte === (inArray ? CLOSE_ARRAY : OPEN_ARRAY)) inArray = !inArray;
+      if (byte === (this.inArray ? CLOSE_ARRAY : OPEN_ARRAY)) this.inArray = !this.inArray;
       else if (byte === CR && at + 1 === bytes.length) break;
-      else if (byte === LF || (byte === CR && bytes[at + 1] !== LF)) line++;
+      else if (byte === LF || (byte === CR && bytes[at + 1] !== LF)) this.line++;
       else if (byte > SPACE && byte !== COMMA) {
         const found = JSON.stringify(bytes.toString('utf8', at, at + 20).split(/[\r\n]/)[0]);
-        throw new FileError(`${place(line)}: each row must be a JSON object, but here is ${found}`);
+        throw new FileError(`${this.place()}: each row must be a JSON object, but here is ${found}`);
       }
       at++;
     }
-    rest = bytes.subarray(at);
-    if (records.length > 0) yield { values: records, size: at, where: (row) => place(lines[row]), rowOf: (row) => row };
+    this.rest = bytes.subarray(at);
+    return { values, where: (row) => this.place(lines[row]), rowOf: (row) => row };
   }
-  if (inArray || rest[0] === OPEN_OBJECT) {
-    throw new FileError(`${place(line)}: the JSON ends before it is closed. Is the file truncated?`);
+
+  end(): void {
+    if (this.inArray || this.rest[0] === OPEN_OBJECT) {
+      throw new FileError(`${this.place()}: the JSON ends before it is closed. Is the file truncated?`);
+    }
   }
+
+  private readonly place = (line = this.line): string => `${this.file}, line ${line}`;
 }
 
 /** `end` is -1 if the object goes on past these bytes, or past the limit of nesting. */
@@ -74,7 +87,7 @@ const MAY_HOLD_SPECIAL = /[:,[]\s*-?(?:\d{16}|NaN|Infinity)/;
 const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|-?(?:\d[\d.eE+-]*|NaN|Infinity)/g;
 const SPECIAL_KEY = '\0number';
 
-function parseRecord(text: string, line: number, place: (line: number) => string): Record<string, unknown> {
+function parseRecord(text: string, place: () => string): Record<string, unknown> {
   try {
     if (!MAY_HOLD_SPECIAL.test(text)) return JSON.parse(text);
     const wrapped = text.replace(TOKENS, (token) =>
@@ -85,6 +98,6 @@ function parseRecord(text: string, line: number, place: (line: number) => string
       return typeof token !== 'string' ? value : /\d/.test(token) ? BigInt(token) : Number(token);
     });
   } catch (error) {
-    throw new FileError(`${place(line)}: the record is not valid JSON: ${(error as Error).message}`);
+    throw new FileError(`${place()}: the record is not valid JSON: ${(error as Error).message}`);
   }
 }

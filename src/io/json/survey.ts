@@ -2,9 +2,10 @@ import { Type } from 'apache-arrow';
 import type { ValueType } from '../../abi/types.js';
 import { MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
 import type { ReadRequest } from '../base/request.js';
+import { BOOLEAN_TOKEN, INTEGER_TOKEN, LONG_TOKEN, STRING_TOKEN } from '../primitives/loops/json.js';
 import { cellsOf } from '../text/cells.js';
-import { convertCells } from '../text/convert.js';
-import { decideFormats, lateColumnError, lateError } from '../text/decide.js';
+import { convertCells, syntaxOf } from '../text/convert.js';
+import { type ColumnFormat, decideFormats, lateColumnError, lateError } from '../text/decide.js';
 import { ColumnSurvey, type Coverage } from '../text/survey.js';
 import {
   BOOLEANS,
@@ -22,6 +23,7 @@ import {
   type Values,
 } from './builders.js';
 import { spellEpoch } from './epoch.js';
+import type { FlatColumn } from './piece.js';
 
 /** `wide` is an integer that a double would round; `special` is a string that spells NaN or an infinity. */
 type JsonKind = 'integer' | 'wide' | 'double' | 'special' | 'boolean' | 'string' | 'array' | 'object';
@@ -68,7 +70,15 @@ export class ValueSurvey {
   }
 
   get isSettled(): boolean {
-    return this.kinds.size > 0 && this.survey.isSettled && this.fields.isSettled && (this.items?.isSettled ?? true);
+    // So far it would be text, which no later value contradicts.
+    const isVague = (kind: JsonKind): boolean =>
+      kind === 'special' || (kind === 'object' && !this.items && this.fields.surveys.size === 0);
+    return (
+      ![...this.kinds].every(isVague) &&
+      this.survey.isSettled &&
+      this.fields.isSettled &&
+      (this.items?.isSettled ?? true)
+    );
   }
 
   observe(block: Values): void {
@@ -118,6 +128,7 @@ export class ValueSurvey {
     const [format] = decideFormats([this.survey], this.request, coverage);
     return {
       type: format.type,
+      flat: this.flatColumn(format),
       build: (block) => {
         const isAllNative = format.type.typeId === Type.Float && block.values.every((value) => this.isNative(value));
         if (isAllNative) return DOUBLES.build(block);
@@ -127,9 +138,18 @@ export class ValueSurvey {
     };
   }
 
-  private guarded(allowed: readonly JsonKind[], { type, build }: JsonBuilder, coverage: Coverage): JsonBuilder {
+  /** Only the tokens whose bytes are what `cellOf` would give. */
+  private flatColumn(format: ColumnFormat): FlatColumn | undefined {
+    const { wanted } = this.survey;
+    if (wanted === 'number' && format.type.typeId === Type.Float && !this.kinds.has('string')) return DOUBLES.flat;
+    const integers = wanted === 'date' || wanted === 'number' ? 0 : INTEGER_TOKEN | LONG_TOKEN;
+    return { syntax: syntaxOf(format), tokens: STRING_TOKEN | BOOLEAN_TOKEN | integers };
+  }
+
+  private guarded(allowed: readonly JsonKind[], { type, flat, build }: JsonBuilder, coverage: Coverage): JsonBuilder {
     return {
       type,
+      flat,
       build: (block) => {
         const index = block.values.findIndex((value) => value != null && !allowed.includes(kindOf(value)));
         if (index < 0) return build(block);
@@ -165,9 +185,10 @@ export class FieldSurveys {
     const builders = [...this.surveys].flatMap(([key, survey]) =>
       survey ? [[key, survey.decide(coverage)] as const] : [],
     );
-    const { type, build } = structBuilder(builders);
+    const { type, fields, build } = structBuilder(builders);
     return {
       type,
+      fields,
       build: (block) => {
         for (const { key, keys, index } of this.newKeys(block)) {
           const found = { text: key, place: block.where(index) };

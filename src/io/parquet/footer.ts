@@ -1,7 +1,9 @@
-/** What parquet-wasm can't read from a footer, or put in one. The field ids are those of parquet.thrift. */
+/** A Parquet file's schema and index. */
 import type { FileHandle } from 'node:fs/promises';
+import { lazy } from '../../common/lazy.js';
 import { FileError } from '../base/errors.js';
 import { readAt } from '../base/source.js';
+import { ElementField, FileField, GroupField, MAGIC } from './format.js';
 import {
   listValue,
   readInteger,
@@ -14,11 +16,9 @@ import {
   type ThriftValue,
 } from './thrift.js';
 
-const FileField = { schema: 2, rows: 3, rowGroups: 4, metadata: 5 } as const;
-export const ElementField = { physicalType: 1, children: 5, convertedType: 6, logicalType: 10 } as const;
 const [KEY, VALUE] = [1, 2];
 /** The footer's length and `PAR1`. */
-export const TRAILER_BYTES = 8;
+const TRAILER_BYTES = 8;
 
 /** A primitive column's element of the schema, and that of the group that it is in. */
 export interface Leaf {
@@ -26,11 +26,25 @@ export interface Leaf {
   readonly parent: Struct;
 }
 
+/** A top-level column: its elements of the schema, and which of the file's leaves it has. */
+export interface StoredColumn {
+  readonly name: string;
+  readonly elements: Struct[];
+  readonly leaves: number[];
+}
+
+export interface RowGroup {
+  readonly rows: number;
+  /** One for each leaf. */
+  readonly chunks: readonly ThriftValue[];
+}
+
 export class Footer {
   /** In the order of the leaves of the Arrow schema. */
   readonly leaves: Leaf[] = [];
+  readonly columns: StoredColumn[] = [];
   readonly metadata: ReadonlyMap<string, string>;
-  private readonly fields: Struct;
+  readonly fields: Struct;
   private readonly elements: Struct[];
   private hasChangedElements = false;
 
@@ -47,11 +61,22 @@ export class Footer {
     for (const element of this.elements) {
       while (open.at(-1)?.left === 0) open.pop();
       const parent = open.at(-1);
+      if (open.length === 1)
+        this.columns.push({ name: readString(element.get(ElementField.name)), elements: [], leaves: [] });
+      const column = parent && this.columns.at(-1);
+      column?.elements.push(element);
       const children = readInteger(element.get(ElementField.children));
       if (parent) parent.left--;
       if (children) open.push({ group: element, left: children });
-      else if (parent && element.has(ElementField.physicalType)) this.leaves.push({ element, parent: parent.group });
+      else if (parent && element.has(ElementField.physicalType))
+        column?.leaves.push(this.leaves.push({ element, parent: parent.group }) - 1);
     }
+  }
+
+  /** Of a whole file. */
+  static of(file: Buffer): Footer {
+    const start = file.length - TRAILER_BYTES - file.readUInt32LE(file.length - TRAILER_BYTES);
+    return new Footer(file.subarray(start), start);
   }
 
   static async read(handle: FileHandle, file: string): Promise<Footer> {
@@ -60,7 +85,7 @@ export class Footer {
     const [length, magic] = [trailer.readUInt32LE(0), trailer.toString('latin1', 4)];
     if (magic === 'PARE') throw new FileError(`${file} is encrypted Parquet, which is not supported`);
     const start = size - TRAILER_BYTES - length;
-    if (magic !== 'PAR1' || start < magic.length)
+    if (magic !== MAGIC || start < magic.length)
       throw new FileError(`${file} is truncated or is not Parquet: it doesn't end in a Parquet footer`);
     return new Footer(await readAt(handle, start, length), start);
   }
@@ -73,9 +98,14 @@ export class Footer {
     return readInteger(this.elements[0]?.get(ElementField.children)) ?? 0;
   }
 
-  rowGroups(): Struct[] {
-    return readList(this.fields.get(FileField.rowGroups)).map(readStruct);
-  }
+  readonly rowGroups = lazy((): RowGroup[] =>
+    readList(this.fields.get(FileField.rowGroups))
+      .map(readStruct)
+      .map((group) => ({
+        rows: readInteger(group.get(GroupField.rows)) ?? 0,
+        chunks: readList(group.get(GroupField.columns)),
+      })),
+  );
 
   setField(element: Struct, id: number, value: ThriftValue): void {
     element.set(id, value);
@@ -84,17 +114,21 @@ export class Footer {
 
   /** The footer with other key-value metadata, and its trailer. */
   encode(metadata: ReadonlyMap<string, string>): Buffer {
-    const entries = [...metadata].map(([key, value]) =>
-      structValue([
-        [KEY, stringValue(key)],
-        [VALUE, stringValue(value)],
-      ]),
-    );
-    const fields = new Map(this.fields).set(FileField.metadata, listValue(entries));
+    const fields = new Map(this.fields);
     if (this.hasChangedElements) fields.set(FileField.schema, listValue(this.elements.map(structValue)));
-    const { bytes } = structValue(fields);
-    const trailer = Buffer.from('....PAR1');
-    trailer.writeUInt32LE(bytes.length);
-    return Buffer.concat([bytes, trailer]);
+    return encodeFooter(fields, metadata);
   }
+}
+
+export function encodeFooter(fields: Struct, metadata: ReadonlyMap<string, string>): Buffer {
+  const entries = [...metadata].map(([key, value]) =>
+    structValue([
+      [KEY, stringValue(key)],
+      [VALUE, stringValue(value)],
+    ]),
+  );
+  const { bytes } = structValue(new Map(fields).set(FileField.metadata, listValue(entries)));
+  const trailer = Buffer.from(`....${MAGIC}`);
+  trailer.writeUInt32LE(bytes.length);
+  return Buffer.concat([bytes, trailer]);
 }

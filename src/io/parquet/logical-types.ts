@@ -1,7 +1,8 @@
 /** The logical types that parquet-wasm reads and writes as their bare storage. */
 import { DataType, type Field, Type } from 'apache-arrow';
 import { mapFields } from '../arrow/leaves.js';
-import { ElementField, type Footer, type Leaf } from './footer.js';
+import type { Footer, Leaf } from './footer.js';
+import { ElementField } from './format.js';
 import { byteValue, integerValue, isTrue, readInteger, readStruct, type Struct, structValue } from './thrift.js';
 
 const EXTENSION_NAME = 'ARROW:extension:name';

@@ -8,7 +8,7 @@ export interface ThriftValue {
 /** By field id. */
 export type Struct = Map<number, ThriftValue>;
 
-const [STOP, TRUE, BYTE, I32, DOUBLE, BINARY, LIST, STRUCT] = [0, 1, 3, 5, 7, 8, 9, 12];
+const [STOP, TRUE, FALSE, BYTE, I32, I64, DOUBLE, BINARY, LIST, STRUCT] = [0, 1, 2, 3, 5, 6, 7, 8, 9, 12];
 const LONG_LIST = 15;
 
 /** Throws a RangeError past the end of the bytes. */
@@ -71,6 +71,11 @@ export function readStruct(value: Pick<ThriftValue, 'bytes'> | undefined): Struc
   return struct;
 }
 
+/** The one that `bytes` start with. */
+export function firstStruct(bytes: Buffer): ThriftValue {
+  return new Cursor(bytes).value(STRUCT);
+}
+
 export function readList(value: ThriftValue | undefined): ThriftValue[] {
   const items: ThriftValue[] = [];
   const cursor = value && new Cursor(value.bytes);
@@ -103,24 +108,36 @@ export function structValue(struct: Iterable<readonly [number, ThriftValue]>): T
   return { type: STRUCT, bytes: Buffer.concat([...parts, Buffer.from([STOP])]) };
 }
 
-export function listValue(structs: readonly ThriftValue[]): ThriftValue {
-  const { length } = structs;
-  const header = [(Math.min(length, LONG_LIST) << 4) | STRUCT, ...(length < LONG_LIST ? [] : varintOf(length))];
-  return { type: LIST, bytes: Buffer.concat([Buffer.from(header), ...structs.map(({ bytes }) => bytes)]) };
+/** Of items of one type. */
+export function listValue(items: readonly ThriftValue[]): ThriftValue {
+  const { length } = items;
+  const type = items[0]?.type ?? STRUCT;
+  const header = [(Math.min(length, LONG_LIST) << 4) | type, ...(length < LONG_LIST ? [] : varintOf(length))];
+  return { type: LIST, bytes: Buffer.concat([Buffer.from(header), ...items.map(({ bytes }) => bytes)]) };
 }
 
 export function integerValue(value: number): ThriftValue {
   return { type: I32, bytes: Buffer.from(varintOf(2 * value)) };
 }
 
+export function longValue(value: number): ThriftValue {
+  return { ...integerValue(value), type: I64 };
+}
+
 export function byteValue(value: number): ThriftValue {
   return { type: BYTE, bytes: Buffer.from([value]) };
 }
 
-export function stringValue(text: string): ThriftValue {
-  return { type: BINARY, bytes: Buffer.concat([Buffer.from(varintOf(Buffer.byteLength(text))), Buffer.from(text)]) };
+/** Only for a field. */
+export function booleanValue(value: boolean): ThriftValue {
+  return { type: value ? TRUE : FALSE, bytes: Buffer.alloc(0) };
 }
 
-function varintOf(value: number): number[] {
-  return value < 128 ? [value] : [(value & 127) | 128, ...varintOf(value >>> 7)];
+export function stringValue(text: string | Uint8Array): ThriftValue {
+  const bytes = Buffer.from(text);
+  return { type: BINARY, bytes: Buffer.concat([Buffer.from(varintOf(bytes.length)), bytes]) };
+}
+
+export function varintOf(value: number): number[] {
+  return value < 128 ? [value] : [(value & 127) | 128, ...varintOf(Math.floor(value / 128))];
 }

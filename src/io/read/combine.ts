@@ -8,9 +8,11 @@ import { FileError, quote } from '../base/errors.js';
 import type { Located } from '../base/locate.js';
 import { foldName } from '../base/names.js';
 import type { FileReader } from '../base/request.js';
+import type { Carried, Stored, StoredGroup } from '../parquet/carried.js';
+import { type Struct, structValue } from '../parquet/thrift.js';
 
 /** One file of an input, with the keys of its folders. */
-export type Fragment = FileReader & Located;
+export type Fragment = FileReader & Located & { readonly stored?: Stored };
 
 /** A later file's column or key is an earlier file's, even if its letter case differs. Batches keep their own names. */
 export function alignNames(fragments: readonly Fragment[]): Fragment[] {
@@ -72,4 +74,18 @@ export function conform(batch: RecordBatch, fragment: Fragment, schema: Schema):
     });
   });
   return makeBatch(schema, columns, batch.numRows);
+}
+
+/** The columns of `schema` that are not needed, and that every file stores alike. One is left, to count the rows. */
+export function carriedOf(fragments: readonly Fragment[], schema: Schema, needs: (name: string) => boolean): Carried {
+  const bytesOf = (elements: readonly Struct[] = []): Buffer =>
+    Buffer.concat(elements.map((one) => structValue(one).bytes));
+  const columns = [...(fragments[0].stored?.columns ?? [])].filter(
+    ([name, elements]) =>
+      !needs(name) && fragments.every(({ stored }) => bytesOf(stored?.columns.get(name)).equals(bytesOf(elements))),
+  );
+  async function* groups(): AsyncGenerator<StoredGroup> {
+    for (const { stored } of fragments) yield* stored?.groups() ?? [];
+  }
+  return { schema, columns: new Map(columns.slice(Number(columns.length === schema.fields.length))), groups };
 }

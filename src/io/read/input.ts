@@ -8,9 +8,11 @@ import { locate } from '../base/locate.js';
 import { findColumn, foldName } from '../base/names.js';
 import { checkReadOptions, type FileReader, type ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
+import { expectWork } from '../base/tasks.js';
 import { openCsv } from '../csv/read.js';
 import { openJson } from '../json/read.js';
-import { alignNames, conform, mergeSchemas } from './combine.js';
+import type { Carried } from '../parquet/carried.js';
+import { alignNames, carriedOf, conform, mergeSchemas } from './combine.js';
 import { detectFormat } from './detect.js';
 import { openIpc } from './ipc.js';
 import { openParquet } from './parquet.js';
@@ -23,6 +25,8 @@ export interface Input {
   readonly schema: Schema;
   /** Call it once. It gives at least one batch. */
   batches(): AsyncGenerator<RecordBatch>;
+  /** What could go to a Parquet file without being read. It needs the option `mayCarry`. */
+  carried(needs: (column: string) => boolean): Carried;
   /** The share that has been read, if the size is known. */
   progress(): number | undefined;
 }
@@ -39,6 +43,7 @@ export async function openInput(path: string, options: ReadRequest): Promise<Inp
   };
   const files = await locate(path, request);
   const sources = files.map((file) => file.source);
+  expectWork(sizeOf(sources) || 0, options.threads);
   const opened = (await openReaders(sources, request)).map((reader, index) => ({ ...reader, ...files[index] }));
   const fragments = addPartitionColumns(alignNames(opened), request);
   const names = [...new Set(fragments.flatMap((fragment) => fragment.names))];
@@ -62,27 +67,39 @@ export async function openInput(path: string, options: ReadRequest): Promise<Inp
     }
     if (rows === 0) yield emptyBatch(schema);
   }
-  return { names, schema, batches, progress: () => shareRead(sources, current) };
+  return {
+    names,
+    schema,
+    batches,
+    carried: (isNeeded) => carriedOf(fragments, schema, isNeeded),
+    progress: () => shareRead(sources, current),
+  };
 }
 
+/** NaN if one is a pipe. */
+const sizeOf = (sources: readonly Source[]): number => sources.reduce((sum, { size = Number.NaN }) => sum + size, 0);
+
 function shareRead(sources: readonly Source[], current: number): number | undefined {
-  const sizeOf = (some: readonly Source[]): number => some.reduce((sum, { size = Number.NaN }) => sum + size, 0);
   const { size = 0, progress } = sources[current];
   const total = sizeOf(sources);
   return total > 0 ? (sizeOf(sources.slice(0, current)) + size * progress) / total : undefined;
 }
 
+const SHORT_SURVEYS = [MEGABYTE / 16, 8 * MEGABYTE];
+
 /**
- * For work that can start over: types are decided from the first few megabytes of text, and only if a later
- * value proves them wrong is all of it surveyed. The result is the same, and the common case reads the file once.
+ * For work that can start over: types are decided from the start of the text, and only if a later value proves them
+ * wrong is more of it surveyed. The result is the same, and the common case reads the file once.
  */
 export async function withShortSurvey<T>(attempt: (surveyBytes: number) => Promise<T>): Promise<T> {
-  try {
-    return await attempt(2 * MEGABYTE);
-  } catch (error) {
-    if (!(error instanceof LateValueError)) throw error;
-    return attempt(Number.POSITIVE_INFINITY);
+  for (const bytes of SHORT_SURVEYS) {
+    try {
+      return await attempt(bytes);
+    } catch (error) {
+      if (!(error instanceof LateValueError)) throw error;
+    }
   }
+  return attempt(Number.POSITIVE_INFINITY);
 }
 
 type Reader = (sources: readonly Source[], request: ReadRequest) => Promise<FileReader[]>;

@@ -3,7 +3,8 @@ import { DataType, Dictionary, type Field, Timestamp, Type, Utf8 } from 'apache-
 import { familyOf, plainType, withType } from '../../runtime/arrow/kinds.js';
 import { leavesOf, mapFields } from '../arrow/leaves.js';
 import { quote } from '../base/errors.js';
-import { ElementField, type Leaf } from '../parquet/footer.js';
+import type { Leaf } from '../parquet/footer.js';
+import { ElementField, Physical } from '../parquet/format.js';
 import { elementOf, isUtcTime, logicalTypeOf, withExtension } from '../parquet/logical-types.js';
 import { readInteger, type Struct } from '../parquet/thrift.js';
 
@@ -19,7 +20,7 @@ export function decodable(field: Field): Field {
 }
 
 export function isInt96(element: Struct): boolean {
-  return readInteger(element.get(ElementField.physicalType)) === 3;
+  return readInteger(element.get(ElementField.physicalType)) === Physical.int96;
 }
 
 /** Adds what the library leaves out of `fields`, and tells `warn` of what Arrow has no type for. */

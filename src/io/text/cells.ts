@@ -1,7 +1,9 @@
+import { SPAN_STEP } from '../../kernels/copy.js';
 import { encodeStrings } from '../../kernels/utf8.js';
 
 /** One column of a block of rows, as ranges of UTF-8. The cell of `row` is number `firsts[row] + column`. */
 export interface TextCells {
+  /** With `SPAN_STEP` to spare. */
   readonly bytes: Buffer;
   readonly starts: Int32Array;
   readonly ends: Int32Array;
@@ -17,7 +19,7 @@ export interface TextCells {
 export function cellsOf(values: readonly (string | null)[], where: (row: number) => string): TextCells {
   const { bytes, offsets } = encodeStrings(values.map((value) => value ?? ''));
   return {
-    bytes: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length),
+    bytes: Buffer.concat([bytes], bytes.length + SPAN_STEP),
     starts: offsets,
     ends: offsets.subarray(1),
     quoted: new Uint8Array(values.map((value) => (value === null ? 0 : 1))),

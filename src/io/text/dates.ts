@@ -1,3 +1,5 @@
+import { DAY_SECONDS, HAS_TIME, HAS_ZONE, readMoment } from '../primitives/loops/cells.js';
+
 export type DateOrder = 'dmy' | 'mdy';
 
 export interface Moment {
@@ -8,55 +10,13 @@ export interface Moment {
   readonly hasZone: boolean;
 }
 
-const [DASH, COLON, POINT, SPACE, PLUS, T, Z] = Buffer.from('-:. +TZ');
-const DAYS_IN_MONTH = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+const found = new Int32Array(3);
 
-/** `2024-01-31`, then perhaps `T09:15:00` or ` 09:15:00`, a fraction, and `Z` or `+01:00`; straight from the bytes. */
 export function isoMoment(bytes: Buffer, start: number, end: number): Moment | undefined {
-  if (end - start < 10 || bytes[start + 4] !== DASH || bytes[start + 7] !== DASH) return undefined;
-  const year = twoDigits(bytes, start) * 100 + twoDigits(bytes, start + 2);
-  const days = epochDay(year, twoDigits(bytes, start + 5), twoDigits(bytes, start + 8));
-  if (Number.isNaN(days)) return undefined;
-  if (end === start + 10) return { seconds: days * 86_400, nanoseconds: 0, hasTime: false, hasZone: false };
-
-  let at = start + 19;
-  if (end < at || (bytes[start + 10] !== T && bytes[start + 10] !== SPACE) || bytes[start + 16] !== COLON) {
-    return undefined;
-  }
-  const second = twoDigits(bytes, start + 17);
-  let seconds = days * 86_400 + clockSeconds(bytes, start + 11) + (second < 60 ? second : Number.NaN);
-  let nanoseconds = 0;
-  if (at + 1 < end && bytes[at] === POINT) {
-    let place = 1e8;
-    for (at++; at < end && bytes[at] >= 48 && bytes[at] <= 57 && place >= 1; at++, place /= 10) {
-      nanoseconds += (bytes[at] - 48) * place;
-    }
-  }
-  if (at + 6 === end && (bytes[at] === PLUS || bytes[at] === DASH)) {
-    seconds += (bytes[at] === PLUS ? -1 : 1) * clockSeconds(bytes, at + 1);
-  } else if (at < end && !(at + 1 === end && bytes[at] === Z)) return undefined;
-  return Number.isNaN(seconds) ? undefined : { seconds, nanoseconds, hasTime: true, hasZone: at < end };
-}
-
-function twoDigits(bytes: Buffer, at: number): number {
-  const tens = bytes[at] - 48;
-  const ones = bytes[at + 1] - 48;
-  return tens >= 0 && tens <= 9 && ones >= 0 && ones <= 9 ? tens * 10 + ones : Number.NaN;
-}
-
-function clockSeconds(bytes: Buffer, at: number): number {
-  const hour = twoDigits(bytes, at);
-  const minute = twoDigits(bytes, at + 3);
-  return hour < 24 && minute < 60 && bytes[at + 2] === COLON ? hour * 3600 + minute * 60 : Number.NaN;
-}
-
-/** NaN for a day that doesn't exist. Years count from March, which puts the leap day last. */
-function epochDay(year: number, month: number, day: number): number {
-  const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
-  if (!(day >= 1 && day <= (month === 2 && isLeap ? 29 : DAYS_IN_MONTH[month - 1]))) return Number.NaN;
-  const years = month > 2 ? year : year - 1;
-  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
-  return years * 365 + leapDays + Math.floor((153 * ((month + 9) % 12) + 2) / 5) + day - 719_469;
+  const parts = readMoment(bytes, start, end, found);
+  if (parts === 0) return undefined;
+  const seconds = found[0] * DAY_SECONDS + found[1];
+  return { seconds, nanoseconds: found[2], hasTime: (parts & HAS_TIME) !== 0, hasZone: (parts & HAS_ZONE) !== 0 };
 }
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');

@@ -1,38 +1,4 @@
-import { POWERS_OF_TEN } from '../../runtime/arrow/numbers.js';
-import { EXACT_DIGITS, surelyKeepsDigits } from './digits.js';
-
 export type DecimalMark = '.' | ',';
-
-const ZERO = 48;
-const MINUS = 45;
-
-/**
- * The value of a cell like `-12` or `0.25`, straight from its bytes. NaN for every other spelling, and unless it
- * `mayRound`, for a decimal that might lose digits.
- */
-export function plainNumber(bytes: Buffer, start: number, end: number, mark: number, mayRound: boolean): number {
-  const negative = bytes[start] === MINUS;
-  const first = negative ? start + 1 : start;
-  let markAt = end;
-  let digits = 0;
-  for (let at = first; at < end; at++) {
-    const digit = bytes[at] - ZERO;
-    if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
-    else if (bytes[at] === mark && markAt === end && at + 1 < end) markAt = at;
-    else return Number.NaN;
-  }
-  if (markAt <= first || (bytes[first] === ZERO && markAt > first + 1)) return Number.NaN;
-  if (markAt === end) {
-    if (end - first > EXACT_DIGITS || (negative && digits === 0)) return Number.NaN;
-    return negative ? -digits : digits;
-  }
-  const decimals = end - markAt - 1;
-  // Both the digits and the power of ten are exact, so one division rounds correctly.
-  if (end - first <= EXACT_DIGITS + 1) return (negative ? -digits : digits) / POWERS_OF_TEN[decimals];
-  const value = Number(bytes.toString('latin1', start, end).replace(',', '.'));
-  const lastTwo = (bytes[end - (decimals > 1 ? 2 : 3)] - ZERO) * 10 + bytes[end - 1] - ZERO;
-  return mayRound || surelyKeepsDigits(value, decimals, lastTwo) ? value : Number.NaN;
-}
 
 const syntax = (mark: string, separator: string): RegExp => {
   const groups = `[1-9]\\d{0,2}(?<separator>[${separator}'’ \u00a0\u202f\u2009])(?:\\d{3}\\k<separator>)*\\d{3}`;

@@ -26,10 +26,8 @@ import { dictionaryOf } from '../../runtime/arrow/dictionary.js';
 import { familyOf, MS_PER_DAY } from '../../runtime/arrow/kinds.js';
 import { decimalAt, infinityAt } from '../../runtime/arrow/numbers.js';
 import { FileError } from '../base/errors.js';
+import { escaped, formatDouble, type TextKind } from './dialects.js';
 import { formatDay, formatSeconds, formatTime, formatTimestamp } from './time.js';
-
-/** `text`: free text. `token`: text with no special characters. `number` and `json`: valid JSON, but for NaN. */
-export type TextKind = 'text' | 'token' | 'number' | 'json';
 
 export interface Renderer {
   readonly kind: TextKind;
@@ -47,18 +45,15 @@ export function rendererOf(data: Data): Renderer {
   return { kind, at: bitmap ? (row) => (getBit(bitmap, data.offset + row) ? at(row) : null) : at };
 }
 
-/** JSON has no NaN or infinities, so they are written as strings. */
 function jsonRender(data: Data): Render {
   const { kind, at } = rendererOf(data);
   return (row) => {
     const text = at(row);
-    if (text === null) return 'null';
-    if (kind === 'text') return JSON.stringify(text);
-    return kind === 'token' || (kind === 'number' && (text === 'NaN' || text.endsWith('y'))) ? `"${text}"` : text;
+    return text === null ? 'null' : escaped(text, kind, 'json');
   };
 }
 
-export function objectRender(fields: readonly Field[], columns: readonly Data[]): Render {
+function objectRender(fields: readonly Field[], columns: readonly Data[]): Render {
   const keys = fields.map(({ name }, index) => `${index ? ',' : ''}${JSON.stringify(name)}:`);
   const values = columns.map(jsonRender);
   return (row) => {
@@ -110,10 +105,6 @@ function valueRenderer(data: Data): Renderer {
     default:
       throw new FileError(`a column of type ${type} can't be written as text`);
   }
-}
-
-function formatDouble(value: number): string {
-  return Object.is(value, -0) ? '-0' : String(value);
 }
 
 const STRINGS_AT_A_TIME = 1024;

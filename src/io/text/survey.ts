@@ -3,10 +3,11 @@ import { TEXT_TYPES, type TextType } from '../base/formats.js';
 import { MEGABYTE } from '../base/limits.js';
 import type { ReadOptions, ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
+import { plainNumber } from '../primitives/loops/cells.js';
 import { isMissing, type TextCells, textAt } from './cells.js';
 import { type DateOrder, isoMoment, type Moment, spelledMoment } from './dates.js';
 import { keepsDigits } from './digits.js';
-import { asBoolean, asDouble, asInt64, type DecimalMark, plainNumber, respellNumber } from './numbers.js';
+import { asBoolean, asDouble, asInt64, type DecimalMark, respellNumber } from './numbers.js';
 
 /** The formats that a cell may be in, as bits. A column's are those that all of its cells have. */
 export const Candidate = {
@@ -159,7 +160,8 @@ const [POINT_BYTE, COMMA_BYTE, MINUS_BYTE, ZERO_BYTE] = Buffer.from('.,-0');
 function plainCandidates(bytes: Buffer, start: number, end: number, mayRound: boolean): number {
   let markAt = end - 1;
   while (markAt >= start && bytes[markAt] !== POINT_BYTE && bytes[markAt] !== COMMA_BYTE) markAt--;
-  if (Number.isNaN(plainNumber(bytes, start, end, markAt < start ? POINT_BYTE : bytes[markAt], mayRound))) return 0;
+  if (Number.isNaN(plainNumber(bytes, start, end, markAt < start ? POINT_BYTE : bytes[markAt], Number(mayRound))))
+    return 0;
   if (markAt < start) return POINT | COMMA;
   const first = bytes[start] === MINUS_BYTE ? start + 1 : start;
   const mayBeThousands = end - markAt === 4 && markAt - first <= 3 && bytes[first] !== ZERO_BYTE;
@@ -218,6 +220,17 @@ function momentCandidates(moment: Moment | undefined): number {
 
 /** How much of the input was surveyed: all, the start of files that could be surveyed again, or the start of a pipe. */
 export type Coverage = 'whole' | 'start' | 'pipe';
+
+/** A survey takes text in pieces of this size, so that it can stop early. */
+const STEP_BYTES = 1 << 17;
+
+export async function* inSteps(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    // What is left of a long record is looked through again with each piece.
+    const step = chunk.subarray(0, STEP_BYTES).includes('\n') ? STEP_BYTES : chunk.length;
+    for (let at = 0; at < chunk.length; at += step) yield chunk.subarray(at, at + step);
+  }
+}
 
 const DEFAULT_SURVEY_BYTES = 256 * MEGABYTE;
 /** What is surveyed of a pipe has to be kept in memory. */

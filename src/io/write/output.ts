@@ -4,7 +4,16 @@ import { createGzip } from 'node:zlib';
 import { type RecordBatch, Schema } from 'apache-arrow';
 import { typeKey } from '../arrow/widen.js';
 import { cutBatch, emptyBatch } from '../base/batches.js';
-import { checkChoice, checkList, codeOf, explained, FileError, FileUsageError, quote } from '../base/errors.js';
+import {
+  checkChoice,
+  checkList,
+  checkThreads,
+  codeOf,
+  explained,
+  FileError,
+  FileUsageError,
+  quote,
+} from '../base/errors.js';
 import { FORMATS, formatOfPath, isGzipPath, OUTPUT_FORMATS, type OutputFormat } from '../base/formats.js';
 import { MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
 import { statIfPresent } from '../base/locate.js';
@@ -12,19 +21,10 @@ import { warningOnce } from '../base/request.js';
 import { prepend } from '../base/source.js';
 import { writeAtomically } from './atomic.js';
 import { encodeIpc } from './ipc.js';
+import type { WriteOptions, WriteRequest } from './options.js';
+import { encodeParquet } from './parquet.js';
 import { checkReplaceable, writePartitions } from './partitions.js';
 import { encodeCsv, encodeJson } from './text.js';
-
-export interface WriteOptions {
-  /** By default, the path's extension decides. */
-  readonly format?: OutputFormat;
-  /** Makes the path a folder of `key=value` folders, of Parquet unless another format is given. */
-  readonly partitionBy?: readonly string[];
-  /** With `false`, CSV text that a spreadsheet would run as a formula gets no apostrophe before it. */
-  readonly escapeFormulas?: boolean;
-  /** Hears of what the format can't hold, such as the order of categories. */
-  readonly onWarning?: (message: string) => void;
-}
 
 export type Batches = Iterable<RecordBatch> | AsyncIterable<RecordBatch>;
 type Chunks = AsyncIterable<string | Uint8Array>;
@@ -33,7 +33,11 @@ type Chunks = AsyncIterable<string | Uint8Array>;
 const TERMINAL_ROWS = 100;
 
 /** Checks where and how the output is to be written, which is best known before any work is done. */
-export async function checkOutput(path: string, { format, partitionBy = [] }: WriteOptions): Promise<OutputFormat> {
+export async function checkOutput(
+  path: string,
+  { format, partitionBy = [], threads }: WriteOptions,
+): Promise<OutputFormat> {
+  checkThreads(threads);
   checkChoice('format', format, OUTPUT_FORMATS);
   checkList('partitionBy', partitionBy);
   if (path === '-') {
@@ -63,7 +67,7 @@ export async function isWrittenAtomically(path: string): Promise<boolean> {
 }
 
 /** `-` is standard output, where a reader that stops listening ends the writing quietly. */
-export async function writeOutput(path: string, data: Batches, given: WriteOptions): Promise<void> {
+export async function writeOutput(path: string, data: Batches, given: WriteRequest): Promise<void> {
   const options = warningOnce(given);
   const format = await checkOutput(path, options);
   const all = sameShaped(data);
@@ -100,22 +104,21 @@ async function* encode(
   format: OutputFormat,
   schema: Schema,
   batches: AsyncIterable<RecordBatch>,
-  { escapeFormulas = true, onWarning }: WriteOptions,
+  options: WriteRequest,
   path: string,
 ): Chunks {
   switch (format) {
     case 'csv':
     case 'tsv':
-      return yield* encodeCsv(schema, batches, format === 'csv' ? ',' : '\t', escapeFormulas, onWarning);
+      return yield* encodeCsv(schema, batches, format === 'csv' ? ',' : '\t', options);
     case 'json':
     case 'jsonl':
-      return yield* encodeJson(schema, batches, format === 'jsonl');
+      return yield* encodeJson(schema, batches, format === 'jsonl', options);
     case 'arrow':
     case 'arrows':
-      return yield* encodeIpc(schema, batches, format === 'arrow' ? 'file' : 'stream', onWarning);
+      return yield* encodeIpc(schema, batches, format === 'arrow' ? 'file' : 'stream', options.onWarning);
     case 'parquet':
-      // Imported late, since that compiles several megabytes of WebAssembly.
-      return yield* (await import('./parquet.js')).encodeParquet(schema, batches, onWarning);
+      return yield* encodeParquet(schema, batches, options);
     case 'table': {
       const maxRows = path === '-' && process.stdout.isTTY ? TERMINAL_ROWS : Number.POSITIVE_INFINITY;
       return yield* (await import('./terminal.js')).encodeTable(schema, batches, maxRows);

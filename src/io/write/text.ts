@@ -1,82 +1,132 @@
-import type { Data, RecordBatch, Schema } from 'apache-arrow';
+import { Bool, type Data, DataType, DateUnit, Precision, type RecordBatch, type Schema } from 'apache-arrow';
+import { markBits, withoutMarked } from '../../kernels/bitmap.js';
+import { heap } from '../../kernels/memory/allocators.js';
+import { wordsOf } from '../../kernels/memory/views.js';
+import { encodeStrings } from '../../kernels/utf8.js';
+import { cellBytes, createData } from '../../runtime/arrow/data.js';
 import { familyOf } from '../../runtime/arrow/kinds.js';
+import { nullsOf } from '../../runtime/arrow/nulls.js';
+import { cutBatch, ownSpans, withoutLongDictionary } from '../base/batches.js';
 import { quote } from '../base/errors.js';
-import { objectRender, rendererOf } from '../text/render.js';
+import { MEGABYTE } from '../base/limits.js';
+import { inOrder, perform, tasksFor } from '../base/tasks.js';
+import { type Dialect, escaped } from '../text/dialects.js';
+import { rendererOf } from '../text/render.js';
+import { type Column, SPELL_ROWS, type Values } from '../text/spell-rows.js';
+import type { WriteOptions } from './options.js';
 
 /** Text is made this many cells at a time, however long and wide the batches are. */
-const CELLS_PER_PIECE = 32_768;
+const CELLS_PER_PIECE = 1 << 17;
+
+/** In a header or a lone column, a bare delimiter of another dialect could make a reader take the file for that. */
+const ANY_DELIMITER = ',;|';
 
 export async function* encodeCsv(
-  schema: Schema,
+  { fields }: Schema,
   batches: AsyncIterable<RecordBatch>,
   delimiter: ',' | '\t',
-  escapeFormulas: boolean,
-  onWarning?: (message: string) => void,
-): AsyncGenerator<string> {
-  const special = schema.fields.length === 1 ? SPECIAL_ANYWHERE : SPECIAL[delimiter];
-  const field = (text: string, needsQuotes: RegExp): string =>
-    quoted(escapeFormulas && isFormula(text) ? `'${text}` : text, needsQuotes);
-  const cellsOf = (data: Data): ((row: number) => string) => {
-    const { kind, at } = rendererOf(data);
-    if (kind === 'number' || kind === 'token') return (row) => at(row) ?? '';
-    return (row) => {
-      const text = at(row);
-      return text === null ? '' : kind === 'text' ? field(text, special) : quoted(text, special);
-    };
-  };
-  yield `${schema.fields.map(({ name }) => field(name, SPECIAL_ANYWHERE)).join(delimiter)}\n`;
+  { escapeFormulas = true, onWarning, threads }: WriteOptions,
+): AsyncGenerator<string | Uint8Array> {
+  const wary = { delimiters: ANY_DELIMITER, escapeFormulas };
+  yield `${fields.map(({ name }) => escaped(name, 'text', wary)).join(delimiter)}\n`;
+  const separators = [...fields.map((_, index) => (index > 0 ? delimiter : '')), '\n'];
+  if (fields.length !== 1) return yield* spelled(batches, { ...wary, delimiters: delimiter }, separators, '', threads);
+
   let losesNulls = false;
-  for await (const batch of batches) {
-    const columns = batch.data.children.map(cellsOf);
-    yield* pieces(batch, (row) => {
-      let line = columns[0]?.(row) ?? '';
-      for (let index = 1; index < columns.length; index++) line += delimiter + columns[index](row);
-      if (line !== '' || columns.length === 0) return `${line}\n`;
-      // A null in the only column. pandas and pyarrow would pass over an empty line.
-      losesNulls ||= familyOf(schema.fields[0].type) === 'text';
-      return '""\n';
-    });
+  async function* watched(): AsyncGenerator<RecordBatch> {
+    for await (const batch of batches) {
+      losesNulls ||= familyOf(fields[0].type) === 'text' && nullsOf(batch.data.children[0], heap)?.includes(1) === true;
+      yield batch;
+    }
   }
+  // pandas and pyarrow would pass over an empty line.
+  yield* spelled(watched(), wary, separators, '""', threads);
   if (losesNulls) {
-    const column = quote(schema.fields[0].name);
     onWarning?.(
-      `the nulls of column ${column} are written as empty strings: CSV of one column has no other way to keep their rows`,
+      `the nulls of column ${quote(fields[0].name)} are written as empty strings: CSV of one column has no other way to keep their rows`,
     );
   }
 }
 
-/** A signed number is the one thing that starts like a formula and isn't one. */
-function isFormula(text: string): boolean {
-  return /^[=+\-@\t\r]/.test(text) && !/^(?:-|[-+]\d+(?:\.\d+)?)$/.test(text);
-}
-
-/** The empty string is quoted to tell it from null, and padded text so that no reader trims it. */
-const SPECIAL = { ',': /[",\r\n\t]|^ | $|^$/, '\t': /["\r\n\t]|^ | $|^$/ };
-/** In a header or a lone column, a bare delimiter of another dialect could make a reader take the file for that. */
-const SPECIAL_ANYWHERE = /[",;|\r\n\t]|^ | $|^$/;
-
-function quoted(text: string, needsQuotes: RegExp): string {
-  return needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
-
 export async function* encodeJson(
-  schema: Schema,
+  { fields }: Schema,
   batches: AsyncIterable<RecordBatch>,
   asLines: boolean,
-): AsyncGenerator<string> {
-  let rows = 0;
-  for await (const batch of batches) {
-    const record = objectRender(schema.fields, batch.data.children);
-    yield* pieces(batch, (row) => (asLines ? `${record(row)}\n` : `${rows++ === 0 ? '[' : ','}\n${record(row)}`));
+  { threads }: WriteOptions,
+): AsyncGenerator<string | Uint8Array> {
+  const separators = fields.map(({ name }, index) => `${index > 0 ? ',' : ''}${JSON.stringify(name)}:`);
+  separators.push(asLines ? '}\n' : '}');
+  separators[0] = `${asLines ? '' : ',\n'}{${separators[0]}`;
+  let isEmpty = true;
+  for await (const rows of spelled(batches, 'json', separators, 'null', threads)) {
+    if (isEmpty && !asLines) rows[0] = '['.charCodeAt(0);
+    isEmpty = false;
+    yield rows;
   }
-  if (!asLines) yield rows === 0 ? '[]\n' : '\n]\n';
+  if (!asLines) yield isEmpty ? '[]\n' : '\n]\n';
 }
 
-function* pieces({ numRows, numCols }: RecordBatch, line: (row: number) => string): Generator<string> {
-  const step = Math.ceil(CELLS_PER_PIECE / (numCols + 1));
-  for (let row = 0; row < numRows; ) {
-    let text = '';
-    for (const end = Math.min(row + step, numRows); row < end && text.length < 1 << 24; row++) text += line(row);
-    yield text;
+function spelled(
+  batches: AsyncIterable<RecordBatch>,
+  dialect: Dialect,
+  between: readonly string[],
+  nullText: string,
+  threads: number | undefined,
+): AsyncGenerator<Uint8Array> {
+  const separators = encodeStrings(between);
+  // Long keys count as cells.
+  const maxRows = Math.ceil(CELLS_PER_PIECE / (between.length + separators.bytes.length / 32));
+  async function* pieces(): AsyncGenerator<RecordBatch> {
+    for await (const batch of batches) if (batch.numRows > 0) yield* cutBatch(batch, 2 * MEGABYTE, maxRows);
   }
+  async function spell(batch: RecordBatch, hasFarTimes = false): Promise<Uint8Array> {
+    const count = batch.numRows;
+    const columns = batch.data.children.map((column) => columnOf(column, dialect, hasFarTimes));
+    const rows = { count, columns, dialect, separators, nullText };
+    return (await perform(SPELL_ROWS, rows, 8 * count * columns.length, threads)) ?? spell(batch, true);
+  }
+  return inOrder(pieces(), spell, tasksFor(threads));
+}
+
+function columnOf(chunk: Data, dialect: Dialect, hasFarTimes: boolean): Column {
+  const { cells, codes } = DataType.isBool(chunk.type) ? asLabels(chunk) : withoutLongDictionary(chunk);
+  const { length } = cells;
+  const values = hasFarTimes && familyOf(cells.type) === 'instant' ? undefined : plainValues(cells);
+  if (values) return { values, length, nulls: nullsOf(cells, heap), codes };
+  const { kind, at } = rendererOf(cells);
+  const nulls = new Uint8Array(length);
+  const texts = Array.from({ length }, (_, row) => {
+    const text = at(row);
+    nulls[row] = Number(text === null);
+    return text === null ? '' : escaped(text, kind, dialect);
+  });
+  return { values: { kind: 'spelled', ...encodeStrings(texts) }, length, nulls, codes };
+}
+
+/** Undefined for the types that the primitives can't spell. */
+function plainValues(data: Data): Values | undefined {
+  const { type, length, values } = data;
+  const words = (width: number): Int32Array => wordsOf(cellBytes(data, width));
+  if (familyOf(type) === 'text') return { kind: 'text', ...ownSpans(data) };
+  if (DataType.isTimestamp(type))
+    return { kind: 'moments', words: words(8), perSecond: 1000 ** type.unit, hasZone: Boolean(type.timezone) };
+  if (DataType.isDate(type) && type.unit === DateUnit.DAY)
+    return { kind: 'moments', words: words(4), perSecond: 0, hasZone: false };
+  if (DataType.isInt(type) && type.isSigned && type.bitWidth >= 32)
+    return { kind: 'integers', words: words(type.bitWidth / 8), stride: type.bitWidth / 32 };
+  const isDouble = DataType.isFloat(type)
+    ? type.precision !== Precision.HALF
+    : DataType.isInt(type) && type.bitWidth < 64;
+  if (!isDouble) return undefined;
+  const own = values.subarray(0, length);
+  return { kind: 'doubles', values: own instanceof Float64Array ? own : new Float64Array(own) };
+}
+
+const BOOLEANS = createData(new Bool(), 2, { values: Uint8Array.of(0b10) });
+
+function asLabels(data: Data): { cells: Data; codes: Int32Array } {
+  const bytes = new Uint8Array(data.length);
+  markBits(data.values, data.offset, data.length, 1, bytes);
+  const [codes, nulls] = [new Int32Array(bytes), nullsOf(data, heap)];
+  return { cells: BOOLEANS, codes: nulls ? withoutMarked(codes, nulls, codes) : codes };
 }

@@ -1,11 +1,10 @@
 /**
  * The runtime's hot loops. The engine checks an array's kind, length and place on every trip round a loop, which makes
  * JavaScript three or four times slower here than machine code. So the build also compiles the functions of
- * loops/, and these stand-ins run whichever form suits the call. docs/architecture.md describes the subset.
+ * loops/. docs/architecture.md describes the subset.
  */
 import type { NativeCode } from '../../abi/format.js';
 import { type Library, loadNative, native } from '../memory/native.js';
-import { type Argument, callInMemory, exportsOf } from '../memory/wasm.js';
 import { NATIVE_ID, SIGNATURES, WASM } from './compiled.js';
 import * as bits from './loops/bits.js';
 import * as cells from './loops/cells.js';
@@ -16,13 +15,9 @@ import * as order from './loops/order.js';
 import * as ranks from './loops/ranks.js';
 import * as selection from './loops/selection.js';
 import * as spans from './loops/spans.js';
+import { standIns } from './stand-ins.js';
 
 export const LOOPS = { ...bits, ...cells, ...frames, ...keys, ...numbers, ...order, ...ranks, ...selection, ...spans };
-
-type Name = keyof typeof SIGNATURES;
-
-/** Fewer steps than this are done before a call could be set up. */
-const MIN_STEPS = 48;
 
 /** Undefined unless the module has this very version of them, and it loads. */
 export function nativePrimitivesOf(code: NativeCode | undefined): Library | undefined {
@@ -30,16 +25,4 @@ export function nativePrimitivesOf(code: NativeCode | undefined): Library | unde
   return typeof loaded === 'object' ? loaded.primitives : undefined;
 }
 
-function standIn(name: Name): unknown {
-  const plain = LOOPS[name] as (...args: Argument[]) => unknown;
-  return (...args: Argument[]) => {
-    if ((args[0] as number) < MIN_STEPS) return plain(...args);
-    if (native.primitives) return native.primitives[name](...args) ?? plain(...args);
-    const fn = exportsOf(WASM)?.[name];
-    return (fn && callInMemory(fn, SIGNATURES[name], args)) ?? plain(...args);
-  };
-}
-
-export const primitives = Object.fromEntries(
-  Object.keys(SIGNATURES).map((name) => [name, standIn(name as Name)]),
-) as Pick<typeof LOOPS, Name>;
+export const primitives = standIns(LOOPS, SIGNATURES, WASM, native);
