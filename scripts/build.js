@@ -1,11 +1,12 @@
 // Builds dist/: the primitives are compiled, TypeScript emits the package without checking it, and then that compiles
-// the standard library.
+// the standard library. Last come the bundles.
 // Without --full it emits only the sources that changed. Files are replaced whole, and only if they differ, so a build
 // may run beside another build or a test.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { BUNDLED, bundles } from './bundle.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -27,8 +28,11 @@ const changed = () => Object.keys({ ...before, ...hashes }).filter((path) => has
 if (changed().some((path) => PRIMITIVES_COME_FROM.test(path))) await compilePrimitives();
 if (changed().length > 0) {
   const stale = SETTINGS.some((path) => changed().includes(path)) ? Object.keys(hashes) : changed();
-  await emit(stale.filter((path) => /^src.*\.ts$/.test(path) && path in hashes));
+  await emit(
+    stale.filter((path) => /^src.*\.ts$/.test(path) && path in hashes && !BUNDLED.some((each) => join(each) === path)),
+  );
   await compileStandardLibrary();
+  for (const [path, text] of await bundles()) write(path, text);
   removeOrphans();
   // The cache of compiled modules tells two builds of one version apart by this.
   write('dist/build-id', createHash('sha256').update(JSON.stringify(hashes)).digest('hex'));

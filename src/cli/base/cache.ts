@@ -7,7 +7,7 @@ import { areUnchanged, hash } from '../../compiler/base/inputs.js';
 import type { Options } from '../../compiler/base/options.js';
 import type { Bundle } from '../../compiler/bundle.js';
 import { type Exports, evaluate } from '../../compiler/evaluate.js';
-import { findToolchain, Toolchain } from '../../compiler/native/toolchain.js';
+import { machineStamp } from '../../compiler/native/command.js';
 import { compileOptionsOf } from './compile-flags.js';
 
 /** As `load`, from the cache if nothing that the compile read has changed. `flags` may hold other flags too. */
@@ -34,8 +34,7 @@ interface Entry extends Bundle {
 /** A file has one entry for each set of options, which each edit replaces. */
 function entryName(file: string, { backend = 'auto', fastMath, native, requireVectorized, tsconfig }: Options): string {
   const path = attempt(() => realpathSync(file)) ?? resolve(file);
-  const toolchain = native && findToolchain();
-  const machine = toolchain instanceof Toolchain ? toolchain.id : toolchain && [native, toolchain.message];
+  const machine = native && [native, machineStamp()];
   const key = [path, backend, !!fastMath, machine || false, !!requireVectorized, tsconfig && resolve(tsconfig)];
   return `${hash(JSON.stringify(key))}.json`;
 }

@@ -7,6 +7,7 @@ import { attempt } from '../../common/attempt.js';
 import { thisProcessor } from '../../common/processor.js';
 import { readCached, writeCached } from '../base/cache-folder.js';
 import { hash } from '../base/inputs.js';
+import { commandOf } from './command.js';
 
 /** They follow any that `$CC` has, and so overrule those. */
 const FLAGS = [
@@ -107,12 +108,10 @@ export class Toolchain {
 /** A compiler that hangs is waited for once. */
 const found = new Map<string, Toolchain | ToolchainError>();
 
-/** `$CC`, which may have arguments, or else `cc`. */
 export function findToolchain(): Toolchain | ToolchainError {
-  const { CC, PATH } = process.env;
-  const key = JSON.stringify([CC, PATH]);
+  const key = JSON.stringify([commandOf(), process.env.PATH]);
   try {
-    if (!found.has(key)) found.set(key, new Toolchain((CC?.trim() || 'cc').split(/\s+/)));
+    if (!found.has(key)) found.set(key, new Toolchain(commandOf()));
   } catch (error) {
     if (!(error instanceof ToolchainError)) throw error;
     found.set(key, error);

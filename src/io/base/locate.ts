@@ -2,12 +2,14 @@ import type { Stats } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, sep } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
-import { escapePath, glob, isDynamicPattern } from 'tinyglobby';
 import { nearest } from '../../common/nearest.js';
 import { codeOf, explained, FileError } from './errors.js';
 import { formatOfPath } from './formats.js';
 import type { ReadOptions } from './request.js';
 import { Source } from './source.js';
+
+/** Loaded only for a folder or a pattern. */
+const globbing = (): Promise<typeof import('tinyglobby')> => import('tinyglobby');
 
 /** The folder name that Hive, Spark and pyarrow give to a null key. */
 export const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
@@ -25,7 +27,7 @@ export async function locate(path: string, options: ReadOptions): Promise<Locate
   if (stats && !stats.isDirectory()) {
     return [{ source: new Source(path, stats.isFile() ? stats.size : undefined), keys: new Map() }];
   }
-  if (!stats && !isDynamicPattern(path)) throw await notFound(path);
+  if (!stats && !(await globbing()).isDynamicPattern(path)) throw await notFound(path);
 
   const found = stats ? await dataFilesIn(path, options) : await filesMatching(path);
   if (found.length === 0) throw new FileError(stats ? `${path} holds no data files` : `no file matches ${path}`);
@@ -56,6 +58,7 @@ async function filesMatching(pattern: string): Promise<string[]> {
   const named = new Set([...pattern.split('/'), '..']);
   const isLeftOut = (file: string): boolean =>
     isBookkeeping(basename(file)) || file.split('/').some((name) => isBookkeeping(name) && !named.has(name));
+  const { glob } = await globbing();
   return (await glob(await withLiteralFolder(pattern), { absolute: pattern.startsWith('/') })).filter(
     (file) => !isLeftOut(file),
   );
@@ -65,7 +68,7 @@ async function filesMatching(pattern: string): Promise<string[]> {
 async function withLiteralFolder(pattern: string): Promise<string> {
   for (let cut = pattern.lastIndexOf('/'); cut > 0; cut = pattern.lastIndexOf('/', cut - 1)) {
     const folder = pattern.slice(0, cut);
-    if (await stat(folder).catch(() => undefined)) return escapePath(folder) + pattern.slice(cut);
+    if (await stat(folder).catch(() => undefined)) return (await globbing()).escapePath(folder) + pattern.slice(cut);
   }
   return pattern;
 }
@@ -82,6 +85,7 @@ async function dataFilesIn(folder: string, { format, onWarning }: ReadOptions): 
       `${folder} is a ${kind} table, whose log is not read: rows that were deleted or replaced may come back`,
     );
   }
+  const { glob } = await globbing();
   const files = (await glob('**', { cwd: folder })).filter((file) => !file.split('/').some(isBookkeeping));
   const known = files.filter((file) => formatOfPath(file));
   if (format !== undefined || known.length === 0) return files;

@@ -1,12 +1,12 @@
 import type { FileHandle } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { CompressionType, compressionRegistry, type RecordBatch, RecordBatchReader, Schema } from 'apache-arrow';
-import { decompress } from 'fzstd';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
+import { checkFields } from '../arrow/check-fields.js';
 import { checkedStream, checkFile, FILE_MAGIC } from '../arrow/ipc-framing.js';
 import { makeBatch, withReaderFixes } from '../base/batches.js';
 import { explained, FileError } from '../base/errors.js';
-import { checkFields, MEGABYTE } from '../base/limits.js';
+import { MEGABYTE } from '../base/limits.js';
 import { type FileReader, neededColumns, type ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
 import { isSound } from './ipc-bounds.js';
@@ -98,12 +98,17 @@ async function* explaining(source: Source, batches: AsyncIterable<RecordBatch>):
 function registerCodecs(): void {
   // Copies, because Arrow needs its buffers aligned. The LZ4 addon loads only when a file needs it.
   const codecs = [
-    [CompressionType.ZSTD, (bytes: Uint8Array): Uint8Array => decompress(bytes).slice()],
+    [CompressionType.ZSTD, inflateZstd],
     [CompressionType.LZ4_FRAME, (bytes: Uint8Array): Uint8Array => new Uint8Array(inflateLz4(bytes))],
   ] as const;
   for (const [type, decode] of codecs) {
     if (!compressionRegistry.get(type)?.decode) compressionRegistry.set(type, { decode });
   }
+}
+
+function inflateZstd(bytes: Uint8Array): Uint8Array {
+  const fzstd: typeof import('fzstd') = createRequire(import.meta.url)('fzstd');
+  return fzstd.decompress(bytes).slice();
 }
 
 function inflateLz4(bytes: Uint8Array): Buffer {

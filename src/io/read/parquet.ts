@@ -11,11 +11,12 @@ import {
 } from 'apache-arrow';
 import { nanosPerTick } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
+import { checkFields } from '../arrow/check-fields.js';
 import { leafChunks, leavesOf, mapFields } from '../arrow/leaves.js';
 import { withOwnDictionaryIds } from '../arrow/portable.js';
 import { makeBatch } from '../base/batches.js';
 import { explained, FileError, quote } from '../base/errors.js';
-import { checkFields, MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
+import { MAX_COLUMNS, tooManyColumns } from '../base/limits.js';
 import { type FileReader, neededColumns, type ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
 import { ARROW_SCHEMA, decodeSchema } from '../parquet/arrow-schema.js';

@@ -24,6 +24,7 @@ import { encodeIpc } from './ipc.js';
 import type { WriteOptions, WriteRequest } from './options.js';
 import { encodeParquet } from './parquet.js';
 import { checkReplaceable, writePartitions } from './partitions.js';
+import { encodeTable } from './terminal.js';
 import { encodeCsv, encodeJson } from './text.js';
 
 export type Batches = Iterable<RecordBatch> | AsyncIterable<RecordBatch>;
@@ -121,7 +122,7 @@ async function* encode(
       return yield* encodeParquet(schema, batches, options);
     case 'table': {
       const maxRows = path === '-' && process.stdout.isTTY ? TERMINAL_ROWS : Number.POSITIVE_INFINITY;
-      return yield* (await import('./terminal.js')).encodeTable(schema, batches, maxRows);
+      return yield* encodeTable(schema, batches, maxRows);
     }
   }
 }

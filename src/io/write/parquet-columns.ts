@@ -16,6 +16,7 @@ import { ENCODE_CHUNK, type PageInput } from '../parquet/encode-chunk.js';
 import { type FlatType, flatElement, flatTypeFor } from '../parquet/flat-types.js';
 import { readStruct, type Struct } from '../parquet/thrift.js';
 import type { Values } from '../parquet/values.js';
+import { LibraryEncoder } from './parquet-library.js';
 
 export interface Group {
   readonly rows: number;
@@ -33,7 +34,7 @@ export interface ColumnWriter {
 /** The library gives these a meaning in the Parquet schema. */
 const MEANINGFUL_KEYS = ['ARROW:extension:name', 'PARQUET:field_id'];
 
-export async function columnWriters(fields: readonly Field[], threads: number | undefined): Promise<ColumnWriter[]> {
+export function columnWriters(fields: readonly Field[], threads: number | undefined): ColumnWriter[] {
   const writers = fields.map((field, index) => {
     const flat = MEANINGFUL_KEYS.some((key) => field.metadata.has(key))
       ? undefined
@@ -42,8 +43,6 @@ export async function columnWriters(fields: readonly Field[], threads: number | 
   });
   const others = [...fields.keys()].filter((index) => !writers[index]);
   if (others.length === 0) return writers as ColumnWriter[];
-  // Imported late, since that compiles several megabytes of WebAssembly.
-  const { LibraryEncoder } = await import('./parquet-library.js');
   const encoder = new LibraryEncoder(
     others.map((index) => fields[index]),
     others,

@@ -1,6 +1,6 @@
 /** The columns that aren't flat are written by parquet-wasm, as a file in memory whose chunks are then taken out. */
+import { createRequire } from 'node:module';
 import { type Field, type RecordBatch, RecordBatchStreamWriter, Schema } from 'apache-arrow';
-import { Compression, Table as WasmTable, WriterPropertiesBuilder, writeParquet } from 'parquet-wasm';
 import { concat } from '../../runtime/arrow/builder.js';
 import { plainType, withType } from '../../runtime/arrow/kinds.js';
 import { portableBatch, withOwnDictionaryIds } from '../arrow/portable.js';
@@ -59,6 +59,10 @@ export class LibraryEncoder {
   }
 
   private write(batches: RecordBatch[]): Buffer {
+    // Loaded late, since that compiles several megabytes of WebAssembly.
+    const { Compression, Table, WriterPropertiesBuilder, writeParquet }: typeof import('parquet-wasm') = createRequire(
+      import.meta.url,
+    )('parquet-wasm');
     const properties = new WriterPropertiesBuilder()
       .setCompression(Compression.SNAPPY)
       .setMaxRowGroupSize(2 ** 31 - 1)
@@ -66,7 +70,7 @@ export class LibraryEncoder {
       .build();
     const ipc = RecordBatchStreamWriter.writeAll(batches).toUint8Array(true);
     try {
-      const { buffer, byteOffset, length } = writeParquet(WasmTable.fromIPCStream(ipc), properties);
+      const { buffer, byteOffset, length } = writeParquet(Table.fromIPCStream(ipc), properties);
       return Buffer.from(buffer, byteOffset, length);
     } catch (error) {
       throw new FileError(`the result can't be written as Parquet: ${String(error)}`);

@@ -48,7 +48,7 @@ export async function* encodeParquet(
     const part = typesIn(type).find(isUnsupported);
     if (part) throw new FileError(`column ${quote(name)} can't be written as Parquet, which has no type ${part}`);
   }
-  const writers = withCarried(await columnWriters(schema.fields, threads), carried, carriedWriter);
+  const writers = withCarried(columnWriters(schema.fields, threads), carried, carriedWriter);
   const dictionaries = new RecordedDictionaries();
   const written: Written[] = [];
 

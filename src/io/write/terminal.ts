@@ -1,5 +1,4 @@
 import type { RecordBatch, Schema } from 'apache-arrow';
-import stringWidth from 'string-width';
 import { escapeControls } from '../base/errors.js';
 import { rendererOf } from '../text/render.js';
 
@@ -7,12 +6,17 @@ import { rendererOf } from '../text/render.js';
 const MEASURED_ROWS = 1000;
 const MAX_PADDED_WIDTH = 60;
 
+type Width = (text: string) => number;
+
 /** A table for people. Past `maxRows` the rows are only counted. */
 export async function* encodeTable(
   schema: Schema,
   batches: AsyncIterable<RecordBatch>,
   maxRows: number,
 ): AsyncGenerator<string> {
+  // It is slow to load.
+  const { default: stringWidth } = await import('string-width');
+  const widthOf: Width = (text) => (/^[ -~]*$/.test(text) ? text.length : stringWidth(text));
   const header = schema.fields.map((field) => escapeControls(field.name));
   let alignsRight: boolean[] = [];
   let widths: number[] | undefined;
@@ -21,11 +25,11 @@ export async function* encodeTable(
 
   const flush = (): string => {
     const isFirst = widths === undefined;
-    const fixed = widths ?? measure([header, ...pending]);
+    const fixed = widths ?? measure([header, ...pending], widthOf);
     const rows = isFirst ? [header, fixed.map((width) => '─'.repeat(width)), ...pending] : pending;
     widths = fixed;
     pending = [];
-    return rows.map((cells) => layOut(cells, fixed, alignsRight)).join('');
+    return rows.map((cells) => layOut(cells, fixed, alignsRight, widthOf)).join('');
   };
 
   for await (const batch of batches) {
@@ -41,20 +45,21 @@ export async function* encodeTable(
   if (total > maxRows) yield `… the first ${maxRows} of ${total.toLocaleString('en')} rows\n`;
 }
 
-function measure(rows: readonly string[][]): number[] {
+function measure(rows: readonly string[][], widthOf: Width): number[] {
   return rows[0].map((_, column) =>
     Math.min(MAX_PADDED_WIDTH, Math.max(...rows.map((cells) => widthOf(cells[column])))),
   );
 }
 
-function layOut(cells: readonly string[], widths: readonly number[], alignsRight: readonly boolean[]): string {
+function layOut(
+  cells: readonly string[],
+  widths: readonly number[],
+  alignsRight: readonly boolean[],
+  widthOf: Width,
+): string {
   const padded = cells.map((cell, column) => {
     const padding = ' '.repeat(Math.max(widths[column] - widthOf(cell), 0));
     return alignsRight[column] ? padding + cell : column === cells.length - 1 ? cell : cell + padding;
   });
   return `${padded.join('  ')}\n`;
-}
-
-function widthOf(text: string): number {
-  return /^[ -~]*$/.test(text) ? text.length : stringWidth(text);
 }

@@ -28,13 +28,19 @@ export class CodeMap {
     this.numbers = withRoom(this.numbers, values.length, UNSEEN);
     const codes = codesOf(data, scratch);
     if (this.lookUp(codes, skip, numbers)) return;
-    const unseen = new Set<number>();
-    for (let i = 0; i < codes.length; i++) if (numbers[i] === UNSEEN && !skip?.[i]) unseen.add(codes[i]);
-    const fresh = Int32Array.from(unseen);
-    for (const [i, number] of resolve(take(values, fresh)).entries()) {
-      if (fresh[i] < 0) this.numberOfNull = number;
-      else this.numbers[fresh[i]] = number;
-    }
+    const unseen = scratch.int32(codes.length);
+    const count = primitives.listUnseen(
+      codes.length,
+      codes,
+      numbers,
+      skip ?? scratch.bytes(codes.length),
+      this.numbers,
+      unseen,
+    );
+    const fresh = unseen.subarray(0, count);
+    const resolved = resolve(take(values, fresh));
+    primitives.scatterWords(count, resolved, fresh, this.numbers);
+    this.numberOfNull = resolved[fresh.indexOf(-1)] ?? this.numberOfNull;
     this.lookUp(codes, skip, numbers);
   }
 

@@ -249,6 +249,27 @@ export function listFirstRows(count: number, ids: Int32Array, first: number, end
   }
 }
 
+/** Lists the codes of the rows that have found no number, each once, and sets their `numbers` to 0. Null is -1. */
+export function listUnseen(
+  count: number,
+  codes: Int32Array,
+  found: Int32Array,
+  skip: Uint8Array,
+  numbers: Int32Array,
+  unseen: Out<Int32Array>,
+): number {
+  let listed = 0;
+  let hasNull = false;
+  for (let i = 0; i < count; i++) {
+    const code = codes[i];
+    if (found[i] >= 0 || skip[i] !== 0 || (code < 0 ? hasNull : numbers[code] >= 0)) continue;
+    if (code < 0) hasNull = true;
+    else numbers[code] = 0;
+    unseen[listed++] = code;
+  }
+  return listed;
+}
+
 /** High words that only NaNs have, so they are free to use as tags. */
 const NAN_TAG = 0x7ff80000;
 const INTEGER_TAG = 0x7ff80001;
