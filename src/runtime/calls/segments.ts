@@ -100,6 +100,12 @@ export function resultBuilder(
   return new ChunkedBuilder(site.resultType, ranges.count, itemCapacity, copiesResults ? memory : heap);
 }
 
+/** For results that are copied elsewhere before the part's memory goes. */
+export function partBuilder(site: PlannedCall, { ranges, chunks, memory }: Part): ChunkedBuilder {
+  const itemCapacity = site.use === 'transform' ? (chunks.find((chunk) => chunk !== null)?.length ?? 0) : 0;
+  return new ChunkedBuilder(site.resultType, ranges.count, itemCapacity, memory);
+}
+
 /** The ranges `from` to `to` with only their own items. `memory` is for their bounds. */
 export function partOf(segments: Segments, [from, to]: Piece, memory: Allocator): Part {
   const { ranges, itemCount, chunksOf } = segments;

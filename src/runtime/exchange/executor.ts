@@ -38,6 +38,8 @@ export class Executor {
   /** Whether workers are started for any call that can go to them. */
   private readonly isEager: boolean;
   private readonly exchanges: boolean;
+  /** Whether streaming aggregates may hold their rows, for the sake of the threads. */
+  private readonly gathers: boolean;
 
   /** `plans` are all those of the query, and `inMemory` tells whether its source is all there. It starts no thread. */
   constructor(
@@ -54,6 +56,7 @@ export class Executor {
     this.pool = pool;
     this.isEager = run.threads > 1 && !run.onDemand;
     this.exchanges = run.threads > 1 || run.memoryLimit < Infinity;
+    this.gathers = this.isEager && inMemory && run.memoryLimit === Infinity;
     this.batchRows = keepsBatches ? Infinity : BATCH_ROWS[this.isEager ? 'onThreads' : 'alone'];
     this.context = {
       run,
@@ -67,9 +70,8 @@ export class Executor {
 
   /** The plan with the strategies that suit the threads. */
   adapt(plan: Plan): Plan {
-    const { run, context } = this;
-    // Under a limit, a group that streams could be too large to gather.
-    const adapted = this.isEager ? gatherHeavyCalls(plan, context.inMemory && run.memoryLimit === Infinity) : plan;
+    const { run } = this;
+    const adapted = this.isEager ? gatherHeavyCalls(plan, this.gathers) : plan;
     if (run.threads > 1) for (const node of adapted.nodes) noteThreads(node, run.onDemand);
     return adapted;
   }
@@ -86,7 +88,9 @@ export class Executor {
       if (nodes[0].kind === 'project') return projectOnThreads(pool, nodes[0].steps, stream, context);
       const stage = stageOf(nodes, needed[i]);
       if (stage === undefined) return runNodes(nodes, stream, context);
-      return (stage.kind === 'streaming' ? runStreaming : runHolding)(stage, stream, context, pool);
+      // An aggregate need not stream if its rows are in memory anyway.
+      const streams = stage.kind === 'streaming' && (!this.gathers || (nodes[0] as AggregateNode).steps.length > 0);
+      return (streams ? runStreaming : runHolding)(stage, stream, context, pool);
     }, input);
   }
 

@@ -5,6 +5,7 @@ import { bytesIn } from '../arrow/batches.js';
 import type { OperatorContext } from '../operators/operator.js';
 import { isPure } from '../plan/planned-call.js';
 import { Spool } from '../run/fragments.js';
+import { releaseSharedMemory, takeSharedMemory } from '../run/shared-memory.js';
 import { drain, flatMap, type Stream, until } from '../run/stream.js';
 import { runInOrder } from './in-order.js';
 import type { Pool } from './pool.js';
@@ -14,7 +15,7 @@ import { FAN_OUT, Shuffle } from './shuffle.js';
 import { costOf, needsOrder, runNodes, type Stage } from './stage.js';
 
 /** A partition of this many rows is sorted in the cache. */
-const CACHED_ROWS = 1 << 16;
+const CACHED_ROWS = 1 << 17;
 
 export function* runHolding(stage: Stage, whole: Stream, context: OperatorContext, pool: Pool): Stream {
   const { run, needed, limit } = context;
@@ -42,14 +43,17 @@ export function* runHolding(stage: Stage, whole: Stream, context: OperatorContex
       if (isWindow) passing.push({ load: spool.keep(batch.only(needed)), lastRow: batch.lastRow });
       return [batch];
     });
-    const shuffle = new Shuffle(stage, context, pool, fits ? undefined : run.file.open(), rows);
+    const memory = fits ? takeSharedMemory() : undefined;
+    const shuffle = new Shuffle(stage, context, pool, fits ? memory : run.file.open(), rows);
     const partitions = yield* shuffle.split(source, fits ? rows / CACHED_ROWS : FAN_OUT.most);
     const ends = isWindow ? passing.map(({ lastRow }) => lastRow) : undefined;
     const results = stage.sites.some(needsOrder)
       ? yield* runInOrder(shuffle, partitions)
-      : merge(yield* shuffle.runEach(partitions), shuffle.operation.layout, shuffle.file, ends);
+      : merge(yield* shuffle.runEach(partitions), shuffle.operation.layout, shuffle.medium, ends);
     shuffle.errors.deliver();
     yield* isWindow ? zip(loaded(passing), results) : shuffle.numbered(results);
+    // After any other ending, a worker may still be writing to it.
+    if (memory) releaseSharedMemory(memory);
   } finally {
     input.return();
   }

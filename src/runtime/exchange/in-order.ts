@@ -24,10 +24,10 @@ const OWN_ROW: ColumnRef = { name: 'row', type: new Float64() };
 
 /** Makes all the calls, and gives their merged results. */
 export function* runInOrder(shuffle: Shuffle, partitions: readonly Partition[]): Task<Generator<Batch>> {
-  const { stage, file, errors } = shuffle;
+  const { stage, medium, errors } = shuffle;
   const layout = decodedLayout([...stage.inputs, OWN_ROW]);
   const runs = yield* shuffle.runEach(partitions, { run: (input, own) => cluster(stage, layout, input, own), layout });
-  const slices = sliceGroups(shuffle, merge(runs, layout, file), layout);
+  const slices = sliceGroups(shuffle, merge(runs, layout, medium), layout);
   const results: Generator<Batch>[] = [];
   for (const { nodes, outputs } of passesOf(stage)) {
     const operation: Operation = {
@@ -37,7 +37,7 @@ export function* runInOrder(shuffle: Shuffle, partitions: readonly Partition[]):
     const done: SortedRun[] = [];
     for (const slice of slices) done.push(yield* shuffle.runHere([...slice], operation, {}, layout));
     // Only a window's results interleave.
-    results.push(merge(stage.kind === 'windows' ? done : [done.flat()], operation.layout, file));
+    results.push(merge(stage.kind === 'windows' ? done : [done.flat()], operation.layout, medium));
   }
   return results.reduce(zip);
 }
@@ -110,8 +110,8 @@ function sliceGroups(shuffle: Shuffle, batches: Iterable<Batch>, layout: Layout)
   for (const batch of batches) {
     const slice = slices[slices.length - 1];
     const cut = shuffle.costOf(slice) > shuffle.context.limit / 4 ? countUpTo(batch, group) : batch.length;
-    if (cut > 0) slice.push(store(batch.slice(0, cut), layout, shuffle.file));
-    if (cut < batch.length) slices.push([store(batch.slice(cut, batch.length - cut), layout, shuffle.file)]);
+    if (cut > 0) slice.push(store(batch.slice(0, cut), layout, shuffle.medium));
+    if (cut < batch.length) slices.push([store(batch.slice(cut, batch.length - cut), layout, shuffle.medium)]);
     group = batch.lastRow;
   }
   return slices;

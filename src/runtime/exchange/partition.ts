@@ -1,6 +1,5 @@
 /** Splits rows by a hash of their keys, and runs operators on one such partition. Any thread may do either. */
 import type { Allocator } from '../../abi/format.js';
-import { takeWords } from '../../kernels/copy.js';
 import { heap, RunArena, scratch } from '../../kernels/memory/allocators.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { sortByGroup } from '../../kernels/sort.js';
@@ -9,8 +8,7 @@ import { joinColumn, lengthOf, MAX_ROW_SPAN, rowsFrom } from '../arrow/batches.j
 import { hashKeys } from '../arrow/key-hashes.js';
 import type { Piece } from '../arrow/sizes.js';
 import { Arrangement } from '../groups/arrangement.js';
-import { decodedLayout, type Fragment, type Layout, load, store } from '../run/fragments.js';
-import type { FileHandle } from '../run/spill-file.js';
+import { decodedLayout, type Fragment, type Layout, load, type Medium, store } from '../run/fragments.js';
 
 export interface Partitioning {
   readonly keys: readonly ColumnRef[];
@@ -23,14 +21,14 @@ export interface Partitioning {
 export type Partition = Fragment[];
 
 /** How much is split at a time, or joined into a batch. Less makes small fragments, and more leaves the cache. */
-export const ROUND = { rows: 1 << 18, bytes: 1 << 23 };
+export const ROUND = { rows: 1 << 17, bytes: 1 << 23 };
 
 /** A fragment for each partition, which may be empty. Its rows keep their order and their numbers. */
 export function splitRows(
   batches: readonly Batch[],
   refs: readonly ColumnRef[],
   { keys, count, seed }: Partitioning,
-  file: FileHandle | undefined,
+  medium: Medium,
 ): Fragment[] {
   const memory = new RunArena();
   try {
@@ -45,14 +43,15 @@ export function splitRows(
     }
     const arrangement = new Arrangement(sortByGroup(ids, count, memory), memory);
     const { firstRow } = batches[0];
-    const [numbers, order] = [rowsFrom(firstRow, batches, memory), arrangement.rows()];
-    const rows = order ? takeWords(numbers, order, ids) : numbers;
+    const [numbers, { positions }] = [rowsFrom(firstRow, batches, memory), arrangement];
+    const rows = positions ? ids : numbers;
+    if (positions) primitives.scatterWords(numbers.length, numbers, positions, rows);
     const layout = decodedLayout(refs);
     return Array.from({ length: count }, (_, i) => {
       const [from, to]: Piece = [arrangement.offsets[i], arrangement.offsets[i + 1]];
       if (from === to) return { length: 0, firstRow, size: 0, at: 0 };
       const columns = new Map(refs.map((ref) => [ref, arrangement.column(ref, batches, [from, to])]));
-      return store(new Batch(to - from, columns, firstRow, rows.subarray(from, to)), layout, file);
+      return store(new Batch(to - from, columns, firstRow, rows.subarray(from, to)), layout, medium);
     });
   } finally {
     memory.close();
@@ -63,7 +62,7 @@ export function splitRows(
 export function* readPartition(
   partition: readonly Fragment[],
   layout: Layout,
-  file: FileHandle | undefined,
+  medium: Medium,
   memory: Allocator = heap,
   maxBytes = ROUND.bytes,
 ): Generator<Batch> {
@@ -74,7 +73,7 @@ export function* readPartition(
     for (let total = size; joins(partition[to]) && total + partition[to].size <= maxBytes; to++)
       total += partition[to].size;
     yield scratch.scope(() => {
-      const parts = partition.slice(from, to).map((fragment) => load(fragment, layout, file, scratch));
+      const parts = partition.slice(from, to).map((fragment) => load(fragment, layout, medium, scratch));
       const columns = new Map(layout.refs.map((ref, i) => [ref, joinColumn(parts, ref, layout.types[i], memory)]));
       return new Batch(lengthOf(parts), columns, firstRow, rowsFrom(firstRow, parts, memory));
     });

@@ -2,6 +2,7 @@
 import type { Worker } from 'node:worker_threads';
 import type { NativeCode } from '../../abi/format.js';
 import type { Fragment, Unwritten } from '../run/fragments.js';
+import { IDLE_MS } from '../run/shared-memory.js';
 import {
   type Job,
   type Outcome,
@@ -15,12 +16,11 @@ import {
 
 /** Beside this module. Its name is its own, since in a bundle that place is the user's aggregator. */
 const WORKER_FILE = 'udfc-worker.js';
-const IDLE_MS = 10_000;
 /** One to work on and one waiting, so that a worker need not wait for the calling thread. */
 const JOBS_PER_WORKER = 2;
 
 /** A job's input: what goes through shared memory, or fragments that the calling thread has no more use for. */
-export interface Order extends Pick<Job, 'file'> {
+export interface Order extends Pick<Job, 'medium'> {
   readonly copied?: readonly Unwritten[];
   readonly moved?: readonly Fragment[];
 }
@@ -132,14 +132,17 @@ export class Pool {
   }
 
   /** Gives the job to the least busy worker, and tells which that was. There is no outcome if it was handed back. */
-  async submit(program: Program, { copied, moved = [], file }: Order): Promise<{ outcome?: Outcome; thread: number }> {
+  async submit(
+    program: Program,
+    { copied, moved = [], medium }: Order,
+  ): Promise<{ outcome?: Outcome; thread: number }> {
     if (!this.programs.includes(program)) this.programs.push(program);
     const ready = this.workers.filter((thread) => thread.isReady);
     const worker = ready.reduce((best, each) => (each.waiting.length < best.waiting.length ? each : best));
     const size = copied?.reduce((total, { serializer }) => total + serializer.size, 0) ?? 0;
     let memory = worker.spareMemory.pop();
     if (memory === undefined || memory.byteLength < size) memory = new SharedArrayBuffer(Math.ceil(size * 1.25));
-    const job = { fragments: copied ? writeAll(copied, new Uint8Array(memory)) : moved, file };
+    const job = { fragments: copied ? writeAll(copied, new Uint8Array(memory)) : moved, medium };
     const reply = await worker.ask(this.programs.indexOf(program), () => portableProgram(program, this.native), job);
     worker.spareMemory.push(memory);
     const thread = this.workers.indexOf(worker);

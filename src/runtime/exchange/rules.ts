@@ -1,7 +1,9 @@
 /** When work is worth sharing with other threads. docs/threads-and-memory.md states the same rules. */
+
+import { heap } from '../../kernels/memory/allocators.js';
 import type { Batch } from '../arrow/batch.js';
 import { lengthOf } from '../arrow/batches.js';
-import { hashKeys } from '../arrow/key-hashes.js';
+import { groupRows, sortRows } from '../groups/order.js';
 import type { PlannedCall } from '../plan/planned-call.js';
 import type { Plan, PlanNode } from '../plan/planner.js';
 import type { Pool } from './pool.js';
@@ -15,7 +17,10 @@ const WORKER_MS = 250;
 const COPY_NS = 30;
 /** The rows that repay partitioning, on workers that are there and on workers that have to start. */
 const PARTITIONED_ROWS = { started: 1 << 17, onDemand: 1 << 23 };
-const SAMPLE = { batches: 16, rows: 256 };
+const SAMPLE = { slices: 16, rows: 256 };
+/** A sample with this share of distinct keys is of some 100,000 groups or more, whose table is too large for the cache. */
+const MANY_GROUPS = 0.98;
+const MANY_THREADS = 4;
 
 /** Whether calls that have taken this long so far should start workers on demand. */
 export function repaysWorkers(ms: number, rows: number): boolean {
@@ -27,21 +32,36 @@ export function repaysPartitions(rows: number, pool: Pool): boolean {
 }
 
 /** Whether a stage that fits in memory is split by hash of key. If not, its calls may still be split by range. */
-export function suitsPartitions({ keys, isPortable }: Stage, batches: readonly Batch[], pool: Pool): boolean {
+export function suitsPartitions(stage: Stage, batches: readonly Batch[], pool: Pool): boolean {
+  const { keys, kind, nodes, sites, isPortable } = stage;
   if (keys.length === 0 || !isPortable || !repaysPartitions(lengthOf(batches), pool)) return false;
-  const counts = new Map<number, number>();
-  let sampled = 0;
-  for (let i = 0; i < SAMPLE.batches; i++) {
-    const place = ((i + 0.5) * batches.length) / SAMPLE.batches;
+  const sample = sampleOf(batches);
+  const grouped = groupRows(keys, sample, heap);
+  const { ids, grouper } = grouped;
+  const sizes = new Int32Array(grouper.count);
+  for (const id of ids) sizes[id]++;
+  // One thread would be left to finish a group that is large beside its share.
+  if (2 * pool.size * Math.max(...sizes) > ids.length) return false;
+  // Partitioning costs as much as light work does.
+  if (kind === 'table' || grouper.count > MANY_GROUPS * ids.length) return true;
+  if (pool.size >= MANY_THREADS) return sites.some((site) => !readsInOrder(site));
+  return nodes.some(
+    (node) => node.kind === 'window' && !sortRows(grouped, node.order.sortKeys, sample, heap).wasInOrder,
+  );
+}
+
+/** Slices from all over the batches, in order. */
+function sampleOf(batches: readonly Batch[]): Batch[] {
+  return Array.from({ length: SAMPLE.slices }, (_, i) => {
+    const place = (i * batches.length) / SAMPLE.slices;
     const batch = batches[Math.floor(place)];
     const from = Math.floor((place % 1) * batch.length);
-    const rows = batch.slice(from, Math.min(SAMPLE.rows, batch.length - from));
-    const chunks = keys.map((key) => rows.column(key));
-    for (const hash of hashKeys(chunks, new Int32Array(rows.length))) counts.set(hash, (counts.get(hash) ?? 0) + 1);
-    sampled += rows.length;
-  }
-  // One thread would be left to finish a group that is large beside its share.
-  return 2 * pool.size * Math.max(...counts.values()) <= sampled;
+    return batch.slice(from, Math.min(SAMPLE.rows, batch.length - from));
+  });
+}
+
+function readsInOrder({ strategy }: PlannedCall): boolean {
+  return strategy === 'fold' || strategy === 'scans';
 }
 
 /** Why a site's rows or groups can't be split by range, if they can't. */
@@ -65,7 +85,6 @@ export function gatherHeavyCalls(plan: Plan, inMemory: boolean): Plan {
 }
 
 function gathered(site: PlannedCall): PlannedCall {
-  const isInOrder = site.strategy === 'fold' || site.strategy === 'scans';
-  const isSplit = isInOrder && site.bound?.kernels.heavy && whyNotPortable(site) === undefined;
+  const isSplit = readsInOrder(site) && site.bound?.kernels.heavy && whyNotPortable(site) === undefined;
   return isSplit ? { ...site, strategy: 'loop' } : site;
 }

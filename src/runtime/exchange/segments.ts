@@ -3,10 +3,18 @@ import type { Data } from 'apache-arrow';
 import { heap, scratch } from '../../kernels/memory/allocators.js';
 import { type RangeList, sampleLengths } from '../../kernels/ranges.js';
 import { Batch, type ColumnRef } from '../arrow/batch.js';
-import { type Chunked, ChunkedBuilder } from '../arrow/chunked.js';
+import type { Chunked } from '../arrow/chunked.js';
 import { INT32, intChunk } from '../arrow/serialize.js';
 import { type Piece, piecesBetween } from '../arrow/sizes.js';
-import { callPart, callSegments, partOf, type ReporterAt, resultBuilder, type Segments } from '../calls/segments.js';
+import {
+  callPart,
+  callSegments,
+  partBuilder,
+  partOf,
+  type ReporterAt,
+  resultBuilder,
+  type Segments,
+} from '../calls/segments.js';
 import type { PlannedCall } from '../plan/planned-call.js';
 import { isIncremental } from '../plan/strategy.js';
 import { decodedLayout, load, resultLayout, serialize } from '../run/fragments.js';
@@ -74,14 +82,9 @@ function workOf(site: PlannedCall, segments: Segments, reporterAt: ReporterAt, r
       fragments.map((each) => load(each, resultLayout([output]), undefined, heap).column(output)),
     *here([from, to]) {
       const { memory = heap } = segments;
-      const results = new ChunkedBuilder(site.resultType, to - from, 0, memory);
-      yield* callPart(
-        site,
-        { ...partOf(segments, [from, to], memory), memory },
-        results,
-        (first) => reporterAt(from + first),
-        run,
-      );
+      const part = { ...partOf(segments, [from, to], memory), memory };
+      const results = partBuilder(site, part);
+      yield* callPart(site, part, results, (first) => reporterAt(from + first), run);
       return results.build();
     },
   };

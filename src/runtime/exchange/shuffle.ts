@@ -10,8 +10,7 @@ import { callSegments } from '../calls/segments.js';
 import { Grouper } from '../groups/grouper.js';
 import { SortedPartitions } from '../groups/sorted-partitions.js';
 import type { OperatorContext } from '../operators/operator.js';
-import { decodedLayout, type Fragment, type Layout, resultLayout, serialize } from '../run/fragments.js';
-import type { FileHandle } from '../run/spill-file.js';
+import { decodedLayout, type Fragment, type Layout, type Medium, resultLayout, serialize } from '../run/fragments.js';
 import { drain, type Pause, type Stream, type Task } from '../run/stream.js';
 import { dispatch, type Work } from './dispatch.js';
 import { StageErrors } from './errors.js';
@@ -43,12 +42,12 @@ export class Shuffle {
   private rows = 0;
   private hasWarned = false;
 
-  /** With a file, everything that is set aside goes there. `expectedRows` are those known to be coming. */
+  /** `expectedRows` are those known to be coming. */
   constructor(
     readonly stage: Stage,
     readonly context: OperatorContext,
     private readonly pool: Pool,
-    readonly file: FileHandle | undefined,
+    readonly medium: Medium,
     private readonly expectedRows = 0,
   ) {
     const { limit, run } = context;
@@ -61,7 +60,7 @@ export class Shuffle {
 
   /** Into `count` partitions, or more if the threads need them. Those that would be empty are left out. */
   *split(input: Iterable<Batch | Pause>, count: number, depth = 0): Task<Partition[]> {
-    const { stage, pool, file, inputs } = this;
+    const { stage, pool, medium, inputs } = this;
     const partitioning: Partitioning = {
       keys: stage.keys,
       count: Math.max(FAN_OUT.least, Math.min(FAN_OUT.most, Math.ceil(count)), FAN_OUT.perThread * pool.size),
@@ -71,11 +70,11 @@ export class Shuffle {
       sites: [],
       program: { kind: 'split', partitioning, inputs: stage.inputs, outputs: stage.inputs },
       isShared: () => this.usesWorkers,
-      orderOf: (round) => ({ copied: round.map((batch) => serialize(batch, inputs)), file }),
+      orderOf: (round) => ({ copied: round.map((batch) => serialize(batch, inputs)), medium }),
       received: (_, { fragments }) => fragments,
       // biome-ignore lint/correctness/useYield: it never waits.
       *here(round) {
-        return splitRows(round, stage.inputs, partitioning, file);
+        return splitRows(round, stage.inputs, partitioning, medium);
       },
     };
     const partitions = Array.from({ length: partitioning.count }, (): Partition => []);
@@ -88,7 +87,7 @@ export class Shuffle {
 
   /** Empties the partitions. */
   *runEach(partitions: readonly Partition[], operation = this.operation, depth = 0): Task<SortedRun[]> {
-    const { stage, context, pool, file, runBytes } = this;
+    const { stage, context, pool, medium, runBytes } = this;
     const { nodes, inputs, outputs, sites } = stage;
     const room = context.limit / (this.usesWorkers ? pool.size : 1);
     const large = partitions.filter((partition) => this.costOf(partition) > room);
@@ -96,7 +95,7 @@ export class Shuffle {
       sites,
       program: { kind: 'stage', nodes, inputs, outputs, runBytes, disabled: context.run.disabled },
       isShared: () => this.usesWorkers && stage.isPortable && operation === this.operation,
-      orderOf: (moved) => ({ moved, file }),
+      orderOf: (moved) => ({ moved, medium }),
       received: (_, { fragments, warnings }) => {
         for (const warning of warnings) this.warn(warning);
         return fragments;
@@ -117,14 +116,14 @@ export class Shuffle {
     overrides: Partial<OperatorContext> = {},
     layout = this.inputs,
   ): Task<SortedRun> {
-    const { context, errors, file } = this;
+    const { context, errors, medium } = this;
     const run = context.run.child({ onError: errors.onError, onWarning: (message) => this.warn(message) });
     const inMemory = this.costOf(partition) <= context.limit;
     const partitions = new SortedPartitions(run.memory);
     try {
-      const input = readPartition(partition.splice(0), layout, file, inMemory ? run.memory : heap, this.roundBytes);
+      const input = readPartition(partition.splice(0), layout, medium, inMemory ? run.memory : heap, this.roundBytes);
       const output = operation.run(input, { ...context, run, partitions, inMemory, isPartition: true, ...overrides });
-      return yield* errors.catching(storeRun(output, operation.layout, file, this.runBytes));
+      return yield* errors.catching(storeRun(output, operation.layout, medium, this.runBytes));
     } finally {
       run.memory.close();
     }
@@ -151,7 +150,7 @@ export class Shuffle {
 
   /** A partition that is too large to run beside others runs alone, or is split again. */
   private *runLarge(partition: Partition, operation: Operation, depth: number): Task<SortedRun> {
-    const { stage, context, pool, file } = this;
+    const { stage, context, pool, medium } = this;
     const cost = this.costOf(partition);
     // Splitting again costs about as much as two threads gain.
     const rivals = depth === 0 && this.usesWorkers ? Math.max(1, pool.size / 2) : 1;
@@ -163,7 +162,7 @@ export class Shuffle {
     }
     const parts = yield* this.split(this.read(partition.splice(0)), (2 * pool.size * cost) / context.limit, depth + 1);
     const runs = yield* this.runEach(parts, operation, depth + 1);
-    return yield* storeRun(merge(runs, operation.layout, file), operation.layout, file, this.runBytes);
+    return yield* storeRun(merge(runs, operation.layout, medium), operation.layout, medium, this.runBytes);
   }
 
   private groupUpToTwo(partition: Partition): Grouper {
@@ -178,7 +177,7 @@ export class Shuffle {
   }
 
   private read(partition: Partition): Generator<Batch> {
-    return readPartition(partition, this.inputs, this.file, heap, this.roundBytes);
+    return readPartition(partition, this.inputs, this.medium, heap, this.roundBytes);
   }
 
   /** The rows that are split together. */

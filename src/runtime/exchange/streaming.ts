@@ -27,7 +27,7 @@ export function* runStreaming(stage: Stage, input: Stream, context: OperatorCont
   const { shuffle, partitions, resident } = overflow;
   const runs = [resident, ...(yield* shuffle.runEach(partitions))];
   shuffle.errors.deliver();
-  yield* shuffle.numbered(merge(runs, shuffle.operation.layout, shuffle.file));
+  yield* shuffle.numbered(merge(runs, shuffle.operation.layout, shuffle.medium));
 }
 
 interface Overflow {
@@ -74,9 +74,9 @@ function* fillTable(
     });
     const shuffle = new Shuffle({ ...stage, nodes: [{ ...node, steps: [] }] }, context, pool, run.file.open());
     const partitions = yield* shuffle.split(others, FAN_OUT.most);
-    const { errors, operation, file, runBytes } = shuffle;
+    const { errors, operation, medium, runBytes } = shuffle;
     const resident = yield* errors.catching(
-      storeRun(aggregation.finish(errors.onError), operation.layout, file, runBytes),
+      storeRun(aggregation.finish(errors.onError), operation.layout, medium, runBytes),
     );
     return { shuffle, partitions, resident };
   } finally {

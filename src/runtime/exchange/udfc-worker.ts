@@ -3,10 +3,9 @@ import { withPrimitives } from '../../kernels/memory/native.js';
 import { nativePrimitivesOf } from '../../kernels/primitives/index.js';
 import { storedRanges } from '../../kernels/ranges.js';
 import { Batch } from '../arrow/batch.js';
-import { ChunkedBuilder } from '../arrow/chunked.js';
 import { dictionaryTypes, labelsOf } from '../arrow/labels.js';
 import type { Reporter } from '../calls/failures.js';
-import { callPart, callSegments } from '../calls/segments.js';
+import { callPart, callSegments, partBuilder } from '../calls/segments.js';
 import { SortedPartitions } from '../groups/sorted-partitions.js';
 import { ProjectOutput, Projector } from '../operators/project.js';
 import type { PlannedCall } from '../plan/planned-call.js';
@@ -40,8 +39,8 @@ const HAND_BACK: Reporter = {
 function taskOf(program: Program): Task {
   const [inputs, outputs] = [decodedLayout(program.inputs), resultLayout(program.outputs)];
   // One copy puts the arguments where the kernels can reach them.
-  const batchesOf = ({ fragments, file }: Job, run: Run): Batch[] =>
-    fragments.map((fragment) => load(fragment, inputs, file, run.memory));
+  const batchesOf = ({ fragments, medium }: Job, run: Run): Batch[] =>
+    fragments.map((fragment) => load(fragment, inputs, medium, run.memory));
   switch (program.kind) {
     case 'project': {
       const projector = new Projector(program.steps, 'throw');
@@ -57,32 +56,22 @@ function taskOf(program: Program): Task {
     case 'segments':
       return (job, run) => {
         const { site } = program;
-        const [{ columns, length }] = batchesOf(job, run);
+        const [{ columns }] = batchesOf(job, run);
         const given = [...columns.values()];
         const [starts, ends] = given.splice(-2).map((bounds) => bounds.values as Int32Array);
         const chunks = site.args.map(({ input }) => (input.kind === 'literal' ? null : (given.shift() ?? null)));
-        const results = new ChunkedBuilder(
-          site.resultType,
-          length,
-          site.use === 'transform' ? ends[length - 1] : 0,
-          run.memory,
-        );
-        callPart(
-          site,
-          { chunks, ranges: storedRanges({ starts, ends }), memory: run.memory },
-          results,
-          () => HAND_BACK,
-          run,
-        ).next();
+        const part = { chunks, ranges: storedRanges({ starts, ends }), memory: run.memory };
+        const results = partBuilder(site, part);
+        callPart(site, part, results, () => HAND_BACK, run).next();
         return [...results.build()].map((chunk) =>
           store(new Batch(chunk.length, new Map([[program.outputs[0], chunk]])), outputs, undefined),
         );
       };
     case 'split':
-      return (job, run) => splitRows(batchesOf(job, run), program.inputs, program.partitioning, job.file);
+      return (job, run) => splitRows(batchesOf(job, run), program.inputs, program.partitioning, job.medium);
     case 'stage':
-      return ({ fragments, file }, run) => {
-        const input = readPartition(fragments, inputs, file, run.memory);
+      return ({ fragments, medium }, run) => {
+        const input = readPartition(fragments, inputs, medium, run.memory);
         const partitions = new SortedPartitions(run.memory);
         const context = {
           run,
@@ -93,7 +82,7 @@ function taskOf(program: Program): Task {
           inMemory: true,
           isPartition: true,
         };
-        return storeRun(runNodes(program.nodes, input, context), outputs, file, program.runBytes).next()
+        return storeRun(runNodes(program.nodes, input, context), outputs, medium, program.runBytes).next()
           .value as Fragment[];
       };
   }

@@ -5,8 +5,7 @@ import type { ColumnRef } from '../arrow/batch.js';
 import type { PlannedCall } from '../plan/planned-call.js';
 import type { PlanNode, ProjectStep } from '../plan/planner.js';
 import type { Strategy } from '../plan/strategy.js';
-import type { Fragment } from '../run/fragments.js';
-import type { FileHandle } from '../run/spill-file.js';
+import type { Fragment, Medium } from '../run/fragments.js';
 import type { Partitioning } from './partition.js';
 import { type PortableCall, toPortable } from './portable.js';
 
@@ -49,7 +48,7 @@ export function portableProgram(program: Program, native: NativeCode | undefined
 export interface Job {
   readonly fragments: readonly Fragment[];
   /** Where its fragments are, and those of its outcome go. */
-  readonly file?: FileHandle;
+  readonly medium?: Medium;
 }
 
 export type Request = { readonly programId: number; readonly program?: PortableProgram; readonly job: Job } | 'forget';

@@ -33,6 +33,8 @@ export interface Grouped {
 
 export interface Sorted {
   readonly gatherer: Gatherer;
+  /** Whether each group's rows came in order already. */
+  readonly wasInOrder: boolean;
   /** A byte per position, 1 where a run of rows with equal keys starts. */
   firstPeers(): Uint8Array;
 }
@@ -62,11 +64,12 @@ export function sortRows(
     return positions ? invert(positions, memory) : countUp(memory.int32(ids.length));
   });
   const firstPeers = lazy(() => sortWithinGroups(words, order(), byGroup.all(), memory));
-  if (words.length === 0 || isSortedInGroups(words, ids, count)) return { gatherer: byGroup, firstPeers };
+  if (words.length === 0 || isSortedInGroups(words, ids, count))
+    return { gatherer: byGroup, wasInOrder: true, firstPeers };
   fillFirstWord(words);
   firstPeers();
   const sorted = { offsets: byGroup.all().offsets, positions: invert(order(), memory) };
-  return { gatherer: new Gatherer(ids, count, memory, sorted), firstPeers };
+  return { gatherer: new Gatherer(ids, count, memory, sorted), wasInOrder: false, firstPeers };
 }
 
 /** Signed words, most significant first, that compare as the key's cells do. */

@@ -6,7 +6,11 @@ import { Batch, type ColumnRef } from '../arrow/batch.js';
 import { bytesIn } from '../arrow/batches.js';
 import { plainType } from '../arrow/kinds.js';
 import { copyBytes, deserialize, INT32, intChunk, isShared, Serializer } from '../arrow/serialize.js';
+import { reserve, type SharedMemory } from './shared-memory.js';
 import { append, type FileHandle, hasFiles, readInto, type SpillFile } from './spill-file.js';
+
+/** Where fragments go. With none, each has a buffer of its own. */
+export type Medium = FileHandle | SharedMemory | undefined;
 
 /** Plain data, so it can go to another thread. */
 export interface Fragment {
@@ -45,20 +49,22 @@ export function serialize(batch: Batch, { refs, types }: Layout): Unwritten {
   return { length, firstRow, serializer: new Serializer(chunks, [INT32, ...types]) };
 }
 
-/** Without a file, it goes to a buffer of its own. */
-export function write({ length, firstRow, serializer }: Unwritten, file: FileHandle | undefined): Fragment {
+export function write({ length, firstRow, serializer }: Unwritten, medium: Medium): Fragment {
   const { size } = serializer;
-  const at = file ? append(file, serializer.writeTo(scratch.raw(size))) : serializer.writeTo(heap.raw(size));
+  const at =
+    medium && 'fd' in medium
+      ? append(medium, serializer.writeTo(scratch.raw(size)))
+      : serializer.writeTo((medium && reserve(medium, size)) ?? heap.raw(size));
   return { length, firstRow, size, at };
 }
 
-export function store(batch: Batch, layout: Layout, file: FileHandle | undefined): Fragment {
-  return scratch.scope(() => write(serialize(batch, layout), file));
+export function store(batch: Batch, layout: Layout, medium: Medium): Fragment {
+  return scratch.scope(() => write(serialize(batch, layout), medium));
 }
 
 /** Bytes that are in the file or in shared memory are copied to `memory`. */
-export function bytesAt({ at, size }: Fragment, file: FileHandle | undefined, memory: Allocator): Uint8Array {
-  if (typeof at === 'number') return readInto(file as FileHandle, at, memory.raw(size));
+function bytesAt({ at, size }: Fragment, medium: Medium, memory: Pick<Allocator, 'raw'>): Uint8Array {
+  if (typeof at === 'number') return readInto(medium as FileHandle, at, memory.raw(size));
   if (!isShared(at)) return at;
   const own = memory.raw(size);
   copyBytes(at, own);
@@ -68,11 +74,11 @@ export function bytesAt({ at, size }: Fragment, file: FileHandle | undefined, me
 export function load(
   fragment: Fragment,
   { refs, types }: Layout,
-  file: FileHandle | undefined,
-  memory: Allocator,
+  medium: Medium,
+  memory: Pick<Allocator, 'raw'>,
   dictionaries?: readonly Vector[],
 ): Batch {
-  const [rows, ...chunks] = deserialize(bytesAt(fragment, file, memory), [INT32, ...types], dictionaries);
+  const [rows, ...chunks] = deserialize(bytesAt(fragment, medium, memory), [INT32, ...types], dictionaries);
   const columns = new Map(refs.map((ref, i) => [ref, chunks[i]]));
   return new Batch(fragment.length, columns, fragment.firstRow, rows.length > 0 ? rows.values : null);
 }

@@ -1,0 +1,41 @@
+/** Table to table, on one thread and on several, with the workers warm. */
+import { Table } from 'apache-arrow';
+import { call, type Query, query } from 'udfc';
+import { load } from 'udfc/compiler';
+import { mean, median, winsorize } from 'udfc/std';
+import type * as plain from './groups.udf.js';
+import { shuffledRows, UDFS } from './support.js';
+
+const RUNS = 9;
+
+export async function measureThreads(rows: number, threads: number): Promise<void> {
+  const { centred } = (await load(UDFS)) as typeof plain;
+  const [few, many] = [rows / 200, rows / 4].map((groups) =>
+    query(new Table([...shuffledRows(rows, Math.ceil(groups))])),
+  );
+  const window = { partitionBy: ['key'], orderBy: ['time'] };
+  const workloads: Record<string, Query> = {
+    'mean, groups of 200': few.groupBy('key').agg({ out: call(mean, 'x') }),
+    'mean, groups of 4': many.groupBy('key').agg({ out: call(mean, 'x') }),
+    'median, groups of 200': few.groupBy('key').agg({ out: call(median, 'x') }),
+    'median, groups of 4': many.groupBy('key').agg({ out: call(median, 'x') }),
+    'winsorize, groups of 200': few.withColumn('out', call(winsorize, 'x').transform({ partitionBy: ['key'] })),
+    'grouped apply': few.groupBy('key').apply(centred),
+    'rolling mean of 10': few.withColumn('out', call(mean, 'x').over({ ...window, rows: [-9, 0] })),
+    'rolling median of 30': few.withColumn('out', call(median, 'x').over({ ...window, rows: [-29, 0] })),
+  };
+  console.log(`${rows.toLocaleString('en')} rows, median of ${RUNS} runs, ns per row on 1 thread and on ${threads}`);
+  for (const [name, steps] of Object.entries(workloads)) {
+    const times: number[][] = [[], []];
+    for (let run = 0; run < RUNS; run++) {
+      for (const [i, count] of [1, threads].entries()) {
+        const started = performance.now();
+        await steps.collectAsync({ threads: count });
+        times[i].push(((performance.now() - started) * 1e6) / rows);
+      }
+    }
+    const [alone, shared] = times.map((each) => median(each) as number);
+    const cells = [alone, shared].map((time) => time.toFixed(1).padStart(8)).join('');
+    console.log(`${name.padEnd(28)}${cells}  ${(alone / shared).toFixed(2)}×`);
+  }
+}
