@@ -44,6 +44,7 @@ const folder = scratchFolder().folder({
   'none.jsonl': '',
   'doubt.csv': 'at,amount\n01/02/2024,1\n',
   'dirty.csv': 'id,amount\n1,10\n2,oops\n3,30\n4,40\n',
+  'keys.csv': `key,amount\n${Array.from({ length: 20_000 }, (_, i) => `k${i % 997},${i % 5000 ? i % 29 : 30}\n`).join('')}`,
   'late.csv': `id,amount\n${'1000000,1\n'.repeat(MANY)}x,1\n`,
 });
 const at = (name) => join(folder, name);
@@ -295,6 +296,19 @@ describe('output', () => {
     expect([ours(), readFileSync(at('stopped.csv'), 'utf8')]).toEqual([['stopped.csv'], 'old']);
   });
 
+  it('that a killed run left unfinished is cleared by the next, unlike that of a live one', async () => {
+    const ours = () => readdirSync(folder).filter((name) => name.includes('killed'));
+    const child = start('-', '-o', 'killed.csv');
+    child.stdin.on('error', () => {}).write(`a,b\n${`1,${'x'.repeat(997)}\n`.repeat(20_000)}`);
+    await vi.waitFor(() => expect(ours()).toHaveLength(1), 60_000);
+    await lines('in.csv', '-o', 'killed.csv');
+    expect(ours()).toHaveLength(2);
+    child.kill('SIGKILL');
+    await once(child, 'close');
+    await lines('in.csv', '-o', 'killed.csv');
+    expect(ours()).toEqual(['killed.csv']);
+  });
+
   it.runIf(process.platform === 'linux')('stays whole when there is no room for the new one', async () => {
     writeFileSync(at('full.csv'), 'old');
     const limited = [
@@ -313,5 +327,37 @@ describe('output', () => {
     expect([err, status]).toEqual(['error: cannot write full.csv: the file is larger than the system allows\n', 1]);
     expect(readdirSync(folder).filter((name) => name.includes('full'))).toEqual(['full.csv']);
     expect(readFileSync(at('full.csv'), 'utf8')).toBe('old');
+  });
+});
+
+describe('--memory-limit', () => {
+  const steps = ['keys.csv', '--with', 'm=median(amount) over (partition by key)', '--with', 'c=checked(amount)'];
+
+  it('changes neither the rows nor the failed ones', async () => {
+    const outcome = async (...flags) => [
+      await run(...steps, '--errors', 'failed.csv', ...flags),
+      readFileSync(at('failed.csv'), 'utf8'),
+    ];
+    const spilled = await outcome('--memory-limit', '200KB');
+    expect(spilled).toEqual(await outcome());
+    expect(spilled[1]).toMatch(/,15000,.*,k45,30\n$/);
+  });
+
+  it('names a group that is too large', async () => {
+    const { err, status } = await run(...steps, '--memory-limit', '1kb');
+    expect([status, err]).toEqual([1, expect.stringMatching(/^error: The group \{key: "k\d+"\} needs .*\n$/)]);
+  });
+
+  it.runIf(process.platform === 'linux')('leaves the old output, and no file, when the disk is full', async () => {
+    writeFileSync(at('kept.csv'), 'old');
+    const command = [process.execPath, CLI, 'run', 'my.udf.ts', ...steps, '--memory-limit', '200KB', '-o', 'kept.csv'];
+    const options = { cwd: folder, env: { ...process.env, TMPDIR: folder } };
+    const { err, status } = await finish(spawn('sh', ['-c', 'ulimit -f 100; exec "$@"', 'sh', ...command], options));
+    expect([status, err]).toEqual([
+      1,
+      expect.stringMatching(/^error: Could not use a temporary file .* no room left.*\n$/),
+    ]);
+    expect(readdirSync(folder).filter((name) => /kept|spill/.test(name))).toEqual(['kept.csv']);
+    expect(readFileSync(at('kept.csv'), 'utf8')).toBe('old');
   });
 });

@@ -89,6 +89,10 @@ test('each primitive does in WebAssembly and in C what it does in JavaScript', a
       uses.reduce((so, fn) => so.withColumn('out', call(fn, 'x').over(window)), steps).collect();
     }
   }
+  await query(input)
+    .groupBy('text', 'long')
+    .agg({ out: call(udfs.median, 'x') })
+    .collectAsync({ memoryLimit: 1 << 16 });
   const words = table({ text: sample(fc.string({ maxLength: 40, size: 'max' }), 9) });
   query(words).withColumn('out', call(udfs.shout, 'text')).collect();
   const longs = BigInt64Array.from(fc.sample(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), { seed: 10, numRuns: 300 }));

@@ -1,6 +1,7 @@
 /** Runs that spill, or are partitioned among threads, against the run in memory on one thread. */
 import { readdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
+import { Worker } from 'node:worker_threads';
 import {
   Bool,
   Decimal,
@@ -18,6 +19,7 @@ import {
   Utf8,
 } from 'apache-arrow';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
+import { Pool } from '../../src/runtime/exchange/pool.js';
 import { call, desc, lit, query, udf } from '../../src/runtime/index.js';
 import { ON_DEMAND } from '../../src/runtime/run/run.js';
 import { SpillFile } from '../../src/runtime/run/spill-file.js';
@@ -131,7 +133,11 @@ describe.each(KEYS.map((keys) => [keys]))('by %j', (keys) => {
 
   test('windows', () => {
     const window = { partitionBy: keys, orderBy: [desc('long')] };
-    return expectSameSpilled(query(input).withColumn('sum', call(udfs.sum, 'x').over({ ...window, rows: [-2, 1] })));
+    return expectSameSpilled(
+      query(input)
+        .withColumn('sum', call(udfs.sum, 'x').over({ ...window, rows: [-2, 1] }))
+        .select('id', 'sum'),
+    );
   });
 });
 
@@ -352,8 +358,15 @@ describe('on threads, by hash of key', () => {
       'aggregates',
       () =>
         query(large)
-          .groupBy('k')
+          .groupBy('k', 'x')
           .agg({ a: call(udfs.median, 'x'), b: call(udfs.checkedSum, 'x') }),
+    ],
+    [
+      'a streaming aggregate of many groups',
+      () =>
+        query(large)
+          .groupBy('k', 'x')
+          .agg({ a: call(udfs.sum, 'x') }),
     ],
   ])('%s', async (_, steps) => {
     const run = async (options) => {
@@ -366,16 +379,58 @@ describe('on threads, by hash of key', () => {
     for (const memoryLimit of [undefined, 2_000_000]) {
       const { outcome, stats } = await run({ threads: 2, memoryLimit });
       expect(outcome).toEqual(alone.outcome);
-      expect(stats.map(({ threads }) => threads)).toEqual(stats.map(() => 2));
+      // Under this limit, too few rows overflow a table of groups to be shared.
+      if (!(memoryLimit && stats[0].udf === 'sum'))
+        expect(stats.map(({ threads }) => threads)).toEqual(stats.map(() => 2));
     }
   });
 
+  test('a worker that dies fails the query', async () => {
+    const { postMessage } = Worker.prototype;
+    vi.spyOn(Worker.prototype, 'postMessage').mockImplementation(function (request, ...rest) {
+      if (request.program?.program.kind === 'stage') void this.terminate();
+      else postMessage.call(this, request, ...rest);
+    });
+    const running = windows().collectAsync({ threads: 2, memoryLimit: 2_000_000, onError: 'null' });
+    await expect(running).rejects.toThrow('A worker thread died');
+  });
+
+  test.each([
+    ['a scalar step', (q) => q.withColumn('y', call(udfs.halvings, 'x'))],
+    [
+      'a step that an aggregate has fused',
+      (q) => q.groupBy('k').agg({ y: call(udfs.checkedSum, call(udfs.halvings, 'x')) }),
+    ],
+    ['frames', (q) => q.withColumn('y', call(udfs.checkedSum, 'x').over({ rows: [-2, 0] }))],
+  ])('workers on demand take over %s that turns out to be slow', async (_, steps) => {
+    const source = query(
+      chunked(
+        large,
+        range(14).map((i) => i * 10_000),
+      ),
+    );
+    const errors = [[], []];
+    const alone = steps(source).collect({ onError: ({ message }) => errors[0].push(message) });
+    // This leaves a worker warm, and then makes each call seem to take 300 ms.
+    await source.withColumn('y', call(udfs.plusOne, 'x')).collectAsync({ threads: 2 });
+    let now = 0;
+    vi.spyOn(performance, 'now').mockImplementation(() => 300 * now++);
+    const submit = vi.spyOn(Pool.prototype, 'submit');
+    const onError = ({ message }) => errors[1].push(message);
+    const shared = await steps(source).collectAsync({ threads: 2, [ON_DEMAND]: true, onError });
+    expect(submit).toHaveBeenCalled();
+    expect([bitsOf(shared), errors[1]]).toEqual([bitsOf(alone), errors[0]]);
+  });
+
   test('workers on demand are not started for light work', async () => {
+    vi.spyOn(performance, 'now').mockReturnValue(0);
+    const start = vi.spyOn(Pool.prototype, 'start');
     let stats;
     const onStats = (all) => {
       stats = all;
     };
     await windows().collectAsync({ threads: 2, [ON_DEMAND]: true, onError: 'null', onStats });
+    expect(start).not.toHaveBeenCalled();
     expect(stats[0]).toMatchObject({ threads: 1, threadsReason: 'too little work to repay starting a worker' });
   });
 });

@@ -87,6 +87,23 @@ test('on threads too', async () => {
     expectMoved(name, await steps.collectAsync({ threads: 2 }), type, bits, rows);
 });
 
+test.each([...TYPES, ...fc.sample(anyType, { seed: 15, numRuns: 12 })])(
+  '%s goes through a temporary file',
+  async (type) => {
+    const ids = range(400);
+    const v = new arrow.Vector([randomData(type, ids.length + 3, seeded(3)).slice(3, ids.length)]);
+    const source = query(chunked(table({ id: ids, g: ids.map((id) => id % 199), v }), [5, 250]));
+    const moved = (result) =>
+      ['v', 'w'].map((name) => result.getChild(name)).map((each) => each && [spell(each.type), bitsOf(each)]);
+    for (const steps of [
+      source.groupBy('g').apply(builds.auto.spread),
+      source.groupBy('g').agg({ v: call(std.first, 'v') }),
+      source.withColumn('w', call(std.lag, 'v').transform({ partitionBy: ['g'] })),
+    ])
+      expect(moved(await steps.collectAsync({ memoryLimit: 16_000 }))).toEqual(moved(steps.collect()));
+  },
+);
+
 test('the functions are vectorized, and the rows are gathered', () => {
   const { input, bits } = inputOf(new arrow.Decimal(18, 38, 128), 1);
   for (const [name, [steps]] of Object.entries(movesOf(builds.auto, input, bits))) {

@@ -6,7 +6,7 @@ import type { OperatorContext } from '../operators/operator.js';
 import { isPure } from '../plan/planned-call.js';
 import { Spool } from '../run/fragments.js';
 import { releaseSharedMemory, takeSharedMemory } from '../run/shared-memory.js';
-import { drain, flatMap, type Stream, until } from '../run/stream.js';
+import { drain, flatMap, type Stream, until, wait } from '../run/stream.js';
 import { runInOrder } from './in-order.js';
 import type { Pool } from './pool.js';
 import { suitsPartitions } from './rules.js';
@@ -32,7 +32,7 @@ export function* runHolding(stage: Stage, whole: Stream, context: OperatorContex
   try {
     const held = yield* drain(until(input, () => cost > limit));
     const fits = cost <= limit;
-    if (fits && !suitsPartitions(stage, held, pool))
+    if (fits && !(suitsPartitions(stage, held, pool) && (pool.onDemand || (yield* wait(pool.start())))))
       return yield* runNodes(stage.nodes, released(held, input), { ...context, inMemory: true });
     if (!fits) requirePartitions(stage, cost, limit);
 
