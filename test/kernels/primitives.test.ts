@@ -76,7 +76,7 @@ test('each primitive does in WebAssembly and in C what it does in JavaScript', a
   const kept = steps.filter(call(udfs.isPositive, 'x'));
   kept.collect();
   for (const name of names) {
-    for (const keys of [[name], [name, 'loud']]) {
+    for (const keys of [[name], [name, 'loud'], [...new Set([name, 'loud', 'flag', 'tiny', 'label'])]]) {
       for (const rows of [steps, kept])
         rows
           .groupBy(...keys)
@@ -108,7 +108,7 @@ test('each primitive does in WebAssembly and in C what it does in JavaScript', a
 });
 
 test.each([
-  ['out[0] = count / 2;', /no \/ for i32/],
+  ['out[0] = count % 2;', /no % for i32/],
   ['out[0] = values[0];', /is f64, not i32/],
   ['const other = out;', /an array is not a value/],
   ['for (const x of out) count = x;', /not a statement of the subset/],

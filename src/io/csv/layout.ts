@@ -34,7 +34,7 @@ export function detectLayout(
   const { backslashEscapes = false } = options;
   const split = (delimiter: string): Row[] => {
     const tokenizer = new Tokenizer(file, { delimiter, trim: false, backslashEscapes, skip });
-    const next = (chunk?: Buffer): Row[] => scratch.scope(() => rowsOf(tokenizer.next(chunk)));
+    const next = (...parts: Buffer[]): Row[] => scratch.scope(() => rowsOf(tokenizer.next(...parts)));
     const rows = next(sample);
     return isWhole && rows.length < SAMPLE_ROWS ? [...rows, ...next()] : rows;
   };

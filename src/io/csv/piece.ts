@@ -13,13 +13,13 @@ export interface CsvPlan {
 
 export const PARSE_CSV: PieceTask<CsvPlan> = {
   name: 'parse CSV',
-  run({ plan: { layout, keepEmptyRows, columns }, bytes }) {
+  run({ plan: { layout, keepEmptyRows, columns }, piece }) {
     const warnings: string[] = [];
     const options = { keepEmptyRows, onWarning: (message: string) => void warnings.push(message) };
     const scanner = new RowScanner('', { ...layout, skip: 0, hasHeader: false }, options);
     const strays = new StrayRows(layout);
     try {
-      return scanner.scan(bytes, (rows) => {
+      return scanner.scan(piece, (rows) => {
         strays.observe(rows);
         if (!scanner.isAtRow || warnings.length + strays.warnings().length > 0) return undefined;
         const parsed = columns.map(({ index, syntax }) => parseFitting({ ...rows, column: index }, syntax));

@@ -31,7 +31,7 @@ function readerOf({ source, layout }: CsvFile, columns: readonly CsvColumn[], re
     if (!layout) return;
     const scanner = new RowScanner(source.name, layout, request);
     const strays = new StrayRows(layout);
-    function scan(piece?: Buffer): RecordBatch[] {
+    function scan(piece: readonly Uint8Array[]): RecordBatch[] {
       const batch = scanner.scan(piece, (rows) => {
         strays.observe(rows);
         const data = columns.map(({ index, format }) => convertCells({ ...rows, column: index }, format));
@@ -53,7 +53,7 @@ function readerOf({ source, layout }: CsvFile, columns: readonly CsvColumn[], re
         yield batchOfParts(schema, parsed.columns, parsed.rows);
       } else yield* scan(piece);
     }
-    yield* scan();
+    yield* scan([]);
     for (const warning of strays.warnings()) request.onWarning?.(warning);
   }
   return { names: layout?.names ?? [], schema, batches };

@@ -26,10 +26,10 @@ export class RowScanner extends Tokenizer {
     return this.isBetweenRecords && !this.awaitsHeader && this.line > this.layout.skip;
   }
 
-  /** Gives `use` the rows that `chunk` completes, if there are any, as the cells of their first column. */
-  scan<T>(chunk: Uint8Array | undefined, use: (rows: TextCells) => T): T | undefined {
+  /** Gives `use` the rows that `parts` complete, if there are any, as the cells of their first column. */
+  scan<T>(parts: readonly Uint8Array[], use: (rows: TextCells) => T): T | undefined {
     return scratch.scope(() => {
-      const records = this.next(chunk);
+      const records = this.next(...parts);
       if (records.count === 0) return undefined;
       const rows = this.dataRows(records, Number(this.awaitsHeader));
       this.awaitsHeader = false;

@@ -106,8 +106,8 @@ async function* observe(
     for (const { index, survey } of columns) survey.observe({ ...rows, column: index });
   };
   for await (const chunk of inSteps(textOf(source.preview(), source, request))) {
-    scanner.scan(chunk, show);
+    scanner.scan([chunk], show);
     yield chunk.length;
   }
-  scanner.scan(undefined, show);
+  scanner.scan([], show);
 }

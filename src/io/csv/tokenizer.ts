@@ -3,6 +3,7 @@
  * can't tell `""` (empty) from nothing (null) or say which line a cell was on.
  */
 
+import { SPAN_STEP } from '../../kernels/copy.js';
 import { scratch } from '../../kernels/memory/allocators.js';
 import { viewOf } from '../../kernels/memory/views.js';
 import { FileError } from '../base/errors.js';
@@ -14,6 +15,8 @@ import { padded } from '../primitives/padded.js';
 
 /** A delimiter that UTF-8 never holds, for a file of one column. */
 const NO_DELIMITER = 0xff;
+
+const NOTHING: Uint8Array = new Uint8Array(0);
 
 /** How a CSV file is punctuated, and where its table starts. */
 export interface CsvDialect {
@@ -46,7 +49,7 @@ export function endOfLines(bytes: Buffer, isWhole = false): number {
 export class Tokenizer {
   /** The one that the next record starts on. */
   line = 1;
-  private rest: Uint8Array = new Uint8Array(0);
+  private rest = NOTHING;
 
   constructor(
     protected readonly file: string,
@@ -57,14 +60,15 @@ export class Tokenizer {
     return this.rest.length === 0;
   }
 
-  /** The records that `chunk` completes. Without one, the last record if no line end followed it. Needs a scratch scope. */
-  next(chunk?: Uint8Array): Records {
-    const isLast = chunk === undefined;
+  /** The records that `parts` complete. With none, the last record if no line end followed it. Needs a scratch scope. */
+  next(...parts: Uint8Array[]): Records {
+    const isLast = parts.length === 0;
     if (this.rest.length > MAX_RECORD_BYTES) throw recordTooLong(this.place(), 'A closing quote may be missing');
-    const added = chunk ?? Buffer.from(this.rest.length > 0 ? '\n' : '');
-    const bytes = padded([this.rest, added]);
+    const all = [this.rest, ...(isLast && this.rest.length > 0 ? [Uint8Array.of(LF)] : parts)];
+    const bytes = padded(all);
+    const size = bytes.length - SPAN_STEP;
     // Scanning stops after a line end, so the loops over a cell need no other bound.
-    const limit = endOfLines(bytes.subarray(0, this.rest.length + added.length), isLast);
+    const limit = endOfLines(bytes.subarray(0, size), isLast);
     const progress = scratch.int32(2).fill(0);
     progress[0] = this.skipLines(bytes, limit);
 
@@ -95,7 +99,7 @@ export class Tokenizer {
     if (problem === STRAY_BACKSLASH) this.refuse('a quote is written \\" and not "". Pass --backslash-escapes');
     if (isLast && end < limit) this.refuse('a quote is never closed. Is the file truncated?');
     // Escapes are undone in place, so the rest comes from the originals.
-    this.rest = Buffer.concat([this.rest.subarray(end), added.subarray(Math.max(end - this.rest.length, 0))]);
+    this.rest = end < size ? Buffer.concat(all).subarray(end) : NOTHING;
     return { bytes, count, firsts, starts, ends, quoted, lineOf: (record) => firstLine + lines[record] };
   }
 

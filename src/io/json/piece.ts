@@ -23,15 +23,15 @@ const MAX_CELLS = 1 << 21;
 
 export const PARSE_JSON: PieceTask<JsonPlan> = {
   name: 'parse JSON',
-  run: ({ plan: { keys, columns }, bytes: piece }) =>
+  run: ({ plan: { keys, columns }, piece }) =>
     scratch.scope(() => {
       const width = keys.offsets.length - 1;
-      const bytes = padded([piece]);
+      const bytes = padded(piece);
       const [starts, ends, kinds] = [scratch.int32(MAX_CELLS), scratch.int32(MAX_CELLS), scratch.raw(MAX_CELLS)];
       const [seen, tally] = [scratch.bytes(width), scratch.int32(2).fill(0)];
       const maxRows = Math.floor(MAX_CELLS / width);
       const count = codecs.splitObjects(
-        piece.length,
+        piece[0].length + piece[1].length,
         bytes,
         keys.bytes,
         keys.offsets,

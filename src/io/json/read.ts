@@ -46,7 +46,7 @@ export async function openJson(sources: readonly Source[], request: ReadRequest)
         yield batchOfParts(schema, parsed.columns, parsed.rows);
         continue;
       }
-      const block = scanner.next(piece);
+      const block = scanner.next(...piece);
       yield makeBatch(schema, rows.build(block).children, block.values.length);
     }
     scanner.end();

@@ -21,11 +21,11 @@ export class RecordScanner {
     return this.rest.length === 0;
   }
 
-  /** The records that `chunk` completes. */
-  next(chunk: Buffer): Values {
+  /** The records that `parts` complete. */
+  next(...parts: Uint8Array[]): Values {
     if (this.rest.length > MAX_RECORD_BYTES)
       throw recordTooLong(this.place(), 'The rows must be the top-level objects');
-    const bytes = Buffer.concat([this.rest, chunk]);
+    const bytes = Buffer.concat([this.rest, ...parts]);
     const values: Record<string, unknown>[] = [];
     const lines: number[] = [];
     let at = 0;

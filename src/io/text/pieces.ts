@@ -5,6 +5,9 @@
 import { inOrder, perform, type Task, tasksFor } from '../base/tasks.js';
 import type { Parsed } from './parse.js';
 
+/** What was left of a chunk, and the start of the next. Joining them would be one more copy. */
+export type Piece = readonly [Uint8Array, Uint8Array];
+
 export interface ParsedPiece {
   readonly rows: number;
   readonly lines: number;
@@ -12,31 +15,30 @@ export interface ParsedPiece {
 }
 
 /** It gives undefined for a piece that it leaves to the reader. */
-export type PieceTask<Plan> = Task<{ plan: Plan; bytes: Uint8Array }, ParsedPiece | undefined>;
+export type PieceTask<Plan> = Task<{ plan: Plan; piece: Piece }, ParsedPiece | undefined>;
 
-/** `endOf` gives the end of a chunk's last record, or 0. The first piece, which may have a header, is the reader's. */
+/** `endOf` gives the end of a chunk's last record, or 0. */
 export function parsedAhead<Plan>(
   chunks: AsyncIterable<Buffer>,
   endOf: (chunk: Buffer) => number,
   task: PieceTask<Plan>,
   plan: Plan | undefined,
   threads: number | undefined,
-): AsyncGenerator<[piece: Buffer, parsed: ParsedPiece | undefined]> {
-  async function* pieces(): AsyncGenerator<Buffer> {
+): AsyncGenerator<[Piece, ParsedPiece | undefined]> {
+  async function* pieces(): AsyncGenerator<Piece> {
     let rest: Buffer = Buffer.alloc(0);
     for await (const chunk of chunks) {
       const end = endOf(chunk) || chunk.length;
-      yield Buffer.concat([rest, chunk.subarray(0, end)]);
+      yield [rest, chunk.subarray(0, end)];
       rest = chunk.subarray(end);
     }
-    if (rest.length > 0) yield rest;
+    if (rest.length > 0) yield [rest, Buffer.alloc(0)];
   }
-  let count = 0;
   return inOrder(
     pieces(),
-    async (bytes) => [
-      bytes,
-      count++ > 0 && plan ? await perform(task, { plan, bytes }, bytes.length, threads) : undefined,
+    async (piece) => [
+      piece,
+      plan && (await perform(task, { plan, piece }, piece[0].length + piece[1].length, threads)),
     ],
     tasksFor(threads),
   );

@@ -12,6 +12,9 @@ import { annotate } from '../parquet/logical-types.js';
 import type { Struct } from '../parquet/thrift.js';
 import { toParquetUnit, withoutHiddenText, withParquetUnit } from './parquet-types.js';
 
+/** Loaded late, since that compiles several megabytes of WebAssembly. */
+const library = (): typeof import('parquet-wasm') => createRequire(import.meta.url)('parquet-wasm');
+
 /** The library sets a hash table aside for each column's dictionary, however few the rows. */
 const MAX_DICTIONARY_COLUMNS = 1024;
 
@@ -59,10 +62,7 @@ export class LibraryEncoder {
   }
 
   private write(batches: RecordBatch[]): Buffer {
-    // Loaded late, since that compiles several megabytes of WebAssembly.
-    const { Compression, Table, WriterPropertiesBuilder, writeParquet }: typeof import('parquet-wasm') = createRequire(
-      import.meta.url,
-    )('parquet-wasm');
+    const { Compression, Table, WriterPropertiesBuilder, writeParquet } = library();
     const properties = new WriterPropertiesBuilder()
       .setCompression(Compression.SNAPPY)
       .setMaxRowGroupSize(2 ** 31 - 1)

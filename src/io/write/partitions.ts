@@ -1,11 +1,16 @@
 import { mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type RecordBatch, Schema } from 'apache-arrow';
+import { type Data, type RecordBatch, Schema, Utf8 } from 'apache-arrow';
 import { memo } from '../../common/memo.js';
-import { Builder } from '../../runtime/arrow/builder.js';
-import { plainType, withType } from '../../runtime/arrow/kinds.js';
+import { countUp, invert, takeWords } from '../../kernels/copy.js';
+import { heap, scratch } from '../../kernels/memory/allocators.js';
+import { sortByGroup } from '../../kernels/sort.js';
+import { Builder, take } from '../../runtime/arrow/builder.js';
+import { slice } from '../../runtime/arrow/data.js';
+import { tupleEncoder } from '../../runtime/arrow/key-encoders.js';
+import { contains, familyOf, plainType, withType } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
-import { sizeOf } from '../../runtime/arrow/sizes.js';
+import { Writer } from '../../runtime/arrow/writer.js';
 import { makeBatch } from '../base/batches.js';
 import { FileUsageError, quote } from '../base/errors.js';
 import { MEGABYTE } from '../base/limits.js';
@@ -77,16 +82,18 @@ export async function writePartitions(
 
   await mkdir(folder);
   for await (const batch of batches) {
-    const columns = kept.map((index) => batch.data.children[index]);
-    const bytesPerRow =
-      columns.reduce((sum, column) => sum + Math.max(column.byteLength, sizeOf(column)), 0) / batch.numRows;
-    for (const [path, rows] of batch.numRows > 0 ? rowsByFolder(batch, keyColumns) : []) {
+    if (batch.numRows === 0) continue;
+    const { folders, rows, offsets } = sortByFolder(batch, keyColumns);
+    const columns = kept.map((index, at) => take(batch.data.children[index], rows, fields[at].type));
+    const bytesPerRow = columns.reduce((sum, column) => sum + column.byteLength, 0) / batch.numRows;
+    for (const [id, path] of folders.entries()) {
       const partition = memo(partitions, path, (): Partition => ({ bytes: 0, files: 0 }));
+      const count = offsets[id + 1] - offsets[id];
       partition.held ??= schema.fields.map((field) => new Builder(field.type));
-      const picked = Int32Array.from(rows);
-      for (const [index, builder] of partition.held.entries()) builder.append(columns[index], picked);
-      partition.bytes += bytesPerRow * rows.length;
-      heldBytes += bytesPerRow * rows.length;
+      for (const [index, builder] of partition.held.entries())
+        builder.append(slice(columns[index], offsets[id], count));
+      partition.bytes += bytesPerRow * count;
+      heldBytes += bytesPerRow * count;
     }
     if (heldBytes > HELD_BYTES) await flushDownTo(HELD_BYTES / 2);
   }
@@ -95,25 +102,36 @@ export async function writePartitions(
   if (partitions.size === 0) await writeFile(join(folder, 'part-00000'), whole, []);
 }
 
-function rowsByFolder(batch: RecordBatch, keyColumns: readonly number[]): Map<string, number[]> {
-  let groups = new Map([['', Array.from({ length: batch.numRows }, (_, row) => row)]]);
-  for (const index of keyColumns) {
+/** Folder `i` gets the `rows` from `offsets[i]` up to `offsets[i + 1]`. */
+function sortByFolder(
+  { schema, data, numRows }: RecordBatch,
+  keyColumns: readonly number[],
+): { folders: string[]; rows: Int32Array; offsets: Int32Array } {
+  const keys = keyColumns.map((index) => hashable(data.children[index]));
+  const encode = tupleEncoder(
+    keys.map(({ type }) => plainType(type)),
+    heap,
+  );
+  const ids = new Int32Array(numRows);
+  const count = scratch.scope(() => encode(keys, numRows, null, ids));
+  const { offsets, positions } = sortByGroup(ids, count, heap);
+  const rows = positions ? invert(positions) : countUp(ids);
+  const firstRows = takeWords(rows, offsets.subarray(0, count), new Int32Array(count));
+  const segments = keys.map((key, at) => {
     // Polars and DuckDB don't decode the name.
-    const key = escapeSegment(batch.schema.fields[index].name).replaceAll('%20', ' ');
-    const values = textsOf(batch.data.children[index]);
-    const finer = new Map<string, number[]>();
-    for (const [path, rows] of groups) {
-      const byValue = new Map<string | null, number[]>();
-      for (const row of rows) {
-        const value = values[row];
-        if (!byValue.get(value)?.push(row)) byValue.set(value, [row]);
-      }
-      for (const [value, same] of byValue)
-        finer.set(`${path}${key}=${value === null ? NULL_PARTITION : escapeSegment(value)}/`, same);
-    }
-    groups = finer;
-  }
-  return groups;
+    const name = escapeSegment(schema.fields[keyColumns[at]].name).replaceAll('%20', ' ');
+    const texts = textsOf(take(key, firstRows, plainType(key.type)));
+    return texts.map((text) => `${name}=${text === null ? NULL_PARTITION : escapeSegment(text)}/`);
+  });
+  return { folders: Array.from(firstRows, (_, id) => segments.map((own) => own[id]).join('')), rows, offsets };
+}
+
+/** Grouping would take -0 for 0, and knows no unions, so such keys go by their text. */
+function hashable(key: Data): Data {
+  if (!contains(key.type, (part) => ['float', 'other'].includes(familyOf(part)))) return key;
+  const writer = new Writer(new Utf8());
+  for (const text of textsOf(key)) writer.push(text);
+  return writer.build();
 }
 
 /**

@@ -41,17 +41,30 @@ export function encoderFor(type: DataType, memory: Allocator): Encoder {
   };
 }
 
-/** Pairs the first column's ids with the second's, those ids with the third's, and so on. */
+/** With more columns than this, one lookup of all their ids costs less than one for each. */
+const MAX_PAIRED = 3;
+
 export function tupleEncoder(types: readonly DataType[], memory: Allocator): TupleEncoder {
   const encoders = types.map((type) => encoderFor(type, memory));
-  const tables = Array.from({ length: Math.max(1, types.length - 1) }, () => new PairTable(memory));
+  const combine = (types.length > MAX_PAIRED ? byBytes : byPairs)(types.length, memory);
   return (chunks, count, skip, ids) => {
     const removed = skip && hasNull(skip) ? skip.map(Math.sign) : skip;
-    const idsOf = (column: number): Int32Array => {
+    const columns = encoders.map((encode, column) => {
       const own = scratch.int32(count);
-      if (column < encoders.length) encoders[column](chunks[column], removed, own);
-      return column < encoders.length ? own : own.fill(0);
-    };
+      encode(chunks[column], removed, own);
+      return own;
+    });
+    return combine(columns, count, skip, ids);
+  };
+}
+
+type Combiner = (columns: readonly Int32Array[], count: number, skip: Uint8Array | null, ids: Int32Array) => number;
+
+/** Pairs the first column's ids with the second's, those ids with the third's, and so on. */
+function byPairs(width: number, memory: Allocator): Combiner {
+  const tables = Array.from({ length: Math.max(1, width - 1) }, () => new PairTable(memory));
+  return (columns, count, skip, ids) => {
+    const idsOf = (column: number): Int32Array => columns[column] ?? scratch.int32(count).fill(0);
     let high = idsOf(0);
     for (const [i, table] of tables.entries()) {
       const paired = i === tables.length - 1 ? ids : scratch.int32(count);
@@ -59,6 +72,16 @@ export function tupleEncoder(types: readonly DataType[], memory: Allocator): Tup
       high = paired;
     }
     return tables[tables.length - 1].count;
+  };
+}
+
+function byBytes(width: number, memory: Allocator): Combiner {
+  const table = new BytesTable(memory);
+  return (columns, count, skip, ids) => {
+    const [words, offsets] = [scratch.int32(count * width), scratch.int32(count + 1)];
+    for (const [column, own] of columns.entries()) primitives.spreadWords(count, own, width, words.subarray(column));
+    for (let row = 0; row <= count; row++) offsets[row] = 4 * width * row;
+    return table.assign({ bytes: bytesOf(words), offsets }, count, skip, ids);
   };
 }
 

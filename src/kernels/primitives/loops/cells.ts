@@ -42,6 +42,11 @@ export function shiftWords(count: number, source: Int32Array, by: number, target
   for (let i = 0; i < count; i++) target[i] = source[i] + by;
 }
 
+/** Writes every `stride`th word of `target`. */
+export function spreadWords(count: number, source: Int32Array, stride: number, target: Int32Array): void {
+  for (let i = 0; i < count; i++) target[i * stride] = source[i];
+}
+
 export function takeBytes(
   count: number,
   source: Uint8Array,
