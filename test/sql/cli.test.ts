@@ -31,6 +31,7 @@ test('the last statement gives the result, and logs stay out of it', async () =>
   );
   expect(linesOf(run)).toEqual(['customer,noisy(total(amount))', 'a,90', 'b,20']);
   expect(run.stderr).toBe('seen 90\nseen 20\n');
+  expect(linesOf(await sql('SELECT 1 AS a; SELECT 2 AS b'))).toEqual(['b', '2']);
 });
 
 test('an empty result keeps its columns', async () => {

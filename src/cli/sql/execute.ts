@@ -46,12 +46,16 @@ export async function execute(file: string, sql: string, flags: SqlFlags): Promi
     await connection.run("SET TimeZone = 'UTC'");
     const onError = flags.onError === 'null' ? tally : 'throw';
     const onWarning = (message: string): void => report.warn(message);
-    const isForOneQuery = Boolean(options.native) && (await isOneStatement(connection, sql));
+    const statements = await countStatements(connection, sql);
+    const isForOneQuery = Boolean(options.native) && statements === 1;
     await registerAll(connection, udfs, { onError, onWarning }, isForOneQuery);
     // It was on only for udfc's own extension. The query can't switch it on again.
     await connection.run('SET allow_unsigned_extensions = false');
     // Not streamed: DuckDB's client ends a stream that fails as if it were complete.
-    const result = await connection.run(sql).catch((error: Error) => Promise.reject(explained(error)));
+    // Without parameters, it gives the result of the first SELECT and not of the last statement.
+    const result = await connection
+      .run(sql, statements > 1 ? [] : undefined)
+      .catch((error: Error) => Promise.reject(explained(error)));
     for (const [udf, { count, first }] of failures) {
       report.warn(
         `${udf} failed on ${count} ${count === 1 ? 'call' : 'calls'}, giving null. First ${describeFailure(first)}`,
@@ -68,10 +72,10 @@ export async function execute(file: string, sql: string, flags: SqlFlags): Promi
 }
 
 /** Text that can't be parsed is reported when it is run. */
-function isOneStatement(connection: DuckDBConnection, sql: string): Promise<boolean> {
+function countStatements(connection: DuckDBConnection, sql: string): Promise<number> {
   return connection.extractStatements(sql).then(
-    ({ count }) => count === 1,
-    () => false,
+    ({ count }) => count,
+    () => 0,
   );
 }
 

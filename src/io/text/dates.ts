@@ -12,7 +12,7 @@ export interface Moment {
 
 const found = new Int32Array(3);
 
-export function isoMoment(bytes: Buffer, start: number, end: number): Moment | undefined {
+function isoMoment(bytes: Buffer, start: number, end: number): Moment | undefined {
   const parts = readMoment(bytes, start, end, found);
   if (parts === 0) return undefined;
   const seconds = found[0] * DAY_SECONDS + found[1];

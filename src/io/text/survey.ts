@@ -3,9 +3,21 @@ import { TEXT_TYPES, type TextType } from '../base/formats.js';
 import { MEGABYTE } from '../base/limits.js';
 import type { ReadOptions, ReadRequest } from '../base/request.js';
 import type { Source } from '../base/source.js';
-import { plainNumber } from '../primitives/loops/cells.js';
+import { codecs } from '../primitives/index.js';
+import {
+  formOf,
+  HAS_DAY,
+  HAS_NANOSECONDS,
+  HAS_POINT,
+  HAS_TIME,
+  HAS_ZONE,
+  IS_FAR,
+  IS_WHOLE,
+  MAY_BE_THOUSANDS,
+  NANOSECOND_RANGE_SECONDS,
+} from '../primitives/loops/cells.js';
 import { isMissing, type TextCells, textAt } from './cells.js';
-import { type DateOrder, isoMoment, type Moment, spelledMoment } from './dates.js';
+import { type DateOrder, type Moment, spelledMoment } from './dates.js';
 import { keepsDigits } from './digits.js';
 import { asBoolean, asDouble, asInt64, type DecimalMark, respellNumber } from './numbers.js';
 
@@ -99,13 +111,15 @@ export class ColumnSurvey {
   }
 
   observe(cells: TextCells): void {
-    for (let row = 0; row < cells.count && this.candidates !== 0; row++) {
+    if (this.candidates === 0) return;
+    for (const [row, count] of this.representatives(cells)) {
+      if (this.candidates === 0) break;
       const found = this.classify(cells, row);
       if (found === undefined) continue;
       if (this.wanted) {
         const tally = this.tallies.get(found);
-        if (tally) tally.count++;
-        else this.tallies.set(found, { count: 1, first: example(cells, row) });
+        if (tally) tally.count += count;
+        else this.tallies.set(found, { count, first: example(cells, row) });
         continue;
       }
       this.hasValues = true;
@@ -114,6 +128,28 @@ export class ColumnSurvey {
       if (found & Trait.Ambiguous) this.firstAmbiguous ??= example(cells, row);
     }
     if (this.tallies.size > 0) this.followMajority();
+  }
+
+  /** Rows, in order, each with how many cells it stands for: all those of its plain form, if that tells their type. */
+  private *representatives(cells: TextCells): Generator<[row: number, count: number]> {
+    const { count, bytes, starts, ends, firsts, column } = cells;
+    const [counts, rows] = [FORM_COUNTS.fill(0), new Int32Array(count)];
+    const mayRound = Number(this.wanted !== undefined);
+    const goesByForm = !this.options.nulls?.length && (this.allowed & (POINT | COMMA)) !== 0;
+    if (!goesByForm) for (let row = 0; row < count; row++) yield [row, 1];
+    else
+      for (const row of rows.subarray(
+        0,
+        codecs.countForms(count, bytes, starts, ends, firsts, column, mayRound, MOMENT, counts, rows),
+      )) {
+        const form = this.formAt(cells, row);
+        yield [row, form === 0 ? 1 : counts[form]];
+      }
+  }
+
+  private formAt({ bytes, starts, ends, firsts, column }: TextCells, row: number): number {
+    const cell = firsts[row] + column;
+    return formOf(bytes, starts[cell], ends[cell], Number(this.wanted !== undefined), MOMENT);
   }
 
   /** The candidate that fits the most cells wins, so that one stray cell at the top doesn't make misfits of the rest. */
@@ -133,17 +169,9 @@ export class ColumnSurvey {
 
   /** The candidates and traits of a cell; undefined if it is missing. */
   classify(cells: TextCells, row: number): number | undefined {
-    const { bytes, starts, ends, firsts, column } = cells;
-    const start = starts[firsts[row] + column];
-    const end = ends[firsts[row] + column];
-    if (start === end) return undefined;
     const { allowed, options } = this;
-    if (!options.nulls?.length) {
-      const found =
-        momentCandidates(isoMoment(bytes, start, end)) ||
-        (allowed & (POINT | COMMA) && plainCandidates(bytes, start, end, this.wanted !== undefined));
-      if (found) return found & (allowed | ~ANY);
-    }
+    const form = options.nulls?.length ? 0 : this.formAt(cells, row);
+    if (form & HAS_DAY || (form !== 0 && allowed & (POINT | COMMA))) return formCandidates(form) & (allowed | ~ANY);
     const text = textAt(cells, row).trim();
     return isMissing(text, options.nulls)
       ? undefined
@@ -155,19 +183,21 @@ function example(cells: TextCells, row: number): Example {
   return { text: textAt(cells, row), place: cells.where(row) };
 }
 
-const [POINT_BYTE, COMMA_BYTE, MINUS_BYTE, ZERO_BYTE] = Buffer.from('.,-0');
+const [MOMENT, FORM_COUNTS] = [new Int32Array(3), new Int32Array(256)];
 
-function plainCandidates(bytes: Buffer, start: number, end: number, mayRound: boolean): number {
-  let markAt = end - 1;
-  while (markAt >= start && bytes[markAt] !== POINT_BYTE && bytes[markAt] !== COMMA_BYTE) markAt--;
-  if (Number.isNaN(plainNumber(bytes, start, end, markAt < start ? POINT_BYTE : bytes[markAt], Number(mayRound))))
-    return 0;
-  if (markAt < start) return POINT | COMMA;
-  const first = bytes[start] === MINUS_BYTE ? start + 1 : start;
-  const mayBeThousands = end - markAt === 4 && markAt - first <= 3 && bytes[first] !== ZERO_BYTE;
-  if (bytes[markAt] === POINT_BYTE)
-    return mayBeThousands ? Candidate.PointDouble | COMMA | Trait.Ambiguous : Candidate.PointDouble;
-  return mayBeThousands ? Candidate.CommaDouble | POINT | Trait.Ambiguous : Candidate.CommaDouble;
+function formCandidates(form: number): number {
+  const has = (bit: number, candidates: number): number => (form & bit ? candidates : 0);
+  if (form & HAS_DAY)
+    return (
+      DATE |
+      has(HAS_TIME, Trait.Time) |
+      has(HAS_ZONE, Trait.Zone) |
+      has(HAS_NANOSECONDS, Trait.Nanoseconds) |
+      has(IS_FAR, Trait.FarFromEpoch)
+    );
+  if (form === IS_WHOLE) return POINT | COMMA;
+  const [own, other] = form & HAS_POINT ? [Candidate.PointDouble, COMMA] : [Candidate.CommaDouble, POINT];
+  return own | has(MAY_BE_THOUSANDS, other | Trait.Ambiguous);
 }
 
 /** Only those that pass for a number, with three digits after each point. */
@@ -203,9 +233,6 @@ function numberCandidates(spelled: string | undefined, integer: number, double: 
   if (spelled === undefined) return 0;
   return (asInt64(spelled) === undefined ? 0 : integer) | (asDouble(spelled) === undefined ? 0 : double);
 }
-
-/** How far 64 bits of nanoseconds reach. */
-const NANOSECOND_RANGE_SECONDS = 9.2e9;
 
 function momentCandidates(moment: Moment | undefined): number {
   if (!moment) return 0;

@@ -6,6 +6,7 @@ import { copySixteen, SPAN_STEP } from '../../../kernels/primitives/loops/cells.
 import type { Double, Out } from '../../../kernels/primitives/loops/types.js';
 import {
   COLON,
+  COMMA,
   FALS_WORD,
   isDigit,
   LOWER_CASE,
@@ -253,6 +254,59 @@ export function parseMoments(
     if (!isRead && starts[cell] < ends[cell]) left++;
   }
   return left;
+}
+
+/** The plain forms of a cell. A moment is what `readMoment` gives, with the bits of the first two. */
+export const HAS_NANOSECONDS = 8;
+export const IS_FAR = 16;
+export const IS_WHOLE = 32;
+export const HAS_POINT = 64;
+export const HAS_COMMA = 128;
+/** With a point or a comma, as in `1.234`. */
+export const MAY_BE_THOUSANDS = 2;
+
+/** How far 64 bits of nanoseconds reach. */
+export const NANOSECOND_RANGE_SECONDS = 9.2e9;
+
+/** 0 if it has none. */
+export function formOf(bytes: Uint8Array, start: number, end: number, mayRound: number, moment: Int32Array): number {
+  const parts = readMoment(bytes, start, end, moment);
+  if (parts !== 0) {
+    const days: Double = moment[0];
+    const microseconds = moment[2] / 1000;
+    const isFar = Math.abs(days * DAY_SECONDS + moment[1]) > NANOSECOND_RANGE_SECONDS;
+    return parts | (microseconds > Math.floor(microseconds) ? HAS_NANOSECONDS : 0) | (isFar ? IS_FAR : 0);
+  }
+  let markAt = end - 1;
+  while (markAt >= start && bytes[markAt] !== POINT && bytes[markAt] !== COMMA) markAt--;
+  if (Number.isNaN(plainNumber(bytes, start, end, markAt < start ? POINT : bytes[markAt], mayRound))) return 0;
+  if (markAt < start) return IS_WHOLE;
+  const first = start + Number(bytes[start] === MINUS);
+  const mayBeThousands = end - markAt === 4 && markAt - first <= 3 && bytes[first] !== ZERO;
+  return (bytes[markAt] === POINT ? HAS_POINT : HAS_COMMA) | (mayBeThousands ? MAY_BE_THOUSANDS : 0);
+}
+
+/** Counts the cells of each form, and lists the rows that are the first of theirs, or have none and aren't empty. */
+export function countForms(
+  count: number,
+  bytes: Uint8Array,
+  starts: Int32Array,
+  ends: Int32Array,
+  firsts: Int32Array,
+  column: number,
+  mayRound: number,
+  moment: Int32Array,
+  counts: Int32Array,
+  rows: Out<Int32Array>,
+): number {
+  let listed = 0;
+  for (let row = 0; row < count; row++) {
+    const cell = firsts[row] + column;
+    if (starts[cell] === ends[cell]) continue;
+    const form = formOf(bytes, starts[cell], ends[cell], mayRound, moment);
+    if (counts[form]++ === 0 || form === 0) rows[listed++] = row;
+  }
+  return listed;
 }
 
 /** Writes the offsets of the cells as text, and gives their size. An empty one is null unless it is quoted. */
