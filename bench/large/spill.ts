@@ -5,7 +5,7 @@ import { scan, writeTable } from 'udfc/io';
 import { type Measured, shuffledRows, udfcRun } from './support.js';
 
 const TARGET_RATIO = 2;
-/** The median reads two doubles of each row, and the others three. */
+/** The median reads two columns of 8 bytes, and the others three. */
 const BYTES_PER_ROW = 16;
 const ROWS_PER_GROUP = 200;
 

@@ -41,12 +41,13 @@ export function seeded(): (limit: number) => number {
 
 const BATCH_ROWS = 1 << 16;
 
-/** The doubles `key`, `time` and `x`, in no order. */
+/** A sparse 64-bit `key` and the doubles `time` and `x`, in no order. */
 export function* shuffledRows(rows: number, groups: number): Generator<RecordBatch> {
   const below = seeded();
   for (let done = 0; done < rows; done += BATCH_ROWS) {
     const filled = (cell: () => number): Float64Array => new Float64Array(Math.min(BATCH_ROWS, rows - done)).map(cell);
-    const [key, time, x] = [() => below(groups), () => below(1e9), () => below(1e6) / 7].map(filled);
+    const [ids, time, x] = [() => below(groups), () => below(1e9), () => below(1e6) / 7].map(filled);
+    const key = BigInt64Array.from(ids, (id) => BigInt(id * 1_000_003));
     yield* tableFromArrays({ key, time, x }).batches;
   }
 }

@@ -353,7 +353,7 @@ describe('on threads, by hash of key', () => {
 
   test.each([
     ['windows', windows],
-    ['a carried column', () => query(large).groupBy('k').apply(udfs.doubledX)],
+    ['a carried column', () => query(large).groupBy('k', 'x').apply(udfs.doubledX)],
     [
       'aggregates',
       () =>
@@ -383,6 +383,13 @@ describe('on threads, by hash of key', () => {
       if (!(memoryLimit && stats[0].udf === 'sum'))
         expect(stats.map(({ threads }) => threads)).toEqual(stats.map(() => 2));
     }
+  });
+
+  test('four threads', async () => {
+    const [alone, shared] = await Promise.all(
+      [1, 4].map((threads) => windows().collectAsync({ threads, onError: 'null' })),
+    );
+    expect(bitsOf(shared)).toEqual(bitsOf(alone));
   });
 
   test('a worker that dies fails the query', async () => {

@@ -13,7 +13,7 @@ export interface Pairs {
 }
 
 /** A grid has to be zeroed, so a large one takes many rows to pay. */
-const GRID = { most: 1 << 23, least: 1 << 12, perRow: 512 };
+export const GRID = { most: 1 << 23, least: 1 << 12, perRow: 512 };
 
 /** The words from `base` on that one side of the grid covers. */
 interface Axis {

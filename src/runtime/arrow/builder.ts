@@ -108,8 +108,8 @@ export class Builder {
   }
 }
 
-export function take(data: Data, rows: Int32Array, type: DataType = data.type): Data {
-  return new Builder(type, rows.length).append(data, rows).build();
+export function take(data: Data, rows: Int32Array, type: DataType = data.type, memory?: Allocator): Data {
+  return new Builder(type, rows.length, 0, memory).append(data, rows).build();
 }
 
 export function concat(type: DataType, chunks: readonly Data[]): Data {
@@ -145,7 +145,7 @@ function storeFor(type: DataType, capacity: number, itemCapacity: number, memory
     case 'map':
       return listStore(type, capacity, itemCapacity, memory);
     default:
-      return structStore(type, capacity);
+      return structStore(type, capacity, memory);
   }
 }
 
@@ -284,8 +284,8 @@ function fixedListStore(type: FixedSizeList, capacity: number): Store {
   };
 }
 
-function structStore(type: DataType, capacity: number): Store {
-  const children = fieldsOf(type).map((field) => new Builder(field.type, capacity));
+function structStore(type: DataType, capacity: number, memory: Allocator): Store {
+  const children = fieldsOf(type).map((field) => new Builder(field.type, capacity, 0, memory));
   return {
     append(data, rows) {
       for (const [i, child] of children.entries()) child.append(slice(data.children[i], 0, data.length), rows);

@@ -62,9 +62,9 @@ export class Chunked {
   }
 
   /** A negative row gives a null. */
-  take(rows: Int32Array): Data {
+  take(rows: Int32Array, memory?: Allocator): Data {
     if (this.chunks.length !== 1 && this.size <= CHUNK_BYTES) this.chunks = [concat(this.type, this.chunks)];
-    if (this.chunks.length === 1) return take(this.chunks[0], rows, this.type);
+    if (this.chunks.length === 1) return take(this.chunks[0], rows, this.type, memory);
     const starts = this.starts();
     const wanted = this.chunks.map((): number[] => []);
     for (const [i, row] of rows.entries()) if (row >= 0) wanted[chunkAt(starts, row)].push(i);

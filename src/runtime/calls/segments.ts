@@ -94,16 +94,17 @@ export function* callPart(
 
 export function resultBuilder(
   site: PlannedCall,
-  { ranges, itemCount, memory, copiesResults }: Segments,
+  { ranges, itemCount, memory, copiesResults }: Omit<Segments, 'chunksOf'>,
 ): ChunkedBuilder {
-  const itemCapacity = site.use === 'transform' ? itemCount : 0;
+  // A table UDF may return far fewer rows, but an arena's pages are there already.
+  const itemCapacity = site.use === 'transform' || (site.use === 'table' && copiesResults) ? itemCount : 0;
   return new ChunkedBuilder(site.resultType, ranges.count, itemCapacity, copiesResults ? memory : heap);
 }
 
 /** For results that are copied elsewhere before the part's memory goes. */
 export function partBuilder(site: PlannedCall, { ranges, chunks, memory }: Part): ChunkedBuilder {
-  const itemCapacity = site.use === 'transform' ? (chunks.find((chunk) => chunk !== null)?.length ?? 0) : 0;
-  return new ChunkedBuilder(site.resultType, ranges.count, itemCapacity, memory);
+  const itemCount = chunks.find((chunk) => chunk !== null)?.length ?? 0;
+  return resultBuilder(site, { ranges, itemCount, memory, copiesResults: true });
 }
 
 /** The ranges `from` to `to` with only their own items. `memory` is for their bounds. */

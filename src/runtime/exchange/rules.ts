@@ -1,8 +1,14 @@
 /** When work is worth sharing with other threads. docs/threads-and-memory.md states the same rules. */
 
-import { heap } from '../../kernels/memory/allocators.js';
+import { Type } from 'apache-arrow';
+import { boundsOf } from '../../kernels/copy.js';
+import { GRID } from '../../kernels/keys/pair-table.js';
+import { heap, scratch } from '../../kernels/memory/allocators.js';
 import type { Batch } from '../arrow/batch.js';
 import { lengthOf } from '../arrow/batches.js';
+import { pairsOf } from '../arrow/key-encoders.js';
+import { familyOf } from '../arrow/kinds.js';
+import { nullsOf } from '../arrow/nulls.js';
 import { groupRows, sortRows } from '../groups/order.js';
 import type { PlannedCall } from '../plan/planned-call.js';
 import type { Plan, PlanNode } from '../plan/planner.js';
@@ -43,11 +49,24 @@ export function suitsPartitions(stage: Stage, batches: readonly Batch[], pool: P
   // One thread would be left to finish a group that is large beside its share.
   if (2 * pool.size * Math.max(...sizes) > ids.length) return false;
   // Partitioning costs as much as light work does.
-  if (kind === 'table' || grouper.count > MANY_GROUPS * ids.length) return true;
+  if (grouper.count > MANY_GROUPS * ids.length && (kind !== 'streaming' || !isDense(keys, sample[0]))) return true;
   if (pool.size >= MANY_THREADS) return sites.some((site) => !readsInOrder(site));
   return nodes.some(
     (node) => node.kind === 'window' && !sortRows(grouped, node.order.sortKeys, sample, heap).wasInOrder,
   );
+}
+
+/** Whether the groups are likely to be found by indexing, which is quicker than hashing. */
+function isDense([key, ...others]: Stage['keys'], sample: Batch): boolean {
+  const data = sample.column(key);
+  if (others.length > 0) return false;
+  if (data.type.typeId === Type.Dictionary) return true;
+  if (!['integer', 'float', 'instant'].includes(familyOf(data.type))) return false;
+  return scratch.scope(() => {
+    const { low, stride } = pairsOf(data);
+    const [least, greatest] = boundsOf(low, data.length, stride, nullsOf(data, scratch) ?? scratch.bytes(data.length));
+    return greatest - least < GRID.most;
+  });
 }
 
 /** Slices from all over the batches, in order. */

@@ -70,7 +70,7 @@ export class Aggregation {
   *finish(onError: Run['onError']): Stream {
     const { grouper, log, firstRows, rowCount } = this;
     const { sites, keyOutputs } = this.node;
-    const { run, callSegments } = this.context;
+    const { run, callSegments, isPartition: copiesResults } = this.context;
     const isTable = sites[0]?.use === 'table';
     if (grouper.count === 0 || (isTable && rowCount === 0)) return;
     const keyOf = grouper.keyReader();
@@ -81,7 +81,12 @@ export class Aggregation {
       const gather = log && mayReplay(site) ? (group: number) => log.segments(site, group) : undefined;
       const results =
         this.aggregators.get(site)?.finish(grouper.count, gather, reporterAt) ??
-        (yield* callSegments(site, (this.gathered as GroupedRows).segments(site), reporterAt, run));
+        (yield* callSegments(
+          site,
+          { ...(this.gathered as GroupedRows).segments(site), copiesResults },
+          reporterAt,
+          run,
+        ));
       columns.set(site.output, results);
       site.stats.rows += rowCount;
     }

@@ -17,7 +17,10 @@ export interface OperatorContext {
   readonly inMemory: boolean;
   /** Whether a later step could tell how the rows are cut into batches. */
   readonly keepsBatches?: boolean;
-  /** The input is some of the groups, so a group's results carry the number of its first row, to be merged by. */
+  /**
+   * The input is some of the groups. So a group's results carry the number of its first row, to be merged by, and may
+   * be in the run's arena, since they are copied.
+   */
   readonly isPartition?: boolean;
 }
 

@@ -1,4 +1,5 @@
 /** `.over()` and `.transform()`. The rows keep their order and their batches; only the arguments are rearranged. */
+import type { Allocator } from '../../abi/format.js';
 import { lazy } from '../../common/lazy.js';
 import { countUp, takeWords } from '../../kernels/copy.js';
 import { heap } from '../../kernels/memory/allocators.js';
@@ -43,13 +44,19 @@ export function* window(node: WindowNode, input: Stream, context: OperatorContex
     (yield* frame ? window.overFrames(frame) : site.use === 'transform' ? window.transform() : window.broadcast());
   let first = 0;
   for (const batch of batches) {
-    yield* withResults(batch, first, site.output, results);
+    yield* withResults(batch, first, site.output, results, context.isPartition ? context.run.memory : heap);
     first += batch.length;
   }
 }
 
 /** The batch, which starts at the row `first`, in as many pieces as its results need. */
-function* withResults(batch: Batch, first: number, ref: ColumnRef, { values, cells }: Results): Generator<Batch> {
+function* withResults(
+  batch: Batch,
+  first: number,
+  ref: ColumnRef,
+  { values, cells }: Results,
+  memory: Allocator,
+): Generator<Batch> {
   if (cells === null) {
     for (const [from, to] of alignedPieces([values], first, first + batch.length))
       yield batch.slice(from - first, to - from).with(ref, values.slice(from, to - from));
@@ -57,7 +64,7 @@ function* withResults(batch: Batch, first: number, ref: ColumnRef, { values, cel
   }
   const own = cells.subarray(first, first + batch.length);
   for (const [from, to] of piecesOf([values], own))
-    yield batch.slice(from, to - from).with(ref, values.take(own.subarray(from, to)));
+    yield batch.slice(from, to - from).with(ref, values.take(own.subarray(from, to), memory));
 }
 
 class Window {
