@@ -25,7 +25,7 @@ FRAME_ROWS = 10
 CONTENDERS = ["udfc, columns", "udfc, partitions", "`udf`", "`pandas_udf`"]
 
 # For each contender, the rows with a column `out`.
-Workload = list[DataFrame | None]
+Workload = list[DataFrame]
 
 udf: Callable[..., Any] = F.udf
 pandas_udf: Callable[..., Any] = vectorized.pandas_udf
@@ -91,8 +91,7 @@ def rolling_mean(df: DataFrame, udfs: Udfs) -> Workload:
     window = Window.partitionBy("series").orderBy("id").rowsBetween(1 - FRAME_ROWS, 0)
     rolling = call(udfs.mean, "x").over(partitionBy="series", orderBy="id", rows=(1 - FRAME_ROWS, 0))
     return [
-        # A round trip for each frame would take minutes.
-        None,
+        df.select(udfs.mean("x").over(window).alias("out")),
         udfs.query(df.select("series", "id", "x")).withColumn("out", rolling).select("out").toDF(),
         df.select(udf(lambda v: sum(v) / len(v), "double")(F.collect_list("x").over(window)).alias("out")),
         df.select(pandas_udf(mean_of_series, "double")("x").over(window).alias("out")),
@@ -105,22 +104,19 @@ def table_of(spark: SparkSession, rows: int) -> DataFrame:
 
 
 def measure(name: str, rows: int, workload: Workload, runs: int) -> None:
-    times: dict[int, list[float]] = {index: [] for index, df in enumerate(workload) if df is not None}
+    times: list[list[float]] = [[] for _ in workload]
     totals = []
     # The first round warms up.
     for _ in range(runs + 1):
-        for index, df in enumerate(workload):
-            if df is not None:
-                start = time.perf_counter()
-                totals.append(df.agg(F.sum(F.abs("out"))).collect()[0][0])
-                times[index].append(time.perf_counter() - start)
+        for df, seconds in zip(workload, times, strict=True):
+            start = time.perf_counter()
+            totals.append(df.agg(F.sum(F.abs("out"))).collect()[0][0])
+            seconds.append(time.perf_counter() - start)
     if not all(math.isclose(total, totals[0]) for total in totals):
         raise SystemExit(f"{name}: the results differ: {totals}")
-    medians = {index: statistics.median(seconds[1:]) for index, seconds in times.items()}
-    cells = [f"{1000 * medians[index]:.0f}" if index in medians else "" for index in range(len(CONTENDERS))]
-    ratios = [
-        " / ".join(f"{medians[peer] / medians[i]:.2f}" if i in medians else "-" for i in (0, 1)) for peer in (2, 3)
-    ]
+    medians = [statistics.median(seconds[1:]) for seconds in times]
+    cells = [f"{1000 * median:.0f}" for median in medians]
+    ratios = [" / ".join(f"{medians[peer] / medians[i]:.2f}" for i in (0, 1)) for peer in (2, 3)]
     print(f"| {' | '.join([name, f'{rows:,}', *cells, *ratios])} |", flush=True)
 
 

@@ -28,6 +28,25 @@ export function noisy(x: number) {
 
 export const pid = (_: number) => process.pid;
 
+let turns = 0;
+let isSameTurn = false;
+
+/** Counts trips to Node, whose event loop turns only between them. */
+function currentTurn() {
+  if (!isSameTurn) {
+    turns++;
+    isSameTurn = true;
+    setImmediate(() => {
+      isSameTurn = false;
+    });
+  }
+  return turns;
+}
+
+export const turn = (_: number[]) => currentTurn();
+
+export const turnOfRow = (_: number) => currentTurn();
+
 export const die = (_: number) => process.kill(process.pid, 'SIGKILL');
 
 export function spin(x: number) {

@@ -36,7 +36,7 @@ def request(name, *args, on_error="throw"):
 
 
 def batch(*values):
-    return pa.record_batch({"x": values})
+    return pa.RecordBatch.from_pydict({"x": values})
 
 
 def run(node, asked, *batches):
@@ -62,7 +62,7 @@ def test_the_bundle_needs_nothing_but_node(bundle, tmp_path):
     variables = pa.array([[("a", "4")]], pa.map_(pa.string(), pa.string()))
     assert f"{UDF_FILE.parents[2]}/node_modules" not in bundle.path.read_text()
     with closing(NodeProcess("node", alone)) as node:
-        rows = pa.record_batch({"x": ["a*2"], "v": variables})
+        rows = pa.RecordBatch.from_pydict({"x": ["a*2"], "v": variables})
         assert run(node, request("evaluateWithMap", "x", "v"), rows) == ["8"]
 
 
@@ -138,7 +138,7 @@ def test_node_ends_with_python_even_in_an_endless_loop(bundle):
     script = f"""
 import pyarrow as pa
 from udfc_spark._node import NodeProcess
-list(NodeProcess("node", {str(bundle.path)!r}).exchange({request("spin")!r}, [pa.record_batch({{"x": [1]}})]))"""
+list(NodeProcess("node", {str(bundle.path)!r}).exchange({request("spin")!r}, [pa.record_batch([[1]], ["x"])]))"""
     with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE, text=True) as python:
         pid = next(line for line in python.stderr if line.startswith("spinning")).split()[1]
         python.kill()

@@ -2,12 +2,15 @@
 
 import random
 import subprocess
-import time
+from contextlib import ExitStack, redirect_stdout
 from datetime import datetime, timedelta, timezone
 from decimal import Decimal
+from io import StringIO
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+import pyspark
 import pytest
 from pyspark.errors import PythonException
 from pyspark.sql import Window
@@ -17,21 +20,35 @@ from support import UDF_FILE, have_ended
 import local_spark
 from udfc_spark import QueryError, call, desc, lit, load
 
+BATCH_ROWS = "spark.sql.execution.arrow.maxRecordsPerBatch"
+VERSION = tuple(map(int, pyspark.__version__.split(".")[:2]))
+HAS_ARROW_UDFS = VERSION >= (4, 1)
+
+core = pytest.mark.core
+needs_4_1 = pytest.mark.skipif(not HAS_ARROW_UDFS, reason="test_a_form_names_the_spark_that_it_needs has the refusal")
+
 
 @pytest.fixture(scope="module")
-def spark(tmp_path_factory):
+def is_connect(pytestconfig):
+    return pytestconfig.getoption("connect")
+
+
+@pytest.fixture(scope="module")
+def running():
+    """Closing it stops Spark."""
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture(scope="module")
+def spark(running, tmp_path_factory, is_connect):
+    start = local_spark.connect if is_connect else local_spark.start
     with pytest.MonkeyPatch.context() as patch:
         # So that the workers' local time is not UTC.
         patch.setenv("TZ", "America/Lima")
-        started = local_spark.start("local-cluster[2,1,1024]", str(tmp_path_factory.mktemp("spark")))
-    with started as session:
-        session.conf.set("spark.sql.execution.arrow.maxRecordsPerBatch", 64)
-        deadline = time.monotonic() + 180
-        # The driver is listed too.
-        while len(session.sparkContext._jsc.sc().statusTracker().getExecutorInfos()) < 3:
-            assert time.monotonic() < deadline, "two executors did not start"
-            time.sleep(0.2)
-        yield session
+        session = running.enter_context(start("local-cluster[2,1,1024]", str(tmp_path_factory.mktemp("spark"))))
+    session.conf.set(BATCH_ROWS, 64)
+    return session
 
 
 @pytest.fixture(scope="module")
@@ -77,12 +94,27 @@ def on_one_machine(file, tmp_path_factory):
         yield run
 
 
+def to_arrow(df):
+    if hasattr(pyspark.sql.DataFrame, "toArrow"):
+        return df.toArrow()
+    if isinstance(df, pyspark.sql.DataFrame):
+        return pa.Table.from_batches(df._collect_as_arrow())
+    client = df.sparkSession.client
+    return client.to_table(df._plan.to_proto(client))[0]
+
+
 def rows_of(result):
     """As text, in which NaN equals NaN and -0 differs from 0."""
-    table = result if isinstance(result, pa.Table) else result.toArrow()
+    table = result if isinstance(result, pa.Table) else to_arrow(result)
     assert len(table) > 0
     as_utc = lambda cell: cell.astimezone(timezone.utc) if isinstance(cell, datetime) else cell  # noqa: E731
     return sorted(repr({name: as_utc(cell) for name, cell in row.items()}) for row in table.to_pylist())
+
+
+def plan_of(df):
+    with redirect_stdout(StringIO()) as text:
+        df.explain(extended=True)
+    return text.getvalue().split("== Analyzed Logical Plan ==")[1].split("== Optimized")[0]
 
 
 def flags(flag, calls):
@@ -127,6 +159,7 @@ def test_return_types_come_from_the_compiler(spark, udfs):
     )
     types = ["int", "float", "struct<f1:array<string>,f2:int>", "double", "double", "string"]
     assert [name for _, name in result.dtypes] == types
+    assert result.columns[:3] == ["addThree(c2)", "half(c2)", "copiesAndCount(c1, c2)"]
     assert result.collect() == [(5, 1.0, (["apple", "apple"], 2), 7.5, 2.5, "abab")]
 
 
@@ -138,6 +171,7 @@ AGGREGATES = {
 }
 
 
+@core
 def test_aggregates_in_every_form(spark, df, udfs, on_one_machine):
     expected = on_one_machine("--group-by", "customer", *flags("--agg", AGGREGATES))
     arguments = {
@@ -152,17 +186,87 @@ def test_aggregates_in_every_form(spark, df, udfs, on_one_machine):
     calls = {name: call(*parts) for name, parts in arguments.items()}
     assert rows_of(udfs.query(df).groupBy("customer").agg(**calls).toDF()) == expected
 
-    udfs.register("u_")
-    selected = ", ".join(f"u_{text} AS {name}" for name, text in AGGREGATES.items())
-    assert rows_of(spark.sql(f"SELECT customer, {selected} FROM {{df}} GROUP BY customer", df=df)) == expected
+    if HAS_ARROW_UDFS:
+        columns = [udf.onGroups(*args).alias(name) for name, (udf, *args) in arguments.items()]
+        assert rows_of(df.groupBy("customer").agg(*columns)) == expected
+
+        udfs.register("u_")
+        df.createOrReplaceTempView("t")
+        selected = ", ".join(f"u_{text} AS {name}" for name, text in AGGREGATES.items())
+        assert rows_of(spark.sql(f"SELECT customer, {selected} FROM t GROUP BY customer")) == expected
 
 
+@core
+def test_an_aggregate_column_is_like_those_of_spark(spark, udfs):
+    rows = spark.sql("SELECT * FROM VALUES (1, 1, 0), (1, 3, 0), (2, 5, 1), (2, 7, 1), (3, NULL, 1) AS t(key, x, p)")
+    result = rows.groupBy("key").agg(
+        udfs.median("x"), F.count("x"), udfs.quantile("x", F.col("p")), udfs.labelled("x", F.lit("of"))
+    )
+    assert result.columns[1:4] == ["median(x)", "count(x)", "quantile(x, p)"]
+    assert sorted(result.collect()) == [(1, 2, 2, 1, "2 of"), (2, 6, 2, 7, "2 of"), (3, None, 0, None, "0 of")]
+    assert rows.where("key > 3").agg(udfs.isUnique("x")).collect() == [(True,)]
+    with pytest.raises(PythonException, match="Argument 2 of quantile is not an array, so it must be constant"):
+        rows.agg(udfs.quantile("x", "p")).collect()
+
+
+def test_small_groups_and_short_frames_share_a_trip_to_node(spark, udfs):
+    rows = spark.range(40, numPartitions=1).withColumn("key", F.col("id") % 20).coalesce(1)
+    short = Window.orderBy("id").rowsBetween(-99, Window.currentRow)
+    for result in (rows.groupBy("key").agg(udfs.turn("id")), rows.select(udfs.turn("id").over(short))):
+        assert len({row[-1] for row in result.collect()}) == 1
+
+
+@core
+def test_columns_never_become_pandas(spark, udfs):
+    rows = spark.sql(
+        "SELECT * FROM VALUES (1, 9007199254740993L, double('NaN')), (2, NULL, NULL), (3, 0, -0.0D) AS t(id, n, x)"
+    )
+    theirs = F.pandas_udf(lambda series: series.fillna(7), "double")
+    result = rows.coalesce(1).select(
+        udfs.digits("n"), udfs.checked("x"), theirs("x"), theirs(udfs.checked(theirs("x")))
+    )
+    assert [repr(tuple(row)) for row in result.collect()] == [
+        "('9007199254740993', nan, 7.0, 7.0)",
+        "(None, None, 7.0, 7.0)",
+        "('0', -0.0, -0.0, -0.0)",
+    ]
+
+
+def test_full_batches_are_joined_on_their_way_to_node(spark, udfs, request):
+    request.addfinalizer(lambda: spark.conf.set(BATCH_ROWS, 64))
+    rows = spark.range(135_000, numPartitions=1)
+
+    def trips(result):
+        assert result.where("next = id + 3").count() == 135_000
+        return result.select("turn").distinct().count()
+
+    columns = rows.withColumns({"next": udfs.addThree("id"), "turn": udfs.turnOfRow("id")})
+    spark.conf.set(BATCH_ROWS, 10_000)
+    assert trips(columns) == 3
+    query = udfs.query(rows).withColumn("next", call(udfs.addThree, "id"))
+    assert query.toDF().where("next = id + 3").count() == 135_000
+    longest = F.pandas_udf(lambda series: series * 0 + len(series), "long")("id")
+    assert rows.select(F.max(longest), F.max(udfs.addThree("id"))).collect() == [(10_000, 135_002)]
+    spark.conf.set(BATCH_ROWS, 9000)
+    assert trips(columns.select("*")) == 15
+
+
+@core
+@pytest.mark.skipif(HAS_ARROW_UDFS, reason="every form works")
+def test_a_form_names_the_spark_that_it_needs(spark, udfs):
+    for form in (udfs.register, lambda: udfs.median.onGroups("x"), lambda: udfs.ema("x").over(Window.orderBy("x"))):
+        with pytest.raises(QueryError, match=f"needs Spark 4.1 or later, but this is Spark {spark.version}: "):
+            form()
+
+
+@needs_4_1
 def test_sql_calls_udfs_by_their_own_names(spark, udfs):
     assert {"riskBand", "median"} <= set(udfs.register()) - {"makeZscore"}
     query = "SELECT riskBand(NULL), riskBand(shareDeposit(x) * 10000) FROM VALUES (1), (-1) AS t(x)"
     assert spark.sql(query).collect() == [("Unknown", "High")]
 
 
+@core
 def test_windows_in_both_forms(df, udfs, on_one_machine):
     frame = "partition by customer order by id desc rows between 4 preceding and 1 preceding"
     expected = on_one_machine("--with", f"e=ema(amount) over ({frame})")
@@ -170,6 +274,17 @@ def test_windows_in_both_forms(df, udfs, on_one_machine):
     assert rows_of(df.withColumn("e", udfs.ema("amount").over(window))) == expected
     ema = call(udfs.ema, "amount").over(partitionBy="customer", orderBy=desc("id"), rows=(-4, -1))
     assert rows_of(udfs.query(df).withColumn("e", ema).toDF()) == expected
+
+
+@needs_4_1
+def test_a_long_frame_in_the_column_form(df, udfs, on_one_machine):
+    window = Window.partitionBy("customer").orderBy("id").rowsBetween(Window.unboundedPreceding, 0)
+    expected = on_one_machine(
+        "--with", "e=ema(amount) over (partition by customer order by id rows unbounded preceding)"
+    )
+    result = df.withColumn("e", udfs.ema("amount").over(window))
+    assert "collect_list" not in plan_of(result)
+    assert rows_of(result) == expected
 
 
 def test_a_chain_shuffles_only_where_its_keys_change(df, udfs, on_one_machine):
@@ -184,7 +299,7 @@ def test_a_chain_shuffles_only_where_its_keys_change(df, udfs, on_one_machine):
         .agg(m=call(udfs.median, "e"), month=call(udfs.first, "customer"))
         .toDF()
     )
-    assert result._jdf.queryExecution().analyzed().toString().count("RepartitionByExpression") == 2
+    assert plan_of(result).count("RepartitionByExpression") == 2
     assert rows_of(result) == on_one_machine(
         *("--with", "amount=winsorize(amount) transform (partition by customer)"),
         *("--with", "e=runningEma(amount) over (partition by customer order by id rows unbounded preceding)"),
@@ -193,6 +308,7 @@ def test_a_chain_shuffles_only_where_its_keys_change(df, udfs, on_one_machine):
     )
 
 
+@core
 def test_table_udfs(spark, udfs):
     values = {"A": [None, 1.5, 1.7], "B": [0.5, None, 1.1], "C": [4.3, 3.4, None, 2.7]}
     rows = [(key, time, value) for key, series in values.items() for time, value in enumerate(series)]
@@ -200,7 +316,7 @@ def test_table_udfs(spark, udfs):
     filled = sorted(udfs.apply(readings.groupBy("key"), "interpolateNearest").collect())
     assert [row.value for row in filled] == [None, 1.5, 1.7, 0.5, 0.5, 1.1, 4.3, 3.4, 3.4, 2.7]
 
-    pairs = spark.sql("FROM VALUES (1, .9, .1), (1, .3, .4), (1, .2, .9), (2, .8, .8) AS t(customer, a, b)")
+    pairs = spark.sql("SELECT * FROM VALUES (1, .9, .1), (1, .3, .4), (1, .2, .9), (2, .8, .8) AS t(customer, a, b)")
     similarities = dict(udfs.apply(pairs.groupBy("customer"), udfs.cosinePerCustomer).collect())
     assert similarities == pytest.approx({1: 0.4063381906012777, 2: 1}, abs=1e-15)
 
@@ -235,27 +351,29 @@ MOVED = {
     "money": "12345678901234567.89",
     "fine": "CAST(1.234567890123456789 AS DECIMAL(38, 18))",
     "text": "'é😀'",
-    "collated": "'a' COLLATE UTF8_LCASE",
     "bytes": "X'00FF'",
     "day": "DATE '0001-01-01'",
     "moment": "TIMESTAMP '9999-12-31 09:00:00.123456'",
     "local": "TIMESTAMP_NTZ '1969-12-31 23:59:59.999999'",
     "span": "INTERVAL '1 00:00:00.000001' DAY TO SECOND",
     "hours": "INTERVAL '5' HOUR",
-    "variant": """parse_json('{"a": 1.50}')""",
     "nothing": "NULL",
     "items": "array(1.50, NULL)",
     "full": "array(TIMESTAMP '2024-01-01 00:00:00.000001')",
     "lookup": "map(DATE '2024-01-01', array(1Y))",
     "record": "named_struct('a', 1.50, 'b', INTERVAL '5' HOUR, 'c', TIMESTAMP '2024-01-01 00:00:00')",
 }
+if VERSION >= (4, 0):
+    MOVED |= {"collated": "'a' COLLATE UTF8_LCASE", "variant": """parse_json('{"a": 1.50}')"""}
 
 
 def described(result, names):
     """Spark's own text of a value has all of its digits."""
     types = {field.name: field.dataType.simpleString() for field in result.schema}
-    texts = result.select(*(F.col(name).cast("string") for name in names)).collect()
-    return [types[name] for name in names], sorted(map(tuple, texts), key=repr)
+    # As bytes, since the text of a binary value need not be UTF-8.
+    rows = result.select(*(F.col(name).cast("string").cast("binary") for name in names)).collect()
+    texts = [tuple(None if cell is None else cell.decode(errors="surrogateescape") for cell in row) for row in rows]
+    return [types[name] for name in names], sorted(texts, key=repr)
 
 
 def test_moved_values_keep_their_types_and_digits(spark, udfs):
@@ -281,7 +399,7 @@ def test_moved_values_keep_their_types_and_digits(spark, udfs):
     lists = source.agg(*(F.collect_list(name).alias(name) for name in MOVED))
     assert aggregated(udfs.collectList) == described(lists, MOVED)
     assert described(udfs.apply(source.groupBy("id"), udfs.spread), MOVED) == expected
-    keys = ["tiny", "money", "collated", "day", "moment", "local", "hours"]
+    keys = [name for name in ("tiny", "money", "collated", "day", "moment", "local", "hours") if name in MOVED]
     assert described(udfs.apply(source.groupBy(*keys), udfs.keyed), keys) == described(source.where("id > 0"), keys)
 
 
@@ -314,7 +432,7 @@ def test_exact_ways_in_and_out(spark, udfs):
 
 def test_exact_aggregates(spark, udfs):
     source = spark.sql(
-        "FROM VALUES (5000000000000001, 12345678901234567.89), (5000000000000002, 0.02) AS t(long, money)"
+        "SELECT * FROM VALUES (5000000000000001, 12345678901234567.89), (5000000000000002, 0.02) AS t(long, money)"
     )
     calls = {
         "total": call(udfs.exactSum, "long"),
@@ -328,6 +446,7 @@ def test_exact_aggregates(spark, udfs):
     )
 
 
+@needs_4_1
 def test_constants_of_a_group_are_read_as_cells_are(spark, udfs):
     udfs.register("u_")
     query = """SELECT u_since(t, TIMESTAMP_NTZ '2024-01-01 00:00:00'), u_labelled(1, 1.50)
@@ -335,7 +454,9 @@ def test_constants_of_a_group_are_read_as_cells_are(spark, udfs):
     assert spark.sql(query).collect() == [(1000, "1 1.50")]
 
 
-def test_the_driver_is_told_of_lost_digits_once_for_each_column(spark, df, caplog):
+def test_the_driver_is_told_of_lost_digits_once_for_each_column(spark, df, caplog, is_connect):
+    if is_connect:
+        pytest.skip("Spark Connect has no accumulators")
     udfs = load(spark, UDF_FILE)
     df.select(udfs.digits("at"), udfs.riskBand("amount")).collect()
     assert [record for record in caplog.records if record.name == "udfc_spark"] == []
@@ -345,6 +466,15 @@ def test_the_driver_is_told_of_lost_digits_once_for_each_column(spark, df, caplo
     assert [record.message for record in caplog.records if record.name == "udfc_spark"] == [
         f'Values of the column "{name}" lost digits, being rounded for nextDay. {way}' for name in ("at", "time")
     ]
+
+
+def test_executors_log_lost_digits_for_spark_connect(spark, df, udfs, is_connect):
+    if not is_connect:
+        pytest.skip("the driver is told")
+    df.withColumnRenamed("at", "when").coalesce(1).select(udfs.nextDay("when")).collect()
+    warning = 'udfc_spark: Values of the column "when" lost digits'
+    logs = Path(pyspark.__file__).parent.glob(f"work/{spark.conf.get('spark.app.id')}/*/stderr")
+    assert any(warning in log.read_text() for log in logs)
 
 
 def test_mistakes_are_found_on_the_driver(df, udfs):
@@ -364,6 +494,8 @@ def test_failures_fail_the_task_with_their_cause(spark, udfs, tmp_path):
     rows = spark.range(28, 31, numPartitions=1)
     with pytest.raises(PythonException, match=r"checked failed on \(30\): too big"):
         rows.select(udfs.checked("id")).collect()
+    with pytest.raises(PythonException, match=r"checked failed on \(30\): too big"):
+        udfs.query(rows).filter(call(udfs.isLarge, call(udfs.checked, "id"))).toDF().collect()
     with pytest.raises(PythonException, match="Node process that runs the UDFs was killed by signal 9"):
         rows.select(udfs.die("id")).collect()
     with pytest.raises(PythonException, match="Node could not be started"):
@@ -371,21 +503,24 @@ def test_failures_fail_the_task_with_their_cause(spark, udfs, tmp_path):
     assert rows.select(load(spark, UDF_FILE, onError="null").checked("id")).collect() == [(28,), (29,), (None,)]
 
 
-def test_each_worker_keeps_one_node_process_until_spark_stops(spark, udfs):
+def test_each_worker_keeps_one_node_process_until_spark_stops(spark, udfs, running):
     """Comes last, since it stops the session."""
 
-    @F.arrow_udf("string")
-    def worker(ids: pa.Array) -> pa.Array:
+    def name(ids):
         import os
 
         import udfc_spark
 
         assert ".zip" in udfc_spark.__file__, "an executor would need the package installed"
-        return pa.array([f"{os.getppid()} {os.getpid()}"] * len(ids))
+        names = pa.array([f"{os.getppid()} {os.getpid()}"] * len(ids))
+        return names if isinstance(ids, pa.Array) else names.to_pandas()
+
+    # Of the kind that Spark runs in the same worker as ours.
+    worker = (F.arrow_udf if HAS_ARROW_UDFS else F.pandas_udf)(name, "string")
 
     pairs = set(spark.range(4000, numPartitions=16).select(worker("id"), udfs.pid("id")).collect())
     workers, nodes = {worker for worker, _ in pairs}, {int(pid) for _, pid in pairs}
     assert len({worker.split()[0] for worker in workers}) == 2, "both executors ran tasks"
     assert len(pairs) == len(workers) == len(nodes) < 16
-    spark.stop()
+    running.close()
     assert have_ended(nodes)

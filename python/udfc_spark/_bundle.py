@@ -10,12 +10,17 @@ from contextlib import closing
 from functools import cache
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pyarrow as pa
-from pyspark import SparkContext
+from pyspark.sql import SparkSession
 
 from ._errors import CompileError
 from ._node import PROTOCOL_VERSION, Json, NodeProcess
+from ._session import is_connect
+
+# Spark Connect can't list a session's files, and may refuse one that it has.
+_artifacts: WeakKeyDictionary[SparkSession, set[Path]] = WeakKeyDictionary()
 
 
 class Bundle:
@@ -36,7 +41,14 @@ class Bundle:
             tables = list(process.exchange(request, batches))
             return tables[0].schema, process.reply
 
-    def ship(self, context: SparkContext) -> None:
+    def ship(self, spark: SparkSession) -> None:
+        if is_connect(spark):
+            added = _artifacts.setdefault(spark, set())
+            for path in {_package(), self.path} - added:
+                spark.addArtifacts(str(path), pyfile=path != self.path, file=path == self.path)
+                added.add(path)
+            return
+        context = spark.sparkContext
         shipped = {address.rpartition("/")[2] for address in context.listFiles}
         if _package().name not in shipped:
             context.addPyFile(str(_package()))

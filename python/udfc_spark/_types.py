@@ -1,4 +1,4 @@
-"""Spark's types and Arrow's, whose conversions have other arguments and defaults in PySpark 4.1 than later."""
+"""Spark's types and Arrow's, whose conversions have other arguments and defaults in each PySpark."""
 
 import inspect
 from collections.abc import Callable

@@ -1,24 +1,34 @@
 """One UDF as a function of Spark columns."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 from pyspark.sql import Column
 from pyspark.sql import functions as F
-from pyspark.sql.pandas.functions import arrow_udf
-from pyspark.sql.types import DataType
+from pyspark.sql.pandas.functions import pandas_udf
+from pyspark.sql.types import DataType, StructType
 
 from ._bundle import Bundle
 from ._errors import QueryError
 from ._executor import ColumnCall, Runner
 from ._node import Json
 from ._plan import Call, literal_json
+from ._session import has_arrow_udfs, is_a, require_arrow_udfs
 from ._types import arrow_type, spark_type
+from ._worker import MARK, as_pandas_udf
 
 if TYPE_CHECKING:
+    from pyspark.sql import WindowSpec
     from pyspark.sql._typing import UserDefinedFunctionLike
+
+OnColumns = Callable[[Sequence[pa.Array]], pa.Array]
+
+# Lists of longer frames would repeat each row too often. Only its text shows a frame, and Connect's text differs.
+_NEAR = r"(CURRENT ROW|-?\d\d?( PRECEDING| FOLLOWING)?)"
+_SHORT_FRAME = re.compile(rf"(ROWS BETWEEN|ROW_FRAME,) {_NEAR}( AND|,) {_NEAR}\)")
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Source:
 
     bundle: Bundle
     runner: Runner
+    spark_version: str
 
     def describe(self, only: Json | None = None) -> list["Udf"]:
         schema, signatures = self.bundle.ask({"kind": "describe", "udf": only})
@@ -60,11 +71,18 @@ class Udf:
         if self._signature["isFactory"]:
             return self._source.describe(self._reference | {"factoryArgs": literal_json(args)})[0]
         aggregates = any(is_array and _is_column(arg) for is_array, arg in zip(self._arrays, args, strict=False))
-        return self._column(args, aggregates)
+        return self._collected(args) if aggregates else self.onLists(*args)
 
     def onLists(self, *args: object) -> Column:
         """Calls a function of arrays once for each row, on array columns."""
-        return self._column(args, aggregates=False)
+        work, columns = self._bind(args)
+        return self._scalar(work.on_rows, columns)
+
+    def onGroups(self, *args: object) -> Column:
+        """An aggregate that sends each group to Node by itself, for groups too large to collect in the JVM."""
+        require_arrow_udfs(self._source.spark_version, f"{self.name}.onGroups", "use udfs.query(df).groupBy(...)")
+        work, columns = self._bind(args)
+        return self._arrow_udf(work.on_group, aggregates=True)(*columns)
 
     def _refusal(self) -> str | None:
         if self._signature["isFactory"]:
@@ -75,37 +93,76 @@ class Udf:
             return "has a type that depends on its arguments: use it in udfs.query(df), or declare a @returnType"
         return None
 
-    def _column(self, args: tuple[object, ...], aggregates: bool) -> Column:
+    def _bind(self, args: tuple[object, ...]) -> tuple[ColumnCall, list[Column]]:
         if not args and self._signature["takes"][:1] == ["record"]:
             args = (F.struct("*"),)
-        columns: list[Column | str] = []
+        columns: list[Any] = []
         positions: list[int | Json] = []
         for arg in args:
             if _is_column(arg):
                 positions.append(len(columns))
-                columns.append(cast("Column | str", arg))
+                columns.append(arg)
             else:
                 positions.append({"literal": literal_json(arg)})
+        work = self._work(tuple(positions), tuple(column if isinstance(column, str) else None for column in columns))
         # Only a column can tell the number of rows.
-        names = tuple(column if isinstance(column, str) else None for column in columns)
-        return self._for_spark(aggregates, tuple(positions), names)(*(columns or [F.lit(0)]))
+        return work, [F.col(column) if isinstance(column, str) else column for column in columns] or [F.lit(0)]
 
-    def _for_spark(
-        self, aggregates: bool, args: tuple[int | Json, ...] | None = None, names: tuple[str | None, ...] = ()
-    ) -> "UserDefinedFunctionLike":
+    def _work(self, args: tuple[int | Json, ...] | None = None, names: tuple[str | None, ...] = ()) -> ColumnCall:
         result_type = arrow_type(self.returnType)
-        work = ColumnCall(self._source.runner, self._reference, self.name, result_type, self._arrays, args, names)
+        return ColumnCall(self._source.runner, self._reference, self.name, result_type, self._arrays, args, names)
+
+    def _collected(self, args: tuple[object, ...]) -> Column:
+        """Spark calls its own aggregate UDFs once for each group, but a scalar one on the lists of many groups."""
+        work, columns = self._bind(args)
+        # In a struct, since collect_list would drop a null.
+        rows = F.collect_list(_marked_struct(columns))
+
+        def over(window: "WindowSpec") -> Column:
+            frames = rows.over(window)
+            if _SHORT_FRAME.search(repr(F.count(F.lit(1)).over(window))):
+                return self._named(self._scalar(work.on_collected, [frames]), columns)
+            form = f"{self.name} over a frame that is not within 99 rows of the current row"
+            require_arrow_udfs(self._source.spark_version, form, "use call(...).over(...) in udfs.query(df)")
+            return self.onGroups(*args).over(window)
+
+        result = self._named(self._scalar(work.on_collected, [rows]), columns)
+        vars(result)["over"] = over
+        return result
+
+    def _scalar(self, on_columns: OnColumns, columns: list[Column]) -> Column:
+        if has_arrow_udfs(self._source.spark_version):
+            return self._arrow_udf(on_columns, aggregates=False)(*columns)
+        udf = self._declared(pandas_udf, as_pandas_udf(on_columns), StructType().add(MARK, self.returnType))
+        return self._named(udf(_marked_struct(columns))[MARK], columns)
+
+    def _named(self, result: Column, columns: list[Column]) -> Column:
+        """As Spark names a plain call."""
+        texts = (repr(column).removeprefix("Column<'").removesuffix("'>") for column in columns)
+        return result.alias(f"{self.name}({', '.join(texts)})")
+
+    def _for_sql(self) -> "UserDefinedFunctionLike":
+        work, aggregates = self._work(), any(self._arrays)
+        return self._arrow_udf(work.on_group if aggregates else work.on_rows, aggregates)
+
+    def _arrow_udf(self, on_columns: OnColumns, aggregates: bool) -> "UserDefinedFunctionLike":
+        if not hasattr(F, "arrow_udf"):
+            raise QueryError(f"On Spark {self._source.spark_version}, columns need a client of PySpark 4.1 or later")
 
         # Spark tells the two kinds apart by their annotations.
         def on_rows(*columns: pa.Array) -> pa.Array:
-            return work.on_rows(columns)
+            return on_columns(columns)
 
         def on_group(*columns: pa.Array) -> Any:
-            return work.on_group(columns)
+            return on_columns(columns)[0]
 
-        function: Callable[..., Any] = on_group if aggregates else on_rows
+        return self._declared(F.arrow_udf, on_group if aggregates else on_rows, self.returnType, aggregates)
+
+    def _declared(
+        self, declare: Callable[..., Any], function: Callable[..., Any], returns: DataType, aggregates: bool = False
+    ) -> "UserDefinedFunctionLike":
         function.__name__ = self.name
-        udf: UserDefinedFunctionLike = arrow_udf(function, self.returnType)  # type: ignore[call-overload]
+        udf: UserDefinedFunctionLike = declare(function, returns)
         # Spark refuses a nondeterministic aggregate.
         return udf if self._signature["pure"] or aggregates else udf.asNondeterministic()
 
@@ -114,7 +171,11 @@ class Udf:
 
 
 def _is_column(arg: object) -> bool:
-    return isinstance(arg, str | Column)
+    return isinstance(arg, str) or is_a(arg, Column)
+
+
+def _marked_struct(columns: list[Column]) -> Column:
+    return F.struct(*(column.alias(f"{MARK}{index}") for index, column in enumerate(columns)))
 
 
 def call(udf: Udf, *args: object) -> Call:

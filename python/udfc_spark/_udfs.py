@@ -11,8 +11,9 @@ from ._bundle import Bundle
 from ._errors import QueryError
 from ._executor import Runner
 from ._query import Query, quoted
+from ._session import is_a, require_arrow_udfs
 from ._udf import Source, Udf
-from ._warnings import driver_warnings
+from ._warnings import warnings_of
 
 
 class Udfs:
@@ -42,7 +43,7 @@ class Udfs:
 
     def apply(self, grouped: GroupedData, udf: str | Udf) -> DataFrame:
         """The rows that a table UDF returns for each group."""
-        if not isinstance(grouped, GroupedData):
+        if not is_a(grouped, GroupedData):
             raise QueryError(f"apply takes df.groupBy(...), but was given a {type(grouped).__name__}")
         # Spark shows the keys only through a result, and the rows not at all.
         df, counted = grouped._df, grouped.count()
@@ -53,9 +54,10 @@ class Udfs:
 
     def register(self, prefix: str = "") -> list[str]:
         """Makes the UDFs callable in `spark.sql`, those that take arrays as aggregates. Gives their names there."""
+        require_arrow_udfs(self._source.spark_version, "register()", "call the UDFs on columns or in udfs.query(df)")
         callable_udfs = {prefix + name: udf for name, udf in self._udfs.items() if udf._refusal() is None}
         for name, udf in callable_udfs.items():
-            self._spark.udf.register(name, udf._for_spark(aggregates=any(udf._arrays)))
+            self._spark.udf.register(name, udf._for_sql())
         return list(callable_udfs)
 
     def _unknown(self, name: str) -> str:
@@ -81,6 +83,6 @@ def load(
         raise QueryError(f"onError must be 'throw' or 'null', but it is {onError!r}")
     flags = {"--fast-math": fastMath, "--require-vectorized": requireVectorized}
     bundle = Bundle(Path(file), [flag for flag, is_set in flags.items() if is_set])
-    udfs = Udfs(spark, Source(bundle, Runner(node, bundle.path.name, onError, driver_warnings(spark.sparkContext))))
-    bundle.ship(spark.sparkContext)
+    udfs = Udfs(spark, Source(bundle, Runner(node, bundle.path.name, onError, warnings_of(spark)), spark.version))
+    bundle.ship(spark)
     return udfs

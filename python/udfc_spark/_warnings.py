@@ -1,11 +1,21 @@
-"""Warnings go from the executors to the driver's log with the results of their tasks."""
+"""Warnings go from the executors to the driver's log with the results of their tasks, where Spark allows it."""
 
 import logging
+import os
+from functools import cache
+from typing import Protocol
 
-from pyspark import Accumulator, AccumulatorParam, SparkContext, TaskContext
+from pyspark import AccumulatorParam, TaskContext
+from pyspark.sql import SparkSession
+
+from ._session import is_connect
 
 
-class _Warnings(AccumulatorParam[frozenset[str]]):
+class Warnings(Protocol):
+    def add(self, messages: frozenset[str], /) -> None: ...
+
+
+class _ToDriver(AccumulatorParam[frozenset[str]]):
     def zero(self, value: frozenset[str]) -> frozenset[str]:
         return frozenset()
 
@@ -17,6 +27,18 @@ class _Warnings(AccumulatorParam[frozenset[str]]):
         return value1 | value2
 
 
-def driver_warnings(context: SparkContext) -> Accumulator[frozenset[str]]:
-    """Logs each message that is added to it, once."""
-    return context.accumulator(frozenset(), _Warnings())
+class _ToStderr:
+    def add(self, messages: frozenset[str]) -> None:
+        for message in sorted(messages):
+            _print_once(message)
+
+
+@cache
+def _print_once(message: str) -> None:
+    # Not to sys.stderr or a logger, either of which a worker may have redirected.
+    os.write(2, f"udfc_spark: {message}\n".encode())
+
+
+def warnings_of(spark: SparkSession) -> Warnings:
+    """Logs each message that is added to it, once. Spark Connect has no accumulators."""
+    return _ToStderr() if is_connect(spark) else spark.sparkContext.accumulator(frozenset(), _ToDriver())
