@@ -18,7 +18,7 @@ MARK = "udfc:"
 # Spark's default. Whoever lowered it has a reason.
 _FULL_BATCH_ROWS = 10_000
 _MERGED_ROWS = 100_000
-_MERGED_BYTES = 1 << 20
+_MERGED_BYTES = 4 << 20
 _NARROW_ROW_BYTES = 64
 
 # Whether each call so far on the stream being read can take longer batches.
