@@ -78,7 +78,7 @@ def subtract_mean(df: DataFrame, udfs: Udfs) -> Workload:
     groups = rows.groupBy("key")
     transform = call(udfs.subtractMean, "x").transform(partitionBy="key")
     return [
-        groups.agg(udfs.subtractMean("x").alias("all")).select(F.explode("all").alias("out")),
+        groups.agg(udfs.subtractMean.onSmallGroups("x").alias("all")).select(F.explode("all").alias("out")),
         udfs.query(rows).withColumn("out", transform).select("out").toDF(),
         groups.agg(F.collect_list("x").alias("all")).select(
             F.explode(udf(centred, "array<double>")("all")).alias("out")

@@ -187,7 +187,7 @@ def test_aggregates_in_every_form(spark, df, udfs, on_one_machine):
     assert rows_of(udfs.query(df).groupBy("customer").agg(**calls).toDF()) == expected
 
     if HAS_ARROW_UDFS:
-        columns = [udf.onGroups(*args).alias(name) for name, (udf, *args) in arguments.items()]
+        columns = [udf.onSmallGroups(*args).alias(name) for name, (udf, *args) in arguments.items()]
         assert rows_of(df.groupBy("customer").agg(*columns)) == expected
 
         udfs.register("u_")
@@ -200,19 +200,22 @@ def test_aggregates_in_every_form(spark, df, udfs, on_one_machine):
 def test_an_aggregate_column_is_like_those_of_spark(spark, udfs):
     rows = spark.sql("SELECT * FROM VALUES (1, 1, 0), (1, 3, 0), (2, 5, 1), (2, 7, 1), (3, NULL, 1) AS t(key, x, p)")
     result = rows.groupBy("key").agg(
-        udfs.median("x"), F.count("x"), udfs.quantile("x", F.col("p")), udfs.labelled("x", F.lit("of"))
+        udfs.median.onSmallGroups("x"),
+        F.count("x"),
+        udfs.quantile.onSmallGroups("x", F.col("p")),
+        udfs.labelled.onSmallGroups("x", F.lit("of")),
     )
     assert result.columns[1:4] == ["median(x)", "count(x)", "quantile(x, p)"]
     assert sorted(result.collect()) == [(1, 2, 2, 1, "2 of"), (2, 6, 2, 7, "2 of"), (3, None, 0, None, "0 of")]
-    assert rows.where("key > 3").agg(udfs.isUnique("x")).collect() == [(True,)]
+    assert rows.where("key > 3").agg(udfs.isUnique.onSmallGroups("x")).collect() == [(True,)]
     with pytest.raises(PythonException, match="Argument 2 of quantile is not an array, so it must be constant"):
-        rows.agg(udfs.quantile("x", "p")).collect()
+        rows.agg(udfs.quantile.onSmallGroups("x", "p")).collect()
 
 
 def test_small_groups_and_short_frames_share_a_trip_to_node(spark, udfs):
     rows = spark.range(40, numPartitions=1).withColumn("key", F.col("id") % 20).coalesce(1)
     short = Window.orderBy("id").rowsBetween(-99, Window.currentRow)
-    for result in (rows.groupBy("key").agg(udfs.turn("id")), rows.select(udfs.turn("id").over(short))):
+    for result in (rows.groupBy("key").agg(udfs.turn.onSmallGroups("id")), rows.select(udfs.turn("id").over(short))):
         assert len({row[-1] for row in result.collect()}) == 1
 
 
@@ -254,7 +257,7 @@ def test_full_batches_are_joined_on_their_way_to_node(spark, udfs, request):
 @core
 @pytest.mark.skipif(HAS_ARROW_UDFS, reason="every form works")
 def test_a_form_names_the_spark_that_it_needs(spark, udfs):
-    for form in (udfs.register, lambda: udfs.median.onGroups("x"), lambda: udfs.ema("x").over(Window.orderBy("x"))):
+    for form in (udfs.register, lambda: udfs.ema("x").over(Window.orderBy("x"))):
         with pytest.raises(QueryError, match=f"needs Spark 4.1 or later, but this is Spark {spark.version}: "):
             form()
 

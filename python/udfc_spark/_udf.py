@@ -71,18 +71,20 @@ class Udf:
         if self._signature["isFactory"]:
             return self._source.describe(self._reference | {"factoryArgs": literal_json(args)})[0]
         aggregates = any(is_array and _is_column(arg) for is_array, arg in zip(self._arrays, args, strict=False))
-        return self._collected(args) if aggregates else self.onLists(*args)
+        if not aggregates:
+            return self.onLists(*args)
+        # Only Spark's own aggregate UDFs take a group that the JVM couldn't hold as objects.
+        has_own = has_arrow_udfs(self._source.spark_version)
+        return self._with_frames(self._each_group(args) if has_own else self._collected(args), args)
 
     def onLists(self, *args: object) -> Column:
         """Calls a function of arrays once for each row, on array columns."""
         work, columns = self._bind(args)
         return self._scalar(work.on_rows, columns)
 
-    def onGroups(self, *args: object) -> Column:
-        """An aggregate that sends each group to Node by itself, for groups too large to collect in the JVM."""
-        require_arrow_udfs(self._source.spark_version, f"{self.name}.onGroups", "use udfs.query(df).groupBy(...)")
-        work, columns = self._bind(args)
-        return self._arrow_udf(work.on_group, aggregates=True)(*columns)
+    def onSmallGroups(self, *args: object) -> Column:
+        """An aggregate that collects its groups in the JVM, and sends many of them to Node at a time."""
+        return self._with_frames(self._collected(args), args)
 
     def _refusal(self) -> str | None:
         if self._signature["isFactory"]:
@@ -112,23 +114,27 @@ class Udf:
         result_type = arrow_type(self.returnType)
         return ColumnCall(self._source.runner, self._reference, self.name, result_type, self._arrays, args, names)
 
-    def _collected(self, args: tuple[object, ...]) -> Column:
+    def _each_group(self, args: tuple[object, ...]) -> Column:
+        work, columns = self._bind(args)
+        return self._arrow_udf(work.on_group, aggregates=True)(*columns)
+
+    def _collected(self, args: tuple[object, ...], window: "WindowSpec | None" = None) -> Column:
         """Spark calls its own aggregate UDFs once for each group, but a scalar one on the lists of many groups."""
         work, columns = self._bind(args)
         # In a struct, since collect_list would drop a null.
         rows = F.collect_list(_marked_struct(columns))
+        return self._named(self._scalar(work.on_collected, [rows if window is None else rows.over(window)]), columns)
 
+    def _with_frames(self, aggregate: Column, args: tuple[object, ...]) -> Column:
         def over(window: "WindowSpec") -> Column:
-            frames = rows.over(window)
             if _SHORT_FRAME.search(repr(F.count(F.lit(1)).over(window))):
-                return self._named(self._scalar(work.on_collected, [frames]), columns)
+                return self._collected(args, window)
             form = f"{self.name} over a frame that is not within 99 rows of the current row"
             require_arrow_udfs(self._source.spark_version, form, "use call(...).over(...) in udfs.query(df)")
-            return self.onGroups(*args).over(window)
+            return self._each_group(args).over(window)
 
-        result = self._named(self._scalar(work.on_collected, [rows]), columns)
-        vars(result)["over"] = over
-        return result
+        vars(aggregate)["over"] = over
+        return aggregate
 
     def _scalar(self, on_columns: OnColumns, columns: list[Column]) -> Column:
         if has_arrow_udfs(self._source.spark_version):

@@ -1,7 +1,7 @@
 import { UsageError } from './failure.js';
 
 export const OPERATORS_HINT = 'A step is made of calls: put operators in a UDF';
-const WORD_END = '(?![\\p{L}\\p{M}\\p{N}_$])';
+const IN_WORD = /[\p{L}\p{M}\p{N}_$]/u;
 
 /** Reads the value of a flag from left to right, passing over spaces. */
 export class Scanner {
@@ -21,9 +21,9 @@ export class Scanner {
     return this.text.slice(position, this.at).trim();
   }
 
-  /** Takes the text that `pattern` matches here, if it does. */
+  /** Takes the text that `pattern` matches here, if it does: in any letter case, unless it has the flag `u`. */
   match(pattern: RegExp): string | undefined {
-    const sticky = new RegExp(pattern, 'iuy');
+    const sticky = new RegExp(pattern, pattern.unicode ? 'uy' : 'iy');
     sticky.lastIndex = this.position;
     const found = sticky.exec(this.text)?.[0];
     this.at += found?.length ?? 0;
@@ -45,7 +45,12 @@ export class Scanner {
 
   /** Whole words, in any letter case. */
   keyword(words: string): boolean {
-    return this.match(new RegExp(words.replaceAll(' ', '\\s+') + WORD_END, 'u')) !== undefined;
+    const start = this.at;
+    // Apart, since a Unicode class takes milliseconds to compile into each pattern.
+    const isThere = this.match(new RegExp(words.replaceAll(' ', '\\s+'), 'i')) !== undefined;
+    if (isThere && this.text.slice(this.at, this.at + 2).search(IN_WORD) !== 0) return true;
+    this.at = start;
+    return false;
   }
 
   /** Text between two of `mark`, where a doubled mark stands for one, as in SQL. */

@@ -29,7 +29,7 @@ export interface WindowSyntax {
 
 const NAME = /[\p{L}_$][\p{L}\p{M}\p{N}_$.]*/u;
 const CALL_START = new RegExp(`${NAME.source}\\s*\\(`, 'u');
-const NUMBER = /[-+]?(?:\d+n|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(?![\p{L}\p{N}_])/u;
+const NUMBER = /[-+]?(?:\d+[nN]|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\p{L}\p{N}_])/u;
 const QUOTING_HINT = `Put a column name with spaces or signs in "double quotes", and text in 'single quotes'`;
 
 const CONSTANTS: Readonly<Record<string, unknown>> = {

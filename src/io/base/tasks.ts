@@ -22,8 +22,8 @@ export type Reply = { readonly output: unknown } | null;
 /** Its name is its own, since in a bundle that place is the user's. */
 const WORKER_FILE = '../udfc-codec-worker.js';
 const IDLE_MS = 10_000;
-/** A worker is started for each so many bytes of work, which take about as long as starting it. */
-const BYTES_PER_WORKER = 4 * MEGABYTE;
+/** Starting and warming a worker takes about 100 ms, so there is one for each so much input, or time in tasks here. */
+const PER_WORKER = { bytes: 40 * MEGABYTE, ms: 200 };
 /** A smaller task is done before it could be sent. */
 const MIN_BYTES = 1 << 15;
 /** The caller hands out tasks only between its own, so a worker needs a few in reserve. */
@@ -72,17 +72,23 @@ class CodecThread {
 }
 
 const workers: CodecThread[] = [];
-let bytesSinceEnd = 0;
+/** Since a worker last ended. */
+let msSpent = 0;
 
-/** Tells of work to come, so that workers are ready for it. They serve every read and write of the process. */
-export function expectWork(bytes: number, threads = 1): void {
-  while (workers.length < Math.min(threads - 1, Math.floor(bytes / BYTES_PER_WORKER))) {
+/** They serve every read and write of the process. */
+function startWorkers(wanted: number, threads: number): void {
+  while (workers.length < Math.min(threads - 1, Math.floor(wanted))) {
     const worker: CodecThread = new CodecThread(() => {
       if (workers.includes(worker)) workers.splice(workers.indexOf(worker), 1);
-      bytesSinceEnd = 0;
+      msSpent = 0;
     });
     workers.push(worker);
   }
+}
+
+/** Tells of input to come, so that workers are ready for it. */
+export function expectWork(bytes: number, threads = 1): void {
+  startWorkers(bytes / PER_WORKER.bytes, threads);
 }
 
 /** On a worker that has room, or else here and now. `bytes` says about how large the task is. */
@@ -92,15 +98,18 @@ export async function perform<Input, Output>(
   bytes: number,
   threads = 1,
 ): Promise<Output> {
-  bytesSinceEnd += bytes;
-  expectWork(bytesSinceEnd, threads);
+  startWorkers(msSpent / PER_WORKER.ms, threads);
   let best: CodecThread | undefined;
   for (const worker of bytes < MIN_BYTES ? [] : workers.slice(0, threads - 1)) {
     worker.poll();
     if (worker.isReady && worker.waiting.length < (best?.waiting.length ?? TASKS_PER_WORKER)) best = worker;
   }
   const reply = best && (await best.ask({ name: task.name, input }));
-  return reply ? (reply.output as Output) : task.run(input);
+  if (reply) return reply.output as Output;
+  const start = performance.now();
+  const output = task.run(input);
+  msSpent += performance.now() - start;
+  return output;
 }
 
 /** How many tasks must be under way to keep the threads busy. */

@@ -6,12 +6,14 @@ import { Codec } from './format.js';
 
 const snappy = lazy((): typeof import('snappy') => createRequire(import.meta.url)('snappy'));
 
+/** It gives a promise only while its library loads. */
 type Decompress = (bytes: Uint8Array, size: number) => Uint8Array | Promise<Uint8Array>;
 
-const zstdDecoder = lazy(async () => {
-  const decoder = new (await import('zstddec')).ZSTDDecoder();
-  await decoder.init();
-  return decoder;
+let zstd: typeof import('@bokuweb/zstd-wasm') | undefined;
+const loadZstd = lazy(async () => {
+  const library: typeof import('@bokuweb/zstd-wasm') = createRequire(import.meta.url)('@bokuweb/zstd-wasm');
+  await library.init();
+  zstd = library;
 });
 
 /** From Node 22.15. */
@@ -24,8 +26,10 @@ export const DECOMPRESSORS: Readonly<Record<number, Decompress | undefined>> = {
   [Codec.snappy]: (bytes) => snappy().uncompressSync(bytes) as Buffer,
   [Codec.gzip]: (bytes, size) => zlib.gunzipSync(bytes, within(size)),
   [Codec.brotli]: (bytes, size) => zlib.brotliDecompressSync(bytes, within(size)),
-  [Codec.zstd]: async (bytes, size) =>
-    zstdDecompressSync?.(bytes, within(size)) ?? (await zstdDecoder()).decode(bytes, size),
+  [Codec.zstd]: function inflate(bytes, size): ReturnType<Decompress> {
+    const inflated = zstdDecompressSync?.(bytes, within(size)) ?? zstd?.decompress(bytes, { defaultHeapSize: size });
+    return inflated ?? loadZstd().then(() => inflate(bytes, size));
+  },
 };
 
 export const compress = (bytes: Uint8Array): Uint8Array => snappy().compressSync(bytes);

@@ -42,17 +42,21 @@ function checked(result: number): number {
 
 export const DECODE_PAGE: Task<StoredPage, DecodedPage> = {
   name: 'decode a page',
-  async run(page) {
-    const bytes = page.size === 0 ? new Uint8Array(0) : await DECOMPRESSORS[page.codec]?.(page.stored, page.size);
-    if (bytes?.length !== page.size) throw new RangeError('the page has another size');
-    const levelsEnd = page.levels === 'inside' ? 4 + viewOf(bytes).getUint32(0, true) : 0;
-    const levels = page.levels === 'inside' ? bytes.subarray(4, levelsEnd) : page.levels;
-    return scratch.scope(() => {
-      const { stored, ranks, validity } = decodeLevels(levels, page.count);
-      return { ...decodeValues(page, bytes.subarray(levelsEnd), stored, ranks), validity };
-    });
+  run(page) {
+    const bytes = page.size === 0 ? new Uint8Array(0) : DECOMPRESSORS[page.codec]?.(page.stored, page.size);
+    return bytes instanceof Promise ? bytes.then((late) => decode(page, late)) : decode(page, bytes);
   },
 };
+
+function decode(page: StoredPage, bytes: Uint8Array | undefined): DecodedPage {
+  if (bytes?.length !== page.size) throw new RangeError('the page has another size');
+  const levelsEnd = page.levels === 'inside' ? 4 + viewOf(bytes).getUint32(0, true) : 0;
+  const levels = page.levels === 'inside' ? bytes.subarray(4, levelsEnd) : page.levels;
+  return scratch.scope(() => {
+    const { stored, ranks, validity } = decodeLevels(levels, page.count);
+    return { ...decodeValues(page, bytes.subarray(levelsEnd), stored, ranks), validity };
+  });
+}
 
 /** `ranks` has, for each row, which of the `stored` values is its own, or -1. It is null if all rows have one. */
 function decodeLevels(

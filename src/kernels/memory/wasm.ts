@@ -35,6 +35,7 @@ export function exportsOf(wasm: string, math?: () => WebAssembly.ModuleImports):
 }
 
 function decode(base64: string): Uint8Array<ArrayBuffer> {
+  if (globalThis.Buffer) return Buffer.from(base64, 'base64');
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
