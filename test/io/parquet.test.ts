@@ -1,8 +1,22 @@
 /** The Parquet that udfc decodes, encodes and carries itself, with DuckDB and parquet-wasm as the judges. */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Field, Int32, makeData, RecordBatch, Schema, Struct, tableFromIPC, Utf8, vectorFromArray } from 'apache-arrow';
-import { readParquet } from 'parquet-wasm';
+import {
+  Field,
+  Int32,
+  makeData,
+  makeVector,
+  RecordBatch,
+  Schema,
+  Struct,
+  Table,
+  TimestampSecond,
+  tableFromIPC,
+  tableToIPC,
+  Utf8,
+  vectorFromArray,
+} from 'apache-arrow';
+import { readParquet, Table as WasmTable, writeParquet } from 'parquet-wasm';
 import { describe, expect, it } from 'vitest';
 import { readTable, writeTable } from '../../src/io/index.js';
 import { udfc } from '../support/command.js';
@@ -180,6 +194,13 @@ describe('udfc run', () => {
       n: 'SNAPPY',
       m: 'ZSTD',
     });
+  });
+
+  it('leaves a carried column in a unit that it would not write itself', async () => {
+    const seconds = makeVector(makeData({ type: new TimestampSecond(), length: 1, data: BigInt64Array.of(86_400n) }));
+    const table = WasmTable.fromIPCStream(tableToIPC(new Table({ id: vectorFromArray([1]), at: seconds })));
+    const output = await run(scratch.file('in.parquet', writeParquet(table)), ['--with', 'id=twice(id)']);
+    expect(await scratch.written(await readTable(output), 'out.csv')).toBe('id,at\n2,1970-01-02 00:00:00\n');
   });
 
   it('refuses to carry a chunk whose pages are damaged, and keeps the old output', async () => {

@@ -122,6 +122,7 @@ export async function* inOrder<Item, Result>(
   limit: number,
 ): AsyncGenerator<Result, void> {
   const queue: Promise<Result>[] = [];
+  const settled = new WeakSet<Promise<Result>>();
   async function* started(): AsyncGenerator<[Promise<Result>]> {
     try {
       for await (const item of items) yield [start(item)];
@@ -130,8 +131,10 @@ export async function* inOrder<Item, Result>(
     }
   }
   for await (const [result] of started()) {
-    result.catch(() => {});
-    if (queue.push(result) >= limit) yield await (queue.shift() as Promise<Result>);
+    const note = (): unknown => settled.add(result);
+    result.then(note, note);
+    queue.push(result);
+    while (queue.length >= limit || settled.has(queue[0])) yield await (queue.shift() as Promise<Result>);
   }
   for (const result of queue) yield await result;
 }

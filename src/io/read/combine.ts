@@ -1,5 +1,6 @@
 import { type DataType, Field, type RecordBatch, Schema, Type } from 'apache-arrow';
 import { memo } from '../../common/memo.js';
+import { plainType } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
 import { withOwnDictionaryIds } from '../arrow/portable.js';
 import { widen, widerType, withWideIndex } from '../arrow/widen.js';
@@ -78,11 +79,13 @@ export function conform(batch: RecordBatch, fragment: Fragment, schema: Schema):
 
 /** The columns of `schema` that are not needed, and that every file stores alike. One is left, to count the rows. */
 export function carriedOf(fragments: readonly Fragment[], schema: Schema, needs: (name: string) => boolean): Carried {
-  const bytesOf = (elements: readonly Struct[] = []): Buffer =>
-    Buffer.concat(elements.map((one) => structValue(one).bytes));
+  const forms = fragments.map(({ stored, schema: { fields } }) => {
+    const types = new Map(fields.map(({ name, type }) => [name, plainType(type)]));
+    const bytesOf = (element: Struct): string => structValue(element).bytes.toString('hex');
+    return (name: string): string => `${types.get(name)} ${stored?.columns.get(name)?.map(bytesOf)}`;
+  });
   const columns = [...(fragments[0].stored?.columns ?? [])].filter(
-    ([name, elements]) =>
-      !needs(name) && fragments.every(({ stored }) => bytesOf(stored?.columns.get(name)).equals(bytesOf(elements))),
+    ([name]) => !needs(name) && forms.every((formOf) => formOf(name) === forms[0](name)),
   );
   async function* groups(): AsyncGenerator<StoredGroup> {
     for (const { stored } of fragments) yield* stored?.groups() ?? [];

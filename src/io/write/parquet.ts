@@ -81,11 +81,8 @@ export async function* encodeParquet(
       yield bytes;
     }
   }
-  const own = dictionaries.recordedFields(schema.fields, onWarning);
-  const fields = withOwnDictionaryIds(
-    withCarried(own, carried, (field) => field),
-    withParquetUnit,
-  );
+  const own = withOwnDictionaryIds(dictionaries.recordedFields(schema.fields, onWarning), withParquetUnit);
+  const fields = withOwnDictionaryIds(withCarried(own, carried, (field) => field));
   yield footerOf(writers, written, new Schema(fields, reviseMetadata(carried?.schema ?? schema, fields)));
 }
 
