@@ -94,8 +94,16 @@ def test_an_order_of_categories_is_kept_or_unmarked(tmp_path: Path) -> None:
     target = udfc(source, tmp_path / "out.arrow")
     assert pd.read_feather(target)["level"].dtype == levels.dtype
     assert pl.read_ipc(target)["level"].to_list() == ["high", None, "low"]
-    result = pd.read_parquet(udfc(source, tmp_path / "out.parquet", warns="loses the order"))["level"]
-    assert (list(result.dropna()), result.cat.ordered) == (["high", "low"], False)
+    assert pd.read_parquet(udfc(source, tmp_path / "carried.parquet"))["level"].dtype == levels.dtype
+    filtered = udfc(source, tmp_path / "out.parquet", "--where", "isOdd(id)", warns="loses the order")
+    result = pd.read_parquet(filtered)["level"]
+    assert (list(result), result.cat.ordered) == (["high", "low"], False)
+    (tmp_path / "both").mkdir()
+    for name, order in {"a": ["low", "high"], "b": ["high", "low"]}.items():
+        frame = pd.DataFrame({"id": [1], "level": pd.Categorical(["low"], order, ordered=True)})
+        frame.to_parquet(tmp_path / "both" / f"{name}.parquet")
+    joined = udfc(tmp_path / "both", tmp_path / "joined.parquet", warns="loses the order")
+    assert not pd.read_parquet(joined)["level"].cat.ordered
 
 
 @pytest.mark.parametrize("suffix", ["parquet", "arrow"])

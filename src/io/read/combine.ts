@@ -1,7 +1,8 @@
-import { type DataType, Field, type RecordBatch, Schema, Type } from 'apache-arrow';
+import { type DataType, type Dictionary, Field, type RecordBatch, Schema, Type } from 'apache-arrow';
 import { memo } from '../../common/memo.js';
 import { plainType } from '../../runtime/arrow/kinds.js';
 import { reviseMetadata } from '../../runtime/arrow/metadata.js';
+import { leavesOf } from '../arrow/leaves.js';
 import { withOwnDictionaryIds } from '../arrow/portable.js';
 import { widen, widerType, withWideIndex } from '../arrow/widen.js';
 import { makeBatch, nullColumn } from '../base/batches.js';
@@ -84,8 +85,11 @@ export function carriedOf(fragments: readonly Fragment[], schema: Schema, needs:
     const bytesOf = (element: Struct): string => structValue(element).bytes.toString('hex');
     return (name: string): string => `${types.get(name)} ${stored?.columns.get(name)?.map(bytesOf)}`;
   });
+  // Files may disagree on the order of categories.
+  const isOrdered = ({ type }: Field): boolean => leavesOf(type).some((leaf) => (leaf as Dictionary).isOrdered);
+  const ordered = new Set(fragments.length > 1 ? schema.fields.filter(isOrdered).map(({ name }) => name) : []);
   const columns = [...(fragments[0].stored?.columns ?? [])].filter(
-    ([name]) => !needs(name) && forms.every((formOf) => formOf(name) === forms[0](name)),
+    ([name]) => !needs(name) && !ordered.has(name) && forms.every((formOf) => formOf(name) === forms[0](name)),
   );
   async function* groups(): AsyncGenerator<StoredGroup> {
     for (const { stored } of fragments) yield* stored?.groups() ?? [];
