@@ -1,4 +1,5 @@
 import {
+  Bool,
   type Data,
   type DataType,
   type Field,
@@ -69,6 +70,9 @@ export function sliceBatch({ schema, data }: RecordBatch, from: number, to: numb
     to - from,
   );
 }
+
+/** The dictionary in which a boolean is its own code. */
+export const FALSE_AND_TRUE = createData(new Bool(), 2, { values: Uint8Array.of(0b10) });
 
 const SHORT_ENTRY = 64;
 const longestEntries = new WeakMap<Data, number>();

@@ -1,10 +1,11 @@
 /** A flat column of a Parquet file, from which rows are taken in order. Its pages are decoded ahead, on any thread. */
 import type { FileHandle } from 'node:fs/promises';
-import { Bool, type Data, type DataType, Dictionary, Int32, Type, Vector } from 'apache-arrow';
+import { type Data, type DataType, Dictionary, Int32, Type, Vector } from 'apache-arrow';
 import { wordsOf } from '../../kernels/memory/views.js';
 import { concat } from '../../runtime/arrow/builder.js';
 import { createData, offsetsFor, slice } from '../../runtime/arrow/data.js';
 import { type ArrayConstructor, familyOf, storageOf } from '../../runtime/arrow/kinds.js';
+import { FALSE_AND_TRUE } from '../base/batches.js';
 import { MEGABYTE } from '../base/limits.js';
 import { readAt } from '../base/source.js';
 import { inOrder, perform } from '../base/tasks.js';
@@ -20,7 +21,7 @@ import { isTrue, readInteger, readList } from './thrift.js';
 const MAX_PAGE = { bytes: 256 * MEGABYTE, values: 1 << 23 };
 
 const KNOWN_ENCODINGS: readonly (number | undefined)[] = Object.values(Encoding);
-const BOOLEANS = new Vector([createData(new Bool(), 2, { values: Uint8Array.of(0b10) })]);
+const BOOLEANS = new Vector([FALSE_AND_TRUE]);
 
 export interface FlatOptions {
   readonly threads?: number;

@@ -1,10 +1,9 @@
 /** The three ways in which a column gets into a Parquet file: encoded here, encoded by the library, or carried. */
 import { type Data, DataType, type Field, type RecordBatch, Type } from 'apache-arrow';
 import { memo } from '../../common/memo.js';
-import { markBits } from '../../kernels/bitmap.js';
 import { heap } from '../../kernels/memory/allocators.js';
 import { bytesOf } from '../../kernels/memory/views.js';
-import { cellBytes } from '../../runtime/arrow/data.js';
+import { booleanBytes, cellBytes } from '../../runtime/arrow/data.js';
 import { familyOf, plainType, storageOf } from '../../runtime/arrow/kinds.js';
 import { nullsOf } from '../../runtime/arrow/nulls.js';
 import { ownSpans, withoutLongDictionary } from '../base/batches.js';
@@ -90,11 +89,7 @@ function pageOf(data: Data): PageInput {
 
 function valuesOf(data: Data): Values {
   const { type, length: count, values } = data;
-  if (type.typeId === Type.Bool) {
-    const bytes = new Uint8Array(count);
-    markBits(values, data.offset, count, 1, bytes);
-    return { count, bytes };
-  }
+  if (type.typeId === Type.Bool) return { count, bytes: booleanBytes(data) };
   const width = storageOf(type)?.width;
   if (width === undefined) return { count, ...ownSpans(data) };
   return { count, bytes: width < 4 ? bytesOf(new Int32Array(values.subarray(0, count))) : cellBytes(data, width) };

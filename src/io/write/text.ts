@@ -1,12 +1,12 @@
-import { Bool, type Data, DataType, DateUnit, Precision, type RecordBatch, type Schema } from 'apache-arrow';
-import { markBits, withoutMarked } from '../../kernels/bitmap.js';
+import { type Data, DataType, DateUnit, Precision, type RecordBatch, type Schema } from 'apache-arrow';
+import { withoutMarked } from '../../kernels/bitmap.js';
 import { heap } from '../../kernels/memory/allocators.js';
 import { wordsOf } from '../../kernels/memory/views.js';
 import { encodeStrings } from '../../kernels/utf8.js';
-import { cellBytes, createData } from '../../runtime/arrow/data.js';
+import { booleanBytes, cellBytes } from '../../runtime/arrow/data.js';
 import { familyOf } from '../../runtime/arrow/kinds.js';
 import { nullsOf } from '../../runtime/arrow/nulls.js';
-import { cutBatch, ownSpans, withoutLongDictionary } from '../base/batches.js';
+import { cutBatch, FALSE_AND_TRUE, ownSpans, withoutLongDictionary } from '../base/batches.js';
 import { quote } from '../base/errors.js';
 import { MEGABYTE } from '../base/limits.js';
 import { inOrder, perform, tasksFor } from '../base/tasks.js';
@@ -122,11 +122,7 @@ function plainValues(data: Data): Values | undefined {
   return { kind: 'doubles', values: own instanceof Float64Array ? own : new Float64Array(own) };
 }
 
-const BOOLEANS = createData(new Bool(), 2, { values: Uint8Array.of(0b10) });
-
 function asLabels(data: Data): { cells: Data; codes: Int32Array } {
-  const bytes = new Uint8Array(data.length);
-  markBits(data.values, data.offset, data.length, 1, bytes);
-  const [codes, nulls] = [new Int32Array(bytes), nullsOf(data, heap)];
-  return { cells: BOOLEANS, codes: nulls ? withoutMarked(codes, nulls, codes) : codes };
+  const [codes, nulls] = [new Int32Array(booleanBytes(data)), nullsOf(data, heap)];
+  return { cells: FALSE_AND_TRUE, codes: nulls ? withoutMarked(codes, nulls, codes) : codes };
 }

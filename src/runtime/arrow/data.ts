@@ -5,7 +5,7 @@
 import { Data, type DataType, Field, type FixedSizeList, Struct, Type, type Vector } from 'apache-arrow';
 import type { Allocator } from '../../abi/format.js';
 import { memo } from '../../common/memo.js';
-import { bitmapBytes, copyBits, countBits, getBit } from '../../kernels/bitmap.js';
+import { bitmapBytes, copyBits, countBits, getBit, markBits } from '../../kernels/bitmap.js';
 import { heap } from '../../kernels/memory/allocators.js';
 import { bytesOf, viewOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
@@ -91,6 +91,13 @@ function rebaseViews(data: Data): Data {
 /** The bytes of a chunk whose cells are `width` bytes each. */
 export function cellBytes(data: Data, width: number): Uint8Array {
   return bytesOf(data.values).subarray(0, data.length * width);
+}
+
+/** The cells of a boolean chunk, a byte each. */
+export function booleanBytes(data: Data, memory: Allocator = heap): Uint8Array {
+  const bytes = memory.bytes(data.length);
+  markBits(data.values, data.offset, data.length, 1, bytes);
+  return bytes;
 }
 
 export function checkOffset(offset: number): void {

@@ -1,7 +1,6 @@
 /** Numbers the distinct values of a key column, whatever its type, in order of first appearance. */
 import { type Data, type DataType, Type } from 'apache-arrow';
 import type { Allocator } from '../../abi/format.js';
-import { markBits } from '../../kernels/bitmap.js';
 import { BytesTable } from '../../kernels/keys/bytes-table.js';
 import { hasNull, Skip } from '../../kernels/keys/key-table.js';
 import { type Pairs, PairTable } from '../../kernels/keys/pair-table.js';
@@ -9,7 +8,7 @@ import { scratch } from '../../kernels/memory/allocators.js';
 import { bytesOf, wordsOf } from '../../kernels/memory/views.js';
 import { primitives } from '../../kernels/primitives/index.js';
 import { CodeMap } from './code-map.js';
-import { cellBytes, childrenOf, itemsOf, spansOf } from './data.js';
+import { booleanBytes, cellBytes, childrenOf, itemsOf, spansOf } from './data.js';
 import { type Family, familyOf, fieldsOf, itemTypeOf, storageOf } from './kinds.js';
 import { nullsOf } from './nulls.js';
 import { readNumbers } from './numbers.js';
@@ -134,11 +133,7 @@ export function pairsOf(data: Data): Pairs {
   if (width === 4) return { low: wordsOf(cellBytes(data, width)), stride: 1 };
   const low = scratch.int32(length).fill(0);
   if (width !== undefined) low.set(data.values.subarray(0, length));
-  if (data.type.typeId === Type.Bool) {
-    const bytes = scratch.bytes(length);
-    markBits(data.values, data.offset, length, 1, bytes);
-    low.set(bytes);
-  }
+  if (data.type.typeId === Type.Bool) low.set(booleanBytes(data, scratch));
   return { low, stride: 1 };
 }
 

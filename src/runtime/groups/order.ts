@@ -2,7 +2,6 @@
 import type { Data, Int } from 'apache-arrow';
 import type { Allocator } from '../../abi/format.js';
 import { lazy } from '../../common/lazy.js';
-import { markBits } from '../../kernels/bitmap.js';
 import { countUp, invert, takeWords } from '../../kernels/copy.js';
 import { heap } from '../../kernels/memory/allocators.js';
 import { wordsOf } from '../../kernels/memory/views.js';
@@ -18,7 +17,7 @@ import {
 import type { Spans } from '../../kernels/utf8.js';
 import { type Batch, type ColumnRef, LONG_BLOCK_ROWS } from '../arrow/batch.js';
 import { concat } from '../arrow/builder.js';
-import { spansOf } from '../arrow/data.js';
+import { booleanBytes, spansOf } from '../arrow/data.js';
 import { familyOf, plainType, storageOf } from '../arrow/kinds.js';
 import { nullsOf } from '../arrow/nulls.js';
 import { readNumbers } from '../arrow/numbers.js';
@@ -104,11 +103,8 @@ function sortWords({ ref, descending }: SortKey, batches: readonly Batch[], memo
 function writeWords(data: Data, words: Int32Array[]): void {
   const family = familyOf(data.type);
   if (family === 'float') writeFloatWords(readNumbers(data, 'number', heap).values, words);
-  else if (family === 'boolean') {
-    const bytes = new Uint8Array(data.length);
-    markBits(data.values, data.offset, data.length, 1, bytes);
-    words[0].set(bytes);
-  } else if (family === 'null') words[0].fill(0);
+  else if (family === 'boolean') words[0].set(booleanBytes(data));
+  else if (family === 'null') words[0].fill(0);
   else if (data.values.BYTES_PER_ELEMENT < 4) words[0].set(data.values.subarray(0, data.length));
   else {
     const source = wordsOf(data.values);
